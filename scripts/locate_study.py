@@ -15,8 +15,9 @@ from pathlib import Path
 
 import numpy as np
 
-from sigraim.config.locate_job import LocateJob, load_locate
 from sigraim.tracking.fusion import Mixture, Scenario, Solution, entropy, intersect, join
+from sigraim.tracking.fusion.api import load_locate
+from sigraim.tracking.fusion.job import LocateJob
 
 CONFIGS = Path(__file__).resolve().parents[1] / "configs" / "locate"
 MODES = ("centralised", "decentralised", "standalone")

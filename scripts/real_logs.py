@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 import sigraim
-from sigraim.signal.monitoring.monitor import Monitor
-from sigraim.signal.monitoring.pace import between
-from sigraim.signal.monitoring.report import MonitorReport
-from sigraim.signal.monitoring.tally import State
+from sigraim.monitoring.pace import between
+from sigraim.monitoring.running.monitor import Monitor
+from sigraim.monitoring.running.report import MonitorReport
+from sigraim.monitoring.running.tally import State
 
 DROP_DB, TTA_S, DROPS_PER_SERIES = 7, 6, 50
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import sigraim
 from sigraim.output.figures import save_figure
-from sigraim.output.simulate import roc_figure
+from sigraim.signal.show.simulate import roc_figure
 
 FIGURES = Path(__file__).resolve().parents[1] / "docs" / "figures"
 RUNS = 10**6

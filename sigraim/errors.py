@@ -88,3 +88,10 @@ def missing_extra(package: str, extra: str, purpose: str) -> InputError:
     return InputError(
         f'{purpose} needs {package}, from the extra "{extra}". Run: pip install {package}'
     )
+
+
+def require_within(name: str, value: float, low: float, high: float, unit: str) -> None:
+    """Refuse a value outside the closed range, or one that is not a number."""
+    if not low <= value <= high:
+        allowed = f"from {low:g} to {high:g} {unit}".rstrip()
+        raise InputError(f"{name} must be {allowed}, not {value:.10g}.")

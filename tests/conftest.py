@@ -10,6 +10,12 @@ settings.register_profile("quick", derandomize=True, max_examples=40, deadline=N
 settings.load_profile("quick")
 
 
+@pytest.fixture(autouse=True)
+def _standard_terminal(monkeypatch):
+    """Tables and wrapped text must not depend on the terminal that runs the tests."""
+    monkeypatch.setenv("COLUMNS", "80")
+
+
 @pytest.fixture(scope="session")
 def real_data():
     """The folder of real receiver files, which are not part of the project."""

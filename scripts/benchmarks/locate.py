@@ -10,8 +10,9 @@ from functools import partial
 import numpy as np
 
 from scripts.benchmarks.harness import ROOT, Result, best_times
-from sigraim.config.locate_job import LocateJob, load_locate
 from sigraim.tracking.fusion import Node, to_mixture
+from sigraim.tracking.fusion.api import load_locate
+from sigraim.tracking.fusion.job import LocateJob
 from sigraim.tracking.fusion.messages import Message
 
 _FEW, _MANY = 4000, 256_000

@@ -10,9 +10,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from scripts.benchmarks.harness import ROOT, SIGRAIM, Result, best_times, peak_memory_mb
+from sigraim.gnss.orbits import local_frames
 from sigraim.position import Period, PositionSpec, Ranging, nominal_almanac, world_availability
 from sigraim.position.chi_square import detectable_noncentrality
-from sigraim.position.orbits import local_frames
 
 SIGMA_M = 6.0
 SPEC = PositionSpec(alpha=1 / 15000, beta=1e-3, ranging=Ranging(SIGMA_M), hal_m=556, val_m=100)

@@ -10,11 +10,11 @@ import typer
 
 from sigraim.cli.log_options import FromOption, ToOption, report_skipped, with_log_options
 from sigraim.cli.options import ForceOption, PlainFormat, PlainFormatOption
+from sigraim.cli.present import present
 from sigraim.errors import InputError
 from sigraim.files import check_writable, write_atomic
-from sigraim.output.blocks import Text
-from sigraim.output.json_format import show_json
-from sigraim.output.terminal import show, warn
+from sigraim.output.terminal import warn
+from sigraim.output.views import Views
 
 if TYPE_CHECKING:
     from sigraim.readers import LogOptions
@@ -56,10 +56,10 @@ def command(
 
     Exits 0 whatever the verdict of that file is.
     """
-    from sigraim.logs import calibrate
-    from sigraim.output.calibrated import calibrated_blocks, departure_blocks
-    from sigraim.output.signal import metric_fields
+    from sigraim.monitoring.api import calibrate
+    from sigraim.monitoring.show.calibration import calibration_blocks
     from sigraim.signal.assess import assess
+    from sigraim.signal.show.data import metric_fields
 
     check_writable(output, force)
     if any(os.path.realpath(log) == os.path.realpath(output) for log in logs):
@@ -81,25 +81,18 @@ def command(
     (result,) = assess(fitted.requirement).metrics
     assert result.design
     write_atomic(output, fitted.text, force)
-    if output_format is PlainFormat.json:
-        fields = {"series": fitted.series, "departures": fitted.departures._asdict()}
-        warnings = [*fitted.notes, *result.design.warnings()]
-        show_json(
-            {"path": str(output), **fields, "warnings": warnings, "metric": metric_fields(result)}
-        )
-    else:
-        samples = f"{result.design.calibration.samples:,} windows of {fitted.series} series"
-        figures = calibrated_blocks(result, result.design)
-        show(
-            [
-                Text(f"Wrote {output}, calibrated on {samples}.", "strong"),
-                Text(),
-                *departure_blocks(fitted.departures, result),
-                Text(),
-                Text("Calibrated figures, which are not proven", "strong"),
-                *(b for b in figures if not (isinstance(b, Text) and b.tone == "warning")),
-            ]
-        )
-    for warning in (*fitted.notes, *result.design.warnings()):
+    warnings = [*fitted.notes, *result.design.warnings()]
+    views = Views(
+        blocks=lambda: calibration_blocks(fitted, result, str(output)),
+        json_fields=lambda: {
+            "path": str(output),
+            "series": fitted.series,
+            "departures": fitted.departures._asdict(),
+            "warnings": warnings,
+            "metric": metric_fields(result),
+        },
+    )
+    present(views, output_format)
+    for warning in warnings:
         warn(f"{output}: warning: {warning}")
     return 0

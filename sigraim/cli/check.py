@@ -46,8 +46,8 @@ def command(
 
     Exits 0 if all are available, 1 if any is not, and 2 if any is broken.
     """
-    from sigraim.gate import Gate
-    from sigraim.output.gate.overview import overall_status
+    from sigraim.gate.api import Gate
+    from sigraim.gate.show.overview import overall_status
 
     settings = overrides(detector, method)
     if report:
@@ -57,10 +57,10 @@ def command(
     with progress_bar("Checking") as progress:
         entries = Gate(settings, seed, progress).judge(paths, warn)
     if report:
-        from sigraim.output.report import report_page
+        from sigraim.gate.show.report import report_page
 
         write_atomic(report, report_page(entries, {**settings, "seed": seed}, warn), force)
-    importlib.import_module(f"sigraim.output.gate.{output_format.value}").write(entries)
+    importlib.import_module(f"sigraim.gate.show.{output_format.value}").write(entries)
     if output_format is not GateFormat.github:  # There, the annotations are the error messages.
         for problem in (problem for entry in entries for problem in entry.problems):
             warn(str(problem))

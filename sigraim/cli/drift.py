@@ -13,7 +13,10 @@ from sigraim.cli.options import (
     PlotOption,
     SeedOption,
 )
+from sigraim.cli.present import present
 from sigraim.errors import InputError, in_file
+from sigraim.output.csv_format import table_lines
+from sigraim.output.views import Views
 
 
 def command(
@@ -42,15 +45,14 @@ def command(
 
     Without one, simulates the file's scenario and compares the statistics.
     """
-    from sigraim.config.drift import read_drift_file
-    from sigraim.output import drift_clock, drift_scenario
-    from sigraim.output.csv_format import show_csv
-    from sigraim.output.figures import check_plot_path, save_figure
-    from sigraim.output.json_format import show_json
+    from sigraim.output.figures import check_plot_path
     from sigraim.output.progress import progress_bar
-    from sigraim.output.terminal import show, warn
+    from sigraim.output.terminal import warn
     from sigraim.readers.clock import read_clock_log
     from sigraim.tracking.drift import Scenario, monitor_clock, run_scenario
+    from sigraim.tracking.drift.api import read_drift_file
+    from sigraim.tracking.drift.show import clock as drift_clock
+    from sigraim.tracking.drift.show import scenario as drift_scenario
 
     content = read_drift_file(file)
     job, title, beta = content.job(), content.name or str(file), content.requirements.beta
@@ -63,14 +65,15 @@ def command(
             raise InputError(message, path=file)
         with in_file(file), progress_bar("Simulating") as progress:
             measured = run_scenario(job, seed=seed, progress=progress)
-        if plot:
-            save_figure(drift_scenario.scenario_figure(measured, title), plot, force)
-        if output_format is Format.json:
-            show_json({**heading, **drift_scenario.scenario_fields(measured, beta)})
-        elif output_format is Format.csv:
-            show_csv(drift_scenario.CSV_HEADERS, drift_scenario.scenario_rows(measured))
-        else:
-            show(drift_scenario.scenario_blocks(measured, title, beta))
+        views = Views(
+            blocks=lambda: drift_scenario.scenario_blocks(measured, title, beta),
+            json_fields=lambda: {**heading, **drift_scenario.scenario_fields(measured, beta)},
+            csv_lines=lambda: table_lines(
+                drift_scenario.CSV_HEADERS, drift_scenario.scenario_rows(measured)
+            ),
+            figure=lambda: drift_scenario.scenario_figure(measured, title),
+        )
+        present(views, output_format, plot, force)
         return 0
     if log is None:
         raise InputError("a clock is fitted to a log. Run: sigraim drift FILE LOG", path=file)
@@ -83,12 +86,11 @@ def command(
         result = monitor_clock(clock.time_s, clock.bias_ns, job, seed=seed, progress=progress)
     for warning in result.warnings:
         warn(f"{clock.name}: warning: {warning}")
-    if plot:
-        save_figure(drift_clock.clock_figure(result, title), plot, force)
-    if output_format is Format.json:
-        show_json({**heading, **drift_clock.clock_fields(result), "notes": clock.notes})
-    elif output_format is Format.csv:
-        show_csv(drift_clock.CSV_HEADERS, drift_clock.clock_rows(result))
-    else:
-        show(drift_clock.clock_blocks(result, title))
+    views = Views(
+        blocks=lambda: drift_clock.clock_blocks(result, title),
+        json_fields=lambda: {**heading, **drift_clock.clock_fields(result), "notes": clock.notes},
+        csv_lines=lambda: table_lines(drift_clock.CSV_HEADERS, drift_clock.clock_rows(result)),
+        figure=lambda: drift_clock.clock_figure(result, title),
+    )
+    present(views, output_format, plot, force)
     return 1 if result.alarms else 0

@@ -9,11 +9,11 @@ from typing import Annotated
 import typer
 
 from sigraim.cli.options import ForceOption, PlainFormat, PlainFormatOption
-from sigraim.config.template import starter_file
 from sigraim.errors import InputError
 from sigraim.files import write_atomic
 from sigraim.output.blocks import printable
 from sigraim.output.json_format import show_json
+from sigraim.signal.file.template import starter_file
 
 DEFAULT_NAME = "sigraim.toml"
 

@@ -6,6 +6,9 @@ from typing import TYPE_CHECKING
 
 from sigraim.cli.log_options import LogArgument, report_skipped, with_log_options
 from sigraim.cli.options import Format, FormatOption
+from sigraim.cli.present import present
+from sigraim.output.csv_format import table_lines
+from sigraim.output.views import Views
 
 if TYPE_CHECKING:
     from sigraim.readers import LogOptions
@@ -19,18 +22,15 @@ def command(
 
     For each it gives the count, rate, gaps, mean, spread and lag-1 correlation.
     """
-    from sigraim.output import inspection
-    from sigraim.output.csv_format import show_csv
-    from sigraim.output.json_format import show_json
-    from sigraim.output.terminal import show
+    from sigraim.monitoring.show import inspection
     from sigraim.readers import inspect_log
 
     summary = inspect_log(log, log_options)
-    if output_format is Format.json:
-        show_json(inspection.json_fields(summary))
-    elif output_format is Format.csv:
-        show_csv(*inspection.csv_table(summary))
-    else:
-        show(inspection.blocks(summary))
+    views = Views(
+        blocks=lambda: inspection.blocks(summary),
+        json_fields=lambda: inspection.json_fields(summary),
+        csv_lines=lambda: table_lines(*inspection.csv_table(summary)),
+    )
+    present(views, output_format)
     report_skipped(summary)
     return 0

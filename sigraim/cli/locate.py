@@ -15,6 +15,9 @@ from sigraim.cli.options import (
     PlotOption,
     SeedOption,
 )
+from sigraim.cli.present import present
+from sigraim.output.csv_format import table_lines
+from sigraim.output.views import Views
 
 
 def command(
@@ -37,14 +40,12 @@ def command(
     Simulates a scenario or reads recorded observations, and compares nodes that talk only to their
     neighbours with a central station and with vehicles that work alone.
     """
-    from sigraim.config.locate_job import load_locate
-    from sigraim.output import locate
-    from sigraim.output.csv_format import show_csv
-    from sigraim.output.figures import check_plot_path, save_figure
-    from sigraim.output.json_format import show_json
-    from sigraim.output.locate_plot import draw
+    from sigraim.output.figures import check_plot_path
     from sigraim.output.progress import progress_bar
-    from sigraim.output.terminal import show, warn
+    from sigraim.output.terminal import warn
+    from sigraim.tracking.fusion.api import load_locate
+    from sigraim.tracking.fusion.show import text as locate
+    from sigraim.tracking.fusion.show.plot import draw
 
     if plot:
         check_plot_path(plot, force)
@@ -56,12 +57,12 @@ def command(
     cautions = locate.cautions(job, result)
     for caution in cautions:
         warn(f"{job.path}: {caution}")
-    if output_format is Format.json:
-        show_json({**locate.fields(job, result, seed), "warnings": [*job.notes, *cautions]})
-    elif output_format is Format.csv:
-        show_csv(*locate.csv_table(result))
-    else:
-        show(locate.blocks(job, result, seed))
-    if plot:
-        save_figure(draw(result, locate.title(job)), plot, force)
+    warnings = [*job.notes, *cautions]
+    views = Views(
+        blocks=lambda: locate.blocks(job, result, seed),
+        json_fields=lambda: {**locate.fields(job, result, seed), "warnings": warnings},
+        csv_lines=lambda: table_lines(*locate.csv_table(result)),
+        figure=lambda: draw(result, locate.title(job)),
+    )
+    present(views, output_format, plot, force)
     return 0

@@ -21,16 +21,17 @@ from sigraim.cli.options import (
     PlotOption,
     SeedOption,
 )
+from sigraim.cli.present import present
 from sigraim.cli.signal_options import DetectorOption, FileArgument, MethodOption, overrides
 from sigraim.output.blocks import printable
-from sigraim.output.csv_format import show_csv
-from sigraim.output.figures import check_plot_path, save_figure
-from sigraim.output.json_format import show_json
-from sigraim.output.terminal import show, warn
+from sigraim.output.csv_format import record_lines
+from sigraim.output.figures import check_plot_path
+from sigraim.output.terminal import warn
+from sigraim.output.views import Views
 
 if TYPE_CHECKING:
+    from sigraim.monitoring.running.tally import Alarm
     from sigraim.readers import Log, LogOptions
-    from sigraim.signal.monitoring.tally import Alarm
 
 
 @with_log_options
@@ -51,8 +52,8 @@ def command(
 
     Exits 1 if there is any alarm. On a pipe, alarms print as they happen.
     """
-    from sigraim.logs import monitor
-    from sigraim.output import monitor as output
+    from sigraim.monitoring.api import monitor
+    from sigraim.monitoring.show import monitor as output
 
     def announce(alarm: Alarm) -> None:
         stream = sys.stdout if output_format is Format.table else sys.stderr
@@ -80,15 +81,18 @@ def command(
         on_alarm=announce if log == "-" or not os.path.isfile(log) else None,
         on_log=on_log,
     )
-    if plot:
-        save_figure(output.timeline_figure(report), plot, force)
-    if output_format is Format.json:
-        show_json({"path": str(file), "log": log, **output.monitor_fields(report), **reading})
-    elif output_format is Format.csv:
-        rows = list(map(output.series_fields, report.series))
-        show_csv(list(rows[0]), (list(row.values()) for row in rows))
-    else:
-        show(output.monitor_blocks(report))
+    views = Views(
+        blocks=lambda: output.monitor_blocks(report),
+        json_fields=lambda: {
+            "path": str(file),
+            "log": log,
+            **output.monitor_fields(report),
+            **reading,
+        },
+        csv_lines=lambda: record_lines([output.series_fields(series) for series in report.series]),
+        figure=lambda: output.timeline_figure(report),
+    )
+    present(views, output_format, plot, force)
     for note in report.notes:
         warn(f"{file}: {note}")
     return int(bool(report.alarms))

@@ -10,7 +10,11 @@ from typing import Annotated, Any
 import typer
 
 from sigraim.cli.options import ForceOption, Format, FormatOption, PlotOption, parse_option
+from sigraim.cli.present import present
 from sigraim.errors import InputError
+from sigraim.output.csv_format import table_lines
+from sigraim.output.progress import progress_bar
+from sigraim.output.views import Views
 
 
 def _option(metavar: str, text: str) -> Any:
@@ -55,18 +59,17 @@ def command(
 
     Judges one geometry, a site, the world or residuals, for one fault at a time.
     """
-    from sigraim.config import position as keys
     from sigraim.config.document import read_document
-    from sigraim.config.position_study import build_study
     from sigraim.config.units import SECONDS, positive
-    from sigraim.output import position_data, position_text
     from sigraim.output.blocks import Text
-    from sigraim.output.csv_format import show_csv
-    from sigraim.output.figures import check_plot_path, save_figure
-    from sigraim.output.json_format import show_json
-    from sigraim.output.position import run_study
-    from sigraim.output.position_plot import position_figure
-    from sigraim.output.terminal import show, warn
+    from sigraim.output.figures import check_plot_path
+    from sigraim.output.terminal import warn
+    from sigraim.position.api import run_study
+    from sigraim.position.file import keys
+    from sigraim.position.file.load import build_study
+    from sigraim.position.show import data as position_data
+    from sigraim.position.show import text as position_text
+    from sigraim.position.show.plot import position_figure
     from sigraim.readers.residuals import read_residuals
 
     flags: dict[str, tuple[str | None, Callable[[str], Any]]] = {
@@ -97,18 +100,18 @@ def command(
     if mask is not None:
         study = replace(study, mask_deg=parse_option("--mask", mask, keys.parse_mask))
     if residuals is None:
-        report = run_study(document, study)
+        with progress_bar("Availability") as progress:
+            report = run_study(document, study, progress)
     else:
         report = study.monitor(read_residuals(residuals, station=study.spec.receiver == "station"))
 
-    if plot:
-        save_figure(position_figure(report), plot, force)
-    if output_format is Format.json:
-        show_json(position_data.json_fields(report))
-    elif output_format is Format.csv:
-        show_csv(*position_data.csv_table(report))
-    else:
-        show([Text(study.name or str(file), "strong"), *position_text.blocks(report)])
+    views = Views(
+        blocks=lambda: [Text(study.name or str(file), "strong"), *position_text.blocks(report)],
+        json_fields=lambda: position_data.json_fields(report),
+        csv_lines=lambda: table_lines(*position_data.csv_table(report)),
+        figure=lambda: position_figure(report),
+    )
+    present(views, output_format, plot, force)
     for warning in position_text.warnings_of(report):
         warn(f"{file}: warning: {warning}")
     return 0 if report.available else 1

@@ -21,8 +21,8 @@ def command(
     The output is JSON in either format.
     """
     from sigraim.config.document import KINDS
-    from sigraim.config.schema import json_schema
     from sigraim.config.units import choice
+    from sigraim.gate.kinds import json_schema
 
     print(json.dumps(json_schema(parse_option("--kind", kind, choice(*KINDS))), indent=2))
     return 0

@@ -16,13 +16,14 @@ from sigraim.cli.options import (
     SeedOption,
     parse_option,
 )
+from sigraim.cli.present import present
 from sigraim.cli.signal_options import FileArgument, overrides
-from sigraim.output.blocks import Text
-from sigraim.output.csv_format import show_csv
-from sigraim.output.figures import check_plot_path, save_figure
-from sigraim.output.json_format import show_json
+from sigraim.output.blocks import separated
+from sigraim.output.csv_format import record_lines
+from sigraim.output.figures import check_plot_path
 from sigraim.output.progress import progress_bar
-from sigraim.output.terminal import show, warn
+from sigraim.output.terminal import warn
+from sigraim.output.views import Views
 
 
 def command(
@@ -48,10 +49,10 @@ def command(
     """
     from concurrent.futures import ThreadPoolExecutor
 
-    from sigraim.api import simulate
     from sigraim.config.units import count
     from sigraim.detection.detectors import DETECTORS
-    from sigraim.output import simulate as output
+    from sigraim.signal.api import simulate
+    from sigraim.signal.show import simulate as output
 
     if plot:
         check_plot_path(plot, force)
@@ -61,16 +62,19 @@ def command(
         results = simulate(
             file, runs=asked, seed=seed, executor=pool, detectors=detectors, progress=bar
         )
-    if plot:
-        save_figure(output.roc_figure(results), plot, force)
-    if output_format is Format.json:
-        metrics = list(map(output.simulation_fields, results))
-        show_json({"path": str(file), "seed": seed, "metrics": metrics})
-    elif output_format is Format.csv:
-        rows = [row for result in results for row in output.simulation_rows(result)]
-        show_csv(list(rows[0]), (list(row.values()) for row in rows))
-    else:
-        show([block for each in results for block in (Text(), *output.simulation_blocks(each))][1:])
+    views = Views(
+        blocks=lambda: separated(output.simulation_blocks(result) for result in results),
+        json_fields=lambda: {
+            "path": str(file),
+            "seed": seed,
+            "metrics": [output.simulation_fields(result) for result in results],
+        },
+        csv_lines=lambda: record_lines(
+            [row for each in results for row in output.simulation_rows(each)]
+        ),
+        figure=lambda: output.roc_figure(results),
+    )
+    present(views, output_format, plot, force)
     for result in results:
         for warning in result.warnings:
             warn(f"{result.metric.name}: {warning}")

@@ -8,12 +8,12 @@ from typing import Annotated
 import typer
 
 from sigraim.cli.options import DEFAULT_SEED, Format, FormatOption, SeedOption
+from sigraim.cli.present import present
 from sigraim.cli.signal_options import DetectorOption, FileArgument, MethodOption, overrides
 from sigraim.errors import in_file
-from sigraim.output.csv_format import show_csv
-from sigraim.output.json_format import show_json
+from sigraim.output.csv_format import record_lines
 from sigraim.output.progress import progress_bar
-from sigraim.output.terminal import show
+from sigraim.output.views import Views
 
 
 class Target(str, Enum):
@@ -35,21 +35,27 @@ def command(
 
     Exits 1 if there is none for the detector whose verdict counts.
     """
-    from sigraim.config.signal import load
-    from sigraim.output.signal import answer_fields
-    from sigraim.output.solve import solve_blocks
+    from sigraim.signal.api import load
+    from sigraim.signal.show.data import answer_fields
+    from sigraim.signal.show.solve import solve_blocks
     from sigraim.signal.solve import solve
 
     settings = overrides(detector, method)
     with in_file(file), progress_bar("Solving") as progress:
         requirement = load(file).using(**settings)
         answers = solve(requirement, target.value, seed, progress)
-    rows = list(map(answer_fields, answers))
-    if output_format is Format.json:
-        settings = {"detector": requirement.detector, "method": requirement.method}
-        show_json({"path": str(file), "for": target.value, **settings, "answers": rows})
-    elif output_format is Format.csv:
-        show_csv(list(rows[0]), (list(row.values()) for row in rows))
-    else:
-        show(solve_blocks(requirement, answers))
-    return int(any(a.value is None for a in answers if a.detector == requirement.detector))
+    rows = [answer_fields(answer) for answer in answers]
+    views = Views(
+        blocks=lambda: solve_blocks(requirement, answers),
+        json_fields=lambda: {
+            "path": str(file),
+            "for": target.value,
+            "detector": requirement.detector,
+            "method": requirement.method,
+            "answers": rows,
+        },
+        csv_lines=lambda: record_lines(rows),
+    )
+    present(views, output_format)
+    deciding = [answer for answer in answers if answer.detector == requirement.detector]
+    return 1 if any(answer.value is None for answer in deciding) else 0

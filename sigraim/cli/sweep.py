@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 from typing import Annotated
 
 import typer
@@ -15,12 +14,13 @@ from sigraim.cli.options import (
     PlotOption,
     SeedOption,
 )
+from sigraim.cli.present import present
 from sigraim.cli.signal_options import DetectorOption, FileArgument, MethodOption, overrides
 from sigraim.errors import InputError
-from sigraim.output.figures import check_plot_path, save_figure
-from sigraim.output.json_format import show_json
+from sigraim.output.figures import check_plot_path
 from sigraim.output.progress import progress_bar
-from sigraim.output.terminal import show, warn
+from sigraim.output.terminal import warn
+from sigraim.output.views import Views
 
 
 def command(
@@ -46,8 +46,9 @@ def command(
 
     Two keys give a grid. Exits 0 whatever the verdicts are.
     """
-    from sigraim.api import sweep
-    from sigraim.output.sweep import sweep_blocks, sweep_csv_lines, sweep_fields
+    from sigraim.signal.api import sweep
+    from sigraim.signal.show.sweep import sweep_blocks, sweep_csv_lines, sweep_fields
+    from sigraim.signal.show.sweep_plot import sweep_figure
 
     if plot:
         check_plot_path(plot, force)
@@ -60,16 +61,13 @@ def command(
         warn("At some points a budget is beyond what the calibration's data can support.")
     for note in dict.fromkeys(f.note for m in metrics for f in m.detectors.values() if f.note):
         warn(f"At some points: {note}")
-    if plot:
-        from sigraim.output.sweep_plot import sweep_figure
-
-        save_figure(sweep_figure(result), plot, force)
-    if output_format is Format.json:
-        show_json({"path": str(file), **sweep_fields(result)})
-    elif output_format is Format.csv:
-        sys.stdout.writelines(sweep_csv_lines(result))
-    else:
-        show(sweep_blocks(result))
+    views = Views(
+        blocks=lambda: sweep_blocks(result),
+        json_fields=lambda: {"path": str(file), **sweep_fields(result)},
+        csv_lines=lambda: sweep_csv_lines(result),
+        figure=lambda: sweep_figure(result),
+    )
+    present(views, output_format, plot, force)
     return 0
 
 

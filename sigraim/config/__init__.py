@@ -1,1 +1,1 @@
-"""TOML files to validated models."""
+"""TOML documents, units, and the wording of errors."""

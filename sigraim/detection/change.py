@@ -7,10 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
-Array = NDArray[np.float64]
+from sigraim.types import Floats
 
 MAX_SHIFT = 1e9
 MAX_STD_RATIO = 1e6
@@ -45,7 +42,7 @@ class Llr(NamedTuple):
     def std(self) -> float:
         return math.hypot(math.sqrt(2) * self.curvature, self.slope)
 
-    def of(self, normal: Array) -> Array:
+    def of(self, normal: Floats) -> Floats:
         """The LLR of standard normal draws."""
         values = normal * self.slope if not self.curvature else normal * self.curvature
         if self.curvature:
@@ -120,6 +117,6 @@ class Change:
     def under_fault(self) -> Llr:
         return llr_law(self.nominal, self.tuned, self.actual)
 
-    def llr(self, samples: Array) -> Array:
+    def llr(self, samples: Floats) -> Floats:
         """The LLR of samples of the metric."""
         return self.under_nominal.of((samples - self.nominal.mean) / self.nominal.std)

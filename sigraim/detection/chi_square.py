@@ -19,21 +19,21 @@ from __future__ import annotations
 import numpy as np
 from scipy.special import ndtri_exp
 
-from sigraim.detection.change import Array
+from sigraim.types import Floats
 
 _DECAY = 31.0  # The integral is cut where its integrand has fallen by exp(-_DECAY).
 _CHUNK = 512  # Keeps the work arrays in the processor's cache.
 _LOG_ROOT_TWO_PI = 0.5 * np.log(2 * np.pi)
 
 
-def log_complement(log_probability: Array) -> Array:
+def log_complement(log_probability: Floats) -> Floats:
     """ln(1 - p) from ln p."""
     with np.errstate(divide="ignore"):
         near_one = np.log(-np.expm1(log_probability))
         return np.where(log_probability > -0.7, near_one, np.log1p(-np.exp(log_probability)))
 
 
-def tilt_at(value: Array, excess: Array, dof: Array, noncentrality: Array) -> Array:
+def tilt_at(value: Floats, excess: Floats, dof: Floats, noncentrality: Floats) -> Floats:
     """The tilt of a point above zero, given both as itself and as its excess over the mean."""
     root = np.sqrt(dof**2 + 4 * noncentrality * value)
     growth = 2 * excess / (2 * noncentrality + dof + root)
@@ -41,12 +41,12 @@ def tilt_at(value: Array, excess: Array, dof: Array, noncentrality: Array) -> Ar
     return np.where(growth < -0.5, near_zero, np.log1p(np.maximum(growth, -0.5)))
 
 
-def log_outer_tail(tilt: Array, dof: Array, noncentrality: Array) -> Array:
+def log_outer_tail(tilt: Floats, dof: Floats, noncentrality: Floats) -> Floats:
     """ln P(Y > y) where the tilt is positive or zero, and ln P(Y < y) elsewhere."""
     return _tail_and_slope(tilt, dof, noncentrality)[0]
 
 
-def tilt_of_score(score: Array, dof: Array, noncentrality: Array) -> Array:
+def tilt_of_score(score: Floats, dof: Floats, noncentrality: Floats) -> Floats:
     """The tilt of the point below which Y lies as often as a standard normal below `score`."""
     scale = np.sqrt(noncentrality + dof / 2)
     tilt = np.where(score > 0, np.log1p(np.abs(score) / scale), score / scale)
@@ -70,14 +70,14 @@ def tilt_of_score(score: Array, dof: Array, noncentrality: Array) -> Array:
     raise ArithmeticError("the quantile of the window sum did not converge")
 
 
-def _exponent(tilt: Array, dof: Array, noncentrality: Array) -> Array:
+def _exponent(tilt: Floats, dof: Floats, noncentrality: Floats) -> Floats:
     """G(p): the Chernoff bound on the outer tail is exp(-G(p))."""
     growth = np.expm1(tilt)
-    exponent: Array = (noncentrality * growth**2 + dof * np.maximum(growth - tilt, 0)) / 2
+    exponent: Floats = (noncentrality * growth**2 + dof * np.maximum(growth - tilt, 0)) / 2
     return exponent
 
 
-def _tail_and_slope(tilt: Array, dof: Array, noncentrality: Array) -> tuple[Array, Array]:
+def _tail_and_slope(tilt: Floats, dof: Floats, noncentrality: Floats) -> tuple[Floats, Floats]:
     """The logarithm of the outer tail, and the size of its derivative in the tilt."""
     tilted = noncentrality * np.exp(tilt)
     growth = np.expm1(tilt)
@@ -99,7 +99,7 @@ def _tail_and_slope(tilt: Array, dof: Array, noncentrality: Array) -> tuple[Arra
     return np.log(integral) - exponent, (2 * tilted + dof) * step / np.pi * density / integral
 
 
-def _grid(dof: Array, tilted: Array) -> tuple[Array, Array]:
+def _grid(dof: Floats, tilted: Floats) -> tuple[Floats, Floats]:
     """The step and number of nodes that bring both errors of the rule to about exp(-_DECAY)."""
     # The integrand has width 1/sqrt(curvature), and a singularity at distance 1.
     curvature = 2 * (2 * tilted + dof)
@@ -111,7 +111,7 @@ def _grid(dof: Array, tilted: Array) -> tuple[Array, Array]:
     return step, np.ceil(np.sqrt(reach_squared) / step)
 
 
-def _sums(v: Array, dof: Array, tilted: Array, growth: Array) -> tuple[Array, Array]:
+def _sums(v: Floats, dof: Floats, tilted: Floats, growth: Floats) -> tuple[Floats, Floats]:
     """The sums over the nodes for the tail and for the density, in real arithmetic."""
     square = v * v
     inverse = square / (1 + square)

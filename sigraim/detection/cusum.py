@@ -7,16 +7,16 @@ import math
 import numpy as np
 
 from sigraim.detection import shewhart
-from sigraim.detection.change import Array
 from sigraim.detection.edgeworth import approximate_risk
 from sigraim.detection.exact import barrier, run_length
 from sigraim.detection.task import Batch, Detector, FalseAlarm, Figures, Task
 from sigraim.detection.window_sum import rounded
+from sigraim.types import Floats
 
 
-def _lai_threshold(batch: Batch) -> Array:
+def _lai_threshold(batch: Batch) -> Floats:
     """(5): the false-alarm probability is at most m_alpha exp(-h)."""
-    threshold: Array = (np.log(batch.m_alpha) - np.log(batch.alpha)) * (1 + 1e-15)
+    threshold: Floats = (np.log(batch.m_alpha) - np.log(batch.alpha)) * (1 + 1e-15)
     return threshold
 
 
@@ -32,7 +32,7 @@ def edgeworth(batch: Batch) -> list[Figures]:
     return [figures._replace(pfa_kind="bound") for figures in approximations]
 
 
-def run(llr: Array, m: int, state: Array | None) -> tuple[Array, Array]:
+def run(llr: Floats, m: int, state: Floats | None) -> tuple[Floats, Floats]:
     """The state is the last statistic, held at zero or above."""
     carried = np.zeros((1, *llr.shape[1:])) if state is None else state
     if llr[:1].size >= len(llr):  # Many short series: step through time.
@@ -45,7 +45,7 @@ def run(llr: Array, m: int, state: Array | None) -> tuple[Array, Array]:
     return statistic, np.maximum(statistic[-1:], 0)
 
 
-def run_capped(llr: Array, state: Array | None, ceiling: float) -> tuple[Array, Array]:
+def run_capped(llr: Floats, state: Floats | None, ceiling: float) -> tuple[Floats, Floats]:
     """`run` on one series, carrying over at most `ceiling`, so an alarm ends with its fault."""
     statistic, after = run(llr, 1, state)
     if statistic.max() <= ceiling:

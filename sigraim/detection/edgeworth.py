@@ -9,9 +9,9 @@ from __future__ import annotations
 import numpy as np
 from scipy.special import log_ndtr
 
-from sigraim.detection.change import Array
 from sigraim.detection.task import Batch, Figures
 from sigraim.detection.window_sum import WindowSum, rounded
+from sigraim.types import Floats
 
 _NOT_A_PROBABILITY = "The series is no probability at this threshold; the risk is the exact law's."
 
@@ -26,28 +26,28 @@ class Series:
         self._third = (8 * law.m * curvature**3 + 6 * curvature * linear) / 6
         self._fourth = (48 * law.m * curvature**4 + 48 * curvature**2 * linear) / 24
 
-    def _correction(self, z: Array, lowest: int) -> Array:
+    def _correction(self, z: Floats, lowest: int) -> Floats:
         hermite = [np.ones_like(z), z]
         for degree in range(1, lowest + 3):
             hermite.append(z * hermite[degree] - degree * hermite[degree - 1])
         skew = self._third * (hermite[lowest] + self._third / 2 * hermite[lowest + 3])
-        total: Array = skew + self._fourth * hermite[lowest + 1]
+        total: Floats = skew + self._fourth * hermite[lowest + 1]
         return total
 
-    def log_tail(self, z: Array, sign: int) -> Array:
+    def log_tail(self, z: Floats, sign: int) -> Floats:
         """ln P(Z > z) for `sign` 1 and ln P(Z < z) for -1; NaN where the series is negative."""
         normal = log_ndtr(-sign * z)
         with np.errstate(all="ignore"):
             hazard = np.exp(-z * z / 2 - normal) / np.sqrt(2 * np.pi)
-            result: Array = normal + np.log1p(sign * hazard * self._correction(z, 2))
+            result: Floats = normal + np.log1p(sign * hazard * self._correction(z, 2))
         return result
 
-    def density(self, z: Array) -> Array:
-        result: Array = np.exp(-z * z / 2) / np.sqrt(2 * np.pi) * (1 + self._correction(z, 3))
+    def density(self, z: Floats) -> Floats:
+        result: Floats = np.exp(-z * z / 2) / np.sqrt(2 * np.pi) * (1 + self._correction(z, 3))
         return result
 
 
-def extreme_value_threshold(batch: Batch) -> Array:
+def extreme_value_threshold(batch: Batch) -> Floats:
     """(43) and (46); NaN where they have no value."""
     series, target = Series(batch.nominal_sum), -np.log(batch.m_alpha)
     # The series need not be monotone, so take its last crossing.
@@ -58,11 +58,13 @@ def extreme_value_threshold(batch: Batch) -> Array:
         low += step * (series.log_tail(low + step, 1) > target)
     rate = batch.m_alpha * series.density(low)
     rate[~(rate > 0) | (batch.m_alpha < 2)] = np.nan
-    level: Array = series.law.mean + series.law.std * (low - np.log(-np.log1p(-batch.alpha)) / rate)
+    level: Floats = series.law.mean + series.law.std * (
+        low - np.log(-np.log1p(-batch.alpha)) / rate
+    )
     return level
 
 
-def approximate_risk(batch: Batch, threshold: Array) -> list[Figures]:
+def approximate_risk(batch: Batch, threshold: Floats) -> list[Figures]:
     """(44) at thresholds whose false-alarm probability is taken to be alpha."""
     law = batch.fault_sum
     series = Series(law).log_tail((threshold - law.mean) / law.std, -1)

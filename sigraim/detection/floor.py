@@ -6,10 +6,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from sigraim.detection.change import Array, Gaussian, Llr, differs, llr_law
+from sigraim.detection.change import Gaussian, Llr, differs, llr_law
 from sigraim.detection.chi_square import log_complement
 from sigraim.detection.task import Batch, log_share_of
 from sigraim.detection.window_sum import WindowSum, rounded
+from sigraim.types import Floats
 
 
 @lru_cache(maxsize=1024)
@@ -17,7 +18,7 @@ def _matched(nominal: Gaussian, actual: Gaussian) -> tuple[Llr, Llr]:
     return llr_law(nominal, actual, nominal), llr_law(nominal, actual, actual)
 
 
-def log_floor(batch: Batch) -> Array:
+def log_floor(batch: Batch) -> Floats:
     """ln of the miss probability of the Neyman-Pearson test on one block, rounded down."""
     blocks = np.maximum(batch.m_alpha // batch.m, 1)
     log_level = np.where(

@@ -6,9 +6,9 @@ import math
 
 import numpy as np
 
-from sigraim.detection.change import Array
 from sigraim.detection.task import Batch, Detector, Figures, Task, log_share_of
 from sigraim.detection.window_sum import WindowSum, rounded
+from sigraim.types import Floats
 
 NEAR_EDGE = "The threshold is at the largest value that can occur: it will hardly ever alarm."
 
@@ -35,7 +35,7 @@ def log_miss(task: Task, threshold: float) -> float:
     return task.m * float(rounded(WindowSum(task.change.under_fault, 1).logcdf(threshold))[0])
 
 
-def run(llr: Array, m: int, state: Array | None) -> tuple[Array, Array]:
+def run(llr: Floats, m: int, state: Floats | None) -> tuple[Floats, Floats]:
     """The statistic is the LLR itself, and the state is empty."""
     return llr, llr[:0]
 

@@ -10,9 +10,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sigraim.detection.change import Array
+from sigraim.types import Floats
 
-Parts = tuple[Array, ...]
+Parts = tuple[Floats, ...]
 
 
 def fold_windows(samples: Parts, m: int, join: Callable[[Parts, Parts], Parts]) -> Parts:
@@ -30,12 +30,12 @@ def fold_windows(samples: Parts, m: int, join: Callable[[Parts, Parts], Parts]) 
     return windows
 
 
-def window_sums(values: Array, m: int) -> Array:
+def window_sums(values: Floats, m: int) -> Floats:
     """The sum of each full window."""
     return fold_windows((values,), m, lambda earlier, later: (earlier[0] + later[0],))[0]
 
 
-def window_best_suffixes(values: Array, m: int, best: np.ufunc = np.maximum) -> Array:
+def window_best_suffixes(values: Floats, m: int, best: np.ufunc = np.maximum) -> Floats:
     """For each full window, `best` over the sums that run up to its last sample."""
 
     def join(earlier: Parts, later: Parts) -> Parts:
@@ -45,8 +45,8 @@ def window_best_suffixes(values: Array, m: int, best: np.ufunc = np.maximum) -> 
 
 
 def run_windowed(
-    over_windows: Callable[[Array, int], Array], llr: Array, m: int, state: Array | None
-) -> tuple[Array, Array]:
+    over_windows: Callable[[Floats, int], Floats], llr: Floats, m: int, state: Floats | None
+) -> tuple[Floats, Floats]:
     """Run a statistic of the last m samples; the state is the m - 1 samples before `llr`."""
     values = llr if state is None else np.concatenate([state, llr])
     statistic = np.empty_like(llr)

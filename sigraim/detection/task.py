@@ -10,9 +10,10 @@ from typing import Literal, NamedTuple, Protocol
 
 import numpy as np
 
-from sigraim.detection.change import Array, Change
+from sigraim.detection.change import Change
 from sigraim.detection.chi_square import log_complement
 from sigraim.detection.window_sum import WindowSum
+from sigraim.types import Floats
 
 Kind = Literal["bound", "exact", "estimate", "approximation", "calibrated"]
 
@@ -86,13 +87,13 @@ class Batch:
     def fault_sum(self) -> WindowSum:
         return WindowSum(self.fault_llr, self.m)
 
-    def figures(self, threshold: Array, log_pmd: Array, kind: Kind) -> list[Figures]:
+    def figures(self, threshold: Floats, log_pmd: Floats, kind: Kind) -> list[Figures]:
         """Figures for thresholds that spend the whole of alpha."""
         columns = zip(threshold.tolist(), self.alpha.tolist(), log_pmd.tolist(), strict=True)
         return [Figures(*row, kind, kind) for row in columns]
 
 
-def log_share_of(alpha: Array, trials: Array) -> Array:
+def log_share_of(alpha: Floats, trials: Floats) -> Floats:
     """ln p, where independent trials of chance p together have chance alpha."""
     return log_complement(np.log1p(-alpha) / trials)
 
@@ -132,7 +133,7 @@ class Truth(Protocol):
         """For a fault after m nominal samples; with its relative standard error if sampled."""
 
 
-Run = Callable[[Array, int, Array | None], tuple[Array, Array]]
+Run = Callable[[Floats, int, Floats | None], tuple[Floats, Floats]]
 
 
 @dataclass(frozen=True)

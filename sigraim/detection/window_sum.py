@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from scipy.special import log_ndtr, ndtri_exp
 
 from sigraim.detection import chi_square
-from sigraim.detection.change import Array, Llr
+from sigraim.detection.change import Llr
+from sigraim.types import Floats
 
 # Covers the numerical error of a log-probability, which tests hold to a tenth of it.
 SLACK = 1e-9
@@ -24,29 +25,29 @@ class WindowSum:
     non-central chi-square with m degrees of freedom.
     """
 
-    def __init__(self, llrs: Llr | Sequence[Llr] | Array, m: ArrayLike) -> None:
+    def __init__(self, llrs: Llr | Sequence[Llr] | Floats, m: ArrayLike) -> None:
         columns = np.array(llrs, dtype=float, ndmin=2).T
         self.curvature, slope, offset, edge, self.m = np.broadcast_arrays(
             *columns, np.asarray(m, dtype=float)
         )
-        self.mean: Array = self.m * (self.curvature + offset)
-        self.std: Array = np.sqrt(self.m) * np.hypot(np.sqrt(2) * self.curvature, slope)
-        self.edge: Array = self.m * edge
+        self.mean: Floats = self.m * (self.curvature + offset)
+        self.std: Floats = np.sqrt(self.m) * np.hypot(np.sqrt(2) * self.curvature, slope)
+        self.edge: Floats = self.m * edge
         self._mean_terms = self.m * (np.abs(self.curvature) + np.abs(offset))
         self._curved = self.curvature != 0
         self._scale = self.curvature[self._curved]
         self._dof = self.m[self._curved]
         self._noncentrality = self._dof * (slope[self._curved] / (2 * self._scale)) ** 2
 
-    def logcdf(self, level: ArrayLike) -> Array:
+    def logcdf(self, level: ArrayLike) -> Floats:
         """ln P(S < level)."""
         return self._log_tail(level, upper=False)
 
-    def logsf(self, level: ArrayLike) -> Array:
+    def logsf(self, level: ArrayLike) -> Floats:
         """ln P(S >= level)."""
         return self._log_tail(level, upper=True)
 
-    def isf(self, log_probability: ArrayLike, side: Literal[1, -1] = 1) -> Array:
+    def isf(self, log_probability: ArrayLike, side: Literal[1, -1] = 1) -> Floats:
         """The level that S reaches with this probability, rounded up (`side` 1) or down (-1)."""
         target = self._each(log_probability)
         score = -ndtri_exp(target - side * SLACK * np.minimum(1, -target))
@@ -63,10 +64,10 @@ class WindowSum:
             distance[self._curved] = self._scale * np.where(near_edge, from_edge, from_mean)
             rows = np.flatnonzero(self._curved)[near_edge]
             centre[rows], size[rows] = self.edge[rows], np.abs(self.edge[rows])
-        level: Array = centre + distance + side * _ROUNDING * (size + np.abs(distance))
+        level: Floats = centre + distance + side * _ROUNDING * (size + np.abs(distance))
         return level
 
-    def saddle_point(self, level: ArrayLike) -> Array:
+    def saddle_point(self, level: ArrayLike) -> Floats:
         """The t for which the law weighted by exp(t S) has its mean at `level`."""
         level = self._each(level)
         saddle = (level - self.mean) / self.std**2
@@ -74,10 +75,10 @@ class WindowSum:
         saddle[self._curved] = -np.expm1(-np.maximum(tilt, -300)) / (2 * self._scale)
         return saddle
 
-    def _each(self, values: ArrayLike) -> Array:
+    def _each(self, values: ArrayLike) -> Floats:
         return np.broadcast_to(np.asarray(values, dtype=float), self.mean.shape)
 
-    def _tilt(self, level: Array) -> tuple[Array, Array]:
+    def _tilt(self, level: Floats) -> tuple[Floats, Floats]:
         """The chi-square's tilt at each curved row, and whether S can get there at all."""
         value = (level - self.edge)[self._curved] / self._scale
         excess = (level - self.mean)[self._curved] / self._scale
@@ -85,9 +86,9 @@ class WindowSum:
         tilt = chi_square.tilt_at(np.maximum(value, 1e-200), excess, self._dof, self._noncentrality)
         return tilt, inside
 
-    def _log_tail(self, level: ArrayLike, upper: bool) -> Array:
+    def _log_tail(self, level: ArrayLike, upper: bool) -> Floats:
         level = self._each(level)
-        result: Array = log_ndtr((self.mean - level if upper else level - self.mean) / self.std)
+        result: Floats = log_ndtr((self.mean - level if upper else level - self.mean) / self.std)
         if self._scale.size:
             tilt, inside = self._tilt(level)
             outer = chi_square.log_outer_tail(tilt, self._dof, self._noncentrality)
@@ -98,7 +99,7 @@ class WindowSum:
         return result
 
 
-def rounded(log_probability: Array, side: Literal[1, -1] = 1) -> Array:
+def rounded(log_probability: Floats, side: Literal[1, -1] = 1) -> Floats:
     """A computed log-probability, moved up (1) or down (-1) by more than its numerical error."""
     size = np.minimum(-log_probability, 1e300)
     return log_probability + side * SLACK * np.maximum(np.minimum(1, size), 1e-3 * size)

@@ -1,1 +1,1 @@
-"""Results to text, data formats and plots."""
+"""Tables, numbers, JSON, CSV, progress and figures, for any job."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -31,6 +31,14 @@ class Table:
 
 
 Block = Text | Table
+
+
+def separated(sections: Iterable[Iterable[Block]]) -> Iterator[Block]:
+    """The sections in turn, with a blank line between each two."""
+    for number, section in enumerate(sections):
+        if number:
+            yield Text()
+        yield from section
 
 
 def printable(text: str) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 
 from sigraim.output.blocks import printable
@@ -15,7 +15,9 @@ def _text_cell(text: str) -> str:
     if text.lstrip().startswith(("=", "+", "-", "@")):
         text = "'" + text
     # Semicolons too: some locales split at them, and would find a formula behind one.
-    return '"' + text.replace('"', '""') + '"' if any(c in text for c in ',;"') else text
+    if any(character in text for character in ',;"'):
+        return '"' + text.replace('"', '""') + '"'
+    return text
 
 
 def csv_cell(value: object) -> str:
@@ -27,7 +29,18 @@ def csv_cell(value: object) -> str:
     return "" if value is None else str(value).lower()
 
 
-def show_csv(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Print a header and rows on standard output."""
-    print(",".join(map(csv_cell, headers)))
-    sys.stdout.writelines(",".join(map(csv_cell, row)) + "\n" for row in rows)
+def table_lines(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterator[str]:
+    """The header and each row, as lines with their newlines."""
+    yield ",".join(map(csv_cell, headers)) + "\n"
+    for row in rows:
+        yield ",".join(map(csv_cell, row)) + "\n"
+
+
+def record_lines(records: Sequence[Mapping[str, object]]) -> Iterator[str]:
+    """The same for rows that all have the same keys, which become the header."""
+    return table_lines(list(records[0]), (list(record.values()) for record in records))
+
+
+def show_csv(lines: Iterable[str]) -> None:
+    """Print the lines on standard output."""
+    sys.stdout.writelines(lines)

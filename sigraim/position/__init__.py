@@ -1,5 +1,7 @@
 """Position-level RAIM: linear tests with nuisance parameters, protection levels, availability."""
 
+from sigraim.gnss.orbits import Almanac, Orbit, Site
+from sigraim.gnss.residuals import Residuals
 from sigraim.position.availability import (
     SiteAvailability,
     WorldAvailability,
@@ -12,9 +14,8 @@ from sigraim.position.geometry import GeometryResult, SatelliteResult, assess_ge
 from sigraim.position.linear import LinearTest
 from sigraim.position.model import PositionSpec, Ranging, Satellite
 from sigraim.position.nominal import nominal_almanac
-from sigraim.position.orbits import Almanac, Orbit, Site
 from sigraim.position.period import Period
-from sigraim.position.residuals import Alarm, ResidualResult, Residuals, monitor_residuals
+from sigraim.position.residuals import Alarm, ResidualResult, monitor_residuals
 from sigraim.position.study import PositionReport, PositionStudy
 from sigraim.position.timeline import Outage, Timeline
 

@@ -1,22 +1,19 @@
 """Availability of the position test over a period, at one site or across the world."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from sigraim.errors import InputError
-from sigraim.position.chi_square import Floats
-from sigraim.position.model import PositionSpec, require_within
-from sigraim.position.orbits import Almanac, Site, local_frames
+from sigraim.errors import InputError, require_within
+from sigraim.gnss.orbits import Almanac, Site, local_frames
+from sigraim.position.model import PositionSpec
 from sigraim.position.period import DEFAULT_MASK_DEG, Period, sweep_levels
 from sigraim.position.timeline import Outage, Timeline, find_outages, join_timelines, timeline_of
+from sigraim.types import Floats, Progress
 
 MOST_GEOMETRIES = 500_000_000
 _TILE_CELLS = 5
-
-Progress = Callable[[float, float], None]
 
 
 @dataclass(frozen=True)

@@ -3,12 +3,11 @@
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy import special
 
 from sigraim.errors import InputError
-
-Floats = NDArray[np.float64]
+from sigraim.types import Floats
 
 SMALLEST_PROBABILITY = 1e-100
 

@@ -6,11 +6,13 @@ from typing import Literal
 
 import numpy as np
 
-from sigraim.errors import InputError
-from sigraim.position.chi_square import Floats, detectable_noncentrality
+from sigraim.errors import InputError, require_within
+from sigraim.gnss.names import require_distinct
+from sigraim.position.chi_square import detectable_noncentrality
 from sigraim.position.geometry import sky_arrays
 from sigraim.position.linear import LinearTest
-from sigraim.position.model import PositionSpec, Satellite, require_distinct, require_within
+from sigraim.position.model import PositionSpec, Satellite
+from sigraim.types import Floats
 
 MOST_EPOCHS = 1_000_000
 

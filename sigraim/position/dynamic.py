@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sigraim.errors import InputError
-from sigraim.position.chi_square import Floats
 from sigraim.position.linear import LinearTest
-from sigraim.position.matrices import as_matrix, column_norms, finite_array, split_space, whitener
+from sigraim.position.matrices import as_matrix, column_norms, split_space, whitener
+from sigraim.types import Floats, finite_array
 
 MOST_STACKED_VALUES = 3000
 

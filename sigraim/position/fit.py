@@ -10,12 +10,8 @@ from dataclasses import dataclass
 from itertools import groupby
 
 import numpy as np
-from numpy.typing import NDArray
 
-from sigraim.position.chi_square import Floats
-
-Flags = NDArray[np.bool_]
-Counts = NDArray[np.int64]
+from sigraim.types import Counts, Flags, Floats
 
 LARGEST_CONDITION = 1e6
 # A satellite whose redundancy is no larger is hidden: its slope could be all rounding error.

@@ -5,15 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sigraim.position.chi_square import Floats
+from sigraim.gnss.names import require_distinct
 from sigraim.position.fit import Fit, clock_groups, fit_geometries, lines_of_sight
-from sigraim.position.model import PositionSpec, Satellite, require_distinct
+from sigraim.position.model import PositionSpec, Satellite
 from sigraim.position.protection import (
     Levels,
     detectable_biases_m,
     hidden_satellites,
     protection_levels,
 )
+from sigraim.types import Floats
 
 
 @dataclass(frozen=True)

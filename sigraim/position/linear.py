@@ -9,15 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from sigraim.errors import InputError
 from sigraim.position import chi_square
-from sigraim.position.chi_square import Floats
-from sigraim.position.matrices import (
-    EPSILON,
-    as_matrix,
-    column_norms,
-    finite_array,
-    split_space,
-    whitener,
-)
+from sigraim.position.matrices import EPSILON, as_matrix, column_norms, split_space, whitener
+from sigraim.types import Floats, finite_array
 
 
 class LinearTest:

@@ -4,16 +4,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sigraim.errors import InputError
-from sigraim.position.chi_square import Floats
+from sigraim.types import Floats, finite_array
 
 EPSILON = float(np.finfo(float).eps)
-
-
-def finite_array(name: str, values: ArrayLike) -> Floats:
-    array = np.asarray(values, dtype=float)
-    if not np.isfinite(array).all():
-        raise InputError(f"{name} holds a value that is not a finite number.")
-    return array
 
 
 def as_matrix(name: str, values: ArrayLike, rows: int | None = None) -> Floats:

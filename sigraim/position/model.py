@@ -1,55 +1,19 @@
 """What a position test is asked to do, and the satellites that it is given."""
 
 import math
-import re
-from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
-from sigraim.errors import InputError
-from sigraim.position.chi_square import Floats, require_budgets
+from sigraim.errors import InputError, require_within
+from sigraim.gnss.names import satellite_id
+from sigraim.position.chi_square import require_budgets
+from sigraim.types import Floats
 
-MOST_SATELLITES = 500
 SIGMA_RANGE_M = (1e-6, 1e6)
 MASK_RANGE_DEG = (-10, 90)
 _LOWEST_SINE = math.sin(math.radians(1))
-
-
-def satellite_id(text: str) -> str:
-    """A name in the form of RINEX 3. Its letter says which receiver clock the satellite shares."""
-    match = re.fullmatch(r"([GRECJIS]) ?([0-9]{1,3})", text.strip().upper())
-    if not match:
-        raise InputError(
-            f"{text[:20]!r} is not a satellite name. Write the constellation's letter "
-            "(G, R, E, C, J, I or S) and a number, as in G07."
-        )
-    return f"{match[1]}{int(match[2]):02d}"
-
-
-def require_distinct(ids: Iterable[str]) -> None:
-    seen: set[str] = set()
-    for name in ids:
-        if name in seen:
-            raise InputError(f"satellite {name} is listed twice.")
-        seen.add(name)
-    if len(seen) > MOST_SATELLITES:
-        raise InputError(f"{len(seen)} satellites are too many: the limit is {MOST_SATELLITES}.")
-
-
-def known_ids(names: Iterable[str], ids: Iterable[str]) -> list[str]:
-    """The satellites to take out. A slip in a name must not leave its satellite in."""
-    wanted = {satellite_id(name) for name in names}
-    if unknown := sorted(wanted - set(ids)):
-        raise InputError(f"cannot take out {unknown[0]}: there is no such satellite.")
-    return sorted(wanted)
-
-
-def require_within(name: str, value: float, low: float, high: float, unit: str) -> None:
-    if not low <= value <= high:
-        allowed = f"from {low:g} to {high:g} {unit}".rstrip()
-        raise InputError(f"{name} must be {allowed}, not {value:.10g}.")
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import math
 
 from sigraim.errors import InputError, suggest
-from sigraim.position.orbits import Almanac, Orbit
+from sigraim.gnss.orbits import Almanac, Orbit
 
 CONSTELLATIONS = ("gps", "galileo")
 

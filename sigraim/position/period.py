@@ -8,12 +8,12 @@ from fractions import Fraction
 
 import numpy as np
 
-from sigraim.errors import InputError
-from sigraim.position.chi_square import Floats
+from sigraim.errors import InputError, require_within
+from sigraim.gnss.orbits import Almanac
 from sigraim.position.fit import Fit, clock_groups, fit_geometries
-from sigraim.position.model import MASK_RANGE_DEG, PositionSpec, require_within
-from sigraim.position.orbits import Almanac
+from sigraim.position.model import MASK_RANGE_DEG, PositionSpec
 from sigraim.position.protection import Levels, protection_levels
+from sigraim.types import Floats
 
 DEFAULT_MASK_DEG = 5.0
 MOST_EPOCHS = 1_000_000

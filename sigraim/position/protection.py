@@ -7,9 +7,9 @@ import numpy as np
 from scipy import special
 
 from sigraim.position import chi_square
-from sigraim.position.chi_square import Floats
-from sigraim.position.fit import SMALLEST_REDUNDANCY, Counts, Fit, Flags
+from sigraim.position.fit import SMALLEST_REDUNDANCY, Fit
 from sigraim.position.model import PositionSpec
+from sigraim.types import Counts, Flags, Floats
 
 _BIAS_STEPS = 256
 _TABLE_STEPS = 256

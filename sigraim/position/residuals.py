@@ -1,24 +1,16 @@
 """Detection and exclusion of a faulty satellite in measured residuals, epoch by epoch."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import special
 
-from sigraim.errors import InputError
-from sigraim.position.chi_square import Floats
-from sigraim.position.fit import Counts, Fit, Flags, clock_groups, fit_geometries, lines_of_sight
-from sigraim.position.matrices import finite_array
-from sigraim.position.model import (
-    MASK_RANGE_DEG,
-    PositionSpec,
-    known_ids,
-    require_distinct,
-    require_within,
-    satellite_id,
-)
+from sigraim.errors import require_within
+from sigraim.gnss.names import known_ids
+from sigraim.gnss.residuals import Residuals
+from sigraim.position.fit import Fit, clock_groups, fit_geometries, lines_of_sight
+from sigraim.position.model import MASK_RANGE_DEG, PositionSpec
 from sigraim.position.protection import protection_levels
 from sigraim.position.timeline import (
     Outage,
@@ -29,84 +21,9 @@ from sigraim.position.timeline import (
     timeline_of,
 )
 from sigraim.sampling import GAP_IN_PERIODS
+from sigraim.types import Counts, Flags, Floats
 
-LARGEST_RESIDUAL_M = 1e10
 _EPOCHS_PER_BLOCK = 1000
-
-
-class RowError(InputError):
-    """Bad residuals; `row` lets a reader name the line."""
-
-    def __init__(self, message: str, row: int) -> None:
-        super().__init__(message)
-        self.row = row
-
-
-class Residuals:
-    """Range residuals: the arguments have one value per satellite and epoch, in any order.
-
-    Rows with equal times form an epoch. Any position and clock offsets may be left in them.
-    `epochs_s` adds the times of epochs that may have no row, and are then unavailable.
-    """
-
-    def __init__(
-        self,
-        times_s: ArrayLike,
-        satellites: Sequence[str],
-        azimuth_deg: ArrayLike,
-        elevation_deg: ArrayLike,
-        residual_m: ArrayLike,
-        *,
-        epochs_s: ArrayLike = (),
-    ) -> None:
-        columns = [
-            np.asarray(c, dtype=float) for c in (times_s, azimuth_deg, elevation_deg, residual_m)
-        ]
-        if any(column.shape != (len(satellites),) for column in columns):
-            raise InputError("times, satellites, angles and residuals must be of one length.")
-        if not len(satellites):
-            raise InputError("there are no residuals.")
-        for column, (name, limit, unit) in zip(columns, _COLUMN_LIMITS, strict=True):
-            for row in np.flatnonzero(~(np.abs(column) <= limit))[:1].tolist():
-                try:
-                    require_within(
-                        f"the {name} of {satellites[row]}", column[row], -limit, limit, unit
-                    )
-                except InputError as error:
-                    raise RowError(str(error), row) from None
-        names = {text: satellite_id(text) for text in set(satellites)}
-        self._ids = sorted(set(names.values()))
-        require_distinct(self._ids)
-        index = {text: self._ids.index(name) for text, name in names.items()}
-        satellite = np.array([index[text] for text in satellites])
-        epoch_times_s = np.union1d(columns[0], finite_array("epochs_s", epochs_s))
-        epoch = np.searchsorted(epoch_times_s, columns[0])
-        order = np.lexsort((satellite, epoch))
-        self._epoch, self._satellite = epoch[order], satellite[order]
-        repeated = (np.diff(self._epoch) == 0) & (np.diff(self._satellite) == 0)
-        if repeated.any():
-            row = int(order[1:][repeated].min())
-            raise RowError(f"satellite {names[satellites[row]]} is listed twice in one epoch.", row)
-        self._times_s = np.round(epoch_times_s - epoch_times_s[0], 6)
-        self._values = np.stack(columns[1:])[:, order]
-
-    def _block(self, first: int, stop: int) -> tuple[Counts, Flags, Floats]:
-        """The satellites of some epochs, where each is present, and its angles and residual."""
-        rows = slice(*np.searchsorted(self._epoch, [first, stop]))
-        satellites, satellite = np.unique(self._satellite[rows], return_inverse=True)
-        present = np.zeros((len(satellites), stop - first), dtype=bool)
-        values = np.zeros((3, *present.shape))
-        present[satellite, self._epoch[rows] - first] = True
-        values[:, satellite, self._epoch[rows] - first] = self._values[:, rows]
-        return satellites, present, values
-
-
-_COLUMN_LIMITS = (
-    ("time", 1e12, "s"),
-    ("azimuth", 360, "degrees"),
-    ("elevation", 90, "degrees"),
-    ("residual", LARGEST_RESIDUAL_M, "m"),
-)
 
 
 @dataclass(frozen=True)
@@ -154,14 +71,14 @@ def monitor_residuals(
     """Projects each epoch's residuals under the weights of `spec`, tests them and excludes."""
     if mask_deg is not None:
         require_within("the mask", mask_deg, *MASK_RANGE_DEG, "degrees")
-    times_s, ids, station = residuals._times_s, residuals._ids, spec.receiver == "station"
+    times_s, ids, station = residuals.times_s, residuals.ids, spec.receiver == "station"
     kept = ~np.isin(ids, known_ids(exclude, ids))
     statistic, threshold = np.zeros((2, len(times_s)))
     excluded = np.full(len(times_s), -1)
     parts, unmonitored = [], set()
     for first in range(0, len(times_s), _EPOCHS_PER_BLOCK):
         block = slice(first, min(first + _EPOCHS_PER_BLOCK, len(times_s)))
-        satellites, used, values = residuals._block(block.start, block.stop)
+        satellites, used, values = residuals.block(block.start, block.stop)
         azimuth_deg, elevation_deg, residual_m = values
         used &= kept[satellites, None]
         if mask_deg is not None:

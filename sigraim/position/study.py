@@ -3,8 +3,10 @@
 from dataclasses import dataclass, field
 
 from sigraim.errors import InputError
+from sigraim.gnss.names import known_ids, require_distinct
+from sigraim.gnss.orbits import Almanac, Site
+from sigraim.gnss.residuals import Residuals
 from sigraim.position.availability import (
-    Progress,
     SiteAvailability,
     WorldAvailability,
     site_availability,
@@ -12,11 +14,11 @@ from sigraim.position.availability import (
 )
 from sigraim.position.clock import ClockGain, ClockModel, clock_gains
 from sigraim.position.geometry import GeometryResult, assess_geometry
-from sigraim.position.model import PositionSpec, Satellite, known_ids, require_distinct
+from sigraim.position.model import PositionSpec, Satellite
 from sigraim.position.nominal import nominal_almanac
-from sigraim.position.orbits import Almanac, Site
 from sigraim.position.period import DEFAULT_MASK_DEG, Period, almanac_age_days
-from sigraim.position.residuals import ResidualResult, Residuals, monitor_residuals
+from sigraim.position.residuals import ResidualResult, monitor_residuals
+from sigraim.types import Progress
 
 STALE_ALMANAC_DAYS = 14
 COARSE_STEP_S = 600
@@ -101,7 +103,7 @@ class PositionStudy:
                 "out the very epochs that hold a large fault."
             )
         proven = outcome.available and bool(outcome.timeline.proven.all())
-        left_out = tuple(known_ids(self.exclude, residuals._ids))
+        left_out = tuple(known_ids(self.exclude, residuals.ids))
         return PositionReport(
             self, outcome, outcome.available, proven, self.mask_deg, left_out, (), tuple(warnings)
         )

@@ -5,9 +5,9 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from sigraim.position.chi_square import Floats
-from sigraim.position.fit import Counts, Fit, Flags
+from sigraim.position.fit import Fit
 from sigraim.position.protection import Levels
+from sigraim.types import Counts, Flags, Floats
 
 
 @dataclass(frozen=True)

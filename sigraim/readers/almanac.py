@@ -11,7 +11,8 @@ from typing import Any
 
 from sigraim.errors import InputError
 from sigraim.files import read_text
-from sigraim.position.orbits import ROLLOVER_WEEKS, Almanac, Orbit
+from sigraim.gnss.orbits import Almanac, Orbit
+from sigraim.gnss.time import ROLLOVER_WEEKS
 
 MAX_BYTES = 1_000_000
 

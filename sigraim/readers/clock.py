@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sigraim.errors import InputError
-from sigraim.readers.cells import name_key
-from sigraim.readers.delimited import TextTable
-from sigraim.readers.rtklib import is_status, read_clock
+from sigraim.readers.receivers.rtklib import is_status, read_clock
 from sigraim.readers.source import PathLike, open_source
+from sigraim.readers.tables.cells import name_key
+from sigraim.readers.tables.delimited import TextTable
 
 MAX_EPOCHS = 10_000_000
 NANOSECONDS: Mapping[str, Fraction] = {

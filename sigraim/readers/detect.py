@@ -2,9 +2,9 @@
 
 import re
 
-from sigraim.readers import android, crinex, nmea, rinex_header, rtklib, ubx
-from sigraim.readers.dialect import sniff
+from sigraim.readers.receivers import android, crinex, nmea, rinex_header, rtklib, ubx
 from sigraim.readers.source import Source, decode
+from sigraim.readers.tables.dialect import sniff
 
 _LOOK_BYTES = 1 << 18
 _LABEL_BYTES = 1000

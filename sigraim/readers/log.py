@@ -6,11 +6,12 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from sigraim.readers import android, crinex, port, rinex, rtklib, table
 from sigraim.readers.collector import Collector
 from sigraim.readers.detect import detect_format
+from sigraim.readers.receivers import android, crinex, port, rinex, rtklib
 from sigraim.readers.samples import Chunk, LogOptions, Series, Track
 from sigraim.readers.source import PathLike, Source, open_source
+from sigraim.readers.tables import table
 
 _READERS = {
     "rinex": rinex.read,

@@ -7,11 +7,11 @@ import os
 from array import array
 
 from sigraim.errors import InputError
-from sigraim.position.residuals import Residuals, RowError
-from sigraim.readers.delimited import TextTable
-from sigraim.readers.rtklib import is_status, read_status
-from sigraim.readers.satellites import parse_satellite
+from sigraim.gnss.numbering import parse_satellite
+from sigraim.gnss.residuals import Residuals, RowError
+from sigraim.readers.receivers.rtklib import is_status, read_status
 from sigraim.readers.source import Source, open_source
+from sigraim.readers.tables.delimited import TextTable
 
 MAX_ROWS = 20_000_000
 

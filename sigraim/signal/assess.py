@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from sigraim.detection.detectors import DETECTORS
@@ -13,8 +13,7 @@ from sigraim.detection.floor import log_floor
 from sigraim.detection.task import Batch, Figures, Task
 from sigraim.signal.calibrated.design import Design, SignalResult, worst_signal
 from sigraim.signal.requirement import Method, Metric, Requirement
-
-Progress = Callable[[float, float], None]
+from sigraim.types import Progress
 
 
 class MetricResult(NamedTuple):

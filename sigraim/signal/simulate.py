@@ -11,15 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sigraim.detection.change import Array
 from sigraim.detection.detectors import DETECTORS
 from sigraim.detection.exact.figures import exact_figures
 from sigraim.detection.task import Batch, Figures, OutOfReach, Task
 from sigraim.errors import InputError
 from sigraim.sampling import clopper_pearson
-from sigraim.signal.assess import Progress
 from sigraim.signal.requirement import Metric, Requirement
-from sigraim.signal.trials import Chunk, Counts, Experiment, Watch, run_chunk
+from sigraim.signal.trials import Chunk, Experiment, Watch, run_chunk
+from sigraim.types import Counts, Floats, Progress
 
 CONFIDENCE = 0.95
 DEFAULT_RUNS = 200_000
@@ -167,7 +166,7 @@ class _Plan:
         }
         self.samples = sum(self.runs(each) * self.length(each) for each in experiments)
 
-    def _thresholds(self, name: str) -> Array:
+    def _thresholds(self, name: str) -> Floats:
         """The two methods' thresholds, and then a range of them for the ROC."""
         bound, exact = (figures.threshold for figures in self.figures[name])
         alphas = np.geomspace(0.5, 1e-6, _ROC_POINTS).tolist()

@@ -15,9 +15,10 @@ from sigraim.detection.exact.figures import MAX_WINDOW
 from sigraim.detection.floor import log_floor
 from sigraim.detection.task import Batch, Figures, Kind, Task
 from sigraim.errors import suggest
-from sigraim.signal.assess import Assessment, Progress, figures_of
+from sigraim.signal.assess import Assessment, figures_of
 from sigraim.signal.ladders import Ladder, alpha_ladder, change_ladder, tta_ladder
 from sigraim.signal.requirement import Method, Requirement
+from sigraim.types import Progress
 
 TARGETS = ("tta", "alpha", "beta", "change")
 WINDOWS_TRIED = 10_000

@@ -6,12 +6,11 @@ from collections.abc import Mapping
 from typing import Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from sigraim.detection.change import Array, Change, Gaussian
+from sigraim.detection.change import Change, Gaussian
 from sigraim.detection.detectors import DETECTORS
+from sigraim.types import Counts, Floats
 
-Counts = NDArray[np.int64]
 Experiment = Literal["pfa", "pmd", "pmd_running"]
 
 _BLOCK_SAMPLES = 2**15  # Small enough to stay in the processor's cache.
@@ -20,7 +19,7 @@ _BLOCK_SAMPLES = 2**15  # Small enough to stay in the processor's cache.
 class Watch(NamedTuple):
     """What to count for one detector: alarms at each threshold, from sample `start` to `stop`."""
 
-    thresholds: Array
+    thresholds: Floats
     start: int
     stop: int
 
@@ -46,7 +45,7 @@ def run_chunk(chunk: Chunk) -> dict[str, Counts]:
     peaks = {name: np.full((2, chunk.runs), -np.inf) for name in chunk.watches}
     for first in range(0, chunk.runs, width):
         runs = slice(first, min(first + width, chunk.runs))
-        states: dict[str, Array | None] = dict.fromkeys(chunk.watches)
+        states: dict[str, Floats | None] = dict.fromkeys(chunk.watches)
         for time in range(0, length, steps):
             samples = rng.standard_normal((min(steps, length - time), runs.stop - first))
             fault = max(0, chunk.fault_start - time)
@@ -62,11 +61,11 @@ def run_chunk(chunk: Chunk) -> dict[str, Counts]:
     return {name: _quiet_counts(peaks[name], watch) for name, watch in chunk.watches.items()}
 
 
-def _to_state(normal: Array, state: Gaussian) -> None:
+def _to_state(normal: Floats, state: Gaussian) -> None:
     normal *= state.std
     normal += state.mean
 
 
-def _quiet_counts(peaks: Array, watch: Watch) -> Counts:
+def _quiet_counts(peaks: Floats, watch: Watch) -> Counts:
     ordered = np.sort(np.maximum.accumulate(peaks, axis=0), axis=1)
     return np.array([np.searchsorted(row, watch.thresholds) for row in ordered], dtype=np.int64)

@@ -10,7 +10,8 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-Floats = NDArray[np.float64]
+from sigraim.types import Floats
+
 Indices = NDArray[np.intp]
 # Row numbers or a mask of rows. None means every row.
 Rows = Sequence[int] | NDArray[np.integer] | NDArray[np.bool_] | None

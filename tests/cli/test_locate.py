@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 import tomli
 
-from sigraim.config.locate import LocateFile
-from sigraim.config.locate_job import load_locate
+from sigraim.tracking.fusion.api import load_locate
+from sigraim.tracking.fusion.file.keys import LocateFile
 
 CONFIGS = Path(__file__).parents[2] / "configs" / "locate"
 RECORDED = CONFIGS / "recorded.toml"

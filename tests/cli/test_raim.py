@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 from sigraim.config.document import read_document
-from sigraim.config.position import PositionFile
-from sigraim.config.position_study import read_position
-from sigraim.output.position import gate_entry
+from sigraim.gate.position_entry import gate_entry
 from sigraim.position import Satellite
+from sigraim.position.api import read_position
+from sigraim.position.file.keys import PositionFile
 from tests.position.helpers import EIGHT, position_text, sem_text, yuma_text
 
 EXAMPLES = sorted((Path(__file__).parents[2] / "configs" / "position").glob("*.toml"))

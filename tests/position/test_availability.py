@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from sigraim.errors import InputError
+from sigraim.gnss.orbits import local_frames
 from sigraim.position import (
     Period,
     Ranging,
@@ -15,7 +16,6 @@ from sigraim.position import (
     site_availability,
     world_availability,
 )
-from sigraim.position.orbits import local_frames
 from sigraim.readers.almanac import read_almanac
 from tests.position.helpers import SPEC, STATION, yuma_text
 

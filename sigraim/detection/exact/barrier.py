@@ -7,11 +7,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sigraim.detection.change import Array, Llr
+from sigraim.detection.change import Llr
 from sigraim.detection.exact.kernel import Mesh, panel_breaks, step_matrix
 from sigraim.detection.exact.segments import Tilted
 from sigraim.detection.task import OutOfReach, Task
 from sigraim.detection.window_sum import WindowSum
+from sigraim.types import Floats
 
 FINE_ORDER, COARSE_ORDER = 8, 6
 TOLERANCE = 1e-3
@@ -75,7 +76,7 @@ def _refuse_underflow(log_risk: float) -> float:
     return log_risk
 
 
-def _steps(matrix: Array, values: Array, count: int) -> Array:
+def _steps(matrix: Floats, values: Floats, count: int) -> Floats:
     for _ in range(count):
         values = matrix @ values[:-1]
     return values

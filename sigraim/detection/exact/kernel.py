@@ -16,8 +16,9 @@ import numpy as np
 from numpy.polynomial import legendre
 from scipy.special import ndtr
 
-from sigraim.detection.change import Array, Llr
+from sigraim.detection.change import Llr
 from sigraim.detection.task import OutOfReach
+from sigraim.types import Floats
 
 _NORMAL_RANGE = 38.0  # The normal density underflows beyond this.
 _QUADRATURE_NODES = 12
@@ -29,17 +30,17 @@ _SHRINKS_OVER_FLOOR = (1, 0, 0)
 class Mesh(NamedTuple):
     """Panels from the lower barrier to the upper one, with `order` nodes on each."""
 
-    breaks: Array
+    breaks: Floats
     order: int
 
     @property
-    def states(self) -> Array:
+    def states(self) -> Floats:
         """The lower barrier, where the walk is held, and then the nodes."""
         nodes = self.breaks[:-1, None] + np.diff(self.breaks)[:, None] * _gauss(self.order)[0]
         return np.concatenate([self.breaks[:1], nodes.ravel()])
 
 
-def panel_breaks(low: float, high: float, width: float, llr: Llr, max_panels: int) -> Array:
+def panel_breaks(low: float, high: float, width: float, llr: Llr, max_panels: int) -> Floats:
     """Panels no wider than `width`, with breaks where the LLR's edge puts kinks in a solution."""
     kinks, edge = [], abs(llr.edge)
     if llr.curvature < 0:  # No step rises by more than the edge.
@@ -60,7 +61,7 @@ def panel_breaks(low: float, high: float, width: float, llr: Llr, max_panels: in
     )
 
 
-def step_matrix(llr: Llr, mesh: Mesh, starts: Array) -> tuple[Array, Array]:
+def step_matrix(llr: Llr, mesh: Mesh, starts: Floats) -> tuple[Floats, Floats]:
     """From each start, the weight of each of the mesh's states, and the chance of an alarm."""
     levels = mesh.breaks - starts[:, None]
     if llr.curvature:
@@ -85,25 +86,25 @@ def step_matrix(llr: Llr, mesh: Mesh, starts: Array) -> tuple[Array, Array]:
 
 
 @cache
-def _gauss(order: int) -> tuple[Array, Array]:
+def _gauss(order: int) -> tuple[Floats, Floats]:
     """Nodes and weights on the unit interval."""
     nodes, weights = legendre.leggauss(order)
     return (nodes + 1) / 2, weights / 2
 
 
 @cache
-def _to_node_weights(order: int) -> Array:
+def _to_node_weights(order: int) -> Floats:
     """Turns moments of Legendre polynomials into the weights of the values at the nodes."""
     basis = legendre.legvander(2 * _gauss(order)[0] - 1, order - 1)
     return np.asarray(np.linalg.inv(basis), dtype=np.float64)
 
 
-def _density(normal: Array) -> Array:
-    density: Array = np.exp(-0.5 * normal * normal) / math.sqrt(2 * math.pi)
+def _density(normal: Floats) -> Floats:
+    density: Floats = np.exp(-0.5 * normal * normal) / math.sqrt(2 * math.pi)
     return density
 
 
-def _roots(llr: Llr, levels: Array) -> tuple[Array, Array]:
+def _roots(llr: Llr, levels: Floats) -> tuple[Floats, Floats]:
     """The two normal values at which the LLR equals each level; past the edge, the vertex."""
     vertex = -llr.slope / (2 * llr.curvature)
     radius = np.sqrt(np.maximum((levels - llr.edge) / llr.curvature, 0))
@@ -114,7 +115,7 @@ def _roots(llr: Llr, levels: Array) -> tuple[Array, Array]:
     return np.where(radius > 0, (llr.offset - levels) / (llr.curvature * far), vertex), far
 
 
-def _curved_weights(llr: Llr, mesh: Mesh, levels: Array, roots: tuple[Array, Array]) -> Array:
+def _curved_weights(llr: Llr, mesh: Mesh, levels: Floats, roots: tuple[Floats, Floats]) -> Floats:
     nodes, weights = _gauss(_QUADRATURE_NODES)
     widths = np.diff(mesh.breaks)
     moments = np.zeros((len(levels), len(widths), mesh.order))

@@ -6,7 +6,6 @@ import math
 
 import numpy as np
 
-from sigraim.detection.change import Array
 from sigraim.detection.exact.barrier import (
     COARSE_ORDER,
     FINE_ORDER,
@@ -17,6 +16,7 @@ from sigraim.detection.exact.barrier import (
 )
 from sigraim.detection.exact.kernel import Mesh, panel_breaks, step_matrix
 from sigraim.detection.task import OutOfReach, Task
+from sigraim.types import Floats
 
 _MAX_PANELS = 130
 _STARTS_KEPT = 256
@@ -78,7 +78,7 @@ def _log_worst(task: Task, threshold: float, order: int, fineness: float) -> flo
 
 def _chances_by_start(
     task: Task, threshold: float, order: int, fineness: float
-) -> tuple[Array, int]:
+) -> tuple[Floats, int]:
     """The chance for stretches that start 0, 1, 2... strides in, until it has stopped rising.
 
     The statistic starts at zero, as far from an alarm as it can be, so the first stretch is not
@@ -89,7 +89,7 @@ def _chances_by_start(
     mesh = Mesh(breaks, order)
     powers = [step_matrix(llr, mesh, mesh.states)]
 
-    def power(doublings: int) -> tuple[Array, Array]:
+    def power(doublings: int) -> tuple[Floats, Floats]:
         while len(powers) <= doublings:
             powers.append(_doubled(*powers[-1]))
         return powers[doublings]
@@ -111,7 +111,7 @@ def _chances_by_start(
     raise OutOfReach("the statistic does not settle")
 
 
-def _doubled(matrix: Array, alarm: Array) -> tuple[Array, Array]:
+def _doubled(matrix: Floats, alarm: Floats) -> tuple[Floats, Floats]:
     """The step matrix and the chance of an alarm, for twice as many steps."""
     square, alarm = matrix @ matrix, alarm + matrix @ alarm
     # Rounding would otherwise compound over 1e15 steps.

@@ -12,10 +12,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sigraim.detection.change import Array
 from sigraim.detection.exact.segments import Tilted
 from sigraim.detection.task import OutOfReach, Task
 from sigraim.detection.window_sum import WindowSum
+from sigraim.types import Floats
 
 _PATHS = 40_000
 _MAX_SAMPLES = 4 * 10**6
@@ -24,7 +24,7 @@ _BLOCK_SAMPLES = 2**17
 
 
 def running_share(
-    over_windows: Callable[[Array, int], Array],
+    over_windows: Callable[[Floats, int], Floats],
     task: Task,
     threshold: float,
     rng: np.random.Generator,

@@ -15,11 +15,11 @@ import math
 
 import numpy as np
 
-from sigraim.detection.change import Array
 from sigraim.detection.exact.segments import Lengths, Segments, Tilted
 from sigraim.detection.sliding import Parts, fold_windows, window_best_suffixes, window_sums
 from sigraim.detection.task import FalseAlarm, OutOfReach, Task, log_share_of
 from sigraim.detection.window_sum import WindowSum
+from sigraim.types import Floats
 
 CONFIDENCE_Z = 3.0903  # The upper 99.9% limit.
 _LEFT_OUT = 1e-4  # The most that segments too long to matter may add, relative to the result.
@@ -81,7 +81,7 @@ class Scan:
             count -= len(log_keep)
         self.paths = np.concatenate(drawn, axis=1)
 
-    def _weigh(self, segments: Segments, log_keep: Array) -> Array:
+    def _weigh(self, segments: Segments, log_keep: Floats) -> Floats:
         samples, tilt = self.windows + self.m - 1, self.tilted.tilt
         normal = self.rng.standard_normal((samples, len(log_keep)))
         after = self.m + self.rng.integers(self.windows, size=len(log_keep))
@@ -139,7 +139,7 @@ class Scan:
         return high
 
 
-def _mixture(tilted: Tilted, lengths: Lengths) -> tuple[Array, float]:
+def _mixture(tilted: Tilted, lengths: Lengths) -> tuple[Floats, float]:
     """The share of each length in E[exp(tilt * sum)] over all lengths, and ln of that total."""
     log_masses = lengths * tilted.log_normaliser
     masses = np.exp(log_masses - log_masses.max())
@@ -161,12 +161,12 @@ def _centred(guess: Tilted, lengths: Lengths, level: float) -> Tilted:
     return tilted
 
 
-def _moderate(llr: Array, tilt: float, overall: Array) -> bool:
+def _moderate(llr: Floats, tilt: float, overall: Floats) -> bool:
     """Whether exp(tilt * sum) stays in range for every segment that the products pass through."""
     return bool(tilt * max(np.abs(overall).max(), llr.max()) < 300)
 
 
-def _suffix_products(factors: Array, m: int) -> Array:
+def _suffix_products(factors: Floats, m: int) -> Floats:
     """For each full window, the sum of the products that run up to its last sample."""
 
     def join(earlier: Parts, later: Parts) -> Parts:

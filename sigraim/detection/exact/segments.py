@@ -13,7 +13,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sigraim.detection.change import Array, Llr
+from sigraim.detection.change import Llr
+from sigraim.types import Floats
 
 Lengths = NDArray[np.int64]
 
@@ -22,14 +23,14 @@ class Segments(NamedTuple):
     """Many runs, each by its length and by the mean and scatter of its normal variables."""
 
     length: Lengths
-    mean: Array
-    scatter: Array
-    total: Array
+    mean: Floats
+    scatter: Floats
+    total: Floats
 
     def pick(self, rows: slice | NDArray[np.bool_]) -> Segments:
         return Segments(self.length[rows], self.mean[rows], self.scatter[rows], self.total[rows])
 
-    def shape(self, normal: Array, inside: NDArray[np.bool_] | None = None) -> None:
+    def shape(self, normal: Floats, inside: NDArray[np.bool_] | None = None) -> None:
         """Give the standard normals in each column, where `inside`, this mean and scatter."""
         if inside is None:
             inside = np.ones((len(normal), 1), dtype=bool)

@@ -10,9 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
-from sigraim.detection.change import Array
 from sigraim.detection.task import Figures, Task, log_share_of
-from sigraim.signal.calibrated.levels import Flags
 from sigraim.signal.calibrated.noise import (
     FIRST_DECADE,
     OTHER,
@@ -21,6 +19,7 @@ from sigraim.signal.calibrated.noise import (
     Statistic,
     step_of,
 )
+from sigraim.types import Flags, Floats
 
 # Where both budgets leave room, this much of it raises the threshold. Real signals dip by
 # several dB without a fault, far more often than a few minutes of logs can show.
@@ -37,10 +36,10 @@ class Limits(NamedTuple):
     `tolerated_std` is the most noise at which that threshold would still meet beta.
     """
 
-    threshold: Array
-    lowest: Array
+    threshold: Floats
+    lowest: Floats
     available: Flags
-    tolerated_std: Array
+    tolerated_std: Floats
 
 
 class SignalResult(NamedTuple):
@@ -79,12 +78,12 @@ class Design:
         share = log_share_of(np.array(self.task.alpha), np.array(self.task.m_alpha))
         return float(share) - math.log(len(self.signs))
 
-    def _fault_std(self, noise: SignalNoise, level: Array) -> Array:
+    def _fault_std(self, noise: SignalNoise, level: Floats) -> Floats:
         """A signal that has dropped is noisier than it was, by the fitted slope."""
         slope = self.calibration.slope
         return noise.std_at(level, slope) * math.pow(10, slope * max(-self.step, 0) / 10)
 
-    def limits(self, noise: SignalNoise, level: Array) -> Limits:
+    def limits(self, noise: SignalNoise, level: Floats) -> Limits:
         quiet = _quantile(noise.alarm_tail, self._log_false_per_sample)
         lowest = quiet * noise.std_at(level, self.calibration.slope)
         shortfall = _quantile(noise.miss_tail, math.log(self.beta)) * self._fault_std(noise, level)

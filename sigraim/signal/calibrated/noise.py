@@ -9,7 +9,8 @@ from typing import Literal
 
 import numpy as np
 
-from sigraim.detection.change import Array, Change
+from sigraim.detection.change import Change
+from sigraim.types import Floats
 
 OTHER = "other"
 FIRST_DECADE = 2
@@ -38,7 +39,7 @@ class SignalNoise:
     lowest_dbhz: float | None = None
     highest_dbhz: float | None = None
 
-    def std_at(self, level: Array, slope: float) -> Array:
+    def std_at(self, level: Floats, slope: float) -> Floats:
         """Above the levels seen it stays put; below, it grows at least like thermal noise."""
         if self.typical_dbhz is None or self.lowest_dbhz is None:
             return np.full_like(level, self.std)

@@ -19,9 +19,10 @@ from sigraim.tracking.drift.clock_epochs import (
 from sigraim.tracking.drift.clock_fit import fit_noise
 from sigraim.tracking.drift.clock_result import ClockAlarm, ClockFit, ClockPeriod, ClockResult
 from sigraim.tracking.drift.clock_settings import LONGEST_S, ClockSettings
-from sigraim.tracking.drift.monitor import PARTS, Progress
+from sigraim.tracking.drift.monitor import PARTS
 from sigraim.tracking.drift.statistics import change_index, highest
-from sigraim.tracking.particle_filter import Floats, Indices
+from sigraim.tracking.particle_filter import Indices
+from sigraim.types import Floats, Progress
 
 MIN_FIT_EPOCHS = 30
 MAX_PERIOD_EPOCHS = 100_000

@@ -11,7 +11,7 @@ from sigraim.tracking.drift.clock_epochs import TICKS_PER_S, Span
 from sigraim.tracking.drift.clock_fit import NoisePosterior
 from sigraim.tracking.drift.clock_model import clock_excess, simulate_clock
 from sigraim.tracking.drift.statistics import highest, window_sums
-from sigraim.tracking.particle_filter import Floats
+from sigraim.types import Floats
 
 _BATCH_SAMPLES = 10_000_000
 # How far the trial pull moves the clock within tta: enough to stand clear of rounding.

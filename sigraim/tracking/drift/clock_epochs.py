@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from sigraim.errors import InputError
 from sigraim.sampling import GAP_IN_PERIODS
-from sigraim.tracking.particle_filter import Floats
+from sigraim.types import Floats
 
 # Whole microseconds, so that equal spacings compare as equal.
 Ticks = NDArray[np.int64]

@@ -12,7 +12,7 @@ import numpy as np
 
 from sigraim.errors import InputError
 from sigraim.tracking.drift.clock_model import start_covariance
-from sigraim.tracking.particle_filter import Floats
+from sigraim.types import Floats
 
 _GRID = 48
 _ZOOMS = 3

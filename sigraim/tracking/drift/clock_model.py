@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sigraim.tracking.drift.kalman import kalman_steps
-from sigraim.tracking.particle_filter import Floats
+from sigraim.types import Floats
 
 
 class ClockExcess(NamedTuple):

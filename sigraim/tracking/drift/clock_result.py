@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from sigraim.tracking.drift.clock_settings import ClockSettings
-from sigraim.tracking.particle_filter import Floats
+from sigraim.types import Floats
 
 USUAL_JUMP_MS = 2
 

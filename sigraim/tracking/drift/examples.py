@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from sigraim.tracking.drift.model import DriftModel
-from sigraim.tracking.particle_filter import Floats
+from sigraim.types import Floats
 
 _TRUNCATION = 10.0
 

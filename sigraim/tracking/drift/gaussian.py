@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sigraim.errors import InputError
-from sigraim.tracking.particle_filter import Floats
+from sigraim.types import Floats
 
 # Eigenvalues of a correlation matrix below this are rounding, not spread.
 _RANK_TOLERANCE = 1e-11

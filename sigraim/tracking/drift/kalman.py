@@ -12,7 +12,7 @@ from sigraim.errors import InputError
 from sigraim.tracking.drift.gaussian import Gaussian, squared_norm
 from sigraim.tracking.drift.model import DriftModel
 from sigraim.tracking.drift.statistics import DEFAULT_WINDOW, Statistics, require_window
-from sigraim.tracking.particle_filter import Floats
+from sigraim.types import Floats
 
 
 class KalmanStep(NamedTuple):

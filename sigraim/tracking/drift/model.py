@@ -9,7 +9,7 @@ from scipy import special
 
 from sigraim.errors import InputError
 from sigraim.tracking.drift.gaussian import Gaussian, squared_norm, transform
-from sigraim.tracking.particle_filter import Floats
+from sigraim.types import Floats
 
 _PRIOR_SAMPLES = 20_000
 # Past this ratio of signal to noise, a double no longer holds the noise to four digits.

@@ -1,6 +1,6 @@
 """Detectors on the drift statistics, with thresholds from nominal simulation."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Literal
 
@@ -21,7 +21,8 @@ from sigraim.tracking.drift.statistics import (
     fields_of,
     highest,
 )
-from sigraim.tracking.particle_filter import Floats, Indices
+from sigraim.tracking.particle_filter import Indices
+from sigraim.types import Floats, Progress
 
 COMBINED = "ell-or-ol"
 PARTS = ("cusum-aell", "cusum-aol")
@@ -34,7 +35,6 @@ MAX_WINDOW = 50
 MAX_WINDOW_STATES = 200
 MAX_PARTICLES = 1_000_000
 
-Progress = Callable[[float, float], None]
 # For each statistic that a detector watches, its threshold at every step.
 Levels = dict[str, Floats]
 

@@ -7,7 +7,8 @@ from sigraim.errors import InputError
 from sigraim.tracking.drift.gaussian import squared_norm
 from sigraim.tracking.drift.model import DriftModel
 from sigraim.tracking.drift.statistics import DEFAULT_WINDOW, Statistics, require_window, stack_runs
-from sigraim.tracking.particle_filter import Floats, ParticleFilter
+from sigraim.tracking.particle_filter import ParticleFilter
+from sigraim.types import Floats
 
 DEFAULT_PARTICLES = 500
 # Enough to hide the cost of a numpy call, and few enough to stay in the processor's cache.

@@ -19,12 +19,11 @@ from sigraim.tracking.drift.monitor import (
     DriftMonitor,
     Levels,
     MonitorSettings,
-    Progress,
     first_true,
     particles_for,
     require_affordable,
 )
-from sigraim.tracking.particle_filter import Floats
+from sigraim.types import Floats, Progress
 
 _CURVE_ALPHAS = (0.8, 0.5, 0.2, 0.1, 0.05, 0.02, 0.01, 0.005, 0.002, 0.001)
 _TAIL = (1 - thresholds.CONFIDENCE) / 2

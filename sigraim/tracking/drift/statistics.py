@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sigraim.errors import InputError
-from sigraim.tracking.particle_filter import Floats, Indices
+from sigraim.tracking.particle_filter import Indices
+from sigraim.types import Floats
 
 DEFAULT_WINDOW = 5
 NAMES = ("ell", "ol", "te", "cusum-aell", "cusum-jell", "cusum-aol", "cusum-te")

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from sigraim.errors import InputError
-from sigraim.tracking.particle_filter import Floats
+from sigraim.types import Floats
 
 CONFIDENCE = 0.95
 

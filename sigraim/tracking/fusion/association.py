@@ -8,7 +8,7 @@ from scipy.special import chdtri
 
 from sigraim.tracking.fusion.mixture import log_determinant, moments
 from sigraim.tracking.fusion.sensor import Pose, Sensor, ray_axes
-from sigraim.tracking.particle_filter import Floats
+from sigraim.types import Floats
 
 # The chance that a true match falls outside the gate. It is small because a camera makes
 # thousands of observations, and each miss starts a second track of the same source.

@@ -15,7 +15,7 @@ from sigraim.tracking.fusion.network import Network
 from sigraim.tracking.fusion.scoring import Map, Source, against_truth, counterparts, information
 from sigraim.tracking.fusion.sensor import Frame
 from sigraim.tracking.fusion.settings import Settings
-from sigraim.tracking.particle_filter import Floats
+from sigraim.types import Floats
 
 MOST_MESSAGES = 1_000_000
 _CURVE_POINTS = 60

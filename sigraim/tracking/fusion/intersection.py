@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from sigraim.tracking.fusion.mixture import Mixture, cholesky, log_determinant
-from sigraim.tracking.particle_filter import Floats
+from sigraim.types import Floats
 
 Weighting = Literal["chernoff", "paper"]
 

@@ -8,7 +8,8 @@ from collections.abc import Callable
 import numpy as np
 
 from sigraim.tracking.fusion.mixture import Mixture, moments
-from sigraim.tracking.particle_filter import Floats, Indices
+from sigraim.tracking.particle_filter import Indices
+from sigraim.types import Floats
 
 # Joining compares every pair. Larger sets are first gathered into cells, in linear time.
 _MOST_JOINED_EXACTLY = 256

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sigraim.tracking.particle_filter import Floats
+from sigraim.types import Floats
 
 LOG_TWO_PI = math.log(2 * math.pi)
 

@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 
 from sigraim.tracking.fusion.mixture import Mixture, cholesky
-from sigraim.tracking.particle_filter import Floats
+from sigraim.types import Floats
 
 # A state is east, north and up in metres, then their rates in metres per second.
 POSITION = 3

@@ -10,7 +10,7 @@ import numpy as np
 
 from sigraim.tracking.fusion.motion import POSITION, Motion
 from sigraim.tracking.fusion.sensor import NEAREST_SHARE, Frame, Pose, Sensor
-from sigraim.tracking.particle_filter import Floats
+from sigraim.types import Floats
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from sigraim.tracking.fusion.association import track_costs
 from sigraim.tracking.fusion.divergence import entropy, kl_divergence
 from sigraim.tracking.fusion.mixture import Mixture
 from sigraim.tracking.fusion.motion import POSITION
-from sigraim.tracking.particle_filter import Floats
+from sigraim.types import Floats
 
 # The squared Mahalanobis distance that holds 95% of a Gaussian in three dimensions.
 REGION_95 = float(chdtri(POSITION, 0.05))

@@ -13,7 +13,7 @@ from functools import cached_property
 
 import numpy as np
 
-from sigraim.tracking.particle_filter import Floats
+from sigraim.types import Floats
 
 # A track starts no nearer than this share of the cut-off: at the sensor, angles have no meaning.
 NEAREST_SHARE = 0.01

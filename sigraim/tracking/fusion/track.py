@@ -14,7 +14,8 @@ from sigraim.tracking.fusion.mixture import Mixture, cholesky, moments, with_mom
 from sigraim.tracking.fusion.motion import POSITION, STATE
 from sigraim.tracking.fusion.sensor import Pose, RayView, along_ray, log_likelihood
 from sigraim.tracking.fusion.settings import Settings
-from sigraim.tracking.particle_filter import Floats, ParticleFilter
+from sigraim.tracking.particle_filter import ParticleFilter
+from sigraim.types import Floats
 
 # Effective sizes, as shares of the particles: resample below one, never fall below the other.
 _RESAMPLE_BELOW = 0.5

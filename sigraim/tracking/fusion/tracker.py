@@ -15,7 +15,7 @@ from sigraim.tracking.fusion.motion import POSITION, STATE, steps
 from sigraim.tracking.fusion.sensor import Frame, Pose
 from sigraim.tracking.fusion.settings import Settings
 from sigraim.tracking.fusion.track import Track
-from sigraim.tracking.particle_filter import Floats
+from sigraim.types import Floats
 
 MOST_SOURCES = 500
 _FRAMES_BETWEEN_MERGES = 10

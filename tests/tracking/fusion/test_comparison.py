@@ -4,9 +4,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from sigraim.config.locate_job import load_locate
 from sigraim.errors import InputError
 from sigraim.tracking.fusion import Mixture, Network, compare
+from sigraim.tracking.fusion.api import load_locate
 from sigraim.tracking.fusion.network import Radio
 from sigraim.tracking.fusion.scoring import against_truth, counterparts
 from tests.tracking.fusion.helpers import SETTINGS, sighting

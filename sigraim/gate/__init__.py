@@ -1,0 +1,1 @@
+"""`check` over files of any kind."""

@@ -1,0 +1,1 @@
+"""What readers and jobs both speak of: satellite names, orbits, time and residuals."""

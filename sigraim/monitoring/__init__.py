@@ -1,0 +1,1 @@
+"""Receiver logs: `inspect`, `calibrate` and `monitor`."""

@@ -1,0 +1,1 @@
+"""The requirement file that `calibrate` writes."""

@@ -1,0 +1,1 @@
+"""Fitting a receiver's noise to fault-free logs."""

@@ -1,0 +1,1 @@
+"""Logs, calibrations and alarms as text, data and plots."""

@@ -1,0 +1,49 @@
+"""The report on a calibration."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from sigraim.monitoring.api import Calibrated
+from sigraim.monitoring.fitting.departures import Departures
+from sigraim.output.blocks import Block, Table, Text
+from sigraim.signal.assess import MetricResult
+from sigraim.signal.show.calibrated import calibrated_blocks
+
+
+def calibration_blocks(fitted: Calibrated, result: MetricResult, path: str) -> Iterator[Block]:
+    """What was written to `path`, and the figures of that file."""
+    assert result.design
+    samples = f"{result.design.calibration.samples:,} windows of {fitted.series} series"
+    yield Text(f"Wrote {path}, calibrated on {samples}.", "strong")
+    yield Text()
+    yield from _departure_blocks(fitted.departures, result)
+    yield Text()
+    yield Text("Calibrated figures, which are not proven", "strong")
+    for block in calibrated_blocks(result, result.design):
+        if not (isinstance(block, Text) and block.tone == "warning"):
+            yield block
+
+
+def _departure_blocks(departures: Departures, result: MetricResult) -> Iterator[Block]:
+    assert result.design
+    tails = [s.alarm_tail[-1] for s in result.design.calibration.signals]
+    windows, unit = departures.paper_windows, "dB" if result.metric.type == "cn0" else "chips"
+    rows = [
+        ["Lag-1 correlation", f"{departures.correlation:.2f}", "0"],
+        [
+            "Std of a window's mean, over independent samples'",
+            f"{departures.spread_ratio:.2f}",
+            "1",
+        ],
+        ["Excess kurtosis", f"{departures.excess_kurtosis:.2f}", "0"],
+        ["Widest tail of the statistic, over a Gaussian's", f"{max(tails):.2f}", "1"],
+        [f"Quantisation step, {unit}", f"{departures.quantisation:.3g}", "0"],
+        [
+            f"Of {windows:,} periods, those where the paper's FMA alarms",
+            f"{departures.paper_alarm_windows:,}",
+            f"{windows * result.task.alpha:.3g}",
+        ],
+    ]
+    yield Text("How far the data is from the paper's assumptions", "strong")
+    yield Table(["", "Data", "Assumed"], rows, "lrr")

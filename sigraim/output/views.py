@@ -1,0 +1,22 @@
+"""A command's result, in each of the shapes that it can be shown in."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from sigraim.output.blocks import Block
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class Views:
+    """Each view is a function, so that only those that are asked for get built."""
+
+    blocks: Callable[[], Iterable[Block]]
+    json_fields: Callable[[], Mapping[str, Any]]
+    csv_lines: Callable[[], Iterable[str]] | None = None
+    figure: Callable[[], Figure] | None = None

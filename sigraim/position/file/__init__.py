@@ -1,0 +1,1 @@
+"""A position file to a `PositionStudy`."""

@@ -1,0 +1,1 @@
+"""Position results as text, data and plots."""

@@ -1,0 +1,1 @@
+"""The formats that receivers and positioning engines write."""

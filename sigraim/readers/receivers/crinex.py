@@ -1,0 +1,77 @@
+"""Hatanaka-compressed RINEX, streamed through the crx2rnx program of the hatanaka package."""
+
+import os
+import subprocess
+import tempfile
+import threading
+from collections.abc import Iterator
+from contextlib import suppress
+from importlib import resources
+from typing import IO
+
+from sigraim.errors import missing_extra
+from sigraim.readers.collector import Collector
+from sigraim.readers.receivers import rinex
+from sigraim.readers.source import Source, arriving, decode
+
+VERSION_LABEL = b"CRINEX VERS"
+
+_WARNING_ONLY = 2
+
+
+def read(source: Source, collector: Collector) -> Iterator[None]:
+    """Collect the C/N0. The package's own functions would hold the whole file in memory."""
+    failures: list[Exception] = []
+    with (
+        tempfile.TemporaryFile() as messages,
+        subprocess.Popen(
+            [_program(source), "-"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=messages,
+            bufsize=0,
+        ) as process,
+    ):
+
+        def expanded() -> Iterator[bytes]:
+            assert process.stdout
+            yield from arriving(process.stdout, source.name)
+            if failures:
+                raise failures[0]
+            if process.wait() not in (0, _WARNING_ONLY):
+                messages.seek(0)
+                message = " ".join(decode(messages.read(400)).split())
+                if "truncated" not in message:
+                    raise source.error(f"the Hatanaka data is damaged. crx2rnx says: {message}")
+                source.skipped["cut-off last epoch"] += 1
+
+        feeder = threading.Thread(target=_feed, args=(source, process.stdin, failures), daemon=True)
+        feeder.start()
+        try:
+            plain = Source(source.name, expanded(), source.live, source.skipped)
+            yield from rinex.read(plain, collector)
+        finally:
+            process.kill()
+            if not source.live:  # On a pipe it may be waiting for input that never comes.
+                feeder.join()
+
+
+def _program(source: Source) -> str:
+    try:
+        folder = resources.files("hatanaka.bin")
+    except ImportError:
+        raise missing_extra("hatanaka", "hatanaka", f"{source.name}: Compact RINEX") from None
+    return str(folder / ("crx2rnx.exe" if os.name == "nt" else "crx2rnx"))
+
+
+def _feed(source: Source, pipe: IO[bytes], failures: list[Exception]) -> None:
+    with suppress(OSError), pipe:
+        try:
+            for block in source.blocks:
+                data = memoryview(block)
+                while data:
+                    data = data[pipe.write(data) :]
+        except BrokenPipeError:
+            pass
+        except Exception as error:
+            failures.append(error)

@@ -1,0 +1,224 @@
+"""RINEX 2, 3 and 4 observation files.
+
+Epochs are walked line by line. Their records are then cut into fields as one block of bytes.
+"""
+
+import re
+from collections.abc import Iterator
+from datetime import date
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sigraim.readers.collector import Collector
+from sigraim.readers.receivers.rinex_header import VERSION_LABEL, Header
+from sigraim.readers.source import Source
+
+_MAX_HEADER_LINES = 10_000
+_ID_WIDTH, _FIELD_WIDTH, _VALUE_WIDTH = 3, 16, 14
+_SATELLITES_PER_LINE, _FIELDS_PER_LINE = 12, 5
+_POWER_FAILURE, _CYCLE_SLIPS = 1, 6
+
+_DATE = rb" *(\d{1,4}) +(\d\d?) +(\d\d?) +(\d\d?) +(\d\d?) +(\d{0,2}\.\d+) +"
+_EPOCH_3 = re.compile(rb">(?:" + _DATE + rb"| {20,})([0-6])( {0,2}\d{1,3})?")
+_EPOCH_2 = re.compile(rb"(?=.{26}  [0-6])(?:" + _DATE + rb"| {28})([0-6])([ \d]{2}\d)?")
+
+
+def read(source: Source, collector: Collector) -> Iterator[None]:
+    """Collect the S observables, each epoch as soon as its last line has come."""
+    parser = _Parser(source, collector)
+    waiting: list[bytes] = []
+    for lines in source.line_batches():
+        waiting = parser.take(waiting + lines)
+        yield
+    if not parser.header.complete and not collector.epochs:
+        raise source.error("the RINEX header has no END OF HEADER line.")
+    if waiting:
+        source.skipped["cut-off last epoch"] += 1
+    if not any(map(parser.header.strengths, parser.header.types)):
+        collector.why_empty = (
+            "Its header lists no S observables. Convert the receiver's file again with signal "
+            "strength included."
+        )
+
+
+class _Parser:
+    def __init__(self, source: Source, collector: Collector):
+        self.header = Header(source)
+        self._source = source
+        self._collector = collector
+        self._lines_done = 0
+        self._header_lines = 0
+        self._records: list[bytes] = []
+        self._epochs: list[tuple[float, int, bool]] = []  # Time, records, power failure.
+
+    def take(self, lines: list[bytes]) -> list[bytes]:
+        """Read these lines, and return those of an epoch that is not yet whole."""
+        at = 0
+        while at < len(lines):
+            line = lines[at]
+            if not self.header.complete or VERSION_LABEL in line:
+                self._header_line(line, at)
+                at += 1
+            elif match := (_EPOCH_2 if self.header.version < 3 else _EPOCH_3).match(line):
+                end = self._epoch(match, lines, at)
+                if end is None:
+                    break
+                at = end
+            else:
+                if line.strip(b" \t\0\x1a"):
+                    self._source.skipped["damaged line"] += 1
+                at += 1
+        self._flush()
+        self._lines_done += at
+        return lines[at:]
+
+    def _header_line(self, line: bytes, at: int) -> None:
+        self._flush()
+        self._header_lines = 0 if self.header.complete else self._header_lines + 1
+        if self._header_lines > _MAX_HEADER_LINES:
+            raise self._source.error("the RINEX header has no END OF HEADER line.")
+        self.header.take(line, self._lines_done + at + 1)
+
+    def _epoch(self, match: re.Match[bytes], lines: list[bytes], at: int) -> int | None:
+        """Read the epoch or event at this line. Returns where it ends, or None if it goes on."""
+        flag, count = int(match[7]), int(match[8] or 0)
+        if _POWER_FAILURE < flag < _CYCLE_SLIPS:
+            return self._event(lines, at, count)
+        body = (self._body_2 if self.header.version < 3 else self._body_3)(lines, at, count)
+        if body is None:
+            return None
+        records, end = body
+        if flag == _CYCLE_SLIPS:
+            self._source.skipped["event record"] += 1
+        elif match[8] is None or (clock_s := _seconds(match)) is None:
+            self._source.skipped["damaged epoch line"] += 1
+        else:
+            if len(records) < count:
+                self._source.skipped["missing record"] += count - len(records)
+            self._records += records
+            time_s = self._collector.epoch(clock_s)
+            self._epochs.append((time_s, len(records), flag == _POWER_FAILURE))
+        return end
+
+    def _event(self, lines: list[bytes], at: int, count: int) -> int | None:
+        end = at + 1 + count
+        if end > len(lines):
+            return None
+        self._source.skipped["event record"] += 1
+        for index in range(at + 1, end):
+            self._header_line(lines[index], index)
+        self.header.complete = True
+        return end
+
+    def _body_3(self, lines: list[bytes], at: int, count: int) -> tuple[list[bytes], int] | None:
+        records = lines[at + 1 : at + 1 + count]
+        if b">" in (joined := b"".join(records)) or VERSION_LABEL in joined:
+            for index, line in enumerate(records):
+                if b">" in line or VERSION_LABEL in line:  # The next epoch or file came early.
+                    return records[:index], at + 1 + index
+        return (records, at + 1 + count) if len(records) == count else None
+
+    def _body_2(self, lines: list[bytes], at: int, count: int) -> tuple[list[bytes], int] | None:
+        """The epoch's records, rewritten as in RINEX 3."""
+        start = at + max(1, -(-count // _SATELLITES_PER_LINE))
+        height = max(1, -(-len(self.header.types.get("G", ())) // _FIELDS_PER_LINE))
+        end = start + count * height
+        for index in range(at + 1, min(end, len(lines))):
+            # With a line lost, nothing tells which satellite the others belong to.
+            if _EPOCH_2.match(lines[index]) or VERSION_LABEL in lines[index]:
+                return [], index
+        if end > len(lines):
+            return None
+        names = b"".join(line[32:68].ljust(36) for line in lines[at:start])
+        padded = [line[:80].ljust(80, b"\0") for line in lines[start:end]]
+        records = [
+            names[3 * i : 3 * i + 3] + b"".join(padded[i * height : (i + 1) * height])
+            for i in range(count)
+        ]
+        return [b"G" + r[1:] if r.startswith(b" ") else r for r in records], end
+
+    def _flush(self) -> None:
+        records, epochs = self._records, self._epochs
+        self._records, self._epochs = [], []
+        if not records:
+            return
+        times_s, counts, failures = zip(*epochs, strict=True)
+        time_s, power_failed = np.repeat(times_s, counts), np.repeat(failures, counts)
+        fields = max(map(len, self.header.types.values()), default=0)
+        width = _ID_WIDTH + _FIELD_WIDTH * fields
+        text = np.array(records, dtype=f"S{width}").view(np.uint8).reshape(len(records), width)
+        digits = np.where(text[:, 1:3] == ord(" "), 0, text[:, 1:3].astype(np.intp) - ord("0"))
+        number = 10 * digits[:, 0] + digits[:, 1]
+        named = ((digits >= 0) & (digits <= 9)).all(axis=1) & (number > 0)
+        unread = len(records)
+        for system in self.header.types:
+            rows = np.flatnonzero(named & (text[:, 0] == ord(system)))
+            unread -= len(rows)
+            if len(rows):
+                self._collect(system, text[rows], number[rows], time_s[rows], power_failed[rows])
+        if unread:
+            self._source.skipped["record of an unknown satellite"] += unread
+
+    def _collect(
+        self,
+        system: str,
+        text: NDArray[np.uint8],
+        number: NDArray[np.intp],
+        time_s: NDArray[np.float64],
+        power_failed: NDArray[np.bool_],
+    ) -> None:
+        satellites = np.unique(number).tolist()
+        series = np.zeros(100, np.intp)
+        for signal, field, flag_field, divisor in self.header.strengths(system):
+            start = _ID_WIDTH + _FIELD_WIDTH * field
+            value = self._values(text[:, start : start + _VALUE_WIDTH]) / divisor
+            lock_lost = power_failed.copy()
+            if flag_field is not None:
+                flag = text[:, _ID_WIDTH + _FIELD_WIDTH * flag_field + _VALUE_WIDTH]
+                lock_lost |= (flag > ord("0")) & (flag <= ord("7")) & (flag % 2 == 1)
+            there = ~np.isnan(value)
+            if there.any():
+                series[satellites] = [
+                    self._collector.series(f"{system}{n:02d}", signal) for n in satellites
+                ]
+                self._collector.add_arrays(
+                    (time_s[there], series[number[there]], value[there], lock_lost[there])
+                )
+
+    def _values(self, text: NDArray[np.uint8]) -> NDArray[np.float64]:
+        """Right-aligned numbers, with NaN for a blank field and for a damaged one."""
+        filled = (text > ord(" ")).any(axis=1)
+        # A line that ends inside a field has lost digits.
+        whole = filled & (text[:, -1] != 0)
+        cells = text[whole].view(f"S{_VALUE_WIDTH}").ravel()
+        value = np.full(len(text), np.nan)
+        try:
+            value[whole] = cells.astype(float)
+        except ValueError:
+            value[whole] = [_number(cell) for cell in cells.tolist()]
+        if damaged := int((filled & np.isnan(value)).sum()):
+            self._source.skipped["damaged value"] += damaged
+        return value
+
+
+def _number(cell: bytes) -> float:
+    try:
+        return float(cell)
+    except ValueError:
+        return np.nan
+
+
+def _seconds(match: re.Match[bytes]) -> float | None:
+    if match[1] is None:
+        return None
+    year, month, day, hour, minute = map(int, match.group(1, 2, 3, 4, 5))
+    if year < 100:
+        year += 1900 if year >= 80 else 2000
+    try:
+        days = (date(year, month, day) - date(2020, 1, 1)).days
+    except ValueError:
+        return None
+    if hour > 24 or minute > 60 or float(match[6]) > 61:
+        return None
+    return days * 86400 + hour * 3600 + minute * 60 + float(match[6])

@@ -1,0 +1,1 @@
+"""Delimited text tables, as people save them."""

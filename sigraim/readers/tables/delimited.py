@@ -1,0 +1,197 @@
+"""Read a delimited text table as people save it, row by row, with line numbers for errors."""
+
+import math
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from itertools import chain
+
+from sigraim.errors import InputError
+from sigraim.readers.source import PathLike, Source, decode, open_source
+from sigraim.readers.tables.cells import name_key, parse_number, parse_timestamp, split_unit
+from sigraim.readers.tables.dialect import Dialect, is_comment, sniff, split
+
+MAX_TITLE_LINES = 1000
+
+_SAMPLE_LINES = 200
+_DAY_S = 86400
+
+
+class Row:
+    """One row of a table. `line` counts from 1, and `written` is the number of cells in it."""
+
+    __slots__ = ("_table", "cells", "line", "written")
+
+    def __init__(self, table: "TextTable", line: int, cells: list[str]):
+        self._table = table
+        self.line = line
+        self.cells = cells
+        self.written = len(cells)
+
+    def error(self, message: str, column: int | None = None) -> InputError:
+        """An error that names the file, this line and the column."""
+        key = None if column is None else self._table.label(column)
+        return InputError(message, path=self._table.name, line=self.line, key=key)
+
+    def text(self, column: int) -> str:
+        return self.cells[column]
+
+    def optional_number(self, column: int) -> float:
+        """The cell's finite number, or NaN if it is blank or says NaN or NA."""
+        text = self.cells[column]
+        mark = self._table.decimal_mark
+        if mark == "." and "_" not in text:
+            try:
+                if math.isfinite(number := float(text)):
+                    return number
+            except ValueError:
+                pass
+        try:
+            return parse_number(text, mark)
+        except ValueError as error:
+            raise self.error(str(error), column) from None
+
+    def number(self, column: int) -> float:
+        """The cell's finite number. A blank is an error."""
+        number = self.optional_number(column)
+        if math.isnan(number):
+            raise self.error("a number is missing.", column)
+        return number
+
+    def seconds(self, column: int) -> float:
+        """A number as it stands, an ISO 8601 time in seconds since 1970, or a time of day."""
+        text = self.cells[column]
+        if ":" not in text:
+            return self.number(column)
+        stamp = parse_timestamp(text)
+        if stamp is None:
+            raise self.error(
+                f"{text[:40]!r} is not a time. Write seconds, or a date as 2024-03-19 12:00:00.",
+                column,
+            )
+        day, seconds = stamp
+        return self._table._past_midnight(seconds) if day is None else day * _DAY_S + seconds
+
+
+class TextTable:
+    """A table whose delimiter, header and decimal mark are found from its content.
+
+    Iterate over it once for its rows. Titles, comments, blank rows and repeats of the header are
+    left out. So is a short last row without a line ending, if the table `may_be_cut`.
+
+    Attributes:
+        name: What to call the file in messages.
+        columns: The header's names as written, or () if there is no header.
+        width: The number of columns.
+    """
+
+    def __init__(self, source: Source, expected: Collection[str] = (), *, may_be_cut: bool = False):
+        self.name = source.name
+        self._source = source
+        self._may_be_cut = may_be_cut
+        batches = ([decode(line) for line in batch] for batch in source.line_batches())
+        head: list[str] = []
+        dialect: Dialect | None = None
+        for batch in batches:
+            head += batch
+            if any("\0" in line for line in head[:_SAMPLE_LINES]):
+                raise source.error("holds binary data, not a text table.")
+            dialect = sniff(head[:_SAMPLE_LINES], expected) or sniff(
+                head[:MAX_TITLE_LINES], expected
+            )
+            if dialect or len(head) >= MAX_TITLE_LINES:
+                break
+        if dialect is None:
+            raise source.error("holds no rows of numbers.")
+        self._dialect = dialect
+        self._batches = chain([head[dialect.first_row_index :]], batches)
+        self._last_time_of_day_s: float | None = None
+        self.columns = dialect.columns
+        self.width = dialect.width
+        self.decimal_mark = dialect.decimal_mark
+
+    def error(self, message: str) -> InputError:
+        """An error that names the file and the header's line."""
+        index = self._dialect.header_index
+        return InputError(message, path=self.name, line=None if index is None else index + 1)
+
+    def label(self, column: int) -> str:
+        return (self.columns and self.columns[column]) or f"column {column + 1}"
+
+    def unit(self, column: int) -> str:
+        """The unit in brackets after the column's name, or "" if there is none."""
+        return split_unit(self.columns[column])[1] if self.columns else ""
+
+    def find(self, *names: str) -> int | None:
+        """The index of the first of these names that the header has, or None.
+
+        Letter case, spaces, punctuation and a unit in brackets do not matter: "time_s" and "time"
+        both find "Time (s)".
+        """
+        for key in map(name_key, names):
+            for spell in (str, lambda column: split_unit(column)[0]):
+                found = [i for i, c in enumerate(self.columns) if c and name_key(spell(c)) == key]
+                if len(found) > 1:
+                    raise self.error(f"{len(found)} columns are named {self.columns[found[0]]!r}.")
+                if found:
+                    return found[0]
+        return None
+
+    def column(self, *names: str) -> int:
+        """Like `find`, but a missing column is an error. A name such as "3" counts from 1."""
+        found = self.find(*names)
+        if found is not None:
+            return found
+        if names[0].isdecimal() and len(names[0]) < 9 and 1 <= int(names[0]) <= self.width:
+            return int(names[0]) - 1
+        raise self.error(f"there is no column {names[0]!r}. {self.describe_columns()}")
+
+    def describe_columns(self) -> str:
+        if not self.columns:
+            return f"The table has no header, and its columns are numbered 1 to {self.width}."
+        more = ", ..." if self.width > 30 else ""
+        return f"The columns are {', '.join(map(repr, self.columns[:30]))}{more}."
+
+    def __iter__(self) -> Iterator[Row]:
+        return chain.from_iterable(self.batches())
+
+    def batches(self) -> Iterator[Iterator[Row]]:
+        """The rows, grouped as they arrived."""
+        first_line = self._dialect.first_row_index + 1
+        for lines in self._batches:
+            yield self._rows(lines, first_line)
+            first_line += len(lines)
+
+    def _rows(self, lines: list[str], first_line: int) -> Iterator[Row]:
+        delimiter, width, header = self._dialect.delimiter, self.width, list(self.columns)
+        for number, line in enumerate(lines, first_line):
+            cells = split(line, delimiter)
+            if not any(cells) or cells == header or is_comment(line) or line == "\x1a":
+                continue
+            row = Row(self, number, cells)
+            if len(cells) != width:
+                last = self._source.unterminated and number == first_line + len(lines) - 1
+                if self._may_be_cut and last and len(cells) < width:
+                    self._source.skipped["cut-off last row"] += 1
+                    continue
+                # Spreadsheets add and drop empty cells at the end of a row. Between spaces,
+                # nothing shows which cell is the missing one.
+                if any(cells[width:]) or delimiter == " ":
+                    raise row.error(f"this row has {len(cells)} cells, but the table has {width}.")
+                row.cells = cells[:width] + [""] * (width - len(cells))
+            yield row
+
+    def _past_midnight(self, seconds: float) -> float:
+        if self._last_time_of_day_s is not None:
+            seconds += _DAY_S * round((self._last_time_of_day_s - seconds) / _DAY_S)
+        self._last_time_of_day_s = seconds
+        return seconds
+
+
+@contextmanager
+def open_table(path: PathLike, expected: Collection[str] = ()) -> Iterator[TextTable]:
+    """Open a table in a file, or on standard input for "-".
+
+    `expected` holds column names that the caller knows. They tell the header from title rows.
+    """
+    with open_source(path) as source:
+        yield TextTable(source, expected)

@@ -1,0 +1,240 @@
+"""Decide what the columns of a metric table are, from the options and the header."""
+
+import math
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+from sigraim.gnss.numbering import parse_satellite, parse_signal
+from sigraim.readers.samples import LogOptions
+from sigraim.readers.tables.cells import name_key, split_unit
+from sigraim.readers.tables.correlators import dll_output_chips, slope_asymmetry
+from sigraim.readers.tables.delimited import Row, TextTable
+
+UNNAMED = "unnamed"
+
+_TIME_UNITS_S = {
+    spelling: seconds
+    for seconds, spellings in {
+        1.0: "s sec seconds",
+        1e-3: "ms msec millis",
+        1e-6: "us \u03bcs micros",
+        1e-9: "ns nanos",
+        60.0: "min minutes",
+        3600.0: "h hours",
+        86400.0: "d days",
+    }.items()
+    for spelling in spellings.split()
+}
+_TIME_SCALES = ("", "utc", "gps", "gpst")
+_TIME_OF_WEEK = ("tow", "gps_tow", "sow", "tow_s")
+_TIME = (
+    *("time_s", "time", "t_s", "t", "timestamp", "datetime", "seconds", "elapsed_s", "gps_time"),
+    *("gpst", "utc", "utc_time", "time_utc", *_TIME_OF_WEEK, "time_ms", "t_ms", "timestamp_ms"),
+    *("gps_millis", "unix_millis", "time_ns"),
+)
+_SATELLITE = ("satellite", "sat", "sv", "prn", "svid", "satid", "channel")
+_SYSTEM = ("constellation", "system", "gnss", "gnss_id")
+_SIGNAL = ("signal", "sig", "signal_type", "band")
+_LOCK = ("lock_lost", "lli")
+_VALUES = {
+    "cn0": ("cn0", "cn0_dbhz", "cn0_db", "cn0_hz", "cno", "cno_dbhz", "cnr", "snr", "snr_dbhz"),
+    "dll": ("dll", "dll_chips", "dllout", "dllout_chips", "dll_output"),
+    "sam": ("sam", "slope_asymmetry"),
+}
+_CORRELATORS = {
+    "--early": ("early", "abs_e", "e"),
+    "--prompt": ("prompt", "abs_p", "p"),
+    "--late": ("late", "abs_l", "l"),
+}
+_WORD_BREAK = re.compile(r"[\s_:.(\[-]+")
+KNOWN_NAMES = (
+    *(*_TIME, *_SATELLITE, *_SIGNAL, "value"),
+    *(name for names in (*_VALUES.values(), *_CORRELATORS.values()) for name in names),
+)
+
+
+@dataclass(frozen=True)
+class Value:
+    """One value of each row, NaN if blank, and what its column's name says of its series."""
+
+    read: Callable[[Row], float]
+    satellite: str = UNNAMED
+    signal: str = ""
+
+
+@dataclass(frozen=True)
+class Layout:
+    metric: str
+    values: list[Value]
+    time: int | None
+    time_unit_s: float | None  # None if the header does not say.
+    time_of_week: bool
+    satellite: int | None
+    system: int | None
+    signal: int | None
+    lock_lost: int | None
+    unread: list[str]  # Columns that look like series, and were neither taken nor ruled out.
+
+
+def find_layout(table: TextTable, options: LogOptions) -> Layout:
+    """The layout, or an error that names the option which would settle it."""
+
+    def locate(given: str | None, names: tuple[str, ...]) -> int | None:
+        return table.column(given) if given else table.find(*names)
+
+    time = locate(options.time_column, _TIME)
+    satellite = locate(options.satellite_column, _SATELLITE)
+    signal = locate(options.signal_column, _SIGNAL)
+    correlators = (options.early_column, options.prompt_column, options.late_column)
+    if any(correlators) and options.value_columns:
+        raise table.error("give either --value-column or the correlators, not both.")
+    long, taken = satellite is not None, {time, satellite, signal}
+    columns = [] if any(correlators) else _value_columns(table, options, taken, long)
+    if columns:
+        metric = options.metric or _metric_named(table.label(columns[0])) or "cn0"
+        values = _values(table, columns, metric, long)
+    elif any(correlators) or all(table.find(*_CORRELATORS[f]) is not None for f in _CORRELATORS):
+        metric, values = options.metric or "", [_derived(table, options)]
+    else:
+        raise table.error(
+            f"no column is known to hold {options.metric or 'a metric'}. Name it with "
+            "--value-column, or the correlators with --early, --prompt and --late. "
+            + table.describe_columns()
+        )
+    if time is None and options.rate_hz is None:
+        raise table.error(
+            "no column is known to hold the time. Name it with --time-column, or give the rate of "
+            f"the rows with --rate. {table.describe_columns()}"
+        )
+    return Layout(
+        metric=metric,
+        values=values,
+        time=time,
+        time_unit_s=None if time is None else _time_unit_s(table, time),
+        time_of_week=time is not None and time == table.find(*_TIME_OF_WEEK),
+        satellite=satellite,
+        system=table.find(*_SYSTEM),
+        signal=signal,
+        lock_lost=table.find(*_LOCK),
+        unread=[] if options.value_columns else _unread(table, columns, taken, metric, long),
+    )
+
+
+def _value_columns(
+    table: TextTable, options: LogOptions, taken: set[int | None], long: bool
+) -> list[int]:
+    if options.value_columns:
+        return list(dict.fromkeys(map(table.column, options.value_columns)))
+    for metric in [options.metric] if options.metric else _VALUES:
+        if (column := table.find(*_VALUES[metric])) is not None:
+            return [column]
+    free = {
+        column: table.label(column)
+        for column in range(table.width)
+        if column not in taken and (not table.columns or table.columns[column])
+    }
+    named = {column: _metric_named(label) for column, label in free.items()}
+    metric = options.metric or next((m for m in _VALUES if m in named.values()), "cn0")
+    is_series = partial(re.fullmatch, r"[Ss]\d[A-Za-z]?") if long else _series_in
+    wide = [column for column in free if named[column] == metric] or [
+        column for column, label in free.items() if not named[column] and is_series(label)
+    ]
+    if wide:
+        return wide
+    if (column := table.find("value")) is not None:
+        return [column]
+    is_alone = list(named.values()) == [None]
+    return list(free) if is_alone and (options.metric or not table.columns) else []
+
+
+def _unread(
+    table: TextTable, columns: list[int], taken: set[int | None], metric: str, long: bool
+) -> list[str]:
+    wide = not long and any(_series_in(table.label(column)) for column in columns)
+    labels = [label for i, label in enumerate(table.columns) if i not in taken and i not in columns]
+    return [
+        label
+        for label in labels
+        if columns and (_metric_named(label) == metric or (wide and re.search(r"\d", label)))
+    ]
+
+
+def _metric_named(name: str) -> str | None:
+    """The metric that a name such as G01_cn0 mentions."""
+    words = {name_key(word) for word in _WORD_BREAK.split(name)} | {name_key(name)}
+    return next((m for m, names in _VALUES.items() if words & set(map(name_key, names))), None)
+
+
+def _series_in(name: str) -> tuple[str, str] | None:
+    """The satellite and signal in a name such as G01, "E11 5Q", cn0_G01 or PRN7."""
+    words = [
+        word
+        for word in _WORD_BREAK.split(re.sub(r"(?i)^(prn|sv|sat)[ _]?", "", split_unit(name)[0]))
+        if word and not _metric_named(word) and name_key(word) not in ("db", "hz", "dbhz", "chips")
+    ]
+    satellite = parse_satellite(words[0]) if 1 <= len(words) <= 2 else None
+    signal = parse_signal(words[1]) if len(words) == 2 else ""
+    if satellite is None or signal is None:
+        return None
+    return satellite, signal
+
+
+def _values(table: TextTable, columns: list[int], metric: str, long: bool) -> list[Value]:
+    values: dict[tuple[str, str], Value] = {}
+    for column in columns:
+        label = table.label(column)
+        unit = name_key(table.unit(column) or label.rpartition("_")[2])
+        if metric == "dll" and unit in ("m", "metres", "meters", "ns"):
+            raise table.error(f"the column {label!r} must hold the DLL output in chips.")
+        linear = metric == "cn0" and unit == "hz" and "db" not in label.lower()
+        read = _from_linear if linear else Row.optional_number
+        if long:
+            series = UNNAMED, parse_signal(label) or (label if len(columns) > 1 else "")
+        else:
+            series = _series_in(label) or (label if len(columns) > 1 else UNNAMED, "")
+        if series in values:
+            raise table.error(f"{label!r} is a second column for its series. Use --value-column.")
+        values[series] = Value(partial(read, column=column), *series)
+    return list(values.values())
+
+
+def _from_linear(row: Row, column: int) -> float:
+    cn0_hz = row.optional_number(column)
+    return 10 * math.log10(cn0_hz) if cn0_hz > 0 else cn0_hz
+
+
+def _derived(table: TextTable, options: LogOptions) -> Value:
+    if options.metric not in ("dll", "sam"):
+        raise table.error("correlators give two metrics. Choose --metric dll or --metric sam.")
+
+    def magnitude(given: str | None, flag: str) -> Callable[[Row], float]:
+        columns = [table.column(name.strip()) for name in given.split(",")] if given else []
+        if not columns:
+            if (column := table.find(*_CORRELATORS[flag])) is None:
+                raise table.error(f"name the column of the {flag[2:]} correlator with {flag}.")
+            columns = [column]
+        return lambda row: math.hypot(*map(row.optional_number, columns))
+
+    early, late = (
+        magnitude(options.early_column, "--early"),
+        magnitude(options.late_column, "--late"),
+    )
+    prompt = magnitude(options.prompt_column, "--prompt") if options.metric == "sam" else None
+    spacing = options.spacing_chips
+    if spacing is None:
+        raise table.error("give the distance from early to late, in chips, with --spacing.")
+    if prompt is None:
+        return Value(lambda row: dll_output_chips(early(row), late(row), spacing))
+    return Value(lambda row: slope_asymmetry(early(row), prompt(row), late(row), spacing))
+
+
+def _time_unit_s(table: TextTable, column: int) -> float | None:
+    label, unit = table.label(column), table.unit(column).casefold()
+    if unit in _TIME_UNITS_S:
+        return _TIME_UNITS_S[unit]
+    if unit not in _TIME_SCALES and ":" not in unit:
+        raise table.error(f"the unit of {label!r} is not known. Use s, ms, us, ns, min, h or d.")
+    words = re.findall(r"[A-Z]?[a-z]+|[A-Z]+", label)
+    return _TIME_UNITS_S.get(words[-1].casefold()) if len(words) > 1 else None

@@ -1,0 +1,1 @@
+"""A signal-level TOML file to a `Requirement`."""

@@ -1,0 +1,138 @@
+"""The keys of a signal-level requirement file, each checked by itself."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, PlainValidator
+
+from sigraim.config import units
+from sigraim.config.units import NUMBER_OR_TEXT, Duration, Probability, Quantity, Rate
+from sigraim.config.validation import Section
+from sigraim.detection.detectors import DETECTORS
+from sigraim.signal.file.calibration import CalibrationTable
+from sigraim.signal.requirement import METHODS, MIN_ALPHA, Method, MetricType
+
+MAX_METRICS = 1000
+MAX_CHANNELS = 10**6
+GPS_CHIP_RATE_HZ = 1.023e6
+
+
+def _word(*options: str, **aliases: str) -> PlainValidator:
+    return PlainValidator(units.choice(*options, **aliases))
+
+
+def _alpha(value: object) -> float:
+    if isinstance(value, float) and MIN_ALPHA <= value < 1:
+        return float(value)  # Parsing would be a quarter of a long sweep's time.
+    if units.parse_quantity(value).unit.startswith(("/", "per")):
+        raise ValueError('is a probability, not a rate. Give its period as t_alpha, such as "1 h".')
+    if (alpha := units.probability(value)) < MIN_ALPHA:
+        raise ValueError(f"{value} is under the limit of {MIN_ALPHA:g}.")
+    return alpha
+
+
+def _channels(value: object) -> int:
+    if (channels := units.count(value)) > MAX_CHANNELS:
+        raise ValueError(f"{value} is over the limit of {MAX_CHANNELS:,}.")
+    return channels
+
+
+def _share(value: object) -> Fraction:
+    share = units.convert(value, {"%": Fraction(1, 100)})
+    if not 1e-12 <= share <= 1:
+        raise ValueError(f"must be a fraction above 0 and at most 1, not {value}.")
+    return share
+
+
+def _chip_rate(value: object) -> float:
+    rate = units.positive(value, {**units.HERTZ, "MHz": 10**6, "Mcps": 10**6})
+    if rate < 1000:
+        raise ValueError(f'{value} is too low for a chip rate in Hz. Write it as "1.023 MHz".')
+    return float(rate)
+
+
+def _as_list(value: object) -> object:
+    return [value] if isinstance(value, dict) else value
+
+
+Value = Annotated[Quantity | None, PlainValidator(units.parse_quantity), NUMBER_OR_TEXT]
+
+
+class Requirements(Section):
+    """The budgets."""
+
+    tta: Duration = Field(description='Time to alert, such as "6 s".')
+    t_alpha: Duration = Field(description='The period that alpha applies to, such as "1 min".')
+    alpha: Annotated[float, PlainValidator(_alpha), NUMBER_OR_TEXT] = Field(
+        description="False-alarm budget of the whole receiver, per t_alpha."
+    )
+    beta: Probability = Field(description="Integrity risk: the chance of no alarm within tta.")
+    channels: Annotated[int, PlainValidator(_channels), NUMBER_OR_TEXT] = Field(
+        1, description="Signals monitored at once."
+    )
+
+
+class State(Section):
+    """A Gaussian: a mean, and one of std, variance and variation."""
+
+    mean: Value = Field(None, description='Such as "44 dB-Hz" or "0.1 chips".')
+    std: Value = Field(None, description="Standard deviation.")
+    variance: Value = Field(None, description="Square of the standard deviation.")
+    variation: Value = Field(None, description="Three standard deviations.")
+
+
+class MetricTable(Section):
+    """One monitored quantity."""
+
+    name: str | None = Field(None, max_length=200, description="Its name in results.")
+    type: Annotated[
+        MetricType,
+        _word("cn0", "dll", "sam", dllout="dll", **{"c/n0": "cn0"}),
+        units.choice_schema("cn0", "dll", "dllout", "sam"),
+    ] = Field(description="cn0 changes in mean, dll in variance, sam in either or both.")
+    rate: Rate = Field(description='Samples per second, such as "1 Hz".')
+    scale: Annotated[
+        Literal["linear", "db"], _word("linear", "db"), units.choice_schema("linear", "db")
+    ] = Field("linear", description="The scale on which C/N0 is Gaussian.")
+    chip_rate: Annotated[float, PlainValidator(_chip_rate), NUMBER_OR_TEXT] = Field(
+        GPS_CHIP_RATE_HZ, description="Turns metres into chips."
+    )
+    share: Annotated[Fraction | None, PlainValidator(_share), NUMBER_OR_TEXT] = Field(
+        None, description="Its part of alpha. By default all metrics get equal parts."
+    )
+    nominal: State = Field(description="The state without a fault.")
+    tuned: State = Field(description="The smallest change that must be caught.")
+    actual: State | None = Field(None, description="The change that happens; by default, tuned.")
+    calibration: CalibrationTable | None = None
+
+
+class DetectorTable(Section):
+    """How the verdict is reached."""
+
+    type: Annotated[str, _word(*DETECTORS), units.choice_schema(*DETECTORS)] = Field(
+        "fma", description="The detector whose verdict counts."
+    )
+    method: Annotated[Method, _word(*METHODS), units.choice_schema(*METHODS)] = Field(
+        "bound", description="How its figures are computed."
+    )
+
+
+def _one_or_many(schema: dict[str, Any]) -> None:
+    many = {key: schema.pop(key) for key in ("type", "items", "minItems", "maxItems")}
+    schema["anyOf"] = [many["items"], many]
+
+
+class SignalFile(Section):
+    """A signal-level requirement file of sigraim."""
+
+    kind: Annotated[str, _word("signal"), units.choice_schema("signal")] = "signal"
+    name: str | None = Field(None, max_length=200, description="The file's name in results.")
+    requirements: Requirements
+    metric: Annotated[
+        list[MetricTable],
+        Field(min_length=1, max_length=MAX_METRICS, json_schema_extra=_one_or_many),
+        BeforeValidator(_as_list),
+    ]
+    detector: DetectorTable = DetectorTable()

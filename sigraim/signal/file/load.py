@@ -1,0 +1,165 @@
+"""A signal-level file as a `Requirement`: the checks that span several keys."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+from pydantic import ValidationError
+
+from sigraim.config.document import Document, Location
+from sigraim.config.validation import explain, reject, valid_part
+from sigraim.signal.calibrated.noise import step_of
+from sigraim.signal.file.keys import (
+    MAX_METRICS,
+    DetectorTable,
+    MetricTable,
+    Requirements,
+    SignalFile,
+)
+from sigraim.signal.file.states import Faults, attempt, notation_of, resolve_change
+from sigraim.signal.requirement import (
+    Metric,
+    Requirement,
+    check_window,
+    period_samples,
+    window_samples,
+)
+
+# A fault in one of these leaves the states of a metric without meaning.
+_STATE_KEYS = ("type", "scale", "chip_rate", "nominal", "tuned", "actual")
+
+
+def requirement_of(document: Document, data: Mapping[str, Any] | None = None) -> Requirement:
+    """The requirement in a document, or in `data`, an edited copy of its contents."""
+    document.require_kind("signal")
+    data = document.data if data is None else data
+    try:
+        file = SignalFile.model_validate(data)
+    except ValidationError as error:
+        faults = explain(error, SignalFile)
+        faults += _faults_in_valid_parts(data, [detail["loc"] for detail in error.errors()])
+        raise reject(document, faults) from None
+    faults = []
+    metrics = _metrics(file.metric, faults)
+    _check_counts(file.requirements, [table.rate for table in file.metric], faults)
+    if not faults:
+        metrics = tuple(
+            _calibrated(file, index, metric, faults) for index, metric in enumerate(metrics)
+        )
+    if faults:
+        raise reject(document, faults)
+    budgets = file.requirements
+    return Requirement(
+        tta_s=budgets.tta,
+        t_alpha_s=budgets.t_alpha,
+        alpha=budgets.alpha,
+        beta=budgets.beta,
+        metrics=metrics,
+        channels=budgets.channels,
+        detector=file.detector.type,
+        method=file.detector.method,
+        name=file.name,
+    )
+
+
+def _check_counts(budgets: Requirements, rates: Sequence[Fraction], faults: Faults) -> None:
+    """Check the counts of samples. Keys that were not valid are passed over."""
+    for key, samples in (("tta", window_samples), ("t_alpha", period_samples)):
+        for rate in rates if hasattr(budgets, key) else ():
+            attempt(faults, ("requirements", key), samples, rate, getattr(budgets, key))
+
+
+def _metrics(tables: Sequence[MetricTable], faults: Faults) -> tuple[Metric, ...]:
+    metrics, names = [], _names(tables, faults)
+    for index, (table, name) in enumerate(zip(tables, names, strict=True)):
+        if table.scale == "db" and table.type != "cn0":
+            faults.append((("metric", index, "scale"), '"db" is for C/N0 only. Remove it.'))
+        if change := resolve_change(table, ("metric", index), faults):
+            share = None if table.share is None else float(table.share)
+            metrics.append(
+                Metric(name, table.type, table.rate, change, table.scale, share, notation_of(table))
+            )
+    shared = [index for index, table in enumerate(tables) if table.share]
+    total = shared and sum(table.share or Fraction(1, len(tables)) for table in tables)
+    if total and total > 1 + 1e-15:
+        unshared = f", counting 1/{len(tables)} for each metric without one"
+        faults.append(
+            (
+                ("metric", shared[-1], "share"),
+                f"the shares add up to {float(total):.12g}"
+                f"{unshared if len(shared) < len(tables) else ''}. They may not exceed 1.",
+            )
+        )
+    return tuple(metrics)
+
+
+def _calibrated(file: SignalFile, index: int, metric: Metric, faults: Faults) -> Metric:
+    """The metric with its calibration, if it has one and nothing has been edited from under it."""
+    table = file.metric[index]
+    if table.calibration is None:
+        return metric
+    metric = replace(metric, calibration=table.calibration.calibration())
+    m, is_cn0 = window_samples(table.rate, file.requirements.tta), table.type == "cn0"
+    attempt(faults, ("requirements", "tta"), check_window, metric, m)
+    statistic, step = step_of(metric.change)
+    signals = table.calibration.signal
+    misfits = {
+        "rate": (
+            table.rate * table.calibration.period != 1,
+            "is not the rate that was calibrated. Run sigraim calibrate again.",
+        ),
+        "scale": (is_cn0 and table.scale != "db", 'a calibrated C/N0 needs scale = "db".'),
+        "actual": (table.actual is not None, "a calibration has the tuned change only. Remove it."),
+        "tuned": (
+            statistic == "mean" and metric.change.tuned.std != metric.change.nominal.std,
+            "a calibration is for a change in mean or in spread, not both.",
+        ),
+        "calibration": (
+            any((signal.typical is None) == is_cn0 for signal in signals),
+            "signals have typical, lowest and highest for C/N0, and only for C/N0.",
+        ),
+    }
+    faults += ((("metric", index, key), text) for key, (wrong, text) in misfits.items() if wrong)
+    if table.calibration.direction not in ("both", "up" if step > 0 else "down") or (
+        statistic != table.calibration.statistic
+    ):
+        message = "is another kind or direction of change than was calibrated."
+        faults.append((("metric", index, "tuned"), f"{message} Run sigraim calibrate again."))
+    if file.detector != DetectorTable():
+        faults.append((("detector",), "a calibration is for the FMA alone, by its own method."))
+    return metric
+
+
+def _names(tables: Sequence[MetricTable], faults: Faults) -> list[str]:
+    """Unnamed metrics go by their type: cn0, then cn0-2 and so on."""
+    given = Counter(table.name for table in tables if table.name)
+    names: dict[str, None] = {}
+    for index, table in enumerate(tables):
+        if table.name in names:
+            faults.append((("metric", index, "name"), f'"{table.name}" names two metrics.'))
+        name, number = table.name or table.type, 1
+        while name in names or (name in given and not table.name):
+            number += 1
+            name = f"{table.name or table.type}-{number}"
+        names[name] = None
+    return list(names)
+
+
+def _faults_in_valid_parts(data: Mapping[str, Any], broken: list[Location]) -> Faults:
+    """The checks across keys that can still be made, so that one run shows every problem."""
+    faults: Faults = []
+    tables = data.get("metric")
+    rates = []
+    for index, table in enumerate(tables[:MAX_METRICS] if isinstance(tables, list) else [tables]):
+        metric = valid_part(MetricTable, table)
+        if hasattr(metric, "rate"):
+            rates.append(metric.rate)
+        keys = [place[2] for place in broken if place[:2] == ("metric", index) and place[2:]]
+        if hasattr(metric, "type") and not set(keys) & set(_STATE_KEYS):
+            resolve_change(metric, ("metric", index), faults)
+    _check_counts(valid_part(Requirements, data.get("requirements")), rates, faults)
+    return faults

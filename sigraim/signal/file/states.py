@@ -1,0 +1,165 @@
+"""A metric's three states: units resolved, omissions inherited, and the change checked."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import TypeVar
+
+from sigraim.config.document import Location
+from sigraim.config.units import Quantity, wrong_unit
+from sigraim.detection.change import Change, Gaussian, check_reach, differs
+from sigraim.signal.file.keys import MetricTable, State
+from sigraim.signal.requirement import CN0_RANGE_DBHZ, Notation
+
+SPEED_OF_LIGHT_MPS = 299_792_458.0
+_LARGEST_DB = 100
+SPREADS = ("std", "variance", "variation")
+
+Faults = list[tuple[Location, str]]
+Result = TypeVar("Result")
+
+
+def resolve_change(metric: MetricTable, place: Location, faults: Faults) -> Change | None:
+    """The change, or None after adding all that is wrong with it to `faults`."""
+    known = len(faults)
+    inherited: tuple[float | None, float | None] = (0.0 if metric.type == "dll" else None, None)
+    states = {}
+    for name in ("nominal", "tuned", "actual"):
+        if (state := getattr(metric, name)) is not None:
+            inherited = _resolve_state(metric, state, (*place, name), inherited, faults)
+        mean, std = inherited
+        if mean is not None and std is not None:
+            states[name] = Gaussian(mean, std)
+    if nominal := states.get("nominal"):
+        for name in ("tuned", "actual"):
+            if name in states and getattr(metric, name) is not None:
+                attempt(faults, (*place, name), _check_state, metric, name, nominal, states[name])
+    return Change(**states) if len(faults) == known and len(states) == 3 else None
+
+
+def notation_of(metric: MetricTable) -> Notation:
+    """The units and key of the tuned state, or of the nominal one where that inherits."""
+    states = (metric.tuned, metric.nominal)
+    mean_unit = next((state.mean.unit for state in states if state.mean), "")
+    key, spread = next((k, getattr(s, k)) for s in states for k in SPREADS if getattr(s, k))
+    spread_unit = ("m" if spread.unit.startswith("m") else "chips") + "^2" * (key == "variance")
+    chips_per_metre = metric.chip_rate / SPEED_OF_LIGHT_MPS
+    return Notation("m" if mean_unit == "m" else "chips", key, spread_unit, chips_per_metre)
+
+
+def attempt(
+    faults: Faults, place: Location, step: Callable[..., Result], *arguments: object
+) -> Result | None:
+    """Run a step, and record its ValueError as a fault at `place`."""
+    try:
+        return step(*arguments)
+    except ValueError as error:
+        faults.append((place, str(error)))
+        return None
+
+
+def _resolve_state(
+    metric: MetricTable,
+    state: State,
+    place: Location,
+    inherited: tuple[float | None, float | None],
+    faults: Faults,
+) -> tuple[float | None, float | None]:
+    mean, std = inherited
+    if state.mean is not None:
+        mean = attempt(faults, (*place, "mean"), _mean, metric, state.mean)
+    elif place[-1] == "nominal" and mean is None:
+        faults.append(((*place, "mean"), "is missing."))
+    given = [key for key in SPREADS if getattr(state, key) is not None]
+    if len(given) == 1:
+        return mean, attempt(faults, (*place, *given), _std, metric, state, given[0], mean)
+    if given or place[-1] == "nominal":
+        faults.append((place, "needs exactly one of std, variance and variation."))
+        return mean, None
+    return mean, std
+
+
+def _mean(metric: MetricTable, quantity: Quantity) -> float:
+    number, unit = float(quantity.number), quantity.unit
+    if metric.type == "dll" and number:
+        raise ValueError('the DLL output has mean zero. For a change in mean, use type = "sam".')
+    if metric.type != "cn0":
+        return number * _chips_per_unit(metric, unit, "")
+    if unit == "db-hz" or (not unit and metric.scale == "db"):
+        if not CN0_RANGE_DBHZ[0] <= number <= CN0_RANGE_DBHZ[1]:
+            raise ValueError(f"{number:g} dB-Hz is no C/N0: it must be from -20 to 100 dB-Hz.")
+        return number if metric.scale == "db" else float(10 ** (number / 10))
+    if unit not in ("", "hz", "khz"):
+        raise wrong_unit(unit, ["dB-Hz", "Hz"])
+    if not unit and number < 100:
+        raise ValueError(
+            f"{number:g} is too low for a linear C/N0. "
+            f'Write "{number:g} dB-Hz", or set scale = "db".'
+        )
+    if number <= 0:
+        raise ValueError("a linear C/N0 must be above zero.")
+    hertz = number * (1000 if unit == "khz" else 1)
+    return 10 * math.log10(hertz) if metric.scale == "db" else hertz
+
+
+def _std(metric: MetricTable, state: State, key: str, mean: float | None) -> float | None:
+    quantity: Quantity = getattr(state, key)
+    if quantity.number <= 0:
+        raise ValueError("must be above zero.")
+    size, unit, power = float(quantity.number), quantity.unit, ""
+    if key == "variance":
+        size, power = math.sqrt(size), "^2"
+        if unit and not unit.endswith(("2", "\u00b2")):
+            raise ValueError(
+                "a variance is a bare number or has a squared unit, such as chips^2. "
+                f"For a spread in {unit[:20]}, use std or variation."
+            )
+        unit = unit[:-1].removesuffix("^")
+    divisor = 3 if key == "variation" else 1
+    if metric.type != "cn0":
+        return size * _chips_per_unit(metric, unit, power) / divisor
+    if metric.scale == "db":
+        if unit not in ("", "db", "db-hz"):
+            raise wrong_unit(quantity.unit, [f"dB{power}"])
+        return size / divisor
+    if unit == "db" and not power:
+        if size > _LARGEST_DB:
+            raise ValueError(f"{size:g} dB is over the limit of 100 dB.")
+        return mean and mean * math.expm1(size / 10 * math.log(10)) / divisor
+    if unit not in ("", "hz", "khz"):
+        raise wrong_unit(quantity.unit, ["Hz^2"] if power else ["dB", "Hz"])
+    # Read as Hz, a spread meant as dB would be far too small, and pass any budget.
+    mean_in_db = state.mean is not None and state.mean.unit == "db-hz"
+    if not unit and size <= _LARGEST_DB and (mean_in_db or (mean and size < 2e-3 * mean)):
+        written = f"{float(quantity.number):g}"
+        in_db = 'set scale = "db"' if power else f'write "{written} dB"'
+        raise ValueError(
+            f"{written} is too small for a linear C/N0. If it is in dB, {in_db}; "
+            f'if not, write "{written} Hz{power}".'
+        )
+    return size * (1000 if unit == "khz" else 1) / divisor
+
+
+def _chips_per_unit(metric: MetricTable, unit: str, power: str) -> float:
+    if unit == "m":
+        return metric.chip_rate / SPEED_OF_LIGHT_MPS
+    if unit not in ("", "chips", "chip"):
+        raise wrong_unit(unit + power, [f"chips{power}", f"m{power}"])
+    return 1.0
+
+
+def _check_state(metric: MetricTable, name: str, nominal: Gaussian, state: Gaussian) -> None:
+    own_spread = any(getattr(getattr(metric, name), key) for key in SPREADS)
+    if (
+        metric.type == "cn0"
+        and own_spread
+        and not math.isclose(state.std, nominal.std, rel_tol=1e-12)
+    ):
+        raise ValueError(
+            "C/N0 changes in mean only, and this spread differs from the nominal one. "
+            'Remove it, or use type = "sam" for a change in both.'
+        )
+    if name == "tuned" and not differs(nominal, state):
+        raise ValueError("equals the nominal state. Give the smallest change that must be caught.")
+    check_reach(nominal, state)

@@ -1,0 +1,1 @@
+"""Signal-level results as text, data and plots."""

@@ -1,0 +1,1 @@
+"""A drift file to a scenario or a clock monitor."""

@@ -1,0 +1,1 @@
+"""Drift results as text, data and plots."""

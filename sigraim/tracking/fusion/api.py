@@ -1,0 +1,16 @@
+"""What `locate` does, as functions."""
+
+from __future__ import annotations
+
+import os
+
+from sigraim.config.document import read_document
+from sigraim.tracking.fusion.file.load import build_job
+from sigraim.tracking.fusion.job import LocateJob
+
+
+def load_locate(
+    path: str | os.PathLike[str], observations: str | os.PathLike[str] | None = None
+) -> LocateJob:
+    """Read a locate file. `observations` names a CSV to use in place of the file's own input."""
+    return build_job(read_document(path), observations)

@@ -1,0 +1,1 @@
+"""A locate file and its recorded bearings to a `LocateJob`."""

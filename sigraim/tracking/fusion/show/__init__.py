@@ -1,0 +1,1 @@
+"""Located sources as text, data and plots."""
