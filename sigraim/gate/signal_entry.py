@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 
 from sigraim.gate.entry import Entry, Finding
 from sigraim.signal.assess import Assessment
+from sigraim.signal.show.advice import nearest_lines
 from sigraim.signal.show.data import answer_fields, metric_fields, metric_rows
-from sigraim.signal.show.text import assessment_blocks, assumptions, nearest_lines, summary
+from sigraim.signal.show.text import assessment_blocks, assumptions, summary
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from sigraim.config.document import read_document
-from sigraim.gate.position_entry import gate_entry
+from sigraim.gate.position_entry import position_entry
 from sigraim.position import Satellite
 from sigraim.position.api import read_position
 from sigraim.position.file.keys import PositionFile
@@ -117,7 +117,7 @@ def test_both_almanac_formats_and_the_scenario_table_agree(raim):
     Path("sub/p.toml").write_text(
         position_text(more=scenario + 'start = 2020-01-04\nexclude = ["G07", "G09"]', satellites=[])
     )
-    by_file = gate_entry(read_document("sub/p.toml")).json_fields()
+    by_file = position_entry(read_document("sub/p.toml")).json_fields()
     assert (by_flags["epochs"], by_flags["left_out"]) == (360, ["G04", "G07", "G09"])
     assert by_flags["outages"] == by_file["outages"] != []
     assert (
@@ -287,7 +287,7 @@ def test_plots(raim, options):
 @pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.name)
 def test_examples_pass_the_gate_and_fit_the_schema(path):
     document = read_document(path)
-    entry = gate_entry(document)
+    entry = position_entry(document)
     assert entry.available
     assert entry.csv_rows()[0]["proven"]
     assert "AVAILABLE" in entry.blocks()[-1].text

@@ -16,7 +16,7 @@ from sigraim.signal.calibrated.design import worst_signal
 from sigraim.signal.show.calibrated import ASSUMPTION, calibrated_blocks
 
 if TYPE_CHECKING:
-    from sigraim.signal.solve import Answer
+    pass
 
 _MEANINGS = {
     "bound": "a proven upper limit",
@@ -75,21 +75,6 @@ def summary(result: MetricResult) -> str:
     if result.signals:
         return f"{margin} That is for {worst_signal(result.signals).name}, the worst signal."
     return margin if result.available else f"{margin} {alternative_sentence(result)}"
-
-
-def nearest_lines(assessment: Assessment, answers: Sequence[Answer]) -> list[str]:
-    """A heading, and a line for each way to pass."""
-    by_bound = ", by the bound" * (assessment.requirement.method == "exact")
-    lines = [f"Nearest requirements that pass{by_bound}, changing one key:"] if answers else []
-    changes = {result.metric.name: result.metric.change for result in assessment.metrics}
-    for answer in answers:
-        line = f"  {answer.text}"
-        if answer.metric:
-            change = changes[answer.metric]
-            line += f" in {answer.metric}" * (len(changes) > 1)
-            line += ", and no actual" * (change.actual != change.tuned)
-        lines.append(line)
-    return lines
 
 
 def assumptions(assessment: Assessment) -> list[str]:
