@@ -40,12 +40,14 @@ _SPELLINGS = {
     for spelling in spellings.split()
 }
 _DECIMAL = r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d{1,3})?(?![eE][+-]?\d)"
+# A number, an optional divisor, and an optional unit.
 _QUANTITY = re.compile(
     rf"({_DECIMAL})(?:\s*/\s*({_DECIMAL}))?\s*((?:/\s*)?(?:[^\W\d_]|[%\u00b0]).*)?"
 )
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _DASHES = str.maketrans("\u2212\u2013\u2011\u2010", "----")
-_SMALLEST, _LARGEST = Fraction(1, 10**300), Fraction(10**100)
+_MIN_MAGNITUDE = Fraction(1, 10**300)
+_MAX_MAGNITUDE = Fraction(10**100)
 
 NUMBER_OR_TEXT = WithJsonSchema({"type": ["number", "string"]})
 
@@ -61,7 +63,7 @@ def parse_quantity(value: object) -> Quantity:
     """Split a value such as "44 dB-Hz", "0,5 s", "1/15000" or 6 into number and unit."""
     if isinstance(value, bool) or not isinstance(value, int | float | str | Fraction):
         raise ValueError(f"must be a number, not {_type_name(value)}.")
-    if isinstance(value, int) and abs(value) > _LARGEST:
+    if isinstance(value, int) and abs(value) > _MAX_MAGNITUDE:
         raise ValueError("is too large.")
     return _parse_text(str(value))
 
@@ -79,7 +81,7 @@ def _parse_text(text: str) -> Quantity:
         if not (divisor := _decimal(match[2])):
             raise ValueError(f'"{text}" divides by zero.')
         number /= divisor
-    if number and not _SMALLEST <= abs(number) <= _LARGEST:
+    if number and not _MIN_MAGNITUDE <= abs(number) <= _MAX_MAGNITUDE:
         raise ValueError(f"{text} is outside the range 1e-300 to 1e100.")
     unit = "".join((match[3] or "").lower().split())
     return Quantity(number, _SPELLINGS.get(unit, unit))
@@ -124,6 +126,23 @@ def positive(value: object, units: Units) -> Fraction:
     return number
 
 
+def within(units: Units, low: float, high: float, unit: str = "") -> Callable[[object], float]:
+    """A parser for a value from `low` to `high`, both in the unit whose factor is 1.
+
+    `unit` is how the error spells that unit, by default as `units` does.
+    """
+    spelling = unit or next((name for name, factor in units.items() if factor == 1), "")
+    allowed = f"from {low:g} to {high:g} {spelling}".rstrip()
+
+    def parse(value: object) -> float:
+        number = float(convert(value, units))
+        if not low <= number <= high:
+            raise ValueError(f"must be {allowed}, not {value}.")
+        return number
+
+    return parse
+
+
 def probability(value: object) -> float:
     """A probability strictly between 0 and 1."""
     number = float(convert(value, {"%": Fraction(1, 100)}))
@@ -155,9 +174,12 @@ def choice(*options: str, **aliases: str) -> Callable[[object], str]:
 
 def choice_schema(*options: str) -> WithJsonSchema:
     """Editors complete the usual spelling, and accept any letter case."""
-    words = ("".join(f"[{c}{c.upper()}]" if c.isalpha() else c for c in word) for word in options)
-    any_case = {"pattern": f"^({'|'.join(words)})$"}
+    any_case = {"pattern": f"^({'|'.join(map(_any_case_pattern, options))})$"}
     return WithJsonSchema({"type": "string", "anyOf": [{"enum": list(options)}, any_case]})
+
+
+def _any_case_pattern(word: str) -> str:
+    return "".join(f"[{c}{c.upper()}]" if c.isalpha() else c for c in word)
 
 
 def in_units(units: Units, *, above_zero: bool = False) -> Any:
