@@ -21,4 +21,4 @@ install() {
     cp "$root/pyproject.toml" "$venv/$1"
 }
 
-install .installed plot,hatanaka
+install .installed plot,maps,hatanaka
