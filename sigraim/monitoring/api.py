@@ -6,7 +6,6 @@ import math
 import os
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Literal, NamedTuple, cast
@@ -95,7 +94,9 @@ def calibrate(
         fitted = calibrate_tracks(tracks, cast(MetricType, kinds.pop()), settings)
     text = calibrated_file(fitted.requirement, [Path(path).name for path in paths])
     requirement = requirement_of(parse_document(text, "the calibrated file"))
-    notes = ["Some samples came faster than the others, and were decimated."] * fitted.decimated
+    notes = []
+    if fitted.decimated:
+        notes.append("Some samples came faster than the others, and were decimated.")
     return Calibrated(text, requirement, fitted.departures, fitted.series, notes)
 
 
@@ -129,9 +130,12 @@ def monitor(
                 f"holds the metric {opened.metric}, and the requirement has none such."
             )
         running, part = Monitor(chosen, on_alarm, timeline), _Part(opened, span)
-        with suppress(*[KeyboardInterrupt] * opened.live):
+        try:
             for track in part:
                 running.feed(track)
+        except KeyboardInterrupt:
+            if not opened.live:
+                raise
         if on_log:
             on_log(opened)
         report = running.report(part.end_s)
@@ -147,10 +151,16 @@ def _step(change: Quantity) -> Step:
     number, unit = units.parse_quantity(change)
     if unit not in ("db", "chips", "m", ""):
         raise units.wrong_unit(unit, ["dB", "chips", "m"])
-    size = abs(float(number)) * (GPS_CHIP_RATE_HZ / SPEED_OF_LIGHT_MPS if unit == "m" else 1)
+    size = abs(float(number))
+    if unit == "m":
+        size *= GPS_CHIP_RATE_HZ / SPEED_OF_LIGHT_MPS
     if not 0 < size <= 100:
         raise ValueError("must be above zero, and at most 100.")
-    sign = -1 if number < 0 else int(str(change).strip().startswith("+"))
+    sign = 0  # Without a written sign, the metric's usual direction.
+    if number < 0:
+        sign = -1
+    elif str(change).strip().startswith("+"):
+        sign = 1
     name: Literal["dB", "chips"] = "dB" if unit == "db" else "chips"
     return Step(size, name, sign)
 
@@ -185,8 +195,9 @@ class _Part:
                 break
         if not found:
             message = "has no sample between --from and --to."
-            last = f" The last epoch before them is at {self.end_s:g} s." * (self.end_s < start_s)
-            raise InputError(message + last, path=self._log.name)
+            if self.end_s < start_s:
+                message += f" The last epoch before them is at {self.end_s:g} s."
+            raise InputError(message, path=self._log.name)
 
 
 def _whole_tracks(log: Log, span: tuple[float, float], room: int) -> list[Track]:

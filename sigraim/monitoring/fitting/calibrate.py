@@ -14,14 +14,14 @@ import numpy as np
 from sigraim.detection.change import Change, Gaussian
 from sigraim.errors import InputError, at_key
 from sigraim.monitoring.fitting.departures import Departures, departures, quantisation
-from sigraim.monitoring.fitting.fit import LEAST_SPANS, Sample, fit_signals, fit_slope, pooled
+from sigraim.monitoring.fitting.fit import MIN_SPANS, Sample, fit_signals, fit_slope, pooled
 from sigraim.monitoring.levels import levels
 from sigraim.monitoring.pace import Decimator
 from sigraim.sampling import GAP_IN_PERIODS
 from sigraim.signal.calibrated.noise import (
     DEFAULT_HOLD_S,
-    LEAST_SPREAD_WINDOW,
-    MAX_SPAN,
+    MAX_SPAN_SAMPLES,
+    MIN_SPREAD_WINDOW,
     Calibration,
     signal_name,
     step_of,
@@ -38,7 +38,7 @@ if TYPE_CHECKING:
     from sigraim.readers import Track
 
 _BASELINE_IN_WINDOWS = 3
-_LEAST_BASELINE = 12
+_MIN_BASELINE_SAMPLES = 12
 
 
 class Step(NamedTuple):
@@ -80,15 +80,17 @@ def calibrate_tracks(
         m = window_samples(rate_hz, settings.tta_s)
     with at_key("--t-alpha"):
         period_samples(rate_hz, settings.t_alpha_s)
-    baseline = max(_BASELINE_IN_WINDOWS * m, _LEAST_BASELINE)
+    baseline = max(_BASELINE_IN_WINDOWS * m, _MIN_BASELINE_SAMPLES)
     if settings.baseline_s:
         baseline = math.floor(settings.baseline_s * rate_hz)
-    if baseline < 2 or m + baseline > MAX_SPAN:
-        raise InputError(f"the baseline needs 2 samples, and with the window at most {MAX_SPAN:,}.")
+    if baseline < 2 or m + baseline > MAX_SPAN_SAMPLES:
+        raise InputError(
+            f"the baseline needs 2 samples, and with the window at most {MAX_SPAN_SAMPLES:,}."
+        )
     change = _change(tracks, kind, settings.step)
     statistic, step = step_of(change)
-    if statistic == "spread" and m < LEAST_SPREAD_WINDOW:
-        raise InputError(f"a spread needs {LEAST_SPREAD_WINDOW} samples or more.", key="--tta")
+    if statistic == "spread" and m < MIN_SPREAD_WINDOW:
+        raise InputError(f"a spread needs {MIN_SPREAD_WINDOW} samples or more.", key="--tta")
 
     by_signal: dict[str, list[Sample]] = defaultdict(list)
     for track in tracks:
@@ -100,20 +102,18 @@ def calibrate_tracks(
             by_signal[signal_name(*track.series)].append(sample)
     samples = {name: pooled(parts) for name, parts in by_signal.items()}
     count, span = sum(len(sample.statistic) for sample in samples.values()), m + baseline
-    if count < LEAST_SPANS * span:
+    if count < MIN_SPANS * span:
         longest_s = float(max(len(track.value) for track in tracks) / rate_hz)
         raise InputError(
-            f"too little data: it takes {float((LEAST_SPANS + 1) * span / rate_hz):g} s of one "
+            f"too little data: it takes {float((MIN_SPANS + 1) * span / rate_hz):g} s of one "
             f"series without gaps, or less of several, and the longest has {longest_s:g} s. "
             "Give more, or a shorter --tta."
         )
     slope = fit_slope(list(samples.values())) if kind == "cn0" else None
     # A quantised series can stand still for minutes, and then move by a whole step.
-    least_std = quantisation([track.value for track in tracks]) / math.sqrt(12)
+    min_std = quantisation([track.value for track in tracks]) / math.sqrt(12)
     two_sided = kind == "sam" and statistic == "mean" and not settings.step.sign
-    signals = fit_signals(
-        samples, slope, span, least_std if statistic == "mean" else 1e-6, two_sided
-    )
+    signals = fit_signals(samples, slope, span, min_std if statistic == "mean" else 1e-6, two_sided)
     calibration = Calibration(m, baseline, DEFAULT_HOLD_S, slope or 0.0, count, signals, two_sided)
     metric = Metric(kind, kind, rate_hz, change, "db" if kind == "cn0" else "linear")
     requirement = Requirement(

@@ -14,7 +14,7 @@ from sigraim.signal.calibrated.noise import FIRST_DECADE, OTHER, SignalNoise
 from sigraim.types import Floats
 
 # In units of a window with its baseline: the least data for a signal to have its own model.
-LEAST_SPANS = 4
+MIN_SPANS = 4
 _FEW_SERIES = 3
 _TAIL_FROM = 0.1
 
@@ -48,16 +48,16 @@ def fit_slope(samples: Sequence[Sample]) -> float:
 
 
 def fit_signals(
-    samples: Mapping[str, Sample], slope: float | None, span: int, least_std: float, two_sided: bool
+    samples: Mapping[str, Sample], slope: float | None, span: int, min_std: float, two_sided: bool
 ) -> tuple[SignalNoise, ...]:
     """A model for each signal with enough data, and `OTHER` for the rest. C/N0 has a `slope`."""
     enough = {
         name: sample
         for name, sample in sorted(samples.items())
-        if len(sample.statistic) >= LEAST_SPANS * span and name != OTHER
+        if len(sample.statistic) >= MIN_SPANS * span and name != OTHER
     }
     enough[OTHER] = pooled(list(samples.values()))
-    scaled = {name: _scaled(name, each, slope, span, least_std) for name, each in enough.items()}
+    scaled = {name: _scaled(name, each, slope, span, min_std) for name, each in enough.items()}
     named = [scores for name, (_, scores) in scaled.items() if name != OTHER]
     shared = [_tail(sign * np.concatenate(named or [scaled[OTHER][1]])) for sign in (1, -1)]
     signals = []
@@ -73,7 +73,7 @@ def fit_signals(
 
 
 def _scaled(
-    name: str, sample: Sample, slope: float | None, span: int, least_std: float
+    name: str, sample: Sample, slope: float | None, span: int, min_std: float
 ) -> tuple[SignalNoise, Floats]:
     """The model without its tails, and the statistic in units of its std."""
     levels: list[float] = []
@@ -83,7 +83,7 @@ def _scaled(
     scores = sample.statistic / shape
     # Raised by one standard error, with about two independent values in each span.
     std = math.sqrt(float(np.mean(scores**2))) * (1 + math.sqrt(span / (4 * len(scores))))
-    std = round_up(max(std, least_std), 3)
+    std = round_up(max(std, min_std), 3)
     return SignalNoise(name, std, (), (), *levels), scores / std
 
 

@@ -25,7 +25,7 @@ from sigraim.types import Flags, Floats
 # several dB without a fault, far more often than a few minutes of logs can show.
 _ROOM_FOR_FALSE_ALARMS = 0.75
 # Tails are fitted from a probability of 0.1 on, so no budget counts as looser than that.
-LEAST_SCORE = 1.2816
+MIN_SCORE = 1.2816
 _LEVELS_DBHZ = np.arange(0, 801) / 10
 _EVENTS_NEEDED = 3
 
@@ -100,7 +100,7 @@ class Design:
         depths = -math.log(10) * (FIRST_DECADE + np.arange(len(noise.miss_tail), dtype=float))
         depths[-1] = -np.inf
         log_pmd = float(np.maximum(log_ndtr(-margin / np.array(noise.miss_tail)), depths).min())
-        if margin < LEAST_SCORE * noise.miss_tail[0]:
+        if margin < MIN_SCORE * noise.miss_tail[0]:
             log_pmd = 0.0
         std = float(noise.std_at(level, self.calibration.slope)[0])
         llr = abs(self.step) * (threshold - abs(self.step) / 2) / std**2
@@ -145,4 +145,4 @@ def _quantile(tail: tuple[float, ...], log_probability: float) -> float:
     """In units of the signal's std."""
     decade = math.ceil(-log_probability / math.log(10) - 1e-9)
     factor = tail[min(max(decade - FIRST_DECADE, 0), len(tail) - 1)]
-    return factor * max(-float(ndtri_exp(log_probability)), LEAST_SCORE)
+    return factor * max(-float(ndtri_exp(log_probability)), MIN_SCORE)

@@ -14,8 +14,8 @@ from sigraim.types import Floats
 
 OTHER = "other"
 FIRST_DECADE = 2
-MAX_SPAN = 10**6
-LEAST_SPREAD_WINDOW = 3
+MAX_SPAN_SAMPLES = 10**6
+MIN_SPREAD_WINDOW = 3
 DEFAULT_HOLD_S = Fraction(600)
 # Thermal noise makes the spread of a C/N0 estimate grow at least this fast as the signal weakens.
 THERMAL_SLOPE = 0.5

@@ -11,8 +11,8 @@ from sigraim.config import units
 from sigraim.config.units import NUMBER_OR_TEXT, Count, Duration, Number
 from sigraim.config.validation import Section
 from sigraim.signal.calibrated.noise import (
-    LEAST_SPREAD_WINDOW,
-    MAX_SPAN,
+    MAX_SPAN_SAMPLES,
+    MIN_SPREAD_WINDOW,
     Calibration,
     SignalNoise,
 )
@@ -92,9 +92,11 @@ class CalibrationTable(Section):
 
     @model_validator(mode="after")
     def _within_limits(self) -> CalibrationTable:
-        if self.window + self.baseline > MAX_SPAN:
-            raise ValueError(f"window and baseline are over the limit of {MAX_SPAN:,} samples.")
-        if self.baseline < 2 or (self.statistic == "spread" and self.window < LEAST_SPREAD_WINDOW):
+        if self.window + self.baseline > MAX_SPAN_SAMPLES:
+            raise ValueError(
+                f"window and baseline are over the limit of {MAX_SPAN_SAMPLES:,} samples."
+            )
+        if self.baseline < 2 or (self.statistic == "spread" and self.window < MIN_SPREAD_WINDOW):
             raise ValueError("the window or the baseline is too short.")
         if not 0 <= self.slope <= 2:
             raise ValueError("slope must be from 0 to 2.")
