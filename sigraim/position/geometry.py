@@ -59,7 +59,7 @@ def sky_arrays(spec: PositionSpec, satellites: Sequence[Satellite]) -> tuple[Flo
         np.array([each.azimuth_deg for each in satellites], dtype=float),
         np.array([each.elevation_deg for each in satellites], dtype=float),
     )
-    modelled_m = np.broadcast_to(spec.ranging._sigma_m(sight[2]), len(satellites))
+    modelled_m = np.broadcast_to(spec.ranging.sigma_m(sight[2]), len(satellites))
     pairs = zip(satellites, modelled_m, strict=True)
     return sight, np.array([each.sigma_m or sigma_m for each, sigma_m in pairs], dtype=float)
 

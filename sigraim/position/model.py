@@ -1,6 +1,7 @@
 """What a position test is asked to do, and the satellites that it is given."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -45,7 +46,8 @@ class Ranging:
             raise InputError("sigma cannot be negative.")
         require_within("sigma", math.hypot(self.constant_m, self.zenith_m), *SIGMA_RANGE_M, "m")
 
-    def _sigma_m(self, sine_of_elevation: Floats) -> Floats | float:
+    def sigma_m(self, sine_of_elevation: Floats) -> Floats | float:
+        """The standard deviation of a range; one number if it is the same at every elevation."""
         if not self.zenith_m:
             return self.constant_m
         slant_m = self.zenith_m / np.maximum(sine_of_elevation, _LOWEST_SINE)
@@ -94,3 +96,14 @@ class PositionSpec:
                 "an autonomous receiver needs hal, the horizontal alert limit. "
                 "max_bias is for a station only."
             )
+
+
+def lone_satellite_warnings(ids: Sequence[str], spec: PositionSpec) -> list[str]:
+    """What to say of satellites that share their clock with no other."""
+    if not ids:
+        return []
+    effect = "" if spec.receiver == "station" else ", and does not move the position"
+    return [
+        f"Alone in a constellation: {', '.join(ids)}. "
+        f"A bias there goes unseen into that constellation's clock{effect}."
+    ]

@@ -91,7 +91,7 @@ def sweep_levels(
             near, near_groups = _maybe_in_view(points, groups, tile, mask_deg)
             sight = (near.reshape(-1, 4) @ tile).reshape(3, len(near), len(block) * tile.shape[2])
             sight *= 1 / np.sqrt(np.einsum("ijk,ijk->jk", sight, sight))
-            inverse_sigma = (sight[2] >= lowest_sine) * (1 / spec.ranging._sigma_m(sight[2]))
+            inverse_sigma = (sight[2] >= lowest_sine) * (1 / spec.ranging.sigma_m(sight[2]))
             fit = fit_geometries(
                 sight, inverse_sigma, near_groups, station=spec.receiver == "station"
             )

@@ -10,7 +10,7 @@ from sigraim.errors import require_within
 from sigraim.gnss.names import known_ids
 from sigraim.gnss.residuals import Residuals
 from sigraim.position.fit import Fit, clock_groups, fit_geometries, lines_of_sight
-from sigraim.position.model import MASK_RANGE_DEG, PositionSpec
+from sigraim.position.model import MASK_RANGE_DEG, PositionSpec, lone_satellite_warnings
 from sigraim.position.protection import protection_levels
 from sigraim.position.timeline import (
     Outage,
@@ -43,6 +43,7 @@ class ResidualResult:
     `statistic`, `threshold` and `alarm` are those of all satellites, and `timeline` is that of
     the ones left after exclusion. `gaps` are the epochs on either side of missing ones.
     `unmonitored` are the satellites that were at some time alone in their constellation.
+    `warnings` are sentences that bear on the verdict.
     """
 
     statistic: Floats
@@ -54,11 +55,17 @@ class ResidualResult:
     outages: tuple[Outage, ...]
     gaps: tuple[tuple[float, float], ...]
     unmonitored: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
 
     @property
     def available(self) -> bool:
         """No alarm, and protection within the limits at every epoch."""
         return not self.alarms and not self.outages
+
+    @property
+    def proven(self) -> bool:
+        """Available by the bounds on the protection levels too."""
+        return self.available and bool(self.timeline.proven.all())
 
 
 def monitor_residuals(
@@ -84,7 +91,7 @@ def monitor_residuals(
         if mask_deg is not None:
             used &= elevation_deg >= mask_deg
         sight = lines_of_sight(azimuth_deg, elevation_deg)
-        inverse_sigma = used / spec.ranging._sigma_m(sight[2])
+        inverse_sigma = used / spec.ranging.sigma_m(sight[2])
         groups = clock_groups([ids[index] for index in satellites])
         fit = fit_geometries(sight, inverse_sigma, groups, station=station)
         levels = protection_levels(fit, spec)
@@ -118,7 +125,7 @@ def monitor_residuals(
     after_gap = np.append(False, steps_s > GAP_IN_PERIODS * usual_step_s)
     names = tuple(None if index < 0 else ids[index] for index in excluded.tolist())
     times = times_s.tolist()
-    return ResidualResult(
+    result = ResidualResult(
         statistic=np.where(np.isfinite(threshold), statistic, np.nan),
         threshold=threshold,
         alarm=alarm,
@@ -134,6 +141,20 @@ def monitor_residuals(
         gaps=tuple((times[epoch - 1], times[epoch]) for epoch in np.flatnonzero(after_gap)),
         unmonitored=tuple(ids[index] for index in sorted(unmonitored)),
     )
+    return replace(result, warnings=tuple(_warnings(spec, residuals, result)))
+
+
+def _warnings(spec: PositionSpec, residuals: Residuals, result: ResidualResult) -> list[str]:
+    warnings = lone_satellite_warnings(result.unmonitored, spec)
+    if not residuals._values[2].any():
+        warnings.append("Every residual is zero: the file may not hold measured ones.")
+    if result.gaps:
+        warnings.append(
+            f"Epochs are missing in {len(result.gaps)} place(s), first after "
+            f"{result.gaps[0][0]:.10g} s, and were not tested. A positioning engine may leave "
+            "out the very epochs that hold a large fault."
+        )
+    return warnings
 
 
 def _suspects(fit: Fit, rest: Floats, beta: float) -> tuple[Counts, Flags]:

@@ -14,7 +14,7 @@ from sigraim.position.availability import (
 )
 from sigraim.position.clock import ClockGain, ClockModel, clock_gains
 from sigraim.position.geometry import GeometryResult, assess_geometry
-from sigraim.position.model import PositionSpec, Satellite
+from sigraim.position.model import PositionSpec, Satellite, lone_satellite_warnings
 from sigraim.position.nominal import nominal_almanac
 from sigraim.position.period import DEFAULT_MASK_DEG, Period, almanac_age_days
 from sigraim.position.residuals import ResidualResult, monitor_residuals
@@ -93,19 +93,10 @@ class PositionStudy:
         outcome = monitor_residuals(
             self.spec, residuals, mask_deg=self.mask_deg, exclude=self.exclude
         )
-        warnings = self._unused() + _lone_warnings(outcome.unmonitored, self.spec)
-        if not residuals._values[2].any():
-            warnings.append("Every residual is zero: the file may not hold measured ones.")
-        if outcome.gaps:
-            warnings.append(
-                f"Epochs are missing in {len(outcome.gaps)} place(s), first after "
-                f"{outcome.gaps[0][0]:.10g} s, and were not tested. A positioning engine may leave "
-                "out the very epochs that hold a large fault."
-            )
-        proven = outcome.available and bool(outcome.timeline.proven.all())
+        warnings = (*self._unused(), *outcome.warnings)
         left_out = tuple(known_ids(self.exclude, residuals.ids))
         return PositionReport(
-            self, outcome, outcome.available, proven, self.mask_deg, left_out, (), tuple(warnings)
+            self, outcome, outcome.available, outcome.proven, self.mask_deg, left_out, (), warnings
         )
 
     def _one_geometry(self) -> "PositionReport":
@@ -118,7 +109,7 @@ class PositionStudy:
         outcome = assess_geometry(self.spec, used)
         letters = [each.id[0] for each in used]
         lone = tuple(each.id for each in used if letters.count(each.id[0]) == 1)
-        warnings = _lone_warnings(lone, self.spec)
+        warnings = lone_satellite_warnings(lone, self.spec)
         if low and self.mask_deg is None:
             warnings.append(f"Left out, as below the horizon: {', '.join(low)}.")
         gains = clock_gains(self.spec, used, self.clock) if self.clock else ()
@@ -140,16 +131,6 @@ class PositionStudy:
         if any(each.sigma_m for each in self.satellites):
             warnings.append("The sigmas of listed satellites are not used: the ranging model is.")
         return warnings
-
-
-def _lone_warnings(ids: tuple[str, ...], spec: PositionSpec) -> list[str]:
-    if not ids:
-        return []
-    effect = "" if spec.receiver == "station" else ", and does not move the position"
-    return [
-        f"Alone in a constellation: {', '.join(ids)}. "
-        f"A bias there goes unseen into that constellation's clock{effect}."
-    ]
 
 
 @dataclass(frozen=True)

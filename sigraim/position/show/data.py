@@ -14,12 +14,11 @@ from sigraim.position import (
     PositionReport,
     ResidualResult,
     SiteAvailability,
-    Timeline,
     WorldAvailability,
 )
+from sigraim.position.show import parts, residuals
+from sigraim.position.show.parts import Fields
 from sigraim.position.show.text import warnings_of
-
-Fields = dict[str, Any]
 
 _MODES = {
     GeometryResult: "geometry",
@@ -62,11 +61,7 @@ def json_fields(report: PositionReport) -> Fields:
     if isinstance(outcome, GeometryResult):
         fields |= _geometry(report, outcome)
     elif isinstance(outcome, ResidualResult):
-        fields |= _timeline(outcome) | {
-            "alarms": [asdict(alarm) for alarm in outcome.alarms],
-            "gaps": [{"start_s": start_s, "end_s": end_s} for start_s, end_s in outcome.gaps],
-            "unmonitored": outcome.unmonitored,
-        }
+        fields |= residuals.json_fields(outcome)
     else:
         start = study.period.start
         fields |= {
@@ -79,7 +74,7 @@ def json_fields(report: PositionReport) -> Fields:
             fields |= _world(report, outcome)
         elif site := study.site:
             fields["site"] = [site.latitude_deg, site.longitude_deg, site.height_m]
-            fields |= _timeline(outcome)
+            fields |= parts.timeline_fields(outcome.timeline, outcome.outages)
     return _nulled(fields | {"warnings": warnings_of(report)})
 
 
@@ -124,25 +119,6 @@ def _satellites(report: PositionReport, result: GeometryResult) -> list[Fields]:
     return [_nulled(dict(zip(_SATELLITE_COLUMNS, row, strict=True))) for row in rows]
 
 
-def _worst(levels: Timeline | WorldAvailability) -> Fields:
-    return {
-        "hpl": float(levels.hpl_m.max()),
-        "vpl": float(levels.vpl_m.max()),
-        "detectable_bias": float(levels.bias_m.max()),
-    }
-
-
-def _timeline(result: SiteAvailability | ResidualResult) -> Fields:
-    timeline = result.timeline
-    return {
-        "epochs": len(timeline.times_s),
-        "availability": float(timeline.available.mean()),
-        "proven_availability": float(timeline.proven.mean()),
-        **_worst(timeline),
-        "outages": [asdict(outage) for outage in result.outages],
-    }
-
-
 def _world(report: PositionReport, world: WorldAvailability) -> Fields:
     study = report.study
     row, column = np.unravel_index(world.availability.argmin(), world.availability.shape)
@@ -155,7 +131,7 @@ def _world(report: PositionReport, world: WorldAvailability) -> Fields:
         "proven_coverage": world.coverage(study.availability, proven=True),
         "required_coverage": study.coverage,
         "longest_outage_s": float(world.longest_outage_s.max()),
-        **_worst(world),
+        **parts.worst_level_fields(world),
         "worst_cell": {
             "latitude": float(world.latitudes_deg[row]),
             "longitude": float(world.longitudes_deg[column]),
@@ -183,22 +159,9 @@ def csv_table(report: PositionReport) -> tuple[Sequence[str], Iterable[Sequence[
             "vpl": outcome.vpl_m,
             "detectable_bias": outcome.bias_m,
         }
+    elif isinstance(outcome, ResidualResult):
+        columns = residuals.csv_columns(outcome)
     else:
-        timeline = outcome.timeline
-        columns = {"time_s": timeline.times_s}
-        if isinstance(outcome, ResidualResult):
-            for name in ("statistic", "threshold", "alarm", "excluded"):
-                columns[name] = getattr(outcome, name)
-        columns |= {
-            "satellites": timeline.satellites,
-            "dof": timeline.dof,
-            "hpl": timeline.hpl_m,
-            "vpl": timeline.vpl_m,
-            "hpl_bound": timeline.hpl_bound_m,
-            "vpl_bound": timeline.vpl_bound_m,
-            "detectable_bias": timeline.bias_m,
-            "available": timeline.available,
-            "proven": timeline.proven,
-        }
+        columns = {"time_s": outcome.timeline.times_s} | parts.timeline_columns(outcome.timeline)
     cells = (map(_finite, np.ravel(values).tolist()) for values in columns.values())
     return list(columns), zip(*cells, strict=True)

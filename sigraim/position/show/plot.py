@@ -14,7 +14,7 @@ from sigraim.position import (
     SiteAvailability,
     WorldAvailability,
 )
-from sigraim.position.show.text import percent
+from sigraim.position.show.parts import percent
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

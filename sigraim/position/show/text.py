@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from datetime import timedelta
 
 import numpy as np
@@ -13,14 +12,12 @@ from sigraim.output.numbers import budget, duration, fixed, plural, significant
 from sigraim.position import (
     GeometryResult,
     PositionReport,
-    PositionSpec,
     ResidualResult,
     SiteAvailability,
-    Timeline,
     WorldAvailability,
 )
-
-MOST_ROWS = 50
+from sigraim.position.show import parts, residuals
+from sigraim.position.show.parts import metres, percent
 
 
 def warnings_of(report: PositionReport) -> list[str]:
@@ -33,14 +30,6 @@ def warnings_of(report: PositionReport) -> list[str]:
             'the proven bounds: the risk may exceed beta. Set protection = "bound" to gate on them.'
         )
     return warnings
-
-
-def percent(share: float) -> str:
-    return f"{fixed(100 * share, 3, 'down')} %"
-
-
-def _metres(value: float | None) -> str:
-    return "-" if value is None else significant(value, 4, "up") if math.isfinite(value) else "inf"
 
 
 def summary(report: PositionReport) -> str:
@@ -56,11 +45,7 @@ def summary(report: PositionReport) -> str:
         outages = plural(len(outcome.outages), "outage")
         return f"{percent(outcome.availability)} of the period, with {outages}; {needed} needed."
     if isinstance(outcome, ResidualResult):
-        lost = int((~outcome.timeline.available).sum())
-        return (
-            f"Of {plural(len(outcome.alarm), 'epoch')}, {int(outcome.alarm.sum()):,} in alarm and "
-            f"{lost:,} without protection."
-        )
+        return residuals.summary(outcome)
     spec = study.spec
     bound = spec.protection == "bound"
     bias_m = max((each.detectable_bias_m for each in outcome.satellites), default=math.inf)
@@ -70,7 +55,7 @@ def summary(report: PositionReport) -> str:
         ("Detectable bias", bias_m, spec.max_bias_m),
     ]
     figures = ", ".join(
-        f"{name} {_metres(level_m)} m against {limit_m:.10g} m"
+        f"{name} {metres(level_m)} m against {limit_m:.10g} m"
         for name, level_m, limit_m in compared
         if limit_m is not None and level_m != math.inf
     )
@@ -90,24 +75,18 @@ def blocks(report: PositionReport) -> list[Block]:
         shown += _geometry(report, outcome)
     elif isinstance(outcome, WorldAvailability):
         shown += _world(report, outcome)
+    elif isinstance(outcome, SiteAvailability):
+        shown += _site(report, outcome)
     else:
-        shown += _over_time(report, outcome)
+        shown += residuals.blocks(study.spec, outcome)
     verdict = "AVAILABLE" if report.available else "UNAVAILABLE"
     if isinstance(outcome, ResidualResult):
-        verdict = "ALARM" if outcome.alarms else "NO ALARM" if report.available else verdict
+        verdict = residuals.verdict(outcome)
     return [
         *shown,
         Text(),
         Text(f"{verdict}: {summary(report)}", "good" if report.available else "bad"),
     ]
-
-
-def _levels(
-    spec: PositionSpec, slope: Sequence[float | None], bound: Sequence[float | None]
-) -> Table:
-    limits = [f"{limit_m:.10g}" if limit_m else "-" for limit_m in (spec.hal_m, spec.val_m)]
-    rows = zip(("HPL", "VPL"), map(_metres, slope), map(_metres, bound), limits, strict=True)
-    return Table(["level", "by slope (m)", "proven bound (m)", "limit (m)"], list(rows), "lrrr")
 
 
 def _geometry(report: PositionReport, result: GeometryResult) -> list[Block]:
@@ -129,7 +108,7 @@ def _geometry(report: PositionReport, result: GeometryResult) -> list[Block]:
                 fixed(s.satellite.elevation_deg, 1),
             ),
             significant(s.sigma_m),
-            *map(_metres, (s.horizontal_slope_m, s.vertical_slope_m, s.detectable_bias_m)),
+            *map(metres, (s.horizontal_slope_m, s.vertical_slope_m, s.detectable_bias_m)),
         ]
         for s in result.satellites
     ]
@@ -143,10 +122,10 @@ def _geometry(report: PositionReport, result: GeometryResult) -> list[Block]:
     ]
     if spec.receiver != "station":
         bounds = (result.hpl_bound_m, result.vpl_bound_m)
-        shown += [Text(), _levels(spec, (result.hpl_m, result.vpl_m), bounds)]
+        shown += [Text(), parts.levels_table(spec, (result.hpl_m, result.vpl_m), bounds)]
     if clock:
         gains = [
-            [g.id, _metres(g.ignoring_m), _metres(g.using_m), fixed(g.gain, 3, "down")]
+            [g.id, metres(g.ignoring_m), metres(g.using_m), fixed(g.gain, 3, "down")]
             for g in report.clock_gains
         ]
         intro = (
@@ -174,10 +153,6 @@ def _period(report: PositionReport, where: str) -> Text:
     )
 
 
-def _worst_bias(levels: Timeline | WorldAvailability) -> list[str]:
-    return ["largest detectable bias", f"{_metres(float(levels.bias_m.max()))} m"]
-
-
 def _world(report: PositionReport, world: WorldAvailability) -> list[Block]:
     study = report.study
     row, column = np.unravel_index(world.availability.argmin(), world.availability.shape)
@@ -190,58 +165,30 @@ def _world(report: PositionReport, world: WorldAvailability) -> list[Block]:
         ["longest outage", duration(float(world.longest_outage_s.max()))],
     ]
     if study.spec.receiver == "station":
-        rows.append(_worst_bias(world))
+        rows.append(["largest detectable bias", f"{metres(float(world.bias_m.max()))} m"])
     else:
         rows += [
             [
                 "coverage by the proven bounds",
                 percent(world.coverage(study.availability, proven=True)),
             ],
-            ["worst HPL by slope", f"{_metres(float(world.hpl_m.max()))} m"],
-            ["worst VPL by slope", f"{_metres(float(world.vpl_m.max()))} m"],
+            ["worst HPL by slope", f"{metres(float(world.hpl_m.max()))} m"],
+            ["worst VPL by slope", f"{metres(float(world.vpl_m.max()))} m"],
         ]
     where = f"World in {world.availability.size:,} cells of {study.grid_deg:g} deg"
     return [_period(report, where), Text(), Table(["figure", "value"], rows, "lr")]
 
 
-def _over_time(report: PositionReport, result: SiteAvailability | ResidualResult) -> list[Block]:
-    study, timeline = report.study, result.timeline
-    shown: list[Block] = []
-    start = None
-    if isinstance(result, SiteAvailability) and (site := study.site):
-        start = study.period.start
-        where = f"Site {site.latitude_deg:.10g}, {site.longitude_deg:.10g}, {site.height_m:g} m"
-        shown.append(_period(report, where))
-    in_use = f"{timeline.satellites.min()} to {timeline.satellites.max()} satellites in use"
-    if study.spec.receiver == "station":
-        shown.append(Text(f"{in_use}; {' '.join(_worst_bias(timeline))}."))
-    else:
-        slope = [float(timeline.hpl_m.max()), float(timeline.vpl_m.max())]
-        bound = [float(timeline.hpl_bound_m.max()), float(timeline.vpl_bound_m.max())]
-        shown += [Text(f"{in_use}. The worst levels:"), Text(), _levels(study.spec, slope, bound)]
+def _site(report: PositionReport, result: SiteAvailability) -> list[Block]:
+    study = report.study
+    site, start = study.site, study.period.start
+    assert site is not None
+    where = f"Site {site.latitude_deg:.10g}, {site.longitude_deg:.10g}, {site.height_m:g} m"
+    shown = [_period(report, where), *parts.worst_level_blocks(study.spec, result.timeline)]
+    if start is None:
+        return shown + parts.outage_blocks(result.outages)
 
-    def when(time_s: float) -> str:
-        if start:
-            return (start + timedelta(seconds=time_s)).replace(tzinfo=None).isoformat(" ")
-        return f"{time_s:.12g}"
+    def utc(time_s: float) -> str:
+        return (start + timedelta(seconds=time_s)).replace(tzinfo=None).isoformat(" ")
 
-    times = [f"{edge} ({'UTC' if start else 's'})" for edge in ("first", "last")]
-    if isinstance(result, ResidualResult):
-        alarms = [
-            [when(a.start_s), when(a.end_s), str(a.epochs), a.excluded or "none: cause in doubt"]
-            for a in result.alarms
-        ]
-        shown += _listing("alarm", [*times, "epochs", "excluded"], alarms)
-    outages = [
-        [when(o.start_s), when(o.end_s), str(o.epochs), str(o.fewest_satellites), o.reason]
-        for o in result.outages
-    ]
-    return shown + _listing("outage", [*times, "epochs", "satellites", "reason"], outages)
-
-
-def _listing(noun: str, headers: list[str], rows: list[list[str]]) -> list[Block]:
-    if not rows:
-        return []
-    cut = f", of which the first {MOST_ROWS} (--format json has all)" * (len(rows) > MOST_ROWS)
-    table = Table(headers, rows[:MOST_ROWS], "r" * (len(headers) - 1) + "l")
-    return [Text(), Text(f"{plural(len(rows), noun)}{cut}:"), table]
+    return shown + parts.outage_blocks(result.outages, utc, "UTC")
