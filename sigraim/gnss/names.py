@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from sigraim.errors import InputError
 
-MOST_SATELLITES = 500
+MAX_SATELLITES = 500
 
 
 def satellite_id(text: str) -> str:
@@ -25,8 +25,8 @@ def require_distinct(ids: Iterable[str]) -> None:
         if name in seen:
             raise InputError(f"satellite {name} is listed twice.")
         seen.add(name)
-    if len(seen) > MOST_SATELLITES:
-        raise InputError(f"{len(seen)} satellites are too many: the limit is {MOST_SATELLITES}.")
+    if len(seen) > MAX_SATELLITES:
+        raise InputError(f"{len(seen)} satellites are too many: the limit is {MAX_SATELLITES}.")
 
 
 def known_ids(names: Iterable[str], ids: Iterable[str]) -> list[str]:

@@ -17,6 +17,8 @@ GRAVITY_M3_S2 = 3.986005e14
 EARTH_RATE_RAD_S = 7.2921151467e-5
 EQUATOR_M = 6_378_137.0
 ECCENTRICITY_SQUARED = 6.69437999014e-3
+# Newton's method reaches rounding error by then, up to an eccentricity of 0.5.
+_KEPLER_STEPS = 5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -88,14 +90,15 @@ class Almanac:
         weeks, stated_s = np.array(dated).T
         near_s = stated_s.max() if start is None else gps_seconds(start)
         era_s = ROLLOVER_WEEKS * WEEK_S
-        eras = np.round((near_s - stated_s) / era_s) * (weeks < ROLLOVER_WEEKS)
+        # A week that may have rolled over is taken as the one nearest the start.
+        eras = np.where(weeks < ROLLOVER_WEEKS, np.round((near_s - stated_s) / era_s), 0)
         applicable_s = stated_s + eras * era_s
         start_s = applicable_s.max() if start is None else near_s
         ages_s[[orbit.week is not None for orbit in self.orbits]] = start_s - applicable_s
         return ages_s
 
     def positions_m(self, times_s: ArrayLike, start: datetime | None = None) -> Floats:
-        """Earth-fixed positions, indexed by satellite, time and axis."""
+        """Earth-fixed positions `times_s` after the start, indexed by satellite, time and axis."""
 
         def column(name: str) -> Floats:
             return np.array([getattr(orbit, name) for orbit in self.orbits], dtype=float)[:, None]
@@ -104,7 +107,7 @@ class Almanac:
         axis_m, eccentricity = column("sqrt_semi_major_axis") ** 2, column("eccentricity")
         mean = column("mean_anomaly_rad") + np.sqrt(GRAVITY_M3_S2 / axis_m**3) * elapsed_s
         anomaly = mean + eccentricity * np.sin(mean)
-        for _ in range(5):  # Newton's method reaches rounding error by then, up to e = 0.5.
+        for _ in range(_KEPLER_STEPS):
             error = anomaly - eccentricity * np.sin(anomaly) - mean
             anomaly -= error / (1 - eccentricity * np.cos(anomaly))
         # In the orbit's plane, as a complex number whose real axis points to the node.

@@ -12,7 +12,7 @@ from sigraim.position.period import DEFAULT_MASK_DEG, Period, sweep_levels
 from sigraim.position.timeline import Outage, Timeline, find_outages, join_timelines, timeline_of
 from sigraim.types import Floats, Progress
 
-MOST_GEOMETRIES = 500_000_000
+MAX_GEOMETRIES = 500_000_000
 _TILE_CELLS = 5
 
 
@@ -104,9 +104,9 @@ def world_availability(
     rows = grid_rows(grid_deg)
     cells = np.arange(rows * 2 * rows).reshape(rows, 2 * rows)
     total, done = cells.size * period.epochs, 0
-    if total > MOST_GEOMETRIES:
+    if total > MAX_GEOMETRIES:
         raise InputError(
-            f"{total:,} geometries are over the limit of {MOST_GEOMETRIES:,}. "
+            f"{total:,} geometries are over the limit of {MAX_GEOMETRIES:,}. "
             "Use a coarser grid, a longer step or a shorter duration."
         )
     latitudes_deg = (np.arange(rows) + 0.5) * grid_deg - 90

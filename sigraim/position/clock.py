@@ -14,7 +14,7 @@ from sigraim.position.linear import LinearTest
 from sigraim.position.model import PositionSpec, Satellite
 from sigraim.types import Floats
 
-MOST_EPOCHS = 1_000_000
+MAX_CLOCK_EPOCHS = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -31,13 +31,16 @@ class ClockModel:
     def __post_init__(self) -> None:
         if self.model not in ("constant", "drift"):
             raise InputError(f"the clock model must be constant or drift, not {self.model!r}.")
-        require_within("epochs", self.epochs, 2, MOST_EPOCHS, "epochs")
+        require_within("epochs", self.epochs, 2, MAX_CLOCK_EPOCHS, "epochs")
         require_within("fault_epochs", self.fault_epochs, 1, self.epochs, "epochs")
 
 
 @dataclass(frozen=True)
 class ClockGain:
-    """Detectable bias of the tests, of one degree of freedom each, for a bias on this satellite."""
+    """A satellite's detectable bias without the clock model (`ignoring_m`) and with it (`using_m`).
+
+    Both are of a test of one degree of freedom, aimed at that satellite.
+    """
 
     id: str
     ignoring_m: float
@@ -52,7 +55,10 @@ class ClockGain:
 def clock_gains(
     spec: PositionSpec, satellites: Sequence[Satellite], clock: ClockModel
 ) -> tuple[ClockGain, ...]:
-    """Theorem 3 on a geometry that stays the same, with the position free at every epoch.
+    """What the clock model adds for each satellite, in the order given.
+
+    This is Theorem 3 of Fouladirad and Nikiforov on a geometry that stays the same, with the
+    position free at every epoch.
 
     The bias's course in time splits into a part that the clock model can follow and a rest. The
     first is seen as with an unknown clock and the second as with a known one, which gives the
@@ -63,19 +69,21 @@ def clock_gains(
     if not ids:
         return ()
     sight, sigma_m = sky_arrays(spec, satellites)
-    position = sight.T[:, : 0 if spec.receiver == "station" else 3]
+    position = np.empty((len(ids), 0)) if spec.receiver == "station" else sight.T
     # Rounding leaves 6e-17 of a right angle's cosine, which scaling would make a direction.
     position = np.where(np.abs(position) < 1e-15, 0, position)
     letters = np.array([name[0] for name in ids])
     clocks = letters[:, None] == np.unique(letters)
 
     def seen_per_m2(nuisance: Floats) -> Floats:
+        """Per satellite, the non-centrality of a bias of 1 m; 0 where it is hidden."""
         test = LinearTest(nuisance, covariance=sigma_m**2, alpha=spec.alpha)
         each = np.eye(len(ids))
         return np.where(test.detectable_size(each, spec.beta) < np.inf, test.noncentrality(each), 0)
 
     unknown_clock, known_clock = seen_per_m2(np.hstack([position, clocks])), seen_per_m2(position)
     total, faulty = clock.epochs, clock.fault_epochs
+    # The squared length of the bias's course, projected on a constant and then on a centred ramp.
     followed = faulty**2 / total
     if clock.model == "drift":
         followed += 3 * (faulty * (total - faulty)) ** 2 / (total * (total**2 - 1))

@@ -1,4 +1,7 @@
-"""Tests over several epochs of a deterministic state model: section 5 of the paper."""
+"""Tests over several epochs of a deterministic state model.
+
+Section 5 of Fouladirad and Nikiforov; `linear.py` has the full reference.
+"""
 
 from dataclasses import dataclass
 
@@ -10,7 +13,9 @@ from sigraim.position.linear import LinearTest
 from sigraim.position.matrices import as_matrix, column_norms, split_space, whitener
 from sigraim.types import Floats, finite_array
 
-MOST_STACKED_VALUES = 3000
+MAX_STACKED_VALUES = 3000
+# Directions of the stacked states that are this much weaker than the strongest are rounding.
+_RANK_TOLERANCE = 1e-12
 
 
 @dataclass(frozen=True)
@@ -61,9 +66,11 @@ def dynamic_tests(
     if step.shape != (states, states):
         raise InputError(f"transition must be {states} by {states}, not {step.shape}.")
     drive = np.zeros((states, 0)) if inputs is None else as_matrix("inputs", inputs, states)
-    most = MOST_STACKED_VALUES // max(size, states, signature.shape[1])
-    if not 1 <= epochs <= most:
-        raise InputError(f"epochs must be from 1 to {most} for a model of this size, not {epochs}.")
+    max_epochs = MAX_STACKED_VALUES // max(size, states, signature.shape[1])
+    if not 1 <= epochs <= max_epochs:
+        raise InputError(
+            f"epochs must be from 1 to {max_epochs} for a model of this size, not {epochs}."
+        )
     each_epoch = np.eye(epochs)
     shape = each_epoch if profile is None else as_matrix("profile", profile, epochs)
     white_design = whitener(covariance, size) @ design
@@ -73,7 +80,7 @@ def dynamic_tests(
     # Put the states in units of their effect, or a clock in seconds would swamp the rest.
     scale = column_norms(np.vstack([white_design, white_design @ step]))
     paths = _state_paths(step * scale[:, None] / scale, drive * scale[:, None], epochs)
-    reachable = split_space(np.kron(each_epoch, design / scale) @ paths, 1e-12)[0]
+    reachable = split_space(np.kron(each_epoch, design / scale) @ paths, _RANK_TOLERANCE)[0]
     faults = np.kron(shape, signature)
     return DynamicTests(
         ignoring=LinearTest(np.kron(each_epoch, design), faults, covariance=noise, alpha=alpha),
@@ -88,7 +95,9 @@ def _state_paths(step: Floats, drive: Floats, epochs: int) -> Floats:
     would drown a decaying one.
     """
     states = len(step)
+    # Rows that no input moves: along them, X[k] - F X[k-1] must be zero.
     undriven = split_space(drive / column_norms(drive))[1].T
+    # Rows that neither X[0] nor an input reaches: along them, X[1] must be zero.
     first = np.hstack([step, drive])
     unreachable = split_space(first / column_norms(first))[1].T
     constraints = np.vstack(

@@ -13,9 +13,10 @@ import numpy as np
 
 from sigraim.types import Counts, Flags, Floats
 
-LARGEST_CONDITION = 1e6
+# A geometry with a larger condition number counts as singular.
+MAX_CONDITION = 1e6
 # A satellite whose redundancy is no larger is hidden: its slope could be all rounding error.
-SMALLEST_REDUNDANCY = 1e-10
+MIN_REDUNDANCY = 1e-10
 # Taken off every redundancy, per unit of condition number, so that rounding raises the slopes.
 ROUNDING_ALLOWANCE = 1e-14
 
@@ -40,8 +41,11 @@ def lines_of_sight(azimuth_deg: Floats, elevation_deg: Floats) -> Floats:
 class Fit:
     """The factorised geometries. Position figures are zero for a station."""
 
+    # In 1/m, and 0 for a satellite that is not in use.
     inverse_sigma: Floats
     groups: Sequence[slice]
+    # Orthonormal columns that span the weighted design matrix. Clocks share no row, so one
+    # array holds them all.
     clock_basis: Floats
     position_basis: Sequence[Floats]
     satellites: Counts
@@ -93,12 +97,14 @@ def fit_geometries(
     used = inverse_sigma > 0
     count = used.shape[1]
     clock_basis, lone = np.empty_like(inverse_sigma), np.zeros_like(used)
-    satellites, dof = np.zeros(count, np.int64), np.full(count, 0 if station else -3, np.int64)
+    position_unknowns = 0 if station else 3
+    satellites = np.zeros(count, np.int64)
+    dof = np.full(count, -position_unknowns, np.int64)
     total_weight = np.zeros(count)
     for rows in groups:
         members = used[rows].sum(axis=0)
         satellites += members
-        dof += np.maximum(members - 1, 0)
+        dof += np.maximum(members - 1, 0)  # One satellite pays for the clock.
         lone[rows] = used[rows] & (members == 1)
         weight = _dot(inverse_sigma[rows], inverse_sigma[rows])
         total_weight += weight
@@ -114,14 +120,15 @@ def fit_geometries(
         variances_m2 = np.zeros((3, count))
     else:
         # The floor lets a singular geometry run through; its condition number then marks it.
-        floor = np.sqrt(np.where(total_weight > 0, total_weight, 1)) / (10 * LARGEST_CONDITION)
+        floor = np.sqrt(np.where(total_weight > 0, total_weight, 1)) / (10 * MAX_CONDITION)
         horizontal_m2, vertical_m2, variances_m2 = _solve_position(columns, floor)
 
+    # An upper estimate of the condition number: the matrix's size times that of its inverse.
     condition = np.sqrt(1 + total_weight * variances_m2.sum(axis=0))
     redundancy = (1 - ROUNDING_ALLOWANCE * condition) - np.square(clock_basis)
     for basis in columns:
         redundancy -= np.square(basis)
-    redundancy *= redundancy > SMALLEST_REDUNDANCY
+    redundancy[redundancy <= MIN_REDUNDANCY] = 0
     return Fit(
         inverse_sigma=inverse_sigma,
         groups=groups,
@@ -129,9 +136,9 @@ def fit_geometries(
         position_basis=columns,
         satellites=satellites,
         dof=np.maximum(dof, 0),
-        singular=(dof < 0) | ~(condition < LARGEST_CONDITION),
+        singular=(dof < 0) | ~(condition < MAX_CONDITION),
         lone=lone,
-        redundancy=np.abs(redundancy, out=redundancy),
+        redundancy=redundancy,
         horizontal_gain_m2=horizontal_m2,
         vertical_gain_m2=vertical_m2,
         horizontal_sigma_m=np.sqrt(variances_m2[0]),
@@ -168,6 +175,7 @@ def _solve_position(columns: list[Floats], floor: Floats) -> tuple[Floats, Float
     horizontal_m2 += np.square(east_east * east)
     vertical_m2 = np.square(up_up * up + up_north * north + up_east * east)
     east_m2, north_m2 = east_east**2, north_north**2 + north_east**2
+    # The eigenvalues of the horizontal covariance are their mean, plus and minus a spread.
     mean_m2 = (east_m2 + north_m2) / 2
     spread_m2 = np.sqrt(((east_m2 - north_m2) / 2) ** 2 + (east_east * north_east) ** 2)
     up_m2 = up_up**2 + up_north**2 + up_east**2

@@ -65,7 +65,10 @@ def sky_arrays(spec: PositionSpec, satellites: Sequence[Satellite]) -> tuple[Flo
 
 
 def assess_geometry(spec: PositionSpec, satellites: Sequence[Satellite]) -> GeometryResult:
-    """Threshold, slopes, detectable biases, protection levels and verdict."""
+    """Threshold, slopes, detectable biases, protection levels and verdict, in metres.
+
+    Every satellite given is in use, whatever its elevation.
+    """
     require_distinct(each.id for each in satellites)
     ordered = sorted(satellites, key=lambda each: each.id)
     ids = [each.id for each in ordered]
@@ -80,7 +83,9 @@ def assess_geometry(spec: PositionSpec, satellites: Sequence[Satellite]) -> Geom
             return None
         if not fit.testable[0] or hidden_satellites(fit)[row, 0]:
             return np.inf
-        return 0.0 if fit.lone[row, 0] else float(np.sqrt(gain_m2[row, 0] / fit.redundancy[row, 0]))
+        if fit.lone[row, 0]:
+            return 0.0
+        return float(np.sqrt(gain_m2[row, 0] / fit.redundancy[row, 0]))
 
     def level_m(values: Floats) -> float | None:
         return None if station else float(values[0])
@@ -125,13 +130,13 @@ def _reason(spec: PositionSpec, ids: list[str], fit: Fit, levels: Levels) -> str
         return f"the geometry hides a fault on {names}"
     if station:
         return "the detectable bias exceeds max_bias"
-    bound = spec.protection == "bound"
-    compared = [
-        ("HPL", levels.hpl_bound_m if bound else levels.hpl_m, "HAL", spec.hal_m),
-        ("VPL", levels.vpl_bound_m if bound else levels.vpl_m, "VAL", spec.val_m),
-    ]
-    return " and ".join(
-        f"{name}{' bound' * bound} exceeds {limit_name}"
-        for name, level_m, limit_name, limit_m in compared
-        if limit_m is not None and level_m[0] > limit_m
-    )
+    if spec.protection == "bound":
+        kind, hpl_m, vpl_m = " bound", levels.hpl_bound_m[0], levels.vpl_bound_m[0]
+    else:
+        kind, hpl_m, vpl_m = "", levels.hpl_m[0], levels.vpl_m[0]
+    exceeded = []
+    if spec.hal_m is not None and hpl_m > spec.hal_m:
+        exceeded.append(f"HPL{kind} exceeds HAL")
+    if spec.val_m is not None and vpl_m > spec.val_m:
+        exceeded.append(f"VPL{kind} exceeds VAL")
+    return " and ".join(exceeded)

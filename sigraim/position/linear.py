@@ -62,7 +62,7 @@ class LinearTest:
         self._to_shift = values[: self.dof, None] * right[: self.dof] * self._fault_scale
 
     def statistic(self, measurements: ArrayLike) -> Floats:
-        """The generalised likelihood ratio statistic, equation (5) of the paper."""
+        """The generalised likelihood ratio statistic, equation (5) of Fouladirad and Nikiforov."""
         return _squared_length(self._to_statistic, "measurements", measurements)
 
     def alarm(self, measurements: ArrayLike) -> NDArray[np.bool_]:
@@ -70,7 +70,7 @@ class LinearTest:
         return self.statistic(measurements) >= self.threshold
 
     def noncentrality(self, theta: ArrayLike) -> Floats:
-        """The paper's c squared. The power is constant on the ellipsoids where this is."""
+        """The non-centrality of the statistic under the fault `theta`. It alone sets the power."""
         return _squared_length(self._to_shift, "theta", theta)
 
     def power(self, theta: ArrayLike) -> Floats:

@@ -14,12 +14,15 @@ from sigraim.types import Floats
 
 SIGMA_RANGE_M = (1e-6, 1e6)
 MASK_RANGE_DEG = (-10, 90)
-_LOWEST_SINE = math.sin(math.radians(1))
+_MIN_SINE = math.sin(math.radians(1))
 
 
 @dataclass(frozen=True)
 class Satellite:
-    """A line of sight. `sigma_m` takes the place of the ranging model for this satellite."""
+    """A line of sight, with the azimuth clockwise from north.
+
+    `id` is a name such as "G07". `sigma_m` takes the place of the ranging model for this satellite.
+    """
 
     id: str
     azimuth_deg: float
@@ -50,7 +53,7 @@ class Ranging:
         """The standard deviation of a range; one number if it is the same at every elevation."""
         if not self.zenith_m:
             return self.constant_m
-        slant_m = self.zenith_m / np.maximum(sine_of_elevation, _LOWEST_SINE)
+        slant_m = self.zenith_m / np.maximum(sine_of_elevation, _MIN_SINE)
         return np.sqrt(self.constant_m**2 + slant_m**2)
 
 
@@ -58,6 +61,7 @@ class Ranging:
 class PositionSpec:
     """Budgets, limits and noise of a position test.
 
+    `alpha` is the chance of a false alarm in one test, and `beta` that of missing a fault.
     An autonomous receiver solves for its position and one clock per constellation, and is held
     to `hal_m` and, if given, `val_m`. A station solves for the clocks alone, and must detect a
     bias of `max_bias_m` on any satellite. `protection` says which protection levels decide.

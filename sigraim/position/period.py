@@ -16,8 +16,8 @@ from sigraim.position.protection import Levels, protection_levels
 from sigraim.types import Floats
 
 DEFAULT_MASK_DEG = 5.0
-MOST_EPOCHS = 1_000_000
-OLDEST_ALMANAC_DAYS = 180
+MAX_PERIOD_EPOCHS = 1_000_000
+MAX_ALMANAC_AGE_DAYS = 180
 # Few enough that the arrays of a block stay in the processor's cache.
 GEOMETRIES_PER_BLOCK = 2400
 
@@ -42,9 +42,9 @@ class Period:
                 f"the duration, {self.duration_s:g} s, is shorter than one step of "
                 f"{self.step_s:g} s. A bare number is in seconds: write 24h for a day."
             )
-        if self.epochs > MOST_EPOCHS:
+        if self.epochs > MAX_PERIOD_EPOCHS:
             raise InputError(
-                f"{self.epochs:,} epochs are over the limit of {MOST_EPOCHS:,}. "
+                f"{self.epochs:,} epochs are over the limit of {MAX_PERIOD_EPOCHS:,}. "
                 "Use a longer step or a shorter duration."
             )
 
@@ -73,17 +73,19 @@ def sweep_levels(
     A tile holds the `local_frames` of sites near each other. Each one's epochs come in order.
     """
     require_within("the mask", mask_deg, *MASK_RANGE_DEG, "degrees")
-    if (age_days := almanac_age_days(almanac, period)) > OLDEST_ALMANAC_DAYS:
+    if (age_days := almanac_age_days(almanac, period)) > MAX_ALMANAC_AGE_DAYS:
         raise InputError(
             f"the period lies up to {age_days:,.0f} days from the almanac's time of "
-            f"applicability; the limit is {OLDEST_ALMANAC_DAYS}. Use an almanac of that date."
+            f"applicability; the limit is {MAX_ALMANAC_AGE_DAYS}. Use an almanac of that date."
         )
     healthy = [orbit.healthy for orbit in almanac.orbits]
     groups = clock_groups([orbit.id for orbit in almanac.orbits if orbit.healthy])
     lowest_sine = math.sin(math.radians(mask_deg))
     times_s = period.times_s
-    most_epochs = max(1, GEOMETRIES_PER_BLOCK // max(tile.shape[2] for tile in tiles))
-    for block in np.array_split(np.arange(period.epochs), math.ceil(period.epochs / most_epochs)):
+    epochs_per_block = max(1, GEOMETRIES_PER_BLOCK // max(tile.shape[2] for tile in tiles))
+    for block in np.array_split(
+        np.arange(period.epochs), math.ceil(period.epochs / epochs_per_block)
+    ):
         epochs = slice(int(block[0]), int(block[-1]) + 1)
         positions_m = almanac.positions_m(times_s[epochs], period.start)[healthy]
         points = np.concatenate([positions_m, np.ones_like(positions_m[..., :1])], axis=-1)

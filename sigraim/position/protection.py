@@ -7,10 +7,11 @@ import numpy as np
 from scipy import special
 
 from sigraim.position import chi_square
-from sigraim.position.fit import SMALLEST_REDUNDANCY, Fit
+from sigraim.position.fit import MIN_REDUNDANCY, Fit
 from sigraim.position.model import PositionSpec
 from sigraim.types import Counts, Flags, Floats
 
+# Fewer steps would raise the bounds, and never lower them.
 _BIAS_STEPS = 256
 _TABLE_STEPS = 256
 
@@ -34,47 +35,70 @@ class Levels:
 
 
 def protection_levels(fit: Fit, spec: PositionSpec) -> Levels:
-    dofs = np.flatnonzero(np.bincount(fit.dof))
-    row = np.searchsorted(dofs, fit.dof)
-    testable = fit.testable
-    threshold = np.array([chi_square.threshold(dof, spec.alpha) for dof in dofs.tolist()])[row]
-    needed = [chi_square.detectable_noncentrality(d, spec.alpha, spec.beta) for d in dofs.tolist()]
-    shift = np.where(testable, np.sqrt(needed)[row], np.inf)
-    threshold[~testable] = np.inf
-    absent = np.full(len(shift), np.nan)
+    """The threshold, the levels and the verdict of each geometry of `fit`."""
+    # The laws depend on the degrees of freedom alone: evaluate them once for each that occurs.
+    dofs = np.flatnonzero(np.bincount(fit.dof)).tolist()
+    dof_index = np.searchsorted(dofs, fit.dof)
+    thresholds = np.array([chi_square.threshold(dof, spec.alpha) for dof in dofs])
+    needed = [chi_square.detectable_noncentrality(dof, spec.alpha, spec.beta) for dof in dofs]
+    threshold = np.where(fit.testable, thresholds[dof_index], np.inf)
+    shift = np.where(fit.testable, np.sqrt(needed)[dof_index], np.inf)
     if spec.max_bias_m is not None:
-        bias_m = detectable_biases_m(fit, shift).max(axis=0, initial=0, where=fit.inverse_sigma > 0)
-        bias_m[~testable] = np.inf
-        met = bias_m <= spec.max_bias_m
-        return Levels(threshold, shift, absent, absent, absent, absent, bias_m, met, met)
+        return _station_levels(fit, threshold, shift, spec.max_bias_m)
 
-    protected = testable & ~hidden_satellites(fit).any(axis=0)
+    protected = fit.testable & ~hidden_satellites(fit).any(axis=0)
     # A lone satellite has no gain, and a hidden one already leaves its geometry unprotected.
-    inverse_redundancy = ~fit.lone / np.maximum(fit.redundancy, SMALLEST_REDUNDANCY)
-    tables = np.array([_bound_tables(max(d, 1), spec.alpha, spec.beta) for d in dofs.tolist()])
-    by_slope, by_bound = [], []
-    for axis, (gain_m2, sigma_m) in enumerate(
-        [
-            (fit.horizontal_gain_m2, fit.horizontal_sigma_m),
-            (fit.vertical_gain_m2, fit.vertical_sigma_m),
-        ]
-    ):
+    inverse_redundancy = 1 / np.maximum(fit.redundancy, MIN_REDUNDANCY)
+    inverse_redundancy[fit.lone] = 0
+    tables = np.array([_bound_tables(max(dof, 1), spec.alpha, spec.beta) for dof in dofs])
+
+    def by_slope_and_bound(
+        gain_m2: Floats, sigma_m: Floats, table: Floats
+    ) -> tuple[Floats, Floats]:
         slope_m = np.sqrt((gain_m2 * inverse_redundancy).max(axis=0, initial=0))
         level_m = np.where(protected, slope_m, np.inf) * shift
-        by_slope.append(level_m)
-        by_bound.append(np.maximum(level_m, _bound_m(tables[:, axis], row, slope_m, sigma_m)))
+        return level_m, np.maximum(level_m, _bound_m(table, dof_index, slope_m, sigma_m))
 
     def within_limits(horizontal_m: Floats, vertical_m: Floats) -> Flags:
-        return (
-            protected & (horizontal_m <= (spec.hal_m or 0)) & (vertical_m <= (spec.val_m or np.inf))
-        )
+        hal_m, val_m = spec.hal_m or 0, spec.val_m or np.inf
+        return protected & (horizontal_m <= hal_m) & (vertical_m <= val_m)
 
-    proven = within_limits(*by_bound)
-    available = proven if spec.protection == "bound" else within_limits(*by_slope)
-    hpl_m, vpl_m = by_slope
-    hpl_bound_m, vpl_bound_m = by_bound
+    hpl_m, hpl_bound_m = by_slope_and_bound(
+        fit.horizontal_gain_m2, fit.horizontal_sigma_m, tables[:, 0]
+    )
+    vpl_m, vpl_bound_m = by_slope_and_bound(
+        fit.vertical_gain_m2, fit.vertical_sigma_m, tables[:, 1]
+    )
+    proven = within_limits(hpl_bound_m, vpl_bound_m)
     return Levels(
-        threshold, shift, hpl_m, vpl_m, hpl_bound_m, vpl_bound_m, absent, available, proven
+        threshold=threshold,
+        detectable_shift=shift,
+        hpl_m=hpl_m,
+        vpl_m=vpl_m,
+        hpl_bound_m=hpl_bound_m,
+        vpl_bound_m=vpl_bound_m,
+        bias_m=np.full(len(shift), np.nan),
+        available=proven if spec.protection == "bound" else within_limits(hpl_m, vpl_m),
+        proven=proven,
+    )
+
+
+def _station_levels(fit: Fit, threshold: Floats, shift: Floats, max_bias_m: float) -> Levels:
+    in_use = fit.inverse_sigma > 0
+    bias_m = detectable_biases_m(fit, shift).max(axis=0, initial=0, where=in_use)
+    bias_m[~fit.testable] = np.inf
+    met = bias_m <= max_bias_m
+    absent = np.full(len(shift), np.nan)
+    return Levels(
+        threshold=threshold,
+        detectable_shift=shift,
+        hpl_m=absent,
+        vpl_m=absent,
+        hpl_bound_m=absent,
+        vpl_bound_m=absent,
+        bias_m=bias_m,
+        available=met,
+        proven=met,
     )
 
 
@@ -91,7 +115,10 @@ def detectable_biases_m(fit: Fit, shift: Floats) -> Floats:
 
 
 def _bound_m(tables: Floats, row: Counts, slope_m: Floats, sigma_m: Floats) -> Floats:
-    # The bound is convex and homogeneous in slope and sigma, so a chord never falls below it.
+    """Interpolates, for each geometry, in its row of the tables.
+
+    The bound is convex and homogeneous in slope and sigma, so a chord never falls below it.
+    """
     total_m = slope_m + sigma_m
     place = slope_m / total_m * _TABLE_STEPS
     below = np.minimum(place.astype(np.int64), _TABLE_STEPS - 1)
@@ -111,6 +138,7 @@ def _bound_tables(dof: int, alpha: float, beta: float) -> Floats:
     """
     largest = np.sqrt(chi_square.detectable_noncentrality(dof, alpha, beta))
     shifts = np.linspace(0, largest, _BIAS_STEPS + 1)
+    # Per interval of shifts, the chance with which the error may exceed the level.
     allowed = np.minimum(beta / chi_square.miss_probability(dof, alpha, shifts[:-1] ** 2), 1)
     # Horizontal noise leaves a circle of k major sigmas with probability exp(-k^2/2) at most.
     horizontal = np.sqrt(-2 * np.log(allowed))

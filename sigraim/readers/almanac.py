@@ -35,7 +35,7 @@ _YUMA_LABELS = {
 # How many numbers each line of a SEM record holds.
 _SEM_WIDTHS = (1, 1, 1, 3, 3, 3, 1, 1)
 _SEM_INCLINATION_SEMICIRCLES = 0.30
-_MOST_WEEKS_APART = 26
+_MAX_WEEKS_APART = 26
 _NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eEdD][+-]?[0-9]{1,3})?")
 
 
@@ -150,7 +150,7 @@ def _yuma_records(lines: list[_Line]) -> Iterator[tuple[_Line, Orbit]]:
                 raise line.error(f'the record that starts here has no "{label}" line.')
         week, first_week = fields["week"], records[0][1]["week"]
         apart = (week - first_week) % ROLLOVER_WEEKS
-        if min(apart, ROLLOVER_WEEKS - apart) > _MOST_WEEKS_APART:
+        if min(apart, ROLLOVER_WEEKS - apart) > _MAX_WEEKS_APART:
             raise line.error(f"this record is of week {week:g}, and the first of {first_week:g}.")
         orbit = _orbit(
             line,

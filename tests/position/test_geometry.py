@@ -71,6 +71,35 @@ def test_vertical_bound_holds_and_is_tight(seed, count, beta):
         assert worst_vertical_risk(result, sky, 0.98 * result.vpl_bound_m) > beta
 
 
+def rings(per_ring):
+    """Two rings of satellites: the horizontal noise is the same in every direction."""
+    return [
+        Satellite(f"G{ring * per_ring + n + 1}", 360 * n / per_ring, elevation_deg)
+        for ring, elevation_deg in enumerate([15, 65])
+        for n in range(per_ring)
+    ]
+
+
+def test_vertical_bound_covers_the_tail_away_from_the_bias():
+    # With so many satellites a bias hardly moves the position, and both tails count alike.
+    sky = rings(200)
+    result = assess_geometry(replace(SPEC, alpha=0.01, beta=0.3), sky)
+    assert 0.15 < worst_vertical_risk(result, sky, result.vpl_bound_m) <= 0.3
+
+
+@pytest.mark.parametrize("beta", [1e-2, 1e-7])
+@pytest.mark.parametrize("per_ring", [4, 20, 200])
+def test_horizontal_bound_holds_by_the_exact_law(per_ring, beta):
+    sky = rings(per_ring)
+    result = assess_geometry(replace(SPEC, beta=beta), sky)
+    sigma_m = 6 * np.linalg.norm(np.linalg.pinv(design_matrix(sky))[0])
+    shifts = np.linspace(1e-3, 20, 400)
+    errors_m = slopes_by_injection(sky, 6)[0].max() * shifts
+    beyond = stats.ncx2.sf((result.hpl_bound_m / sigma_m) ** 2, 2, (errors_m / sigma_m) ** 2)
+    missed = stats.ncx2.cdf(result.threshold, result.dof, shifts**2)
+    assert beta / 100 < (missed * beyond).max() <= beta
+
+
 def test_the_slope_level_is_not_a_bound():
     result = assess_geometry(SPEC, EIGHT)
     assert worst_vertical_risk(result, EIGHT, result.vpl_m) == pytest.approx(3.65e-3, rel=0.01)

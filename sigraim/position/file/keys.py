@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
 from datetime import date, datetime, timezone
 from fractions import Fraction
 from typing import Annotated, Any, Literal
@@ -18,10 +17,10 @@ from sigraim.config.units import (
     Duration,
     PositiveLength,
     Probability,
-    Units,
     choice,
     choice_schema,
     convert,
+    within,
 )
 from sigraim.config.validation import Section
 from sigraim.gnss.names import satellite_id
@@ -32,16 +31,6 @@ from sigraim.position.nominal import CONSTELLATIONS
 
 _TEXT = WithJsonSchema({"type": "string"})
 _LIST_OR_TEXT = WithJsonSchema({"type": ["array", "string"]})
-
-
-def _within(units: Units, low: float, high: float, unit: str) -> Callable[[object], float]:
-    def parse(value: object) -> float:
-        number = float(convert(value, units))
-        if not low <= number <= high:
-            raise ValueError(f"must be from {low:g} to {high:g} {unit}, not {value}.")
-        return number
-
-    return parse
 
 
 def _share(value: object) -> float:
@@ -55,7 +44,7 @@ def _items(value: object) -> list[object]:
     return list(value) if isinstance(value, list) else list(re.findall(r"[^\s,;]+", str(value)))
 
 
-parse_mask = _within(DEGREES, *MASK_RANGE_DEG, "degrees")
+parse_mask = within(DEGREES, *MASK_RANGE_DEG, "degrees")
 
 
 def parse_satellites(value: object) -> tuple[str, ...]:
@@ -103,12 +92,10 @@ def parse_start(value: object) -> datetime:
     return moment.astimezone(timezone.utc) if moment.tzinfo else moment.replace(tzinfo=timezone.utc)
 
 
-_parse_sigma = _within(METRES, *SIGMA_RANGE_M, "m")
+_parse_sigma = within(METRES, *SIGMA_RANGE_M)
 Share = Annotated[float, PlainValidator(_share), NUMBER_OR_TEXT]
 Sigma = Annotated[float, PlainValidator(_parse_sigma), NUMBER_OR_TEXT]
-SigmaTerm = Annotated[
-    float, PlainValidator(_within(METRES, 0, SIGMA_RANGE_M[1], "m")), NUMBER_OR_TEXT
-]
+SigmaTerm = Annotated[float, PlainValidator(within(METRES, 0, SIGMA_RANGE_M[1])), NUMBER_OR_TEXT]
 
 
 class Requirements(Section):
@@ -179,10 +166,10 @@ class SatelliteSection(Section):
         description="Name as in RINEX 3, such as G07."
     )
     azimuth: Annotated[
-        float, PlainValidator(_within(DEGREES, -360, 360, "degrees")), NUMBER_OR_TEXT
+        float, PlainValidator(within(DEGREES, -360, 360, "degrees")), NUMBER_OR_TEXT
     ] = Field(description="Degrees clockwise from north.")
     elevation: Annotated[
-        float, PlainValidator(_within(DEGREES, -90, 90, "degrees")), NUMBER_OR_TEXT
+        float, PlainValidator(within(DEGREES, -90, 90, "degrees")), NUMBER_OR_TEXT
     ] = Field(description="Degrees above the horizon.")
     sigma: Sigma | None = Field(None, description="Takes the place of the ranging model.")
 
