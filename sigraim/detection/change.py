@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 from sigraim.types import Floats
 
-MAX_SHIFT = 1e9
+MAX_SHIFT = 1e9  # In nominal standard deviations.
 MAX_STD_RATIO = 1e6
-MIN_SHIFT = 1e-15
+MIN_SHIFT = 1e-15  # Relative. A unit conversion can round by this much.
 
 
 @dataclass(frozen=True)
 class Gaussian:
-    """One state of a metric."""
+    """One state of a metric: its mean and standard deviation, both in the metric's unit."""
 
     mean: float
     std: float
@@ -40,14 +40,18 @@ class Llr(NamedTuple):
 
     @property
     def std(self) -> float:
+        """The standard deviation of the LLR."""
         return math.hypot(math.sqrt(2) * self.curvature, self.slope)
 
     def of(self, normal: Floats) -> Floats:
         """The LLR of standard normal draws."""
-        values = normal * self.slope if not self.curvature else normal * self.curvature
+        # In place, since a simulation spends much of its time here.
         if self.curvature:
+            values = normal * self.curvature
             values += self.slope
             values *= normal
+        else:
+            values = normal * self.slope
         values += self.offset
         return values
 
@@ -65,6 +69,7 @@ def llr_law(nominal: Gaussian, tuned: Gaussian, state: Gaussian) -> Llr:
     from_tuned = (state.mean - tuned.mean) / tuned.std
     spread = state.std / nominal.std
     variance_growth = growth * (ratio + 1)
+    # Both branches give the same values. The first does not cancel when the variances are close.
     if abs(growth) < 0.5:
         log_ratio = math.log1p(growth)
         difference = (from_nominal * growth + shift) / ratio
@@ -97,7 +102,10 @@ def differs(nominal: Gaussian, state: Gaussian) -> bool:
 
 @dataclass(frozen=True)
 class Change:
-    """Detectors are built for `tuned`, and judged on `actual`."""
+    """A metric's states: without a fault, with the one to catch, and with the one that happens.
+
+    Detectors are built for `tuned`, and judged on `actual`.
+    """
 
     nominal: Gaussian
     tuned: Gaussian
@@ -111,10 +119,12 @@ class Change:
 
     @cached_property
     def under_nominal(self) -> Llr:
+        """The law of one sample's LLR without a fault."""
         return llr_law(self.nominal, self.tuned, self.nominal)
 
     @cached_property
     def under_fault(self) -> Llr:
+        """The law of one sample's LLR under the actual fault."""
         return llr_law(self.nominal, self.tuned, self.actual)
 
     def llr(self, samples: Floats) -> Floats:

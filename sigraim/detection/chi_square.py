@@ -24,13 +24,27 @@ from sigraim.types import Floats
 _DECAY = 31.0  # The integral is cut where its integrand has fallen by exp(-_DECAY).
 _CHUNK = 512  # Keeps the work arrays in the processor's cache.
 _LOG_ROOT_TWO_PI = 0.5 * np.log(2 * np.pi)
+_LOG_HALF = -0.7  # Near enough: either form of ln(1 - p) is accurate around p = 1/2.
+MIN_TILT = -300  # Keeps exp(-tilt) within the range of a double.
+
+# With k nodes per unit, the midpoint rule errs by exp(-2 pi^2 k^2 / c) on a Gaussian of curvature
+# c, and by exp(-2 pi k) for a singularity at distance 1. Setting each to exp(-_DECAY) gives these.
+_NODES_PER_WIDTH = 1.26  # sqrt(_DECAY / (2 pi^2)), rounded up.
+_NODES_FOR_SINGULARITY = 5.0  # _DECAY / (2 pi), rounded up.
+# A non-centrality n makes that singularity an essential one, which needs up to 1.5 n^0.2 more
+# nodes. This has no closed form: it is an empirical margin, which the tests hold to mpmath.
+_EXTRA_NODES, _EXTRA_NODES_POWER = 1.5, 0.2
+
+_ROUGH_STEPS, _MAX_NEWTON_STEPS = 4, 50
+_MIN_ROUGH_SCORE = 0.1  # Nearer the mean, the rough step is 0 / 0 and the first guess is good.
+_SCORE_TOLERANCE = 3e-7  # The step after this error leaves its square, which is under 1e-13.
 
 
 def log_complement(log_probability: Floats) -> Floats:
     """ln(1 - p) from ln p."""
     with np.errstate(divide="ignore"):
         near_one = np.log(-np.expm1(log_probability))
-        return np.where(log_probability > -0.7, near_one, np.log1p(-np.exp(log_probability)))
+        return np.where(log_probability > _LOG_HALF, near_one, np.log1p(-np.exp(log_probability)))
 
 
 def tilt_at(value: Floats, excess: Floats, dof: Floats, noncentrality: Floats) -> Floats:
@@ -51,21 +65,21 @@ def tilt_of_score(score: Floats, dof: Floats, noncentrality: Floats) -> Floats:
     scale = np.sqrt(noncentrality + dof / 2)
     tilt = np.where(score > 0, np.log1p(np.abs(score) / scale), score / scale)
     # Newton's method, first on the cheap normal approximation and then on the law itself.
-    far = np.abs(score) > 0.1
-    for _ in range(4):
+    far = np.abs(score) > _MIN_ROUGH_SCORE
+    for _ in range(_ROUGH_STEPS):
         root = np.sqrt(2 * _exponent(tilt, dof, noncentrality))
         growth = np.abs(np.expm1(tilt))
         rise = growth * (noncentrality * np.exp(tilt) + dof / 2)
-        tilt = tilt + far * (score - np.sign(tilt) * root) * root / np.where(far, rise, 1)
-    open_ = np.arange(tilt.size)
-    for _ in range(50):
-        log_tail, slope = _tail_and_slope(tilt[open_], dof[open_], noncentrality[open_])
+        tilt[far] += ((score - np.sign(tilt) * root) * root)[far] / rise[far]
+    unsettled = np.arange(tilt.size)
+    for _ in range(_MAX_NEWTON_STEPS):
+        log_tail, slope = _tail_and_slope(tilt[unsettled], dof[unsettled], noncentrality[unsettled])
         reached = ndtri_exp(log_tail)
-        error = score[open_] - np.where(tilt[open_] < 0, reached, -reached)
+        error = score[unsettled] - np.where(tilt[unsettled] < 0, reached, -reached)
         normal_slope = np.exp(-(reached**2) / 2 - _LOG_ROOT_TWO_PI - log_tail)
-        tilt[open_] += error * normal_slope / slope
-        open_ = open_[~(np.abs(error) < 3e-7)]
-        if not open_.size:
+        tilt[unsettled] += error * normal_slope / slope
+        unsettled = unsettled[~(np.abs(error) < _SCORE_TOLERANCE)]
+        if not unsettled.size:
             return tilt
     raise ArithmeticError("the quantile of the window sum did not converge")
 
@@ -91,7 +105,7 @@ def _tail_and_slope(tilt: Floats, dof: Floats, noncentrality: Floats) -> tuple[F
 
     exponent = _exponent(tilt, dof, noncentrality)
     frequency = 2 * np.pi / step
-    p = np.exp(np.maximum(tilt, -300) / 2)
+    p = np.exp(np.maximum(tilt, MIN_TILT) / 2)
     # Past the point where G rises faster than the rule's error falls, the pole has no effect.
     near_pole = np.abs(growth) / p * (tilted * (1 + p**-2) + dof) < frequency
     log_pole = exponent - np.logaddexp(0, frequency * np.abs(np.expm1(tilt / 2)))
@@ -103,7 +117,9 @@ def _grid(dof: Floats, tilted: Floats) -> tuple[Floats, Floats]:
     """The step and number of nodes that bring both errors of the rule to about exp(-_DECAY)."""
     # The integrand has width 1/sqrt(curvature), and a singularity at distance 1.
     curvature = 2 * (2 * tilted + dof)
-    step = 1 / (1.26 * np.sqrt(curvature) + 5.0 + 1.5 * np.minimum(tilted, 1) ** 0.2)
+    extra_nodes = _EXTRA_NODES * np.minimum(tilted, 1) ** _EXTRA_NODES_POWER
+    step = 1 / (_NODES_PER_WIDTH * np.sqrt(curvature) + _NODES_FOR_SINGULARITY + extra_nodes)
+    # Two fixed-point steps towards the v^2 at which Re G(1 + iv) = -_DECAY.
     reach_squared = 2 * _DECAY / (tilted + dof)
     for _ in range(2):
         fall = tilted * (1 + (3 + reach_squared) / (1 + reach_squared) ** 2)

@@ -13,10 +13,12 @@ from sigraim.detection.task import Batch, Detector, FalseAlarm, Figures, Task
 from sigraim.detection.window_sum import rounded
 from sigraim.types import Floats
 
+_ROUND_UP = 1 + 1e-15  # By more than the rounding of two logarithms.
+
 
 def _lai_threshold(batch: Batch) -> Floats:
     """(5): the false-alarm probability is at most m_alpha exp(-h)."""
-    threshold: Floats = (np.log(batch.m_alpha) - np.log(batch.alpha)) * (1 + 1e-15)
+    threshold: Floats = (np.log(batch.m_alpha) - np.log(batch.alpha)) * _ROUND_UP
     return threshold
 
 
@@ -38,8 +40,10 @@ def run(llr: Floats, m: int, state: Floats | None) -> tuple[Floats, Floats]:
     if llr[:1].size >= len(llr):  # Many short series: step through time.
         statistic = np.empty_like(llr)
         for n in range(len(llr)):
-            carried = np.maximum(np.add(carried, llr[n], out=statistic[n : n + 1]), 0)
+            np.add(carried, llr[n], out=statistic[n : n + 1])
+            carried = np.maximum(statistic[n : n + 1], 0)
         return statistic, carried
+    # The best sum that ends now is the running total less its lowest earlier value.
     totals = np.cumsum(llr, axis=0)
     statistic = totals - np.minimum.accumulate(np.concatenate([-carried, totals[:-1]]), axis=0)
     return statistic, np.maximum(statistic[-1:], 0)

@@ -14,6 +14,9 @@ from sigraim.detection.window_sum import WindowSum, rounded
 from sigraim.types import Floats
 
 _NOT_A_PROBABILITY = "The series is no probability at this threshold; the risk is the exact law's."
+_SCAN_STEP = 0.25
+_SCAN = np.arange(-6.0, 14.0, _SCAN_STEP)  # In standard deviations; ample for m_alpha up to 1e15.
+_BISECTIONS = 47  # From _SCAN_STEP down to the precision of a double.
 
 
 class Series:
@@ -23,10 +26,12 @@ class Series:
         self.law = law
         curvature = law.curvature / law.std
         linear = 1 - 2 * law.m * curvature**2  # The part of the variance that the slope gives.
+        # Skewness / 6 and excess kurtosis / 24.
         self._third = (8 * law.m * curvature**3 + 6 * curvature * linear) / 6
         self._fourth = (48 * law.m * curvature**4 + 48 * curvature**2 * linear) / 24
 
     def _correction(self, z: Floats, lowest: int) -> Floats:
+        """The three terms, on Hermite polynomials from degree `lowest` on."""
         hermite = [np.ones_like(z), z]
         for degree in range(1, lowest + 3):
             hermite.append(z * hermite[degree] - degree * hermite[degree - 1])
@@ -52,10 +57,10 @@ def extreme_value_threshold(batch: Batch) -> Floats:
     series, target = Series(batch.nominal_sum), -np.log(batch.m_alpha)
     # The series need not be monotone, so take its last crossing.
     low = np.full_like(target, np.nan)
-    for z in np.arange(-6.0, 14.0, 0.25):
+    for z in _SCAN:
         low[series.log_tail(np.full_like(target, z), 1) > target] = z
-    for step in 0.25 / 2.0 ** np.arange(1, 48):
-        low += step * (series.log_tail(low + step, 1) > target)
+    for step in _SCAN_STEP / 2.0 ** np.arange(1, _BISECTIONS + 1):
+        low[series.log_tail(low + step, 1) > target] += step
     rate = batch.m_alpha * series.density(low)
     rate[~(rate > 0) | (batch.m_alpha < 2)] = np.nan
     level: Floats = series.law.mean + series.law.std * (
@@ -69,11 +74,12 @@ def approximate_risk(batch: Batch, threshold: Floats) -> list[Figures]:
     law = batch.fault_sum
     series = Series(law).log_tail((threshold - law.mean) / law.std, -1)
     proven = rounded(law.logcdf(threshold)).tolist()
-    return [
-        figures._replace(log_pmd_proven=log_pmd)
-        if -np.inf < figures.log_pmd <= 0
-        else figures._replace(log_pmd=log_pmd, pmd_kind="bound", note=_NOT_A_PROBABILITY)
-        for figures, log_pmd in zip(
-            batch.figures(threshold, series, "approximation"), proven, strict=True
-        )
-    ]
+    approximations = batch.figures(threshold, series, "approximation")
+    results = []
+    for figures, log_pmd in zip(approximations, proven, strict=True):
+        if -np.inf < figures.log_pmd <= 0:
+            figures = figures._replace(log_pmd_proven=log_pmd)
+        else:
+            figures = figures._replace(log_pmd=log_pmd, pmd_kind="bound", note=_NOT_A_PROBABILITY)
+        results.append(figures)
+    return results

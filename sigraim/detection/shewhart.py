@@ -10,7 +10,8 @@ from sigraim.detection.task import Batch, Detector, Figures, Task, log_share_of
 from sigraim.detection.window_sum import WindowSum, rounded
 from sigraim.types import Floats
 
-NEAR_EDGE = "The threshold is at the largest value that can occur: it will hardly ever alarm."
+_EDGE_GAP = 1e-8  # Relative. Any nearer, and the rounding of the threshold shows in alpha.
+_NEAR_EDGE = "The threshold is at the largest value that can occur: it will hardly ever alarm."
 
 
 def closed_form(batch: Batch) -> list[Figures]:
@@ -20,18 +21,20 @@ def closed_form(batch: Batch) -> list[Figures]:
     log_miss_once = WindowSum(batch.fault_llr, 1).logcdf(threshold)
     figures = batch.figures(threshold, batch.m * rounded(log_miss_once), "exact")
     # Under a falling variance, rounding the threshold up can leave much of alpha unspent.
-    near_edge = (law.curvature < 0) & (law.edge - threshold < 1e-8 * np.abs(law.edge))
+    near_edge = (law.curvature < 0) & (law.edge - threshold < _EDGE_GAP * np.abs(law.edge))
     for row in np.flatnonzero(near_edge).tolist():
-        figures[row] = figures[row]._replace(pfa_kind="bound", note=NEAR_EDGE)
+        figures[row] = figures[row]._replace(pfa_kind="bound", note=_NEAR_EDGE)
     return figures
 
 
 def false_alarm(task: Task, threshold: float) -> float:
+    """The chance that any of m_alpha nominal samples reaches the threshold."""
     log_quiet = WindowSum(task.change.under_nominal, 1).logcdf(threshold)[0]
     return -math.expm1(task.m_alpha * log_quiet)
 
 
 def log_miss(task: Task, threshold: float) -> float:
+    """ln of the chance that none of m faulty samples does."""
     return task.m * float(rounded(WindowSum(task.change.under_fault, 1).logcdf(threshold))[0])
 
 

@@ -28,7 +28,11 @@ class Task(NamedTuple):
 
 
 class Figures(NamedTuple):
-    """A threshold on the LLR scale, its two error probabilities, and the kind of figure each is."""
+    """A threshold on the LLR scale, its two error probabilities, and the kind of figure each is.
+
+    `pfa` is the chance of a false alarm within m_alpha samples, and `pmd` the chance of no alarm
+    within m samples of a fault. A name with `log_` is a natural logarithm, safe from underflow.
+    """
 
     threshold: float
     pfa: float
@@ -68,7 +72,9 @@ class Batch:
 
     def __init__(self, tasks: Sequence[Task]) -> None:
         self.tasks = tasks
-        self.m, self.m_alpha, self.alpha = np.array([task[1:] for task in tasks], dtype=float).T
+        self.m = np.array([task.m for task in tasks], dtype=float)
+        self.m_alpha = np.array([task.m_alpha for task in tasks], dtype=float)
+        self.alpha = np.array([task.alpha for task in tasks], dtype=float)
         self.nominal_llr = np.array([task.change.under_nominal for task in tasks])
         self.fault_llr = np.array([task.change.under_fault for task in tasks])
         self._solved: dict[object, list[Figures]] = {}

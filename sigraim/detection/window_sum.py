@@ -11,11 +11,12 @@ from scipy.special import log_ndtr, ndtri_exp
 
 from sigraim.detection import chi_square
 from sigraim.detection.change import Llr
-from sigraim.types import Floats
+from sigraim.types import Flags, Floats
 
 # Covers the numerical error of a log-probability, which tests hold to a tenth of it.
 SLACK = 1e-9
-_ROUNDING = 8 * np.finfo(float).eps
+_ROUNDING = 8 * np.finfo(float).eps  # Covers the few operations that turn a tilt into a level.
+_MIN_CHI_SQUARE = 1e-200  # Stands in for a value of zero or less, whose tilt is not used.
 
 
 class WindowSum:
@@ -57,6 +58,7 @@ class WindowSum:
             dof, noncentrality = self._dof, self._noncentrality
             oriented = np.sign(self._scale) * score[self._curved]
             tilt = chi_square.tilt_of_score(oriented, dof, noncentrality)
+            # A level is measured from the edge or from the mean, whichever cancels less.
             near_edge = tilt < -1
             growth, factor = np.expm1(tilt), np.exp(tilt)
             from_mean = growth * (noncentrality * (2 + growth) + dof)
@@ -72,18 +74,20 @@ class WindowSum:
         level = self._each(level)
         saddle = (level - self.mean) / self.std**2
         tilt, _ = self._tilt(level)
-        saddle[self._curved] = -np.expm1(-np.maximum(tilt, -300)) / (2 * self._scale)
+        saddle[self._curved] = -np.expm1(-np.maximum(tilt, chi_square.MIN_TILT)) / (2 * self._scale)
         return saddle
 
     def _each(self, values: ArrayLike) -> Floats:
         return np.broadcast_to(np.asarray(values, dtype=float), self.mean.shape)
 
-    def _tilt(self, level: Floats) -> tuple[Floats, Floats]:
+    def _tilt(self, level: Floats) -> tuple[Floats, Flags]:
         """The chi-square's tilt at each curved row, and whether S can get there at all."""
         value = (level - self.edge)[self._curved] / self._scale
         excess = (level - self.mean)[self._curved] / self._scale
         inside = value > 0
-        tilt = chi_square.tilt_at(np.maximum(value, 1e-200), excess, self._dof, self._noncentrality)
+        tilt = chi_square.tilt_at(
+            np.maximum(value, _MIN_CHI_SQUARE), excess, self._dof, self._noncentrality
+        )
         return tilt, inside
 
     def _log_tail(self, level: ArrayLike, upper: bool) -> Floats:
@@ -93,13 +97,17 @@ class WindowSum:
             tilt, inside = self._tilt(level)
             outer = chi_square.log_outer_tail(tilt, self._dof, self._noncentrality)
             outer = np.where(inside, outer, -np.inf)
-            outer_is_upper = ((tilt >= 0) & (inside > 0)) == (self._scale > 0)
+            outer_is_upper = ((tilt >= 0) & inside) == (self._scale > 0)
             inner = chi_square.log_complement(outer)
             result[self._curved] = np.where(outer_is_upper == upper, outer, inner)
         return result
 
 
 def rounded(log_probability: Floats, side: Literal[1, -1] = 1) -> Floats:
-    """A computed log-probability, moved up (1) or down (-1) by more than its numerical error."""
+    """A computed log-probability, moved up (1) or down (-1) by more than its numerical error.
+
+    That error is relative to the probability's complement near 1, to the probability itself down
+    to exp(-1000), and to its logarithm from there on.
+    """
     size = np.minimum(-log_probability, 1e300)
     return log_probability + side * SLACK * np.maximum(np.minimum(1, size), 1e-3 * size)

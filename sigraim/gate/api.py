@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from sigraim.config.document import Document, read_document
 from sigraim.config.validation import validate
-from sigraim.detection.exact.figures import MAX_WINDOW
+from sigraim.detection.exact.figures import MAX_EXACT_WINDOW
 from sigraim.errors import InputError, Problem, in_file
 from sigraim.gate.discovery import find_files
 from sigraim.gate.entry import Entry
@@ -86,7 +86,9 @@ class Gate:
 
 def _is_slow(requirement: Requirement) -> bool:
     windows = (requirement.task(metric).m for metric in requirement.metrics)
-    return requirement.method == "exact" and any(MAX_WINDOW / 2 < m <= MAX_WINDOW for m in windows)
+    return requirement.method == "exact" and any(
+        MAX_EXACT_WINDOW / 2 < m <= MAX_EXACT_WINDOW for m in windows
+    )
 
 
 def _guarded(path: str, step: Callable[..., Outcome], *arguments: object) -> Outcome | Entry:

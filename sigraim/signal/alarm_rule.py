@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 from sigraim.detection.task import Task
 
 # Further out, in nominal standard deviations, the rule would need too many digits to be of use.
-_MAX_CENTRE = 1e3
+_MAX_CENTRE_STDS = 1e3
 
 
 class AlarmRule(NamedTuple):
@@ -35,7 +35,7 @@ def alarm_rule(task: Task, detector: str, threshold: float) -> AlarmRule | None:
         level = nominal.mean + nominal.std * (per_sample - llr.offset) / llr.slope
         return AlarmRule("mean", samples, "above" if llr.slope > 0 else "below", level)
     centre = -llr.slope / (2 * llr.curvature)
-    if abs(centre) > _MAX_CENTRE:
+    if abs(centre) > _MAX_CENTRE_STDS:
         return None
     radius = nominal.std * math.sqrt(max(0, (per_sample - llr.edge) / llr.curvature))
     direction: Literal["above", "below"] = "above" if llr.curvature > 0 else "below"

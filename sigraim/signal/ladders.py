@@ -15,7 +15,13 @@ from typing import NamedTuple
 
 from sigraim.detection.change import MAX_SHIFT, MAX_STD_RATIO, Change, Gaussian
 from sigraim.detection.task import Task
-from sigraim.signal.requirement import CN0_RANGE_DBHZ, MAX_WINDOW, MIN_ALPHA, Metric, Requirement
+from sigraim.signal.requirement import (
+    CN0_RANGE_DBHZ,
+    MAX_WINDOW_SAMPLES,
+    MIN_ALPHA,
+    Metric,
+    Requirement,
+)
 
 _STEP = 1e-3  # Between changes, relative.
 _SMALLEST_SCALE = 1e-5
@@ -69,7 +75,9 @@ def tta_ladder(requirement: Requirement) -> Ladder:
         tasks = _tasks(replace(requirement, tta_s=Fraction(seconds)))
         return Rung(float(seconds), "s", f'tta = "{seconds:f} s"', tasks)
 
-    return Ladder(max(1, math.floor((MAX_WINDOW - 1) * ticks_hz / max(rates)) - first), rung)
+    return Ladder(
+        max(1, math.floor((MAX_WINDOW_SAMPLES - 1) * ticks_hz / max(rates)) - first), rung
+    )
 
 
 def change_ladder(requirement: Requirement, metric: Metric) -> Ladder:

@@ -17,10 +17,11 @@ Method = Literal["bound", "exact", "edgeworth"]
 MetricType = Literal["cn0", "dll", "sam"]
 
 METHODS: tuple[Method, ...] = ("bound", "exact", "edgeworth")
+STDS_PER_VARIATION = 3
 MIN_ALPHA = 1e-50
 CN0_RANGE_DBHZ = (-20, 100)
-MAX_WINDOW = 10**9
-MAX_PERIOD = 10**15
+MAX_WINDOW_SAMPLES = 10**9
+MAX_PERIOD_SAMPLES = 10**15
 
 
 @dataclass(frozen=True)
@@ -36,19 +37,26 @@ class Notation:
         return self.chips_per_metre if unit.startswith("m") else 1.0
 
     def spread_of(self, std: float) -> float:
+        """A standard deviation in chips, as the user's key and unit would give it."""
         size = std / self.chips_per(self.spread_unit)
-        return {"variance": size**2, "variation": 3 * size}.get(self.spread_key, size)
+        if self.spread_key == "variance":
+            return size**2
+        return STDS_PER_VARIATION * size if self.spread_key == "variation" else size
 
     def std_of(self, spread: float) -> float:
+        """The inverse of `spread_of`."""
         size = math.sqrt(spread) if self.spread_key == "variance" else spread
-        return (
-            size * self.chips_per(self.spread_unit) / (3 if self.spread_key == "variation" else 1)
-        )
+        chips = size * self.chips_per(self.spread_unit)
+        return chips / STDS_PER_VARIATION if self.spread_key == "variation" else chips
 
 
 @dataclass(frozen=True)
 class Metric:
-    """States are in chips, or for C/N0 in Hz (`scale` "linear") or dB-Hz (`scale` "db")."""
+    """One monitored quantity, sampled at `rate_hz`.
+
+    States are in chips, or for C/N0 in Hz (`scale` "linear") or dB-Hz (`scale` "db"). `share` is
+    its part of the receiver's alpha; None is an equal part.
+    """
 
     name: str
     type: MetricType
@@ -66,7 +74,11 @@ class Metric:
 
 @dataclass(frozen=True)
 class Requirement:
-    """Times are fractions of a second, so that sample counts have no binary rounding."""
+    """What a receiver must achieve, for each of its `metrics` on each of its `channels`.
+
+    It must alarm within `tta_s` of a fault but for a risk of `beta`, and falsely with a chance of
+    at most `alpha` per `t_alpha_s`. Times are fractions, so that sample counts are exact.
+    """
 
     tta_s: Fraction
     t_alpha_s: Fraction
@@ -125,13 +137,16 @@ class Requirement:
 def _make_exact(instance: object, *fields: str) -> None:
     """Takes a float as the decimal that it prints as, so that 0.29 is 29/100."""
     for name in fields:
-        if not isinstance(value := getattr(instance, name), Fraction):
-            object.__setattr__(instance, name, value := Fraction(str(value)))
+        value = getattr(instance, name)
+        if not isinstance(value, Fraction):
+            value = Fraction(str(value))
+            object.__setattr__(instance, name, value)
         if value.numerator <= 0:
             raise ValueError(f"{name} must be above zero.")
 
 
 def check_window(metric: Metric, m: int) -> None:
+    """Refuse a window of `m` samples if the metric was calibrated for another."""
     if metric.calibration and metric.calibration.window != m:
         raise ValueError(
             f"gives windows of {m} samples, but the noise was fitted for "
@@ -147,7 +162,7 @@ def window_samples(rate_hz: Fraction, tta_s: Fraction) -> int:
             f"{float(tta_s):g} s is shorter than one sample at {float(rate_hz):g} Hz. "
             f"Allow at least {float(1 / rate_hz):g} s, or raise the rate."
         )
-    if m > MAX_WINDOW:
+    if m > MAX_WINDOW_SAMPLES:
         raise ValueError(f"at {float(rate_hz):g} Hz this is over the limit of 1e9 samples.")
     return m
 
@@ -156,6 +171,6 @@ def period_samples(rate_hz: Fraction, t_alpha_s: Fraction) -> int:
     """m_alpha, rounded up: the samples that may fall within the false-alarm period."""
     numerator = rate_hz.numerator * t_alpha_s.numerator
     m_alpha = -(-numerator // (rate_hz.denominator * t_alpha_s.denominator))
-    if m_alpha > MAX_PERIOD:
+    if m_alpha > MAX_PERIOD_SAMPLES:
         raise ValueError(f"at {float(rate_hz):g} Hz this is over the limit of 1e15 samples.")
     return m_alpha

@@ -23,8 +23,8 @@ from sigraim.types import Counts, Floats, Progress
 CONFIDENCE = 0.95
 DEFAULT_RUNS = 200_000
 EVENTS_NEEDED = 10
-MAX_WINDOW = 100_000
-MAX_SAMPLES = 10**12
+MAX_SIMULATED_WINDOW = 100_000
+MAX_SIMULATED_SAMPLES = 10**12
 METHODS = ("bound", "exact")
 _DEFAULT_SAMPLES = 10**8
 _CHUNK_SAMPLES = 2**21
@@ -103,7 +103,7 @@ def simulate_requirement(
         for number, metric in enumerate(requirement.metrics)
     ]
     total, done = sum(plan.samples for plan in plans), 0
-    if total > MAX_SAMPLES:
+    if total > MAX_SIMULATED_SAMPLES:
         raise InputError(f"this takes {total:.2g} samples, over the limit of 1e12. Use fewer runs.")
     simulations = []
     with ExitStack() as stack:
@@ -143,8 +143,10 @@ class _Plan:
     def __init__(
         self, task: Task, detectors: Sequence[str], runs: int | None, seed: int, number: int
     ) -> None:
-        if task.m > MAX_WINDOW:
-            raise InputError(f"m is {task.m:,}; a simulation takes at most {MAX_WINDOW:,}.")
+        if task.m > MAX_SIMULATED_WINDOW:
+            raise InputError(
+                f"m is {task.m:,}; a simulation takes at most {MAX_SIMULATED_WINDOW:,}."
+            )
         if runs is not None and runs < 1:
             raise InputError("a simulation needs at least one run.")
         self.task, self.asked_runs, self.seed = task, runs and int(runs), (seed, number)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sigraim.detection.detectors import DETECTORS
-from sigraim.detection.exact.figures import MAX_WINDOW
+from sigraim.detection.exact.figures import MAX_EXACT_WINDOW
 from sigraim.detection.floor import log_floor
 from sigraim.detection.task import Batch, Figures, Kind, Task
 from sigraim.errors import suggest
@@ -215,7 +215,9 @@ class _Search:
             return [risks[index] <= math.log(self.requirement.beta) for index in indices]
 
         def past_limit(indices: Sequence[int]) -> list[bool]:
-            return [min(task.m for task in ladder.rung(i).tasks) > MAX_WINDOW for i in indices]
+            return [
+                min(task.m for task in ladder.rung(i).tasks) > MAX_EXACT_WINDOW for i in indices
+            ]
 
         limit = _first_passing(0, ladder.size - 1, past_limit, _FAN) or ladder.size
         high = min(limit, ladder.size if proven is None else proven)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import stats
 
 from sigraim.detection.change import Change, Gaussian
 from sigraim.detection.detectors import DETECTORS
@@ -84,6 +85,17 @@ def test_edgeworth_series_converges_on_the_exact_law_at_its_order():
         return abs(Series(law).log_tail(np.array([2.0]), 1) - law.logsf(law.mean + 2 * law.std))[0]
 
     assert error(10**6) / error(10**4) == pytest.approx(100**-1.5, rel=0.3)
+
+
+@pytest.mark.parametrize("name", ["fma", "cusum"])
+def test_a_series_under_beta_does_not_pass_where_the_exact_law_is_over_it(name):
+    fault = Gaussian(0, 0.3)
+    task = Task(Change(STANDARD, fault, fault), 32, 60, 0.01)
+    figures = DETECTORS[name].edgeworth(Batch([task]))[0]
+    llr = task.change.under_fault
+    true_risk = stats.chi2.sf((figures.threshold - task.m * llr.offset) / llr.curvature, task.m)
+    assert figures.pmd < true_risk / 1.1
+    assert not figures.meets(math.sqrt(figures.pmd * true_risk))
 
 
 @settings(max_examples=100)

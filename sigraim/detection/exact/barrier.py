@@ -14,11 +14,12 @@ from sigraim.detection.task import OutOfReach, Task
 from sigraim.detection.window_sum import WindowSum
 from sigraim.types import Floats
 
-FINE_ORDER, COARSE_ORDER = 8, 6
-TOLERANCE = 1e-3
+FINE_ORDER, COARSE_ORDER = 8, 6  # Nodes on a panel.
+TOLERANCE = 1e-3  # The two orders must agree to this, in the logarithm.
+_ROUNDING = 1e-8  # Added to a logarithm, for when the two orders agree by chance.
 _MAX_PANELS = 200
-_DEPTH_IN_STDS = 7
-_SMALLEST_LOG = -600.0
+_DEPTH_IN_STDS = 7  # A normal passes this about once in 1e12.
+_MIN_LOG_RISK = -600.0  # Leaves the products of the quadrature room above underflow.
 
 
 def panel_width(llr: Llr, tilt: float) -> float:
@@ -32,7 +33,7 @@ def converged(log_probability: Callable[[int, float], float]) -> float:
         fine = log_probability(FINE_ORDER, fineness)
         error = abs(fine - log_probability(COARSE_ORDER, fineness))
         if error < TOLERANCE:
-            return min(0.0, fine + 2 * error + 1e-8)
+            return min(0.0, fine + 2 * error + _ROUNDING)
     raise OutOfReach("the quadrature did not converge")
 
 
@@ -61,6 +62,7 @@ def log_miss(task: Task, threshold: float, held_at_zero: bool, warm_up: int = 0)
         mesh = Mesh(panel_breaks(low, threshold, width / fineness, fault, _MAX_PANELS), order)
         # The walk starts at zero, which is the last row and no state of the mesh.
         starts = np.append(mesh.states, 0.0)
+        # Column 0 is the chance of no alarm to the end, and column 1 up to the fault.
         survival = np.ones((len(starts), 2))
         survival[:, 0] = _steps(step_matrix(fault, mesh, starts)[0], survival[:, 0], m)
         if warm_up:
@@ -71,7 +73,7 @@ def log_miss(task: Task, threshold: float, held_at_zero: bool, warm_up: int = 0)
 
 
 def _refuse_underflow(log_risk: float) -> float:
-    if log_risk < _SMALLEST_LOG:
+    if log_risk < _MIN_LOG_RISK:
         raise OutOfReach("it is under 1e-260")
     return log_risk
 
@@ -88,4 +90,6 @@ def _harmless_depth(fault: Llr, m: int, threshold: float, tilt: float) -> float:
     low = min(0.0, threshold) - spread
     if fault.curvature > 0:
         return max(low, m * fault.edge)
-    return max(low, threshold - m * fault.edge) if fault.curvature else low
+    if fault.curvature < 0:
+        return max(low, threshold - m * fault.edge)
+    return low

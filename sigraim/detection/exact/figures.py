@@ -11,8 +11,8 @@ from sigraim.detection import shewhart
 from sigraim.detection.task import Batch, Detector, FalseAlarm, Figures, Kind, OutOfReach, Task
 from sigraim.detection.window_sum import WindowSum, rounded
 
-MAX_WINDOW = 1000
-TOO_LONG = f"m is over {MAX_WINDOW:,}, the limit of the exact method"
+MAX_EXACT_WINDOW = 1000
+TOO_LONG = f"m is over {MAX_EXACT_WINDOW:,}, the limit of the exact method"
 
 
 @lru_cache(maxsize=4096)
@@ -22,7 +22,7 @@ def exact_figures(detector: Detector, task: Task, seed: int, running: bool = Tru
     if detector.truth is None:
         return _running_as_worst(bound, bound.pmd_kind)
     try:
-        if task.m > MAX_WINDOW:
+        if task.m > MAX_EXACT_WINDOW:
             raise OutOfReach(TOO_LONG)
         threshold, pfa = detector.truth.lowest_threshold(task, bound.threshold, _rng(seed, 0))
     except OutOfReach as reason:
@@ -35,7 +35,7 @@ def figures_at(detector: Detector, task: Task, threshold: float, seed: int) -> F
     if detector.truth is None:
         pfa, log_pmd = shewhart.false_alarm(task, threshold), shewhart.log_miss(task, threshold)
         return _running_as_worst(Figures(threshold, pfa, log_pmd, "exact", "exact"), "exact")
-    if task.m > MAX_WINDOW:
+    if task.m > MAX_EXACT_WINDOW:
         raise OutOfReach(TOO_LONG)
     false_alarm = detector.truth.false_alarm(task, threshold, _rng(seed, 0))
     return _with_risks(detector, task, threshold, false_alarm, seed, running=True)

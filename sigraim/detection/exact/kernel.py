@@ -25,6 +25,9 @@ _QUADRATURE_NODES = 12
 # How many times the panels shrink towards each repeat of the edge; the first is the sharpest.
 _SHRINKS_UNDER_CEILING = (4, 1, 1, 0, 0, 0, 0, 0)
 _SHRINKS_OVER_FLOOR = (1, 0, 0)
+_SHRINK = 0.2  # The usual ratio for a mesh graded towards a square-root singularity.
+_GROWING_STEPS = 3.0 ** np.arange(12)  # Of the edge: panels widen away from the upper barrier.
+_MAX_PLAIN_VERTEX = 100  # Further out, the nearer root would lose digits to cancellation.
 
 
 class Mesh(NamedTuple):
@@ -45,13 +48,13 @@ def panel_breaks(low: float, high: float, width: float, llr: Llr, max_panels: in
     kinks, edge = [], abs(llr.edge)
     if llr.curvature < 0:  # No step rises by more than the edge.
         for repeat, shrinks in enumerate(_SHRINKS_UNDER_CEILING, start=1):
-            offsets = min(width, edge) * 0.2 ** np.arange(1, shrinks + 1)
+            offsets = min(width, edge) * _SHRINK ** np.arange(1, shrinks + 1)
             kinks += [high - repeat * edge, *(high - repeat * edge + offsets)]
     elif llr.curvature > 0:  # No step falls by more than the edge.
         for repeat, shrinks in enumerate(_SHRINKS_OVER_FLOOR, start=1):
-            offsets = min(width, edge) * 0.2 ** np.arange(1, shrinks + 1)
+            offsets = min(width, edge) * _SHRINK ** np.arange(1, shrinks + 1)
             kinks += [low + repeat * edge, *(low + repeat * edge - offsets)]
-        kinks += [high - step for step in edge * 3.0 ** np.arange(12) if step < width]
+        kinks += [high - step for step in edge * _GROWING_STEPS if step < width]
     fixed = sorted({low, high, *(float(kink) for kink in kinks if low < kink < high)})
     spans = [(a, b, math.ceil((b - a) / width)) for a, b in itertools.pairwise(fixed)]
     if sum(count for _, _, count in spans) > max_panels:
@@ -109,7 +112,7 @@ def _roots(llr: Llr, levels: Floats) -> tuple[Floats, Floats]:
     vertex = -llr.slope / (2 * llr.curvature)
     radius = np.sqrt(np.maximum((levels - llr.edge) / llr.curvature, 0))
     far = vertex + math.copysign(1, vertex) * radius
-    if abs(vertex) < 100:
+    if abs(vertex) < _MAX_PLAIN_VERTEX:
         return 2 * vertex - far, far
     # From the product of the roots, since their sum would cancel.
     return np.where(radius > 0, (llr.offset - levels) / (llr.curvature * far), vertex), far

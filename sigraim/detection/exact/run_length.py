@@ -20,7 +20,10 @@ from sigraim.types import Floats
 
 _MAX_PANELS = 130
 _STARTS_KEPT = 256
-_MARGIN = 1e-5
+_MARGIN = 1e-5  # The search aims this far under ln(alpha).
+_MAX_ATTEMPTS, _MAX_SECANT_STEPS, _MAX_DOUBLINGS = 5, 60, 40
+_MAX_STRIDE_PANELS = 30  # How far above a threshold known to be too low the next may lie.
+_RESOLUTION = 1e-9  # Thresholds, or chances relative to each other, that are this close are equal.
 
 
 def log_false_alarm(task: Task, threshold: float) -> float:
@@ -37,7 +40,7 @@ def worst_start(task: Task, threshold: float) -> int:
 def lowest_threshold(task: Task, too_low: float, enough: float) -> tuple[float, float]:
     """The threshold between these two that spends alpha, and its false-alarm probability."""
     limit, margin, guess, fineness = math.log(task.alpha), _MARGIN, enough, 1
-    for _ in range(5):
+    for _ in range(_MAX_ATTEMPTS):
         guess, log_pfa = _solve(task, limit - margin, too_low, enough, guess, fineness)
         error = abs(log_pfa - _log_worst(task, guess, COARSE_ORDER, fineness))
         if not error < TOLERANCE:
@@ -56,10 +59,10 @@ def _solve(
     slope, previous = -1.0, None
     # Work grows with the cube of the threshold, so a small change is approached from below.
     width = panel_width(task.change.under_nominal, 1) / fineness
-    guess = min(guess, low + 30 * width) if guess == high else guess
-    for _ in range(60):
+    guess = min(guess, low + _MAX_STRIDE_PANELS * width) if guess == high else guess
+    for _ in range(_MAX_SECANT_STEPS):
         value = _log_worst(task, guess, FINE_ORDER, fineness)
-        if abs(value - target) < _MARGIN / 2 or (value < target and high - low < 1e-9):
+        if abs(value - target) < _MARGIN / 2 or (value < target and high - low < _RESOLUTION):
             return guess, value
         low, high = (guess, high) if value > target else (low, guess)
         if previous and previous[0] != guess:
@@ -68,7 +71,7 @@ def _solve(
         guess = guess + (target - value) / slope if slope < 0 else math.nan
         if not low < guess < high:
             guess = (low + high) / 2
-        guess = min(guess, low + 30 * width)
+        guess = min(guess, low + _MAX_STRIDE_PANELS * width)
     raise OutOfReach("the search for the threshold did not converge")
 
 
@@ -94,19 +97,21 @@ def _chances_by_start(
             powers.append(_doubled(*powers[-1]))
         return powers[doublings]
 
+    # From each state, the chance of an alarm within m_alpha samples, by its binary digits.
     within = np.zeros(len(mesh.states))
     for bit in range(task.m_alpha.bit_length()):
         if task.m_alpha >> bit & 1:
             matrix, alarm = power(bit)
             within = alarm + matrix @ within
+    # The law of the state at each start, for ever later starts.
     laws, stride = np.eye(1, len(within)), 1
-    for doublings in range(40):
+    for doublings in range(_MAX_DOUBLINGS):
         laws = np.concatenate([laws, laws @ power(doublings)[0]])
         if len(laws) > _STARTS_KEPT:
             laws, stride = laws[::2], 2 * stride
         if doublings >= 3:
             chances, half = laws @ within, len(laws) // 2
-            if 0 < chances[half:].max() <= chances[:half].max() * (1 + 1e-9):
+            if 0 < chances[half:].max() <= chances[:half].max() * (1 + _RESOLUTION):
                 return chances, stride
     raise OutOfReach("the statistic does not settle")
 

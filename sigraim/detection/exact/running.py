@@ -21,6 +21,9 @@ _PATHS = 40_000
 _MAX_SAMPLES = 4 * 10**6
 _MAX_PROPOSALS = 2 * 10**6
 _BLOCK_SAMPLES = 2**17
+_MAX_POOL = 2**15
+_MIN_LOG_RISK = -1e4
+_MIN_MISSES = 20  # With fewer, the standard error itself is not to be trusted.
 
 
 def running_share(
@@ -32,11 +35,11 @@ def running_share(
     """The running risk over the worst-case risk, and the standard error of that ratio."""
     change, m = task.change, task.m
     law = WindowSum(change.under_fault, m)
-    if law.logcdf(threshold)[0] < -1e4:
+    if law.logcdf(threshold)[0] < _MIN_LOG_RISK:
         raise OutOfReach("a miss is too rare to sample")
     tilted = Tilted(change.under_fault, min(0.0, float(law.saddle_point(threshold)[0])))
     block = max(16, _BLOCK_SAMPLES // (2 * m))
-    wanted, pool = min(_PATHS, _MAX_SAMPLES // m), min(2**15, 10 * block)
+    wanted, pool = min(_PATHS, _MAX_SAMPLES // m), min(_MAX_POOL, 10 * block)
     trials = quiet = drawn = 0
     for _ in range(_MAX_PROPOSALS // pool):
         segments = tilted.draw(np.full(pool, m), rng)
@@ -52,9 +55,10 @@ def running_share(
         silent = over_windows(llr, m) < threshold
         trials += int((silent[0] & silent[-1]).sum())
         quiet += int(silent.all(axis=0).sum())
-        if (drawn := drawn + len(segments.total)) >= wanted:
+        drawn += len(segments.total)
+        if drawn >= wanted:
             break
-    if quiet < 20:
+    if quiet < _MIN_MISSES:
         raise OutOfReach("too few sampled paths were misses")
     # One more of each outcome keeps the error above zero when every path is quiet.
     smoothed = (quiet + 1) / (trials + 2)

@@ -12,6 +12,7 @@ which carries the result to any m_alpha.
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,10 +29,27 @@ _BLOCK_SAMPLES = 2**16
 _PILOT_PATHS = 1500
 _MAX_SAMPLES = 10**9
 _MAX_PROPOSALS = 2 * 10**8
+_MAX_PATHS = 5 * 10**6
+_MAX_SHARPNESS = 1e10  # Of tilt times threshold. Past it, rounding would show in the weights.
+_MIN_LOG_KEEP = -5  # No segment under the threshold is thinned by more, so weights stay moderate.
+_MAX_EXPONENT = 300  # exp() of this can still be squared.
+_MIN_SCALE = 1e-250  # Under this the sums of weights would underflow.
+# The relative standard error aimed at. It grows as the root of m from _LONG_WINDOW on, as do costs.
+_FINE_PRECISION, _COARSE_PRECISION, _LONG_WINDOW = 0.006, 0.015, 50
+_REACH = 3  # Paths serve thresholds within this many 1 / tilt of their centre.
+_THRESHOLD_BISECTIONS, _TILT_BISECTIONS, _MAX_RECENTRINGS = 14, 40, 20
 
 
 class _TooSharp(OutOfReach):
     """The threshold is so near the largest possible sum that doubles cannot tell paths apart."""
+
+
+class _Paths(NamedTuple):
+    """Each path's weight, and its highest statistic in the first windows and in all of them."""
+
+    weight: Floats
+    early: Floats
+    overall: Floats
 
 
 class Scan:
@@ -46,7 +64,10 @@ class Scan:
         likeliest = int(np.argmax(log_tails))
         level = max(centre, float(law.mean[likeliest] + law.std[likeliest] / 2))
         tilt = float(law.saddle_point(level)[likeliest])
-        if log_tails[likeliest] == -np.inf or tilt * (abs(centre) + law.std[likeliest]) > 1e10:
+        if (
+            log_tails[likeliest] == -np.inf
+            or tilt * (abs(centre) + law.std[likeliest]) > _MAX_SHARPNESS
+        ):
             raise _TooSharp("the threshold is too near the largest sum that can occur")
         # Alarms start at least once in m times that the likeliest segment alarms.
         from_here_on = np.cumsum(np.exp(log_tails - log_tails[likeliest])[::-1])[::-1]
@@ -58,7 +79,7 @@ class Scan:
         self.mix, log_total = _mixture(self.tilted, self.lengths)
         self.scale = self.windows * math.exp(log_total - self.tilted.tilt * centre)
         self.proposals = 0
-        self.paths = np.empty((3, 0))  # Weight, and the highest statistic early on and overall.
+        self.paths = _Paths(np.empty(0), np.empty(0), np.empty(0))
 
     def extend(self, count: int) -> None:
         """Draw about `count` more paths."""
@@ -71,7 +92,7 @@ class Scan:
             segments = self.tilted.draw(lengths, self.rng)
             # Segments far from the threshold add little: most are dropped, and the rest count more.
             excess = self.tilted.tilt * (segments.total - self.centre)
-            log_keep = np.where(excess > 0, -excess, np.maximum(excess / 2, -5))
+            log_keep = np.where(excess > 0, -excess, np.maximum(excess / 2, _MIN_LOG_KEEP))
             kept = self.rng.standard_exponential(pool) > -log_keep
             segments, log_keep = segments.pick(kept), log_keep[kept]
             for start in range(0, len(log_keep), block):
@@ -79,9 +100,9 @@ class Scan:
                 drawn.append(self._weigh(segments.pick(rows), log_keep[rows]))
             self.proposals += pool
             count -= len(log_keep)
-        self.paths = np.concatenate(drawn, axis=1)
+        self.paths = _Paths(*map(np.concatenate, zip(*drawn, strict=True)))
 
-    def _weigh(self, segments: Segments, log_keep: Floats) -> Floats:
+    def _weigh(self, segments: Segments, log_keep: Floats) -> _Paths:
         samples, tilt = self.windows + self.m - 1, self.tilted.tilt
         normal = self.rng.standard_normal((samples, len(log_keep)))
         after = self.m + self.rng.integers(self.windows, size=len(log_keep))
@@ -97,10 +118,11 @@ class Scan:
         else:
             shares = np.exp(window_best_suffixes(tilt * llr, self.m, np.logaddexp) - tilt * overall)
         # A path that stays far under the threshold never counts; the cap spares overflow.
-        log_weight = np.minimum(-log_keep - tilt * (overall - self.centre), 300)
-        return np.stack([np.exp(log_weight) / shares.sum(axis=0), early, overall])
+        log_weight = np.minimum(-log_keep - tilt * (overall - self.centre), _MAX_EXPONENT)
+        return _Paths(np.exp(log_weight) / shares.sum(axis=0), early, overall)
 
     def false_alarm(self, threshold: float) -> FalseAlarm:
+        """The estimate from the paths drawn so far."""
         weight, early, overall = self.paths
         groups = weight[early >= threshold], weight[(early < threshold) & (overall >= threshold)]
         unit = self.scale * (1 + _LEFT_OUT) / self.proposals
@@ -109,6 +131,7 @@ class Scan:
             return FalseAlarm(1.0, "estimate", 0.0)
         repeats = (self.task.m_alpha - self.early) / max(self.windows - self.early, 1)
         log_quiet = math.log1p(-first) + repeats * math.log1p(-later / (1 - first))
+        # The delta method: the result's slopes in `first` and `later` carry their errors over.
         by_later = repeats / (1 - first - later)
         slopes = by_later + (1 - repeats) / (1 - first), by_later
         terms = np.concatenate([slope * group for slope, group in zip(slopes, groups, strict=True)])
@@ -118,20 +141,23 @@ class Scan:
 
     def refine(self, threshold: float, precision: float | None = None) -> FalseAlarm:
         """Draw paths until the relative standard error at this threshold is `precision`."""
-        precision = precision or min(0.015, max(0.006, 0.006 * math.sqrt(self.m / 50)))
+        if precision is None:
+            growth = math.sqrt(max(1, self.m / _LONG_WINDOW))
+            precision = min(_COARSE_PRECISION, _FINE_PRECISION * growth)
         while True:
-            result, count = self.false_alarm(threshold), self.paths.shape[1]
+            result, count = self.false_alarm(threshold), len(self.paths.weight)
             ratio = (result.stderr or 0) / (precision * result.value) if result.value else 2
             if ratio <= 1:
                 return result
-            if count * (self.windows + self.m) > _MAX_SAMPLES or count > 5 * 10**6:
+            if count * (self.windows + self.m) > _MAX_SAMPLES or count > _MAX_PATHS:
                 raise OutOfReach("the sampling did not converge")
+            # The error falls as the root of the count. Aim a little past it, at most tenfold.
             self.extend(int(count * min(10, 1.03 * ratio**2 - 1)) + 100)
 
     def solve(self, z: float) -> float:
         """The lowest threshold nearby whose estimate, plus z standard errors, is within alpha."""
-        low, high = (self.centre + side * 3 / self.tilted.tilt for side in (-1, 1))
-        for _ in range(14):
+        low, high = (self.centre + side * _REACH / self.tilted.tilt for side in (-1, 1))
+        for _ in range(_THRESHOLD_BISECTIONS):
             middle = (low + high) / 2
             result = self.false_alarm(middle)
             passes = result.value + z * (result.stderr or 0) <= self.task.alpha
@@ -152,9 +178,11 @@ def _centred(guess: Tilted, lengths: Lengths, level: float) -> Tilted:
     It minimises the largest weight. The tilt of the likeliest length alone can be so much higher
     that longer segments take all the mass and overshoot.
     """
+    if len(lengths) == 1:
+        return guess
     llr, tilted, low = guess.llr, guess, 0.0
     high = 1 / (2 * llr.curvature) if llr.curvature > 0 else math.inf
-    for _ in range(40 if len(lengths) > 1 else 0):
+    for _ in range(_TILT_BISECTIONS):
         over = tilted.mean * float(_mixture(tilted, lengths)[0] @ lengths) > level
         low, high = (low, tilted.tilt) if over else (tilted.tilt, high)
         tilted = Tilted(llr, min(2 * tilted.tilt, (low + high) / 2))
@@ -163,7 +191,7 @@ def _centred(guess: Tilted, lengths: Lengths, level: float) -> Tilted:
 
 def _moderate(llr: Floats, tilt: float, overall: Floats) -> bool:
     """Whether exp(tilt * sum) stays in range for every segment that the products pass through."""
-    return bool(tilt * max(np.abs(overall).max(), llr.max()) < 300)
+    return bool(tilt * max(np.abs(overall).max(), llr.max()) < _MAX_EXPONENT)
 
 
 def _suffix_products(factors: Floats, m: int) -> Floats:
@@ -198,7 +226,7 @@ def false_alarm(
         scan = Scan(task, any_length, threshold, rng)
     except _TooSharp:
         return _union_bound(task, any_length, threshold)
-    if scan.scale < 1e-250:
+    if scan.scale < _MIN_SCALE:
         return _union_bound(task, any_length, threshold)
     scan.extend(_PILOT_PATHS)
     return scan.refine(threshold, precision)
@@ -210,7 +238,7 @@ def lowest_threshold(
     """The lowest threshold whose upper confidence limit meets alpha; `enough` is proven to."""
     law = WindowSum(task.change.under_nominal, _lengths(task, any_length))
     centre = float(law.isf(log_share_of(np.array(task.alpha), np.array(task.m_alpha))).max())
-    for _ in range(20):
+    for _ in range(_MAX_RECENTRINGS):
         try:
             scan = Scan(task, any_length, centre, rng)
         except _TooSharp:

@@ -10,10 +10,12 @@ from sigraim.config.document import Location
 from sigraim.config.units import Quantity, wrong_unit
 from sigraim.detection.change import Change, Gaussian, check_reach, differs
 from sigraim.signal.file.keys import MetricTable, State
-from sigraim.signal.requirement import CN0_RANGE_DBHZ, Notation
+from sigraim.signal.requirement import CN0_RANGE_DBHZ, STDS_PER_VARIATION, Notation
 
 SPEED_OF_LIGHT_MPS = 299_792_458.0
-_LARGEST_DB = 100
+_MAX_SPREAD_DB = 100
+_MIN_BARE_MEAN_HZ = 100  # A bare C/N0 under this is surely meant as dB-Hz.
+_MIN_BARE_SPREAD_PER_MEAN = 2e-3  # And a bare spread under this part of its mean as dB.
 SPREADS = ("std", "variance", "variation")
 
 Faults = list[tuple[Location, str]]
@@ -43,7 +45,9 @@ def notation_of(metric: MetricTable) -> Notation:
     states = (metric.tuned, metric.nominal)
     mean_unit = next((state.mean.unit for state in states if state.mean), "")
     key, spread = next((k, getattr(s, k)) for s in states for k in SPREADS if getattr(s, k))
-    spread_unit = ("m" if spread.unit.startswith("m") else "chips") + "^2" * (key == "variance")
+    spread_unit = "m" if spread.unit.startswith("m") else "chips"
+    if key == "variance":
+        spread_unit += "^2"
     chips_per_metre = metric.chip_rate / SPEED_OF_LIGHT_MPS
     return Notation("m" if mean_unit == "m" else "chips", key, spread_unit, chips_per_metre)
 
@@ -92,7 +96,7 @@ def _mean(metric: MetricTable, quantity: Quantity) -> float:
         return number if metric.scale == "db" else float(10 ** (number / 10))
     if unit not in ("", "hz", "khz"):
         raise wrong_unit(unit, ["dB-Hz", "Hz"])
-    if not unit and number < 100:
+    if not unit and number < _MIN_BARE_MEAN_HZ:
         raise ValueError(
             f"{number:g} is too low for a linear C/N0. "
             f'Write "{number:g} dB-Hz", or set scale = "db".'
@@ -116,7 +120,7 @@ def _std(metric: MetricTable, state: State, key: str, mean: float | None) -> flo
                 f"For a spread in {unit[:20]}, use std or variation."
             )
         unit = unit[:-1].removesuffix("^")
-    divisor = 3 if key == "variation" else 1
+    divisor = STDS_PER_VARIATION if key == "variation" else 1
     if metric.type != "cn0":
         return size * _chips_per_unit(metric, unit, power) / divisor
     if metric.scale == "db":
@@ -124,14 +128,15 @@ def _std(metric: MetricTable, state: State, key: str, mean: float | None) -> flo
             raise wrong_unit(quantity.unit, [f"dB{power}"])
         return size / divisor
     if unit == "db" and not power:
-        if size > _LARGEST_DB:
+        if size > _MAX_SPREAD_DB:
             raise ValueError(f"{size:g} dB is over the limit of 100 dB.")
         return mean and mean * math.expm1(size / 10 * math.log(10)) / divisor
     if unit not in ("", "hz", "khz"):
         raise wrong_unit(quantity.unit, ["Hz^2"] if power else ["dB", "Hz"])
     # Read as Hz, a spread meant as dB would be far too small, and pass any budget.
     mean_in_db = state.mean is not None and state.mean.unit == "db-hz"
-    if not unit and size <= _LARGEST_DB and (mean_in_db or (mean and size < 2e-3 * mean)):
+    tiny = mean is not None and size < _MIN_BARE_SPREAD_PER_MEAN * mean
+    if not unit and size <= _MAX_SPREAD_DB and (mean_in_db or tiny):
         written = f"{float(quantity.number):g}"
         in_db = 'set scale = "db"' if power else f'write "{written} dB"'
         raise ValueError(

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
 
 from sigraim.detection.detectors import DETECTORS
 from sigraim.detection.task import Figures
@@ -14,9 +13,6 @@ from sigraim.signal.alarm_rule import AlarmRule, alarm_rule
 from sigraim.signal.assess import Assessment, MetricResult
 from sigraim.signal.calibrated.design import worst_signal
 from sigraim.signal.show.calibrated import ASSUMPTION, calibrated_blocks
-
-if TYPE_CHECKING:
-    pass
 
 _MEANINGS = {
     "bound": "a proven upper limit",
