@@ -24,7 +24,10 @@ class Problem:
 
 
 class InputError(ValueError):
-    """Bad input. `problems` holds everything that was found wrong."""
+    """Bad input. `problems` holds everything that was found wrong.
+
+    `path`, `line` (from 1) and `key` say where the one problem of `message` is, as far as known.
+    """
 
     def __init__(
         self,

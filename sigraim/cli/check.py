@@ -11,8 +11,8 @@ import typer
 
 from sigraim.cli.options import DEFAULT_SEED, ForceOption, SeedOption
 from sigraim.cli.signal_options import DetectorOption, MethodOption, overrides
-from sigraim.errors import InputError
-from sigraim.files import check_writable, write_atomic
+from sigraim.files import write_atomic
+from sigraim.output.html import check_report_path
 from sigraim.output.progress import progress_bar
 from sigraim.output.terminal import warn
 
@@ -51,9 +51,7 @@ def command(
 
     settings = overrides(detector, method)
     if report:
-        if report.suffix.lower() not in (".html", ".htm"):
-            raise InputError("a report's name must end in .html.", path=report)
-        check_writable(report, force)
+        check_report_path(report, force)
     with progress_bar("Checking") as progress:
         entries = Gate(settings, seed, progress).judge(paths, warn)
     if report:

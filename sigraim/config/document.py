@@ -10,6 +10,7 @@ from typing import Any
 
 import tomli
 
+from sigraim.config.syntax import ASSIGNMENT, syntax_error
 from sigraim.errors import InputError, Problem, suggest
 from sigraim.files import decode_text, is_unicode, read_bytes
 
@@ -20,24 +21,6 @@ KINDS = ("signal", "position", "drift", "locate")
 Location = tuple[str | int, ...]
 
 _HEADER = re.compile(r"\s*(\[\[?)([^\[\]=]+)\]")
-_ASSIGNMENT = re.compile(r"\s*([\w\-.\"' ]+?)\s*=")
-_STRING_OR_COMMENT = re.compile(r"\"[^\"]*\"|'[^']*'|#.*")
-_SYNTAX_HINTS = (
-    (
-        r"=\s*[+-]?\d+,\d",
-        "A decimal comma: write the number with a point, as in 0.01.",
-    ),
-    (r"[\u201c\u201d\u201e\u2018\u2019]", 'Typographic quotes: use plain ones, as in "6 s".'),
-    (r"[\u2212\u2013]", "A typographic minus sign: use the plain one, as in 1e-2."),
-    (r"=\s*[+-]?(\.\d|\d+\.(?!\d))", "A number needs a digit on both sides of its point: 0.5."),
-    (
-        r"=\s*[+-]?[\d.]+(?:[eE][+-]?\d+)?\s*(?![eE][+-]?\d)[A-Za-z%/\u00b0]",
-        'A value with a unit needs quotes, as in "6 s".',
-    ),
-    (r"=\s*(?!true|false|nan|inf)[A-Za-z]", 'Text needs quotes, as in "cn0".'),
-    (r"^\s*```", "Remove the Markdown fence around the text."),
-    (r"^\s*\w+\s*:", 'Write "key = value", with an equals sign.'),
-)
 
 
 @dataclass(frozen=True)
@@ -71,12 +54,16 @@ class Document:
         """A problem at a key such as ("metric", 0, "rate"), with the line that holds it."""
         # A table that stands alone is validated as a list of one, but has no index for the user.
         if len(location) > 1 and location[1] == 0:
-            table = self.data.get(str(location[0]))
-            location = location[:1] + location[2:] if isinstance(table, dict) else location
-        key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in location)
-        prefixes = (location[:length] for length in range(len(location), 0, -1))
-        line = next((self._lines[prefix] for prefix in prefixes if prefix in self._lines), None)
-        return Problem(message, self.path, line, key.lstrip(".")[:200] or None)
+            is_lone_table = isinstance(self.data.get(str(location[0])), dict)
+            if is_lone_table:
+                location = location[:1] + location[2:]
+        return Problem(message, self.path, self._line_of(location), _key_text(location) or None)
+
+    def _line_of(self, location: Location) -> int | None:
+        """The line of the key or, if it is missing, of the nearest table around it."""
+        while location and location not in self._lines:
+            location = location[:-1]
+        return self._lines.get(location)
 
     def error(self, location: Location, message: str) -> InputError:
         """An error that holds just one problem."""
@@ -84,8 +71,9 @@ class Document:
 
     @cached_property
     def _lines(self) -> dict[Location, int]:
+        """The first line of each key. tomli keeps no places, so the text is scanned again."""
         lines: dict[Location, int] = {}
-        last_index: dict[Location, int] = {}
+        last_index: dict[Location, int] = {}  # Of each [[array of tables]] so far.
         table: Location = ()
         for number, line in enumerate(self.text.split("\n"), start=1):
             if header := _HEADER.match(line[:300]):
@@ -98,7 +86,7 @@ class Document:
                     if table in last_index:
                         table += (last_index[table],)
                 found = table
-            elif assignment := _ASSIGNMENT.match(line[:300]):
+            elif assignment := ASSIGNMENT.match(line[:300]):
                 found = table + _key_parts(assignment[1])
             else:
                 continue
@@ -123,7 +111,7 @@ def parse_document(content: str | bytes, path: str = "<text>") -> Document:
     except RecursionError:
         raise too_deep from None
     except ValueError as error:
-        raise _syntax_error(error, text, path, is_unicode(raw)) from None
+        raise syntax_error(error, text, path, is_unicode(raw)) from None
     document = Document(path, raw, text, {})
     repeated: list[Location] = []
     try:
@@ -134,6 +122,12 @@ def parse_document(content: str | bytes, path: str = "<text>") -> Document:
         message = "given twice, in different letter case."
         raise InputError.of(document.problem(location, message) for location in repeated)
     return document
+
+
+def _key_text(location: Location) -> str:
+    """Such as metric[2].rate: users count from 1."""
+    parts = (f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in location)
+    return "".join(parts).lstrip(".")[:200]
 
 
 def _key_parts(dotted: str) -> tuple[str, ...]:
@@ -155,28 +149,3 @@ def _lower_keys(value: Any, location: Location, repeated: list[Location]) -> Any
             repeated.append((*location, key))
         table[key] = item
     return table
-
-
-def _syntax_error(error: ValueError, text: str, path: str, unicode: bool) -> InputError:
-    lines = text.split("\n")
-    found = re.fullmatch(r"(.*) \(at (?:line (\d+), column \d+|end of document)\)", str(error))
-    cause = (found[1] if found else str(error))[:200]
-    failed = int(found[2]) if found and found[2] else len(text.rstrip().split("\n"))
-    first = _syntax_hint(lines[failed - 1], path, failed)
-    # In East Asian code pages, half of a character can be a backslash.
-    advice = "" if unicode else " The file is in a legacy code page: save it as UTF-8."
-    problems = [first or Problem(f"not valid TOML: {cause}.{advice}", path, failed)]
-    # The parser stops at its first error, but slips of these kinds seldom come alone.
-    if first and '"""' not in text and "'''" not in text:
-        later = enumerate(lines[failed : failed + 1000], start=failed + 1)
-        problems += filter(None, (_syntax_hint(line, path, number) for number, line in later))
-    return InputError.of(problems)
-
-
-def _syntax_hint(line: str, path: str, number: int) -> Problem | None:
-    code = _STRING_OR_COMMENT.sub('""', line[:300])
-    assignment = _ASSIGNMENT.match(line[:300])
-    for pattern, hint in _SYNTAX_HINTS:
-        if re.search(pattern, code):
-            return Problem(f"not valid TOML. {hint}", path, number, assignment and assignment[1])
-    return None

@@ -14,9 +14,14 @@ def find_files(paths: Iterable[str], warn: Callable[[str], None]) -> list[str | 
     """Each file once, in order, with a `Problem` in place of what could not be searched."""
     found: dict[str | Problem, str | Problem] = {}
     for path in paths:
-        items = list(_below(path, set(), warn)) if os.path.isdir(path) else [path]
-        for item in items or [Problem("no .toml requirement file in this folder.", path)]:
-            found.setdefault(os.path.abspath(item) if isinstance(item, str) else item, item)
+        items: list[str | Problem] = [path]
+        if os.path.isdir(path):
+            items = list(_below(path, set(), warn))
+        if not items:
+            items = [Problem("no .toml requirement file in this folder.", path)]
+        for item in items:
+            identity = os.path.abspath(item) if isinstance(item, str) else item
+            found.setdefault(identity, item)
     return list(found.values())
 
 

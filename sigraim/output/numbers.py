@@ -25,7 +25,8 @@ def from_log(log_value: float, direction: Direction = "up", digits: int = 4) -> 
         return "0"
     exponent = math.floor(log_value / _LN10)
     if abs(exponent) > 10**9:  # The logarithm no longer holds the leading digits.
-        return f"1e{exponent + (direction == 'up')}"
+        return f"1e{exponent + 1 if direction == 'up' else exponent}"
+    # The leading digits, as a whole number. Rounding up may carry into one digit more.
     scaled = _rounded(10 ** (log_value / _LN10 - exponent + digits - 1), direction)
     if scaled >= 10**digits:
         scaled, exponent = scaled // 10, exponent + 1

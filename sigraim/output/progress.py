@@ -3,32 +3,38 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:  # It would load numpy, which --help does not need.
+    from sigraim.types import Progress
 
 
 @contextmanager
-def progress_bar(description: str) -> Iterator[Callable[[float, float], None]]:
+def progress_bar(description: str) -> Iterator[Progress]:
     """Yields a function to call with the work done so far and the total.
 
     The bar appears at the first call, so work that reports none does not pay for loading it.
     """
     with ExitStack() as stack:
-        updates: list[Callable[[float, float], None]] = []
+        update: Progress | None = None
 
         def report(done: float, total: float) -> None:
-            if not updates and sys.stderr.isatty():
-                updates.append(_start(description, stack))
-            for update in updates:
+            nonlocal update
+            if update is None and sys.stderr.isatty():
+                update = _start(description, stack)
+            if update:
                 update(done, total)
 
         yield report
 
 
-def _start(description: str, stack: ExitStack) -> Callable[[float, float], None]:
-    from rich.console import Console
-    from rich.progress import Progress
+def _start(description: str, stack: ExitStack) -> Progress:
+    import rich.console
+    import rich.progress
 
-    bar = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
+    console = rich.console.Console(stderr=True)
+    bar = rich.progress.Progress(console=console, transient=True, redirect_stdout=False)
     task = stack.enter_context(bar).add_task(description, total=None)
     return lambda done, total: bar.update(task, completed=done, total=total)

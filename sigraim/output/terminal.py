@@ -11,13 +11,15 @@ import re
 import shutil
 import sys
 import textwrap
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import TextIO
 
 from sigraim.output.blocks import Block, Table, Text, Tone, printable
 
 _ANSI: dict[Tone, str] = {"good": "1;32", "bad": "1;31", "warning": "33", "strong": "1"}
 _GAP = "  "
+_MIN_WIDTH = 40
+_MAX_WIDTH = 120
 # No line may end between a number and its unit.
 _BEFORE_UNIT = re.compile(r"(?<=\d) (?=(?:s|ms|min|h|m|Hz|dB|dB-Hz|chips)\b)")
 
@@ -26,7 +28,7 @@ def show(blocks: Iterable[Block], stream: TextIO | None = None) -> None:
     """Print the blocks, by default on standard output."""
     stream = stream or sys.stdout
     colour = stream.isatty() and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
-    width = max(40, min(shutil.get_terminal_size().columns, 120))
+    width = max(_MIN_WIDTH, min(shutil.get_terminal_size().columns, _MAX_WIDTH))
     lines: list[str] = []
     for block in blocks:
         if isinstance(block, Table):
@@ -64,27 +66,36 @@ def _cell_width(text: str) -> int:
     return cell_len(text)
 
 
+def _padded_column(cells: Sequence[str], align: str) -> list[str]:
+    """The header, a rule and the other cells, all of one width on the screen."""
+    texts = [printable(cell) for cell in cells]
+    widths = [_cell_width(text) for text in texts]
+    widest = max(widths)
+    padded = []
+    for text, width in zip(texts, widths, strict=True):
+        padding = " " * (widest - width)
+        padded.append(padding + text if align == "r" else text + padding)
+    return [padded[0], "-" * widest, *padded[1:]]
+
+
 def _table_lines(table: Table, width: int, colour: bool) -> Iterator[str]:
-    columns, widths = [], []
-    for align, *cells in zip(table.align, table.headers, *table.rows, strict=True):
-        texts = [printable(cell) for cell in cells]
-        sizes = [_cell_width(text) for text in texts]
-        widest = max(sizes)
-        pad = str.rjust if align == "r" else str.ljust
-        padded = [pad(t, widest + len(t) - size) for t, size in zip(texts, sizes, strict=True)]
-        columns.append([padded[0], "-" * widest, *padded[1:]])
-        widths.append(widest + len(_GAP))
+    by_column = zip(table.align, table.headers, *table.rows, strict=True)
+    columns = [_padded_column(cells, align) for align, *cells in by_column]
+    widths = [len(rule) + len(_GAP) for _, rule, *_ in columns]
     for part, chosen in enumerate(_split(widths, table.keys, width + len(_GAP))):
         if part:
             yield ""
-        for number, row in enumerate(zip(*(columns[i] for i in chosen), strict=True)):
-            yield _paint(_GAP.join(row).rstrip(), "plain" if number else "strong", colour)
+        header, *rows = zip(*(columns[index] for index in chosen), strict=True)
+        yield _paint(_GAP.join(header).rstrip(), "strong", colour)
+        yield from (_GAP.join(row).rstrip() for row in rows)
 
 
 def _split(widths: list[int], keys: int, room: int) -> list[list[int]]:
+    """The columns' indices, in groups that each fit and begin with the key columns."""
     groups = [list(range(min(keys, len(widths))))]
     for index in range(keys, len(widths)):
-        if len(groups[-1]) > keys and sum(widths[i] for i in groups[-1]) + widths[index] > room:
+        used = sum(widths[column] for column in groups[-1])
+        if len(groups[-1]) > keys and used + widths[index] > room:
             groups.append(list(range(keys)))
         groups[-1].append(index)
     return groups
