@@ -12,10 +12,15 @@ from sigraim.types import Floats
 
 # The chance that a true match falls outside the gate. It is small because a camera makes
 # thousands of observations, and each miss starts a second track of the same source.
-_MISS = 1e-5
-_RAY_GATE = float(chdtri(2, _MISS))
-_TRACK_GATE = float(chdtri(3, _MISS))
+_GATE_MISS = 1e-5
+# Squared Mahalanobis distances, for two angles and for three coordinates.
+_RAY_GATE = float(chdtri(2, _GATE_MISS))
+_TRACK_GATE = float(chdtri(3, _GATE_MISS))
+# A track may lie this far behind the sensor or past the cut-off, and still be seen.
 _RANGE_GATE_STDS = 3.0
+# A track's far end is this far past its mean.
+_FAR_END_STDS = 2
+# Stands in for an infinite cost, which the assignment solver does not take.
 _FORBIDDEN = 1e6
 # In -2 log likelihood: the best pairing must be about 20 times as likely as the next.
 _CLEAR_MARGIN = 6.0
@@ -31,13 +36,14 @@ def observation_costs(
     only a first sieve: such a Gaussian reaches back to the sensor, and so meets every ray.
     """
     axes = ray_axes(pose, angles_rad)[:, None]
-    along, right, up = np.moveaxis((axes @ (means - pose.position_m)[:, :, None])[..., 0], 2, 0)
+    offsets_m = axes @ (means - pose.position_m)[:, :, None]
+    along, right, up = np.moveaxis(offsets_m[..., 0], 2, 0)
     spread = axes @ covariances @ axes.swapaxes(2, 3)
     range_std = np.sqrt(spread[..., 0, 0])
     # Angular noise is widest at the track's far end.
-    far_squared = (np.abs(along) + 2 * range_std) ** 2
+    far_squared = (np.abs(along) + _FAR_END_STDS * range_std) ** 2
     bearing_std, elevation_std = sensor.std_rad
-    narrowing = np.cos(angles_rad[:, 1:]) ** 2 + elevation_std**2
+    narrowing = _bearing_narrowing(sensor, angles_rad[:, 1:])
     right_variance = spread[..., 1, 1] + far_squared * bearing_std**2 * narrowing
     up_variance = spread[..., 2, 2] + far_squared * elevation_std**2
     shared = spread[..., 1, 2]
@@ -56,11 +62,19 @@ def angular_cost(
     `offsets` are the particles in the observation's `RayView`, and `wander_m2` is the variance of
     the way that the source may have gone since.
     """
-    mean, covariance = moments(offsets[:, 1:3], weights)
-    noise = sensor.std_rad**2 * [np.cos(angles_rad[1]) ** 2 + sensor.std_rad[1] ** 2, 1]
-    spread = covariance + np.diag(noise + wander_m2 * np.exp(-2 * weights @ offsets[:, 0]))
+    log_ranges, angles = offsets[:, 0], offsets[:, 1:3]
+    mean, covariance = moments(angles, weights)
+    noise_rad2 = sensor.std_rad**2 * np.array([_bearing_narrowing(sensor, angles_rad[1]), 1])
+    wander_rad2 = wander_m2 * np.exp(-2 * weights @ log_ranges)
+    spread = covariance + np.diag(noise_rad2 + wander_rad2)
     distance = mean @ np.linalg.solve(spread, mean)
     return float(distance + log_determinant(spread)) if distance < _RAY_GATE else np.inf
+
+
+def _bearing_narrowing(sensor: Sensor, elevation_rad: Floats) -> Floats:
+    """The share of a bearing's variance that lies across the ray: none is left at the zenith."""
+    narrowing: Floats = np.cos(elevation_rad) ** 2 + sensor.std_rad[1] ** 2
+    return narrowing
 
 
 def track_costs(
@@ -69,7 +83,8 @@ def track_costs(
     """The cost of pairing each position (row) with each other one; infinite outside the gate."""
     gaps = means[:, None] - other_means
     # No variance exceeds the trace, which rules out most pairs without solving for them.
-    reach = np.einsum("kii->k", covariances)[:, None] + np.einsum("kii->k", other_covariances)
+    traces = np.trace(covariances, axis1=1, axis2=2)
+    reach = traces[:, None] + np.trace(other_covariances, axis1=1, axis2=2)
     rows, columns = np.nonzero((gaps**2).sum(axis=2) < _TRACK_GATE * reach)
     near, spread = gaps[rows, columns], covariances[rows] + other_covariances[columns]
     distances = (near * np.linalg.solve(spread, near[:, :, None])[:, :, 0]).sum(axis=1)
@@ -89,7 +104,8 @@ def assign(costs: Floats) -> tuple[dict[int, int], list[int]]:
     allowed = costs < _FORBIDDEN
     rows, columns = linear_sum_assignment(costs)
     least = costs[rows, columns].sum()
-    pairs = {r: c for r, c in zip(rows.tolist(), columns.tolist(), strict=True) if allowed[r, c]}
+    chosen = zip(rows.tolist(), columns.tolist(), strict=True)
+    pairs = {row: column for row, column in chosen if allowed[row, column]}
     unpaired = [row for row in range(len(costs)) if row not in pairs]
     for row in np.flatnonzero(allowed.sum(axis=1) > 1).tolist():
         if row in pairs:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 # Messages that can still be acknowledged. The tracks of older ones are simply sent again.
-_REMEMBERED = 256
+_MAX_UNACKNOWLEDGED = 256
 
 
 class ChannelFilter:
@@ -23,9 +23,11 @@ class ChannelFilter:
         self._unacknowledged: dict[int, Mapping[int, int]] = {}
 
     def is_news(self, track: int, revision: int) -> bool:
+        """Whether the neighbour may lack this revision of the track."""
         return revision > self._common.get(track, -1)
 
     def mark_common(self, track: int, revision: int) -> None:
+        """Record that the neighbour has this revision of the track."""
         if self.is_news(track, revision):
             self._common[track] = revision
 
@@ -33,7 +35,7 @@ class ChannelFilter:
         """Note the tracks of an outgoing message, and return its sequence number."""
         self.last_sent += 1
         self._unacknowledged[self.last_sent] = revisions
-        self._unacknowledged.pop(self.last_sent - _REMEMBERED, None)
+        self._unacknowledged.pop(self.last_sent - _MAX_UNACKNOWLEDGED, None)
         return self.last_sent
 
     def admit(self, sequence: int, acknowledged: int) -> bool:

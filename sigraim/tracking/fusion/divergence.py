@@ -11,7 +11,10 @@ from sigraim.tracking.fusion.mixture import LOG_TWO_PI, Mixture, log_determinant
 
 
 def entropy(mixture: Mixture, *, samples: int = 2000, seed: int = 0) -> float:
-    """The differential entropy: lower for a more compact distribution."""
+    """The differential entropy in nats: lower for a more compact distribution.
+
+    For several components it is estimated from `samples` draws, which `seed` fixes.
+    """
     if len(mixture) == 1:
         return float(mixture.dimension * (1 + LOG_TWO_PI) + log_determinant(mixture.covariance)) / 2
     points = mixture.sample(samples, np.random.default_rng(seed))
@@ -19,7 +22,10 @@ def entropy(mixture: Mixture, *, samples: int = 2000, seed: int = 0) -> float:
 
 
 def kl_divergence(p: Mixture, q: Mixture, *, samples: int = 2000, seed: int = 0) -> float:
-    """D(p ‖ q): what is lost when `q` stands in for `p`."""
+    """D(p ‖ q) in nats: what is lost when `q` stands in for `p`.
+
+    For several components it is estimated from `samples` draws of `p`, which `seed` fixes.
+    """
     if p.dimension != q.dimension:
         raise ValueError("the two mixtures must have the same dimension")
     if len(p) == len(q) == 1:

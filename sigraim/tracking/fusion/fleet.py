@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -16,9 +16,19 @@ from sigraim.tracking.fusion.settings import Settings
 from sigraim.tracking.fusion.tracker import Tracker
 
 Mode = Literal["centralised", "decentralised", "standalone"]
-Key = tuple[Mode, str]
 
-CENTRE: Key = ("centralised", "all")
+
+class Key(NamedTuple):
+    """Which solution: its mode, and the vehicle that holds it."""
+
+    mode: Mode
+    node: str
+
+
+CENTRE = Key("centralised", "all")
+
+# Each part draws from its own stream of the seed.
+_RADIO_STREAM, _VEHICLE_STREAM, _CENTRE_STREAM = 1, 2, 3
 
 # What a central station needs: time and position as doubles, the three turns and a count for each
 # frame, and two angles for each observation.
@@ -34,25 +44,28 @@ class Fleet:
     ) -> None:
         self._network = network
         self._neighbours = network.neighbours(vehicles)
-        self._radio = Radio(network, np.random.default_rng([seed, 1]))
+        self._radio = Radio(network, np.random.default_rng([seed, _RADIO_STREAM]))
         self._central_bytes = 0
         self._nodes = {
-            name: Node(settings, self._neighbours[name], [seed, 2, index])
+            name: Node(settings, self._neighbours[name], [seed, _VEHICLE_STREAM, index])
             for index, name in enumerate(vehicles)
         }
-        self.trackers: dict[Key, Tracker] = {CENTRE: Tracker(settings, [seed, 3])}
-        self.trackers.update({("decentralised", name): n for name, n in self._nodes.items()})
+        self.trackers: dict[Key, Tracker] = {CENTRE: Tracker(settings, [seed, _CENTRE_STREAM])}
+        for name, node in self._nodes.items():
+            self.trackers[Key("decentralised", name)] = node
         for index, name in enumerate(vehicles):
             # The seed of the linked node, so that the two differ only by what is received.
-            self.trackers["standalone", name] = Tracker(settings, [seed, 2, index])
+            self.trackers[Key("standalone", name)] = Tracker(
+                settings, [seed, _VEHICLE_STREAM, index]
+            )
 
     def observe(self, frame: Frame) -> None:
         self._deliver(frame.time_s)
         if self._network.is_alive(frame.vehicle, frame.time_s):
             self._central_bytes += _FRAME_BYTES + _OBSERVATION_BYTES * len(frame.angles_deg)
             self.trackers[CENTRE].observe(frame)
-            self.trackers["decentralised", frame.vehicle].observe(frame)
-            self.trackers["standalone", frame.vehicle].observe(frame)
+            self._nodes[frame.vehicle].observe(frame)
+            self.trackers[Key("standalone", frame.vehicle)].observe(frame)
 
     def exchange(self, time_s: float) -> None:
         """Every living node sends to each of its neighbours."""
@@ -71,9 +84,8 @@ class Fleet:
         }
 
     def bytes_sent(self, key: Key) -> int:
-        mode, name = key
-        if mode == "decentralised":
-            return self._nodes[name].bytes_sent
+        if key.mode == "decentralised":
+            return self._nodes[key.node].bytes_sent
         return self._central_bytes if key == CENTRE else 0
 
     def _deliver(self, until_s: float) -> None:

@@ -12,6 +12,7 @@ from sigraim.types import Floats
 
 Weighting = Literal["chernoff", "paper"]
 
+# Relative to the heaviest pair: lighter ones are lost in the rounding of a sum.
 _NEGLIGIBLE_LOG_WEIGHT = -30.0
 
 
@@ -25,6 +26,7 @@ def best_omega(first: Floats, second: Floats) -> tuple[float, float]:
     precisions = np.linalg.svd(white, compute_uv=False) ** 2
 
     def slope(omega: float) -> float:
+        """Of the log determinant of the fused precision, which is concave in ω."""
         return float(((1 - precisions) / (omega + (1 - omega) * precisions)).sum())
 
     if slope(1.0) >= 0:
@@ -38,10 +40,17 @@ def intersect(
 ) -> Mixture:
     """Fuse every component of `first` with every component of `second`.
 
-    `omega` is the share of `first`. By default it minimises the determinant for the two mixtures'
-    overall covariances. A pair's weight is (10) for `"paper"`. For `"chernoff"` it is the product
-    of the two weights to the powers ω and 1 - ω, times the integral of the two densities to the
-    same powers.
+    Args:
+        first: One estimate.
+        second: Another of the same thing, which may share any of its information.
+        omega: The share of `first`, from 0 to 1. By default it minimises the determinant for the
+            two mixtures' overall covariances.
+        weighting: A pair's weight is (10) for "paper". For "chernoff" it is the product of the two
+            weights to the powers ω and 1 - ω, times the integral of the two densities to the same
+            powers.
+
+    Returns:
+        A mixture with a component for each pair whose weight is not negligible.
     """
     if weighting not in get_args(Weighting):
         raise ValueError(f'weighting must be "chernoff" or "paper", not {weighting!r}')
@@ -52,7 +61,7 @@ def intersect(
     if not 0 <= omega <= 1:
         raise ValueError(f"omega must lie between 0 and 1, not {omega}")
     if omega in (0, 1):
-        return first if omega else second
+        return first if omega == 1 else second
 
     i, j = np.indices((len(first), len(second))).reshape(2, -1)
     own, other = first.covariances[i] / omega, second.covariances[j] / (1 - omega)
@@ -85,10 +94,11 @@ def fuse(
     omega: float | None = None,
     weighting: Weighting = "chernoff",
 ) -> tuple[Floats, Floats]:
-    """Draw `count` particles from the intersection. Returns them and their weights.
+    """Draw `count` particles from the intersection. Returns them, as rows, and their weights.
 
     Where components overlap, even Chernoff weights give a mixture narrower than the density
     p^ω q^(1 - ω) that it stands for. So `"chernoff"` weights each particle by the ratio of the two.
+    The other arguments are those of `intersect`.
     """
     if omega is None:
         omega, _ = best_omega(first.covariance, second.covariance)

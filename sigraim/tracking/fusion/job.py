@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from sigraim.errors import InputError
+from sigraim.errors import in_file
 from sigraim.tracking.fusion.comparison import Comparison, compare
 from sigraim.tracking.fusion.network import Network
 from sigraim.tracking.fusion.scenario import Scenario
@@ -16,7 +16,18 @@ from sigraim.types import Floats, Progress
 
 @dataclass(frozen=True, eq=False)
 class LocateJob:
-    """A locate file, ready to run. `observed` is a scenario to simulate, or recorded frames."""
+    """A locate file, ready to run.
+
+    Attributes:
+        path: Of the file.
+        name: Its title, if it has one.
+        settings: The sensor, the sources' motion and the filter's sizes.
+        network: The links and their faults.
+        vehicles: Their names, in the order of the topology.
+        observed: A scenario to simulate, or recorded frames.
+        truth_m: The sources' true positions, as rows of east, north and up, if they are known.
+        notes: Remarks on the recorded observations.
+    """
 
     path: str
     name: str | None
@@ -38,24 +49,29 @@ class LocateJob:
         curves: bool = False,
         progress: Progress | None = None,
     ) -> Comparison:
-        """The centralised, decentralised and stand-alone solutions."""
+        """Locate the sources with a central station, with linked nodes and with lone ones.
+
+        Args:
+            seed: Of the simulation, the particles and the radio's faults.
+            curves: Whether to record the divergence and the entropy along the way.
+            progress: Called with the exchanges done and their number.
+        """
         frames: Sequence[Frame]
-        try:
-            if isinstance(self.observed, Scenario):
-                frames, end_truth_m = self.observed.simulate(self.settings.sensor, seed)
-                span_s = (0.0, self.observed.duration_s)
-            else:
-                frames, span_s = self.observed, None
+        truth_m: Floats | None
+        if isinstance(self.observed, Scenario):
+            frames, truth_m = self.observed.simulate(self.settings.sensor, seed)
+            span_s = (0.0, self.observed.duration_s)
+        else:
+            frames, truth_m, span_s = self.observed, self.truth_m, None
+        with in_file(self.path):
             return compare(
                 frames,
                 self.settings,
                 self.network,
                 vehicles=self.vehicles,
                 span_s=span_s,
-                truth_m=end_truth_m if self.simulated else self.truth_m,
+                truth_m=truth_m,
                 seed=seed,
                 curves=curves,
                 progress=progress,
             )
-        except InputError as error:
-            raise InputError(str(error), path=self.path) from None

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from sigraim.tracking.particle_filter import Indices
 from sigraim.types import Floats
 
 # Joining compares every pair. Larger sets are first gathered into cells, in linear time.
-_MOST_JOINED_EXACTLY = 256
+_MAX_JOINED_EXACTLY = 256
 _CELLS_PER_COMPONENT = 16
 _NEGLIGIBLE_WEIGHT = 1e-100
 
@@ -29,10 +30,17 @@ def to_mixture(
     components: int = 4,
     leading: int | None = None,
 ) -> Mixture:
-    """Put a Gaussian kernel on each particle (a row), and join the kernels into `components`.
+    """Put a Gaussian kernel on each particle, and join the kernels.
 
-    A kernel has h² times the particles' covariance, so the mixture has their mean and 1 + h²
-    times their covariance. With `leading`, only that many coordinates count in the distance (7).
+    Args:
+        particles: N rows of D coordinates.
+        weights: One for each particle, on any scale. By default they are equal.
+        components: The most Gaussians in the result.
+        leading: How many of the first coordinates count in the distance (7). By default, all.
+
+    Returns:
+        A mixture with the particles' mean and 1 + h² times their covariance, since each kernel
+        has h² times that covariance.
     """
     particles = np.asarray(particles, dtype=float)
     weights = np.ones(len(particles)) if weights is None else np.asarray(weights, dtype=float)
@@ -77,7 +85,7 @@ def _groups(points: Floats, weights: Floats, count: int) -> Indices:
     """For each point, a label of the component that it ends in."""
     if count < 1:
         raise ValueError("a mixture needs at least one component")
-    if len(points) <= max(_MOST_JOINED_EXACTLY, count):
+    if len(points) <= max(_MAX_JOINED_EXACTLY, count):
         return _join_closest(points, weights, count)
     cells = _cells(points, weights, math.ceil(math.log2(_CELLS_PER_COMPONENT * count)))
     totals = np.bincount(cells, weights).astype(float)
@@ -86,53 +94,68 @@ def _groups(points: Floats, weights: Floats, count: int) -> Indices:
 
 
 def _cells(points: Floats, weights: Floats, levels: int) -> Indices:
-    """Halve every cell `levels` times, at its mean and across its widest axis."""
+    """Each point's cell, after `levels` halvings of every cell at the mean of its widest axis."""
     rows = np.ascontiguousarray(points.T)
-    first = rows * weights
-    second = first * rows
+    weighted = rows * weights
+    weighted_squares = weighted * rows
     cells = np.zeros(len(points), dtype=np.intp)
     everyone = np.arange(len(points))
     for _ in range(levels):
         totals = np.maximum(np.bincount(cells, weights), _NEGLIGIBLE_WEIGHT)
-        means = np.array([np.bincount(cells, row) for row in first]) / totals
-        squares = np.array([np.bincount(cells, row) for row in second]) / totals
+        means = np.array([np.bincount(cells, row) for row in weighted]) / totals
+        squares = np.array([np.bincount(cells, row) for row in weighted_squares]) / totals
         widest = (squares - means**2).argmax(axis=0)
         cuts = means[widest, np.arange(len(widest))]
-        cells = 2 * cells + (rows[widest[cells], everyone] > cuts[cells])
+        above_cut = rows[widest[cells], everyone] > cuts[cells]
+        cells = np.where(above_cut, 2 * cells + 1, 2 * cells)
     without_gaps: Indices = np.cumsum(np.bincount(cells) > 0) - 1
     return without_gaps[cells]
 
 
+class _Join(NamedTuple):
+    """The component that began as point `child` goes into the one that began as `parent`."""
+
+    distance: float
+    parent: int
+    child: int
+
+
 def _join_closest(points: Floats, weights: Floats, count: int) -> Indices:
-    """The groups left by joining the closest pair again and again.
+    """The `count` groups that are left by joining the closest pair again and again."""
+    labels = np.arange(len(points))
+    for step in sorted(_all_joins(points, weights))[: max(len(points) - count, 0)]:
+        labels[step.child] = step.parent
+    # Follow each chain of parents to its end.
+    while (labels[labels] != labels).any():
+        labels = labels[labels]
+    return labels
+
+
+def _all_joins(points: Floats, weights: Floats) -> list[_Join]:
+    """The joins that leave one component, in no order.
 
     A join never brings a component closer to a third than the nearer of its parts was. So all
     pairs of mutual nearest neighbours can join at once, and the cheapest joins of the whole tree
     are the ones that the one-at-a-time algorithm makes.
     """
-    labels = np.arange(len(points))
-    points, weights, names = points.copy(), weights.copy(), labels.copy()
-    joins: list[tuple[float, int, int]] = []
+    points, weights, origins = points.copy(), weights.copy(), np.arange(len(points))
+    joins: list[_Join] = []
     while len(points) > 1:
-        gaps = sum((row[:, None] - row) ** 2 for row in points.T)
-        distances = gaps / (1 / weights[:, None] + 1 / weights)
+        squared_gaps = sum((row[:, None] - row) ** 2 for row in points.T)
+        distances = squared_gaps / (1 / weights[:, None] + 1 / weights)  # (7)
         np.fill_diagonal(distances, np.inf)
         nearest = distances.argmin(axis=1)
         own = np.arange(len(points))
         kept = own[(nearest[nearest] == own) & (own < nearest)]
         gone = nearest[kept]
         costs = distances[kept, gone].tolist()
-        joins += zip(costs, names[kept].tolist(), names[gone].tolist(), strict=True)
+        joins += map(_Join, costs, origins[kept].tolist(), origins[gone].tolist())
         weights[kept] += weights[gone]
         points[kept] += (weights[gone] / weights[kept])[:, None] * (points[gone] - points[kept])
         left = np.ones(len(points), dtype=bool)
         left[gone] = False
-        points, weights, names = points[left], weights[left], names[left]
-    for _, parent, child in sorted(joins)[: max(len(labels) - count, 0)]:
-        labels[child] = parent
-    while (labels[labels] != labels).any():
-        labels = labels[labels]
-    return labels
+        points, weights, origins = points[left], weights[left], origins[left]
+    return joins
 
 
 def _merge(

@@ -19,7 +19,7 @@ _LOWER = np.tril_indices(STATE)
 # Means keep all their digits, as map coordinates run to millions of metres. A Cholesky factor
 # stays a valid covariance when it is rounded, which the covariance itself might not.
 _COMPONENT = np.dtype([("weight", "<f4"), ("mean", "<f8", STATE), ("root", "<f4", len(_LOWER[0]))])
-_SMALLEST_WEIGHT = float(np.finfo(np.float32).tiny)
+_MIN_SENT_WEIGHT = float(np.finfo(np.float32).tiny)
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Message:
         parts = [_HEADER.pack(_VERSION, self.sequence, self.acknowledged, self.time_s, count)]
         for mixture in self.tracks:
             records = np.empty(len(mixture), _COMPONENT)
-            records["weight"] = np.maximum(mixture.weights, _SMALLEST_WEIGHT)
+            records["weight"] = np.maximum(mixture.weights, _MIN_SENT_WEIGHT)
             records["mean"] = mixture.means
             records["root"] = cholesky(mixture.covariances)[:, _LOWER[0], _LOWER[1]]
             parts += [bytes([len(mixture)]), records.tobytes()]
@@ -63,9 +63,11 @@ class Message:
 
 
 def _read_track(body: bytes, offset: int) -> Mixture:
-    if not body[offset]:
+    """A track is one byte with its number of components, then the components."""
+    components = body[offset]
+    if not components:
         raise ValueError("the message holds a track with no component")
-    records = np.frombuffer(body, _COMPONENT, body[offset], offset + 1)
+    records = np.frombuffer(body, _COMPONENT, components, offset + 1)
     if not all(np.isfinite(records[field]).all() for field in ("weight", "mean", "root")):
         raise ValueError("the message holds a number that is not finite")
     weights = records["weight"].astype(float)

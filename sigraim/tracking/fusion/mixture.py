@@ -48,11 +48,13 @@ class Mixture:
 
     @cached_property
     def mean(self) -> Floats:
+        """Of the whole mixture, (D,)."""
         return self.weights @ self.means
 
     @cached_property
     def covariance(self) -> Floats:
-        between = moments(self.means, self.weights)[1]
+        """Of the whole mixture, (D, D)."""
+        _, between = moments(self.means, self.weights)
         within: Floats = np.einsum("k,kij->ij", self.weights, self.covariances)
         return within + between
 
@@ -83,6 +85,7 @@ class Mixture:
         """
         if count <= self.dimension:
             raise ValueError(f"a sample needs more than {self.dimension} points")
+        # Systematic sampling: each component gets its share of the points, to within one.
         edges = np.floor(np.cumsum(self.weights[:-1]) * count + rng.random()).astype(np.intp)
         blocks = np.split(rng.standard_normal((count, self.dimension)), edges)
         parts = zip(blocks, self.means, self._roots, strict=True)

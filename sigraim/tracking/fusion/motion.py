@@ -15,6 +15,11 @@ from sigraim.types import Floats
 POSITION = 3
 STATE = 6
 
+# Steps are rounded to microseconds, so that those of a steady frame rate share one factorisation.
+_TIME_DECIMALS = 6
+# In correlation times. Below it, the position's variance comes from its series.
+_MAX_SERIES_STEP = 2e-3
+
 
 @dataclass(frozen=True)
 class Motion:
@@ -44,13 +49,13 @@ class Motion:
 
     def wander_m2(self, elapsed_s: float) -> float:
         """The variance of the unforeseen part of a move, along the axis where it is largest."""
-        _, root = _transposed_factors(self, max(round(elapsed_s, 6), 1e-6))
+        elapsed_s = max(round(elapsed_s, _TIME_DECIMALS), 10**-_TIME_DECIMALS)
+        _, root = _transposed_factors(self, elapsed_s)
         return float(root.diagonal()[:POSITION].max() ** 2)
 
     def move(self, states: Floats, elapsed_s: float, rng: np.random.Generator) -> Floats:
         """Carry each state (a row) forward by a random step."""
-        # Rounding lets the steps of a steady frame rate share one factorisation.
-        elapsed_s = round(elapsed_s, 6)
+        elapsed_s = round(elapsed_s, _TIME_DECIMALS)
         if elapsed_s == 0:
             return states
         transition, root = _transposed_factors(self, elapsed_s)
@@ -71,10 +76,11 @@ def steps(motion: Motion, elapsed_s: Floats) -> tuple[Floats, Floats]:
         raise ValueError("time cannot run backwards")
     tau = motion.correlation_time_s
     x = elapsed_s / tau
-    lost = -np.expm1(-x)
+    lost = -np.expm1(-x)  # The share of a velocity that is forgotten.
     # The closed form cancels to nothing for short steps, where its series takes over.
     series = x**3 * (2 / 3 - x * (1 / 2 - x * (7 / 30 - x / 12)))
-    wander = np.where(x < 2e-3, series, 2 * (x - lost) - lost**2)
+    wander = np.where(x < _MAX_SERIES_STEP, series, 2 * (x - lost) - lost**2)
+    # The 2 x 2 matrices of one axis, row by row, for a velocity of unit variance.
     transition = np.stack([np.ones_like(x), tau * lost, np.zeros_like(x), 1 - lost], axis=1)
     noise = np.stack([tau**2 * wander, tau * lost**2, tau * lost**2, lost * (2 - lost)], axis=1)
     on_each_axis, variances = _layouts(motion)

@@ -52,6 +52,7 @@ class Network:
         return found
 
     def is_alive(self, vehicle: str, time_s: float) -> bool:
+        """Whether the vehicle still observes and talks at this time."""
         return time_s < self.fails_at_s.get(vehicle, math.inf)
 
     def _pairs(self, vehicles: Sequence[str]) -> Sequence[Link]:
@@ -61,10 +62,14 @@ class Network:
             return list(itertools.combinations(vehicles, 2))
         if self.links == "star":
             return [(vehicles[0], other) for other in vehicles[1:]]
-        return list(itertools.pairwise([*vehicles, *vehicles[: self.links == "ring"]]))
+        if self.links == "ring":
+            return list(itertools.pairwise([*vehicles, *vehicles[:1]]))
+        return list(itertools.pairwise(vehicles))
 
 
 class Delivery(NamedTuple):
+    """A message and when it arrives. `order` keeps those of one moment as they were sent."""
+
     time_s: float
     order: int
     sender: str
@@ -84,7 +89,8 @@ class Radio:
     def transmit(self, sender: str, receiver: str, payload: bytes, time_s: float) -> None:
         if self._rng.random() < self._network.loss:
             return
-        for _ in range(2 if self._rng.random() < self._network.repeat else 1):
+        copies = 2 if self._rng.random() < self._network.repeat else 1
+        for _ in range(copies):
             arrival_s = time_s + self._network.delay_s * self._rng.random()
             delivery = Delivery(arrival_s, next(self._order), sender, receiver, payload)
             heapq.heappush(self._queue, delivery)

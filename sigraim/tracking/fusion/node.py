@@ -14,6 +14,14 @@ class Node(Tracker):
     """A tracker that swaps bytes with its neighbours, and knows nothing else of the network.
 
     All nodes must share one clock and one map frame.
+
+    Args:
+        settings: The sensor, the sources' motion and the filter's sizes.
+        neighbours: The names of the nodes that it has a link with.
+        seed: Of the particles.
+
+    Attributes:
+        bytes_sent: The length of all its messages so far.
     """
 
     def __init__(
@@ -26,8 +34,12 @@ class Node(Tracker):
     def send(self, neighbour: str, time_s: float) -> bytes:
         """A message with every track that the neighbour is not known to have in its latest form."""
         channel = self._channel(neighbour)
-        self._advance(time_s)
-        news = {n: t for n, t in self._confirmed.items() if channel.is_news(n, t.revision)}
+        self.advance(time_s)
+        news = {
+            number: track
+            for number, track in self.catalogue.tracks.items()
+            if channel.is_news(number, track.revision)
+        }
         sequence = channel.record_sent({number: track.revision for number, track in news.items()})
         mixtures = tuple(track.outgoing(time_s) for track in news.values())
         payload = Message(sequence, channel.last_received, time_s, mixtures).encode()
@@ -41,7 +53,7 @@ class Node(Tracker):
         or dated after its arrival.
         """
         channel = self._channel(neighbour)
-        self._advance(time_s)
+        self.advance(time_s)
         try:
             message = Message.decode(payload)
         except ValueError:
@@ -50,10 +62,10 @@ class Node(Tracker):
             return False
         delay_s = time_s - message.time_s
         mixtures = [self.settings.motion.predict(track, delay_s) for track in message.tracks]
-        for number in self._fuse_received(mixtures):
-            channel.mark_common(number, self._confirmed[number].revision)
+        for number in self.catalogue.fuse_received(mixtures, time_s):
+            channel.mark_common(number, self.catalogue.tracks[number].revision)
         if mixtures:
-            self._merge_duplicates()
+            self.catalogue.merge_duplicates(time_s)
         return True
 
     def _channel(self, neighbour: str) -> ChannelFilter:

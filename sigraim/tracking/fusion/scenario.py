@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sigraim.tracking.fusion.motion import POSITION, Motion
-from sigraim.tracking.fusion.sensor import NEAREST_SHARE, Frame, Pose, Sensor
+from sigraim.tracking.fusion.sensor import MIN_RANGE_SHARE, Frame, Pose, Sensor
 from sigraim.types import Floats
 
 
@@ -27,15 +27,22 @@ class Vehicle:
     pitch_deg: float = 0.0
 
     def poses(self, times_s: Floats) -> list[Pose]:
-        corners = np.array([*self.waypoints_m, self.waypoints_m[0]], dtype=float)
-        legs = np.diff(corners, axis=0)
-        marks_m = np.concatenate([[0], np.cumsum(np.hypot(*legs.T))])
-        travelled_m = (self.speed_mps * times_s) % (marks_m[-1] or math.inf)
-        leg = np.minimum(np.searchsorted(marks_m, travelled_m, side="right"), len(legs)) - 1
-        east, north = (np.interp(travelled_m, marks_m, axis).tolist() for axis in corners.T)
-        headings = np.degrees(np.arctan2(*legs[leg].T)).tolist()
-        places = zip(east, north, headings, strict=True)
-        return [Pose(e, n, self.height_m, heading, self.pitch_deg) for e, n, heading in places]
+        """Where it is and where its sensor points at each time, counted from the first waypoint."""
+        corners_m = np.array([*self.waypoints_m, self.waypoints_m[0]], dtype=float)
+        legs_m = np.diff(corners_m, axis=0)
+        marks_m = np.concatenate([[0], np.cumsum(np.hypot(*legs_m.T))])
+        lap_m = marks_m[-1]
+        travelled_m = self.speed_mps * times_s
+        if lap_m > 0:
+            travelled_m = travelled_m % lap_m
+        leg = np.minimum(np.searchsorted(marks_m, travelled_m, side="right"), len(legs_m)) - 1
+        easts_m = np.interp(travelled_m, marks_m, corners_m[:, 0]).tolist()
+        norths_m = np.interp(travelled_m, marks_m, corners_m[:, 1]).tolist()
+        headings_deg = np.degrees(np.arctan2(legs_m[leg, 0], legs_m[leg, 1])).tolist()
+        return [
+            Pose(east_m, north_m, self.height_m, heading_deg, self.pitch_deg)
+            for east_m, north_m, heading_deg in zip(easts_m, norths_m, headings_deg, strict=True)
+        ]
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,12 +84,11 @@ class Scenario:
         self, sensor: Sensor, pose: Pose, sources_m: Floats, rng: np.random.Generator
     ) -> Floats:
         angles_deg = pose.angles_deg(sources_m)
-        shares = np.linalg.norm(sources_m - pose.position_m, axis=1) / sensor.cutoff_m
+        range_shares = np.linalg.norm(sources_m - pose.position_m, axis=1) / sensor.cutoff_m
+        in_range = (range_shares >= MIN_RANGE_SHARE) & (range_shares <= 1)
         in_view = (2 * np.abs(angles_deg) <= self.field_of_view_deg).all(axis=1)
         detected = rng.random(len(sources_m)) < self.detection
         # Shuffled, so that the order of a frame says nothing about which source is which.
-        seen = rng.permutation(
-            angles_deg[in_view & detected & (shares >= NEAREST_SHARE) & (shares <= 1)]
-        )
+        seen = rng.permutation(angles_deg[in_range & in_view & detected])
         noisy: Floats = seen + np.degrees(sensor.std_rad) * rng.standard_normal(seen.shape)
         return noisy

@@ -18,7 +18,9 @@ from sigraim.types import Floats
 # The squared Mahalanobis distance that holds 95% of a Gaussian in three dimensions.
 REGION_95 = float(chdtri(POSITION, 0.05))
 
-_WIDER = 3.0
+# On the standard deviations, when tracks of two solutions are paired.
+_GATE_WIDENING = 3.0
+# Stands in for the distance of a pair outside that gate.
 _APART_M = 1e9
 
 # Position mixtures by track number.
@@ -39,11 +41,18 @@ class Source:
 
     @property
     def position_m(self) -> Floats:
+        """East, north and up."""
         return self.position.mean
 
     @property
     def covariance_m2(self) -> Floats:
+        """Of east, north and up."""
         return self.position.covariance
+
+    @property
+    def std_m(self) -> Floats:
+        """The standard deviations of east, north and up."""
+        return np.sqrt(self.covariance_m2.diagonal())
 
     @property
     def radius_95_m(self) -> float:
@@ -74,13 +83,18 @@ def counterparts(central: Map, other: Map) -> dict[int, Mixture]:
     if not central or not other:
         return {}
     numbers, tracks = list(central), list(other.values())
-    sides = (list(central.values()), tracks)
-    own, others = (np.array([track.mean for track in side]) for side in sides)
-    own_spreads, spreads = (np.array([track.covariance for track in side]) for side in sides)
-    costs = track_costs(own, _WIDER**2 * own_spreads, others, _WIDER**2 * spreads)
-    gaps_m = np.where(np.isfinite(costs), np.linalg.norm(own[:, None] - others, axis=2), _APART_M)
+    central_m, central_m2 = _widened_moments(central)
+    other_m, other_m2 = _widened_moments(other)
+    in_gate = np.isfinite(track_costs(central_m, central_m2, other_m, other_m2))
+    gaps_m = np.where(in_gate, np.linalg.norm(central_m[:, None] - other_m, axis=2), _APART_M)
     pairs = zip(*linear_sum_assignment(gaps_m), strict=True)
-    return {numbers[row]: tracks[column] for row, column in pairs if gaps_m[row, column] < _APART_M}
+    return {numbers[row]: tracks[column] for row, column in pairs if in_gate[row, column]}
+
+
+def _widened_moments(tracks: Map) -> tuple[Floats, Floats]:
+    means = np.array([track.mean for track in tracks.values()])
+    covariances = np.array([track.covariance for track in tracks.values()])
+    return means, _GATE_WIDENING**2 * covariances
 
 
 def information(
@@ -91,4 +105,5 @@ def information(
     if not held:
         return None, None
     divergences = [kl_divergence(central[number], paired[number]) for number in held]
-    return float(np.mean(divergences)), float(np.mean([entropy(paired[n]) for n in held]))
+    entropies = [entropy(paired[number]) for number in held]
+    return float(np.mean(divergences)), float(np.mean(entropies))

@@ -16,7 +16,7 @@ import numpy as np
 from sigraim.types import Floats
 
 # A track starts no nearer than this share of the cut-off: at the sensor, angles have no meaning.
-NEAREST_SHARE = 0.01
+MIN_RANGE_SHARE = 0.01
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,11 @@ class Sensor:
 
 @dataclass(frozen=True)
 class Pose:
-    """Where a sensor is and where it points."""
+    """Where a sensor is and where it points.
+
+    The heading turns clockwise from north, then the pitch lifts the boresight, then the roll lowers
+    the right side.
+    """
 
     east_m: float
     north_m: float
@@ -50,6 +54,7 @@ class Pose:
 
     @property
     def numbers(self) -> tuple[float, ...]:
+        """The fields, in their order."""
         return self.east_m, self.north_m, self.up_m, self.heading_deg, self.pitch_deg, self.roll_deg
 
     @cached_property
@@ -59,8 +64,9 @@ class Pose:
     @cached_property
     def axes(self) -> Floats:
         """The sensor's forward, right and up directions, as rows."""
-        turns = [math.radians(turn) for turn in (self.heading_deg, self.pitch_deg, self.roll_deg)]
-        (sin_h, cos_h), (sin_p, cos_p), (sin_r, cos_r) = ((math.sin(t), math.cos(t)) for t in turns)
+        sin_h, cos_h = _sin_cos(self.heading_deg)
+        sin_p, cos_p = _sin_cos(self.pitch_deg)
+        sin_r, cos_r = _sin_cos(self.roll_deg)
         heading = np.array([[sin_h, cos_h, 0], [cos_h, -sin_h, 0], [0, 0, 1]])
         pitch = np.array([[cos_p, 0, sin_p], [0, 1, 0], [-sin_p, 0, cos_p]])
         roll = np.array([[1, 0, 0], [0, cos_r, -sin_r], [0, sin_r, cos_r]])
@@ -119,7 +125,7 @@ def along_ray(
 ) -> Floats:
     """Points that fit one observation, spread evenly in range up to the cut-off."""
     shares = (np.arange(count) + rng.random(count)) / count
-    ranges_m = sensor.cutoff_m * (NEAREST_SHARE + (1 - NEAREST_SHARE) * shares)
+    ranges_m = sensor.cutoff_m * (MIN_RANGE_SHARE + (1 - MIN_RANGE_SHARE) * shares)
     angles = angles_rad + sensor.std_rad * rng.standard_normal((count, 2))
     return pose.position_m + ranges_m[:, None] * (_directions(angles) @ pose.axes)
 
@@ -137,12 +143,18 @@ class RayView:
     def from_map(self, states: Floats) -> Floats:
         along, right, up = self._axes @ (states[:, :3] - self._origin_m).T
         level = np.sqrt(along**2 + right**2)
-        polar = np.log(level**2 + up**2) / 2, np.arctan2(right, along), np.arctan2(up, level)
-        return np.column_stack([*polar, states[:, 3:]])
+        log_range = np.log(level**2 + up**2) / 2
+        bearing, elevation = np.arctan2(right, along), np.arctan2(up, level)
+        return np.column_stack([log_range, bearing, elevation, states[:, 3:]])
 
     def to_map(self, states: Floats) -> Floats:
         offsets_m = np.exp(states[:, :1]) * (_directions(states[:, 1:3]) @ self._axes)
         return np.column_stack([self._origin_m + offsets_m, states[:, 3:]])
+
+
+def _sin_cos(angle_deg: float) -> tuple[float, float]:
+    angle_rad = math.radians(angle_deg)
+    return math.sin(angle_rad), math.cos(angle_rad)
 
 
 def _directions(angles_rad: Floats) -> Floats:

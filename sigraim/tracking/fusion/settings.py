@@ -9,18 +9,25 @@ from sigraim.tracking.fusion.intersection import Weighting
 from sigraim.tracking.fusion.motion import Motion
 from sigraim.tracking.fusion.sensor import Sensor
 
-FEWEST_PARTICLES = 200
-MOST_PARTICLES = 20_000
-MOST_COMPONENTS = 16
+MIN_PARTICLES = 200
+MAX_PARTICLES = 20_000
+MAX_COMPONENTS = 16
 
 
 @dataclass(frozen=True)
 class Settings:
-    """A track counts as a source, and is shared, once it has had `confirm` observations.
+    """What every node assumes, and how it filters.
 
-    Where there are other tracks, it also waits until its range is known, or until it has
-    had `confirm_ray`: rays to different sources cross too. A track that is still waiting is dropped
-    after `drop_after_s` without an observation.
+    Attributes:
+        sensor: The noise and the range of the bearings.
+        motion: How the sources may move.
+        particles: In each track, from 200 to 20,000.
+        components: The most Gaussians that a track is sent as, up to 16.
+        weighting: Of covariance intersection; see `intersect`.
+        confirm: The observations after which a track counts as a source, and is shared.
+        confirm_ray: The same for a track whose range is still unknown, where there are other
+            tracks. It is larger, since rays to different sources cross too.
+        drop_after_s: A track that does not count yet is dropped after so long unobserved.
     """
 
     sensor: Sensor = field(default_factory=Sensor)
@@ -33,10 +40,10 @@ class Settings:
     drop_after_s: float = 60.0
 
     def __post_init__(self) -> None:
-        if not FEWEST_PARTICLES <= self.particles <= MOST_PARTICLES:
-            raise ValueError(f"particles must be from {FEWEST_PARTICLES} to {MOST_PARTICLES}")
-        if not 1 <= self.components <= MOST_COMPONENTS:
-            raise ValueError(f"components must be from 1 to {MOST_COMPONENTS}")
+        if not MIN_PARTICLES <= self.particles <= MAX_PARTICLES:
+            raise ValueError(f"particles must be from {MIN_PARTICLES} to {MAX_PARTICLES}")
+        if not 1 <= self.components <= MAX_COMPONENTS:
+            raise ValueError(f"components must be from 1 to {MAX_COMPONENTS}")
         if self.weighting not in get_args(Weighting):
             raise ValueError(f'weighting must be "chernoff" or "paper", not {self.weighting!r}')
         if not (min(self.confirm, self.confirm_ray) >= 1 and self.drop_after_s > 0):

@@ -11,7 +11,7 @@ from sigraim.tracking.fusion.association import angular_cost
 from sigraim.tracking.fusion.intersection import best_omega, fuse
 from sigraim.tracking.fusion.joining import bandwidth, to_mixture
 from sigraim.tracking.fusion.mixture import Mixture, cholesky, moments, with_moments
-from sigraim.tracking.fusion.motion import POSITION, STATE
+from sigraim.tracking.fusion.motion import POSITION, STATE, Motion, steps
 from sigraim.tracking.fusion.sensor import Pose, RayView, along_ray, log_likelihood
 from sigraim.tracking.fusion.settings import Settings
 from sigraim.tracking.particle_filter import ParticleFilter
@@ -19,19 +19,24 @@ from sigraim.types import Floats
 
 # Effective sizes, as shares of the particles: resample below one, never fall below the other.
 _RESAMPLE_BELOW = 0.5
-_LEAST_EFFECTIVE = 0.3
-_MOST_STAGES = 100
+_MIN_EFFECTIVE_SHARE = 0.3
+# Of one progressive correction. It only keeps the loop finite.
+_MAX_STAGES = 100
 # In nats. Resampling blurs a little, so a fusion has to gain something to be worth it.
-_LEAST_GAIN = 0.01
+_MIN_GAIN_NATS = 0.01
 # In nats a particle. Several components must earn their bytes.
-_BETTER_FIT = 0.05
+_MIN_BETTER_FIT_NATS = 0.05
 # A track is long while its standard deviation is more than this share of its range.
 _LONG_SHARE = 0.1
+_POSE_NUMBERS = 6
 
 
 @dataclass(frozen=True)
 class _Model:
-    """An observation is the six numbers of a pose, then bearing and elevation in radians."""
+    """The particle filter's model, for a batch whose one row is the track.
+
+    An observation is the numbers of a pose, then bearing and elevation in radians.
+    """
 
     settings: Settings
 
@@ -39,7 +44,8 @@ class _Model:
         return self.settings.motion.move(states[0], step, rng)[None]
 
     def log_likelihood(self, states: Floats, observations: Floats, /) -> Floats:
-        pose, angles_rad = Pose(*observations[0, :6].tolist()), observations[0, 6:]
+        pose = Pose(*observations[0, :_POSE_NUMBERS].tolist())
+        angles_rad = observations[0, _POSE_NUMBERS:]
         return log_likelihood(self.settings.sensor, pose, angles_rad, states[0, :, :POSITION])[None]
 
 
@@ -84,15 +90,17 @@ class Track:
         self._changed()
 
     def _correct(self, pose: Pose, angles_rad: Floats) -> None:
-        """An observation that would leave few particles, as when two rays first cross, goes in by
-        stages with resampling between: the progressive correction of Musso, Oudjane and Le Gland.
+        """The progressive correction of Musso, Oudjane and Le Gland.
+
+        An observation that would leave few particles, as when two rays first cross, goes in by
+        stages. Each takes a share of its log likelihood, and resampling comes between them.
         """
         observation = np.array([[*pose.numbers, *angles_rad]])
         left = 1.0
-        for _ in range(_MOST_STAGES):
+        for _ in range(_MAX_STAGES):
             log_factors = self._filter.model.log_likelihood(self._filter.particles, observation)
             share = left
-            while (effective := self._effective(share * log_factors)) < _LEAST_EFFECTIVE:
+            while (effective := self._effective(share * log_factors)) < _MIN_EFFECTIVE_SHARE:
                 share /= 2
             self._filter.reweight(share * log_factors)
             left -= share
@@ -104,10 +112,11 @@ class Track:
     def observation_cost(self, time_s: float, pose: Pose, angles_rad: Floats) -> float:
         """How badly an observation fits the particles; infinite outside the gate."""
         motion, elapsed_s = self._settings.motion, time_s - self.time_s
-        states = self._filter.particles[0] @ motion.step(elapsed_s)[0].T
+        transition, _ = motion.step(elapsed_s)
+        states = self._particles @ transition.T
         offsets = RayView(pose, angles_rad).from_map(states)
-        weights, wander_m2 = self._filter.weights()[0], motion.wander_m2(elapsed_s)
-        return angular_cost(self._settings.sensor, angles_rad, offsets, weights, wander_m2)
+        wander_m2 = motion.wander_m2(elapsed_s)
+        return angular_cost(self._settings.sensor, angles_rad, offsets, self._weights, wander_m2)
 
     def is_long(self, pose: Pose) -> bool:
         """Whether, seen from here, the track is still more a ray than a point."""
@@ -123,7 +132,7 @@ class Track:
         transition, noise = self._settings.motion.step(time_s - self.time_s)
         covariance = transition @ self.covariance @ transition.T + noise
         omega, gain = best_omega(covariance, other.covariance)
-        if gain < _LEAST_GAIN:
+        if gain < _MIN_GAIN_NATS:
             return 1.0
         own = self.estimate(time_s) if omega > 0 else other
         settings = self._settings
@@ -153,10 +162,19 @@ class Track:
         narrow = Mixture(wide.weights, means, wide.covariances / growth)
         return self._settings.motion.predict(narrow, time_s - self.time_s)
 
+    @property
+    def _particles(self) -> Floats:
+        particles: Floats = self._filter.particles[0]
+        return particles
+
+    @property
+    def _weights(self) -> Floats:
+        weights: Floats = self._filter.weights()[0]
+        return weights
+
     def _kernel_mixture(self) -> Mixture:
         if self._summary is None:
-            states, weights = self._filter.particles[0], self._filter.weights()[0]
-            self._summary = _summarise(states, weights, self._settings.components)
+            self._summary = _summarise(self._particles, self._weights, self._settings.components)
         return self._summary
 
     def _effective(self, log_factors: Floats | float) -> float:
@@ -171,18 +189,39 @@ class Track:
         After an observation this is done in its `view`. Kernels of one size in metres would spill
         out of the narrow end of a ray, and push the track away from the sensor.
         """
-        states = self._filter.particles[0]
-        states = view.from_map(states) if view else states.copy()
-        mean, covariance = moments(states, self._filter.weights()[0])
+        states = view.from_map(self._particles) if view else self._particles.copy()
+        mean, covariance = moments(states, self._weights)
         jitter = self._filter.rng.standard_normal(states.shape) @ cholesky(covariance).T
-        states = states[self._filter.resample()[0]] + self._bandwidth * jitter
-        states = with_moments(states, mean, covariance)
-        self._filter.replace_rows((view.to_map(states) if view else states)[None])
+        parents = self._filter.resample()[0]
+        states = with_moments(states[parents] + self._bandwidth * jitter, mean, covariance)
+        if view:
+            states = view.to_map(states)
+        self._filter.replace_rows(states[None])
 
     def _changed(self) -> None:
-        self.mean, self.covariance = moments(self._filter.particles[0], self._filter.weights()[0])
+        self.mean, self.covariance = moments(self._particles, self._weights)
         self._summary = None
         self.revision += 1
+
+
+Tracks = dict[int, Track]
+
+
+def positions_at(tracks: Tracks, motion: Motion, time_s: float) -> tuple[Floats, Floats]:
+    """The tracks' mean positions and their covariances at `time_s`. No particle is moved."""
+    elapsed_s = time_s - np.array([track.time_s for track in tracks.values()])
+    transitions, noises = steps(motion, elapsed_s)
+    to_position = transitions[:, :POSITION]
+    means = np.array([track.mean for track in tracks.values()]).reshape(-1, STATE, 1)
+    covariances = np.array([track.covariance for track in tracks.values()])
+    carried = to_position @ covariances @ to_position.transpose(0, 2, 1)
+    return (to_position @ means)[:, :, 0], carried + noises[:, :POSITION, :POSITION]
+
+
+def note_distinct(tracks: Tracks) -> None:
+    """Tracks in one frame, or in one message, are different sources however close they are."""
+    for track in tracks.values():
+        track.distinct.update(tracks)
 
 
 def _ray_states(settings: Settings, pose: Pose, angles_rad: Floats, rng: Generator) -> Floats:
@@ -194,5 +233,7 @@ def _summarise(states: Floats, weights: Floats, components: int) -> Mixture:
     """The joined kernels, or one Gaussian where that fits the positions about as well."""
     mixture = to_mixture(states, weights, components=components, leading=POSITION)
     single = Mixture.gaussian(mixture.mean, mixture.covariance)
-    fits = (m.marginal(POSITION).log_density(states[:, :POSITION]) for m in (mixture, single))
-    return mixture if weights @ np.subtract(*fits) > _BETTER_FIT else single
+    positions = states[:, :POSITION]
+    mixture_fit = mixture.marginal(POSITION).log_density(positions)
+    single_fit = single.marginal(POSITION).log_density(positions)
+    return mixture if weights @ (mixture_fit - single_fit) > _MIN_BETTER_FIT_NATS else single

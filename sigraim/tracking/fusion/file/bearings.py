@@ -16,14 +16,16 @@ from sigraim.readers.tables.cells import name_key
 from sigraim.readers.tables.delimited import Row, TextTable, open_table
 from sigraim.tracking.fusion.sensor import Frame, Pose
 
-MOST_OBSERVATIONS = 1_000_000
-_MOST_PROBLEMS = 20
+MAX_OBSERVATIONS = 1_000_000
+_MAX_PROBLEMS = 20
 
 
 class _Quantity(NamedTuple):
+    """A column that the table may have: the names that it goes by, and its limit either way."""
+
     names: tuple[str, ...]
     units: Units
-    largest: float
+    max_size: float
     optional: bool = False
 
 
@@ -44,6 +46,8 @@ _KNOWN = [*_VEHICLE, *(name for quantity in (_TIME, *_QUANTITIES) for name in qu
 
 
 class _Column(NamedTuple):
+    """Where a quantity is in the table, if at all, and the factor to its own unit."""
+
     place: int | None
     factor: float
     quantity: _Quantity
@@ -53,10 +57,10 @@ class _Column(NamedTuple):
             return 0.0
         is_clock = self.quantity is _TIME and ":" in row.text(self.place)
         value = row.seconds(self.place) if is_clock else self.factor * row.number(self.place)
-        largest, unit = self.quantity.largest, next(iter(self.quantity.units))
+        limit, unit = self.quantity.max_size, next(iter(self.quantity.units))
         # The margin is for a right angle that was rounded in radians.
-        if abs(value) > largest * (1 + 1e-4):
-            message = f"{value:g} is outside -{largest:g} to {largest:g} {unit}"
+        if abs(value) > limit * (1 + 1e-4):
+            message = f"{value:g} is outside -{limit:g} to {limit:g} {unit}"
             raise row.error(message, self.place)
         return value
 
@@ -134,10 +138,10 @@ def _read_rows(
                 rows.append((vehicle, tuple(column.read(row) for column in columns)))
             except InputError as error:
                 problems += error.problems
-            if len(problems) >= _MOST_PROBLEMS:
-                raise row.error(f"stopped here, after {_MOST_PROBLEMS} bad rows")
-            if len(rows) > MOST_OBSERVATIONS:
-                raise row.error(f"more than the limit of {MOST_OBSERVATIONS:,} observations")
+            if len(problems) >= _MAX_PROBLEMS:
+                raise row.error(f"stopped here, after {_MAX_PROBLEMS} bad rows")
+            if len(rows) > MAX_OBSERVATIONS:
+                raise row.error(f"more than the limit of {MAX_OBSERVATIONS:,} observations")
     except InputError as error:
         problems += error.problems
     if problems:

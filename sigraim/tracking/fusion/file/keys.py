@@ -17,43 +17,34 @@ from sigraim.config.units import (
     Units,
     choice,
     choice_schema,
-    convert,
     count,
+    within,
 )
 from sigraim.config.validation import Section
+from sigraim.tracking.fusion.network import TOPOLOGIES
+from sigraim.tracking.fusion.settings import MAX_COMPONENTS, MAX_PARTICLES, MIN_PARTICLES
 
-MOST_VEHICLES = 100
+MAX_VEHICLES = 100
 
 _SPEEDS: Units = {"m/s": 1, "km/h": Fraction(1000, 3600), "kn": Fraction(1852, 3600)}
-_TOPOLOGIES = ("full", "ring", "line", "star")
 
 
-def _bounded(units: Units, least: float, most: float) -> Callable[[object], float]:
-    unit = "".join(f" {name}" for name, factor in units.items() if factor == 1)
-
-    def parse(value: object) -> float:
-        number = float(convert(value, units))
-        if not least <= number <= most:
-            raise ValueError(f"must be from {least:g} to {most:g}{unit}, not {value}.")
-        return number
-
-    return parse
+def _within(units: Units, low: float, high: float) -> PlainValidator:
+    return PlainValidator(within(units, low, high))
 
 
-def _within(units: Units, least: float, most: float) -> PlainValidator:
-    return PlainValidator(_bounded(units, least, most))
-
-
-def _count_within(least: int, most: int) -> PlainValidator:
+def _count_within(low: int, high: int) -> PlainValidator:
     def parse(value: object) -> int:
-        if not least <= count(value) <= most:
-            raise ValueError(f"must be from {least} to {most:,}, not {value}.")
+        if not low <= count(value) <= high:
+            raise ValueError(f"must be from {low} to {high:,}, not {value}.")
         return count(value)
 
     return PlainValidator(parse)
 
 
 def _row(meaning: str, *parsers: Callable[[object], Any]) -> Callable[[object], tuple[Any, ...]]:
+    """A parser for a list with one item for each parser. `meaning` completes "must be"."""
+
     def parse(value: object) -> tuple[Any, ...]:
         if not isinstance(value, list) or len(value) != len(parsers):
             raise ValueError(f"must be {meaning}.")
@@ -75,16 +66,17 @@ def _name(value: object) -> str:
 
 def _links(value: object) -> str | tuple[tuple[str, str], ...]:
     if not isinstance(value, list):
-        return choice(*_TOPOLOGIES)(value)
-    return tuple(map(_row('pairs of names, as in [["1", "2"], ["2", "3"]]', _name, _name), value))
+        return choice(*TOPOLOGIES)(value)
+    link = _row('pairs of names, as in [["1", "2"], ["2", "3"]]', _name, _name)
+    return tuple(map(link, value))
 
 
-_metres = _bounded(METRES, -1e8, 1e8)
+_metres = within(METRES, -1e8, 1e8)
 _point = _row("[east, north, up]", _metres, _metres, _metres)
 _waypoint = _row("[east, north]", _metres, _metres)
-_view = _row("[width, height]", _bounded(DEGREES, 0.1, 360), _bounded(DEGREES, 0.1, 180))
+_view = _row("[width, height]", within(DEGREES, 0.1, 360), within(DEGREES, 0.1, 180))
 _LINKS_SCHEMA = {
-    "anyOf": [choice_schema(*_TOPOLOGIES).json_schema, {"type": "array", "items": _row_schema(2)}]
+    "anyOf": [choice_schema(*TOPOLOGIES).json_schema, {"type": "array", "items": _row_schema(2)}]
 }
 
 Point = Annotated[tuple[float, ...], PlainValidator(_point), WithJsonSchema(_row_schema(3))]
@@ -121,10 +113,10 @@ class SourcesSection(Section):
 
 
 class FilterSection(Section):
-    particles: Annotated[int, _count_within(200, 20_000), NUMBER_OR_TEXT] = Field(
+    particles: Annotated[int, _count_within(MIN_PARTICLES, MAX_PARTICLES), NUMBER_OR_TEXT] = Field(
         1000, description="Particles in each track."
     )
-    components: Annotated[int, _count_within(1, 16), NUMBER_OR_TEXT] = Field(
+    components: Annotated[int, _count_within(1, MAX_COMPONENTS), NUMBER_OR_TEXT] = Field(
         4, description="The most Gaussians in a track's mixture."
     )
     weights: Weights = Field("chernoff", description="The weights of covariance intersection.")

@@ -20,12 +20,13 @@ from sigraim.tracking.fusion import (
     Settings,
     Vehicle,
 )
-from sigraim.tracking.fusion.file.bearings import MOST_OBSERVATIONS, read_bearings
-from sigraim.tracking.fusion.file.keys import MOST_VEHICLES, LocateFile
+from sigraim.tracking.fusion.catalogue import MAX_SOURCES
+from sigraim.tracking.fusion.file.bearings import MAX_OBSERVATIONS, read_bearings
+from sigraim.tracking.fusion.file.keys import MAX_VEHICLES, LocateFile
 from sigraim.tracking.fusion.job import LocateJob
-from sigraim.tracking.fusion.tracker import MOST_SOURCES
 
-_MOST_SIMULATED_SIGHTLINES = 50 * MOST_OBSERVATIONS
+# A sightline is one source in one frame.
+_MAX_SIMULATED_SIGHTLINES = 50 * MAX_OBSERVATIONS
 
 Fault = tuple[Location, str]
 
@@ -42,7 +43,8 @@ def build_job(document: Document, observations: str | os.PathLike[str] | None = 
         _refuse(document, _scenario_faults(file))
     settings = _settings(file)
     observed: Scenario | Sequence[Frame]
-    names, notes = file.vehicle_names, list[str]()
+    names = file.vehicle_names
+    notes: list[str] = []
     if observations is None:
         observed = _scenario(file, settings.motion)
     else:
@@ -75,44 +77,45 @@ def _scenario_faults(file: LocateFile) -> Iterator[Fault]:
         elif len(set(vehicle.waypoints)) > 1 and "speed" not in vehicle.model_fields_set:
             yield ("vehicle", index, "speed"), "is missing. A route needs a speed."
     frames = file.simulation.duration * file.simulation.rate * len(file.vehicle)
-    if frames > MOST_OBSERVATIONS or frames * len(file.sources.positions) > (
-        _MOST_SIMULATED_SIGHTLINES
-    ):
+    sightlines = frames * len(file.sources.positions)
+    if frames > MAX_OBSERVATIONS or sightlines > _MAX_SIMULATED_SIGHTLINES:
         yield (
             ("simulation", "duration"),
-            f"gives {frames:,.0f} frames. The limits are {MOST_OBSERVATIONS:,} frames, and "
-            f"{_MOST_SIMULATED_SIGHTLINES:,} frames times sources.",
+            f"gives {frames:,.0f} frames. The limits are {MAX_OBSERVATIONS:,} frames, and "
+            f"{_MAX_SIMULATED_SIGHTLINES:,} frames times sources.",
         )
 
 
 def _fleet_faults(file: LocateFile, names: list[str]) -> Iterator[Fault]:
-    if len(file.sources.positions) > MOST_SOURCES:
-        yield ("sources", "positions"), f"more than the limit of {MOST_SOURCES} sources."
-    if len(names) > MOST_VEHICLES:
-        yield ("vehicle",), f"{len(names):,} vehicles are more than the limit of {MOST_VEHICLES}."
+    if len(file.sources.positions) > MAX_SOURCES:
+        yield ("sources", "positions"), f"more than the limit of {MAX_SOURCES} sources."
+    if len(names) > MAX_VEHICLES:
+        yield ("vehicle",), f"{len(names):,} vehicles are more than the limit of {MAX_VEHICLES}."
         return
     for index, name in enumerate(names):
         if name.casefold() in map(str.casefold, names[:index]):
             yield ("vehicle", index, "name"), f'two vehicles are named "{name[:40]}".'
-    for link in () if isinstance(file.network.links, str) else file.network.links:
-        for name in link:
+    if isinstance(file.network.links, str):
+        return
+    for first, second in file.network.links:
+        for name in (first, second):
             if name not in names:
                 yield ("network", "links"), f'no vehicle is "{name[:40]}". {suggest(name, names)}'
-        if link[0] == link[1]:
-            yield ("network", "links"), f'"{link[0][:40]}" is linked to itself.'
+        if first == second:
+            yield ("network", "links"), f'"{first[:40]}" is linked to itself.'
 
 
 def _settings(file: LocateFile) -> Settings:
     sensor, sources, options = file.sensor, file.sources, file.filter
     return Settings(
-        Sensor(sensor.noise, sensor.elevation_noise or sensor.noise, sensor.cutoff),
-        Motion(sources.speed, sources.vertical_speed, sources.correlation_time),
-        options.particles,
-        options.components,
-        options.weights,
-        options.confirm,
-        options.confirm_ray,
-        options.drop_after,
+        sensor=Sensor(sensor.noise, sensor.elevation_noise or sensor.noise, sensor.cutoff),
+        motion=Motion(sources.speed, sources.vertical_speed, sources.correlation_time),
+        particles=options.particles,
+        components=options.components,
+        weighting=options.weights,
+        confirm=options.confirm,
+        confirm_ray=options.confirm_ray,
+        drop_after_s=options.drop_after,
     )
 
 
@@ -128,11 +131,14 @@ def _scenario(file: LocateFile, motion: Motion) -> Scenario:
     assert simulation is not None
     named = zip(file.vehicle_names, file.vehicle, strict=True)
     return Scenario(
-        [Vehicle(name, v.waypoints, v.height, v.speed, v.pitch) for name, v in named],
-        np.array(file.sources.positions),
-        simulation.duration,
-        simulation.rate,
-        simulation.field_of_view,
-        simulation.detection,
-        motion if simulation.moving_sources else None,
+        vehicles=[
+            Vehicle(name, vehicle.waypoints, vehicle.height, vehicle.speed, vehicle.pitch)
+            for name, vehicle in named
+        ],
+        sources_m=np.array(file.sources.positions),
+        duration_s=simulation.duration,
+        rate_hz=simulation.rate,
+        field_of_view_deg=simulation.field_of_view,
+        detection=simulation.detection,
+        motion=motion if simulation.moving_sources else None,
     )

@@ -20,7 +20,7 @@ _MODES = {
     "decentralised": ("tab:blue", "--"),
     "standalone": ("tab:orange", ":"),
 }
-_MOST_IN_LEGEND = 8
+_MAX_IN_LEGEND = 8
 
 
 def draw(result: Comparison, title: str) -> Figure:
@@ -53,7 +53,7 @@ def _draw_map(axes: Axes, result: Comparison) -> None:
     for frame in result.frames:
         places.setdefault(frame.vehicle, []).append((frame.pose.east_m, frame.pose.north_m))
     for index, (name, points) in enumerate(places.items()):
-        label = f"vehicle {plot_label(name)}" if index < _MOST_IN_LEGEND else None
+        label = f"vehicle {plot_label(name)}" if index < _MAX_IN_LEGEND else None
         east, north = np.unique(points, axis=0).T
         size = 2 if len(east) > 10 else 10
         axes.plot(east, north, ".", markersize=size, color=f"C{1 + index % 9}", label=label)

@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
-
 from sigraim.output.blocks import Block, Table, Text
 from sigraim.output.numbers import duration, fixed, plural
 from sigraim.tracking.fusion import Comparison, Solution, Source
@@ -78,13 +76,16 @@ def blocks(job: LocateJob, result: Comparison, seed: int) -> Iterator[Block]:
 
 def _source_table(solution: Solution, with_truth: bool) -> Table:
     headers = ["source", "east", "north", "up", "std east", "std north", "std up", "95% radius"]
-    headers += ["error"] * with_truth
+    if with_truth:
+        headers.append("error")
     rows = []
     for number, source in enumerate(solution.sources, start=1):
-        spreads = [*_std_m(source), source.radius_95_m]
+        spreads = [*source.std_m, source.radius_95_m]
         row = [str(number), *(fixed(value, 2) for value in source.position_m)]
         row += [fixed(value, 2, "up") for value in spreads]
-        rows.append(row + [_cell(source.error_m)] * with_truth)
+        if with_truth:
+            row.append(_cell(source.error_m))
+        rows.append(row)
     return Table(headers, rows, "r" * len(headers))
 
 
@@ -105,10 +106,6 @@ def _solution_row(solution: Solution) -> list[str]:
 
 def _cell(value: float | None) -> str:
     return "-" if value is None else fixed(value, 2)
-
-
-def _std_m(source: Source) -> list[float]:
-    return [float(value) for value in np.sqrt(np.diag(source.covariance_m2))]
 
 
 def fields(job: LocateJob, result: Comparison, seed: int) -> dict[str, Any]:
