@@ -32,7 +32,17 @@ Source = str | os.PathLike[str] | Requirement
 
 
 def load(path: str | os.PathLike[str]) -> Requirement:
-    """Read a requirement file. `InputError` lists everything that is wrong with it."""
+    """Read a requirement file.
+
+    Args:
+        path: A signal-level TOML file.
+
+    Returns:
+        The requirement, validated and in plain numbers.
+
+    Raises:
+        InputError: With everything that is wrong with the file.
+    """
     return requirement_of(read_document(path))
 
 
@@ -48,7 +58,21 @@ def _requirement(source: Source) -> Requirement:
 def check(
     source: Source, *, detector: str | None = None, method: str | None = None, seed: int = 0
 ) -> Assessment:
-    """The verdict and figures for a file or a requirement. The options override its own."""
+    """Judge a requirement.
+
+    Args:
+        source: The path of a requirement file, or a `Requirement`.
+        detector: Whose verdict counts: "fma", "cusum", "wlc" or "shewhart". By default, the
+            requirement's own.
+        method: "bound", "exact" or "edgeworth". By default, the requirement's own.
+        seed: Of the exact method, where it samples.
+
+    Returns:
+        The verdict, `available`, with every detector's threshold and risk for each metric.
+
+    Raises:
+        InputError: If the file is not valid.
+    """
     with in_file(source):
         return assess(_requirement(source).using(detector, method), seed)
 
@@ -62,7 +86,24 @@ def sweep(
     seed: int = 0,
     progress: Progress | None = None,
 ) -> Sweep:
-    """Assess a file over a grid, such as {"tta": ["4 s", "6 s"], "alpha": "1e-9:1e-1:50"}."""
+    """Judge a file at each point of a grid.
+
+    Args:
+        path: A requirement file.
+        values: For each key of the file, its values as the file would give them, or a range
+            "FIRST:LAST:COUNT". An example is {"tta": ["4 s", "6 s"], "alpha": "1e-9:1e-1:50"}.
+            By default, alpha runs from 1e-9 to 1e-1.
+        detector: As for `check`.
+        method: As for `check`.
+        seed: As for `check`.
+        progress: Called with the work done and the total.
+
+    Returns:
+        An assessment for each point, with the last key running fastest, and where verdicts flip.
+
+    Raises:
+        InputError: If the file, a key or a value is not valid, or the grid is too large.
+    """
     axes, grid = vary(read_document(path), values or {"alpha": DEFAULT_ALPHAS})
     if detector or method:
         with in_file(path):
@@ -78,13 +119,40 @@ def sweep(
 def solve(
     source: Source, target: str, *, method: str | None = None, seed: int = 0
 ) -> list[solver.Answer]:
-    """Each detector's tightest "tta", "alpha", "beta" or "change" that is still available."""
+    """Find the tightest value of one key that is still available.
+
+    Args:
+        source: The path of a requirement file, or a `Requirement`.
+        target: "tta", "alpha", "beta", or "change" for the smallest change that is caught.
+        method: As for `check`.
+        seed: As for `check`.
+
+    Returns:
+        An answer for each detector; for "change", one for each detector and metric.
+
+    Raises:
+        InputError: If the file is not valid.
+        ValueError: If the target is not known.
+    """
     with in_file(source):
         return solver.solve(_requirement(source).using(method=method), target, seed)
 
 
 def true_errors(source: Source, detector: str, threshold: float, *, seed: int = 0) -> Figures:
-    """The true error probabilities at a threshold of your own, for a file with one metric."""
+    """Compute the true error probabilities at a threshold of your own.
+
+    Args:
+        source: The path of a requirement file with one metric, or such a `Requirement`.
+        detector: "fma", "cusum", "wlc" or "shewhart".
+        threshold: On the scale of the log-likelihood ratio.
+        seed: Of the figures that are sampled.
+
+    Returns:
+        The chance of a false alarm per `t_alpha`, and of no alarm within the time to alert.
+
+    Raises:
+        InputError: For several metrics, a calibration, or a case beyond the exact method.
+    """
     requirement = _requirement(source).using(detector)
     requirement.require_uncalibrated("true_errors")
     if len(requirement.metrics) > 1 or not math.isfinite(threshold):
@@ -105,7 +173,22 @@ def simulate(
     detectors: Sequence[str] = tuple(DETECTORS),
     progress: Progress | None = None,
 ) -> list[Simulation]:
-    """Run the detectors on simulated samples of each metric. Any executor gives the same result."""
+    """Run the detectors on simulated samples, and count their false alarms and misses.
+
+    Args:
+        source: The path of a requirement file, or a `Requirement`.
+        runs: For each rate. By default 200,000, or as many as fit in 1e8 samples.
+        seed: Of the samples.
+        executor: Where the runs are made. Any executor gives the same result.
+        detectors: The names of those to run.
+        progress: Called with the work done and the total.
+
+    Returns:
+        For each metric, the observed rates beside the computed ones.
+
+    Raises:
+        InputError: If the file is not valid, is calibrated, or asks for too many samples.
+    """
     from sigraim.signal.simulate import simulate_requirement
 
     with in_file(source):

@@ -3,13 +3,19 @@
 from __future__ import annotations
 
 import itertools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from sigraim.signal.assess import Assessment
+from sigraim.signal.assess import Assessment, assess_all
+from sigraim.signal.requirement import Requirement
+
+# The sweep that a report draws around a file's own alpha.
+_AROUND_POINTS = 40
+_AROUND_LOWEST_SHARE = 1e-4
+_AROUND_HIGHEST_ALPHA = 0.5
 
 
 class Axis(NamedTuple):
@@ -67,3 +73,12 @@ class Sweep:
                     Flip(axis, before, after, *columns[column], bool(grid[(*place, column)]))
                 )
         return flips
+
+
+def sweep_around(requirement: Requirement) -> Sweep:
+    """The bounds for alphas on both sides of the requirement's own."""
+    lowest = _AROUND_LOWEST_SHARE * requirement.alpha
+    highest = max(_AROUND_HIGHEST_ALPHA, requirement.alpha)
+    alphas = np.geomspace(lowest, highest, _AROUND_POINTS).tolist()
+    grid = [replace(requirement, alpha=alpha, method="bound") for alpha in alphas]
+    return Sweep((Axis("alpha", tuple(alphas)),), tuple(assess_all(grid)))

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,9 +11,9 @@ import numpy as np
 from sigraim.config.units import parse_quantity
 from sigraim.detection.detectors import DETECTORS
 from sigraim.output.figures import new_figure, plot_label
-from sigraim.signal.assess import Assessment, MetricResult, assess_all
+from sigraim.signal.assess import Assessment, MetricResult
 from sigraim.signal.show.sweep import value_text
-from sigraim.signal.sweep import Axis, Sweep
+from sigraim.signal.sweep import Axis, Sweep, sweep_around
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -57,11 +56,13 @@ def sweep_figure(sweep: Sweep) -> Figure:
 
 
 def assessment_figure(assessment: Assessment) -> Figure:
-    """The bounds around the file's alpha, with the file's own figures as large marks."""
+    return marked_figure(assessment, sweep_around(assessment.requirement))
+
+
+def marked_figure(assessment: Assessment, around: Sweep) -> Figure:
+    """A sweep of alpha `around` the file's own, with the file's figures as large marks."""
     requirement = assessment.requirement
-    alphas = np.geomspace(1e-4 * requirement.alpha, max(0.5, requirement.alpha), 40).tolist()
-    around = [replace(requirement, alpha=alpha, method="bound") for alpha in alphas]
-    figure = sweep_figure(Sweep((Axis("alpha", tuple(alphas)),), tuple(assess_all(around))))
+    figure = sweep_figure(around)
     for axes, result in zip(figure.axes, assessment.metrics[:MAX_PANELS], strict=True):
         if len(assessment.metrics) > MAX_PANELS:
             break  # The panels are then a selection.
