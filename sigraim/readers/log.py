@@ -93,6 +93,11 @@ class Log:
                 yield chunk
         self._collector.finish()
 
+    def close(self) -> None:
+        """Stop reading. `open_log` does this when its block ends."""
+        if isinstance(self._reader, Generator):
+            self._reader.close()
+
 
 @contextmanager
 def open_log(path: PathLike, options: LogOptions | None = None) -> Iterator[Log]:
@@ -102,8 +107,7 @@ def open_log(path: PathLike, options: LogOptions | None = None) -> Iterator[Log]
         try:
             yield log
         finally:
-            if isinstance(log._reader, Generator):
-                log._reader.close()
+            log.close()
 
 
 def read_log(path: PathLike, options: LogOptions | None = None) -> dict[Series, Track]:

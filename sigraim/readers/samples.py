@@ -9,8 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sigraim.errors import InputError, suggest
+from sigraim.types import Flags, Floats
 
 METRICS = ("cn0", "dll", "sam")
+MIN_RATE_HZ, MAX_RATE_HZ = 1e-6, 1e5
 
 
 class Series(NamedTuple):
@@ -34,9 +36,9 @@ class Track:
     """
 
     series: Series
-    time_s: NDArray[np.float64]
-    value: NDArray[np.float64]
-    lock_lost: NDArray[np.bool_]
+    time_s: Floats
+    value: Floats
+    lock_lost: Flags
 
 
 @dataclass(frozen=True)
@@ -50,22 +52,24 @@ class Chunk:
         names: Every series seen so far, in order of appearance.
     """
 
-    epochs_s: NDArray[np.float64]
+    epochs_s: Floats
     end_s: float
-    time_s: NDArray[np.float64]
+    time_s: Floats
     series: NDArray[np.intp]
-    value: NDArray[np.float64]
-    lock_lost: NDArray[np.bool_]
+    value: Floats
+    lock_lost: Flags
     names: Sequence[Series]
 
     def tracks(self) -> Iterator[Track]:
         """The same samples, series by series."""
+        # numpy sorts 16-bit numbers by radix, in linear time.
         order = np.argsort(self.series.astype(np.uint16), kind="stable")
         time_s, value, lock_lost = self.time_s[order], self.value[order], self.lock_lost[order]
         end = 0
         for index, count in enumerate(np.bincount(self.series).tolist()):
             if count:
-                part = slice(end, end := end + count)
+                part = slice(end, end + count)
+                end += count
                 yield Track(self.names[index], time_s[part], value[part], lock_lost[part])
 
 
@@ -95,9 +99,9 @@ class LogOptions:
     def __post_init__(self) -> None:
         if self.metric is not None and self.metric not in METRICS:
             raise InputError(f"is not known. {suggest(self.metric, METRICS)}", key="--metric")
-        if self.rate_hz is not None and not (math.isfinite(self.rate_hz) and self.rate_hz >= 1e-6):
+        if self.rate_hz is not None and not MIN_RATE_HZ <= self.rate_hz < math.inf:
             raise InputError("must be at least 1e-6 Hz.", key="--rate")
-        if self.rate_hz is not None and self.rate_hz > 1e5:
+        if self.rate_hz is not None and self.rate_hz > MAX_RATE_HZ:
             raise InputError("must be at most 100 kHz.", key="--rate")
         if self.spacing_chips is not None and not 0 < self.spacing_chips < 2:
             raise InputError("must be above 0 and below 2 chips.", key="--spacing")

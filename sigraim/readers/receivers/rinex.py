@@ -3,6 +3,7 @@
 Epochs are walked line by line. Their records are then cut into fields as one block of bytes.
 """
 
+import math
 import re
 from collections.abc import Iterator
 from datetime import date
@@ -121,8 +122,8 @@ class _Parser:
 
     def _body_2(self, lines: list[bytes], at: int, count: int) -> tuple[list[bytes], int] | None:
         """The epoch's records, rewritten as in RINEX 3."""
-        start = at + max(1, -(-count // _SATELLITES_PER_LINE))
-        height = max(1, -(-len(self.header.types.get("G", ())) // _FIELDS_PER_LINE))
+        start = at + max(1, math.ceil(count / _SATELLITES_PER_LINE))
+        height = max(1, math.ceil(len(self.header.types.get("G", ())) / _FIELDS_PER_LINE))
         end = start + count * height
         for index in range(at + 1, min(end, len(lines))):
             # With a line lost, nothing tells which satellite the others belong to.

@@ -6,10 +6,12 @@ from datetime import date
 
 MISSING = frozenset({"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--"})
 
+# The typographic minus, and the apostrophes and spaces that group thousands.
 _PLAIN = str.maketrans({"\u2212": "-"} | dict.fromkeys("'\u2019 \u00a0\u202f", " "))
 _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
+# Such as 1,234.5 or 1 234,5. The groups are the whole part, its separator and the decimals.
 _GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([., ])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d*))?", re.ASCII)
-_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
+_DECIMAL_OR_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 _TIMESTAMP = re.compile(
     r"(?:(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?\.\d\d?\.\d{4})[T ]\s*)?"
     r"(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))?"
@@ -39,7 +41,7 @@ def is_value(text: str) -> bool:
 def decimal_mark_of(text: str) -> str | None:
     """The decimal mark that this cell proves: "," for 44,5, but None for 1,234 and for 12."""
     plain = text.translate(_PLAIN)
-    if _EITHER.fullmatch(plain):
+    if _DECIMAL_OR_THOUSANDS.fullmatch(plain):
         return None
     if _NUMBER.fullmatch(plain):
         return next((mark for mark in ".," if mark in plain), None)
@@ -52,7 +54,7 @@ def parse_number(text: str, decimal_mark: str) -> float:
     if text.casefold() in MISSING:
         return math.nan
     plain = text.translate(_PLAIN)
-    if _EITHER.fullmatch(plain) and decimal_mark not in plain:
+    if _DECIMAL_OR_THOUSANDS.fullmatch(plain) and decimal_mark not in plain:
         raise ValueError(
             f"{text!r} may have a decimal mark or a thousands separator. "
             "Save the table with decimal points and without thousands separators."

@@ -13,6 +13,7 @@ from sigraim.readers.tables.dialect import Dialect, is_comment, sniff, split
 MAX_TITLE_LINES = 1000
 
 _SAMPLE_LINES = 200
+_MAX_LISTED_COLUMNS = 30
 _DAY_S = 86400
 
 
@@ -69,7 +70,7 @@ class Row:
                 column,
             )
         day, seconds = stamp
-        return self._table._past_midnight(seconds) if day is None else day * _DAY_S + seconds
+        return self._table.past_midnight(seconds) if day is None else day * _DAY_S + seconds
 
 
 class TextTable:
@@ -115,7 +116,10 @@ class TextTable:
         return InputError(message, path=self.name, line=None if index is None else index + 1)
 
     def label(self, column: int) -> str:
-        return (self.columns and self.columns[column]) or f"column {column + 1}"
+        """What to call a column in messages: its name, or else its number from 1."""
+        if self.columns and self.columns[column]:
+            return self.columns[column]
+        return f"column {column + 1}"
 
     def unit(self, column: int) -> str:
         """The unit in brackets after the column's name, or "" if there is none."""
@@ -127,9 +131,11 @@ class TextTable:
         Letter case, spaces, punctuation and a unit in brackets do not matter: "time_s" and "time"
         both find "Time (s)".
         """
-        for key in map(name_key, names):
-            for spell in (str, lambda column: split_unit(column)[0]):
-                found = [i for i, c in enumerate(self.columns) if c and name_key(spell(c)) == key]
+        with_unit = [name_key(column) for column in self.columns]
+        without_unit = [name_key(split_unit(column)[0]) for column in self.columns]
+        for wanted in map(name_key, names):
+            for keys in (with_unit, without_unit):
+                found = [i for i, key in enumerate(keys) if key == wanted and self.columns[i]]
                 if len(found) > 1:
                     raise self.error(f"{len(found)} columns are named {self.columns[found[0]]!r}.")
                 if found:
@@ -146,10 +152,12 @@ class TextTable:
         raise self.error(f"there is no column {names[0]!r}. {self.describe_columns()}")
 
     def describe_columns(self) -> str:
+        """A sentence that lists the columns, for an error."""
         if not self.columns:
             return f"The table has no header, and its columns are numbered 1 to {self.width}."
-        more = ", ..." if self.width > 30 else ""
-        return f"The columns are {', '.join(map(repr, self.columns[:30]))}{more}."
+        more = ", ..." if self.width > _MAX_LISTED_COLUMNS else ""
+        listed = ", ".join(map(repr, self.columns[:_MAX_LISTED_COLUMNS]))
+        return f"The columns are {listed}{more}."
 
     def __iter__(self) -> Iterator[Row]:
         return chain.from_iterable(self.batches())
@@ -180,7 +188,8 @@ class TextTable:
                 row.cells = cells[:width] + [""] * (width - len(cells))
             yield row
 
-    def _past_midnight(self, seconds: float) -> float:
+    def past_midnight(self, seconds: float) -> float:
+        """A time of day, on the day that puts it nearest to the one before."""
         if self._last_time_of_day_s is not None:
             seconds += _DAY_S * round((self._last_time_of_day_s - seconds) / _DAY_S)
         self._last_time_of_day_s = seconds

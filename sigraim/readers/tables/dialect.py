@@ -3,7 +3,7 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
 from sigraim.readers.tables.cells import MISSING, decimal_mark_of, is_value, name_key, split_unit
@@ -23,6 +23,8 @@ _WORD = re.compile(r'(?:"([^"]*)"|(\S+))(\s+[(\[][^()\[\]]*[)\]](?!\S))?')
 
 @dataclass(frozen=True)
 class Dialect:
+    """How a table was saved. The indexes count its lines from 0."""
+
     delimiter: str
     decimal_mark: str
     columns: tuple[str, ...]  # Empty without a header.
@@ -70,34 +72,54 @@ def sniff(lines: Sequence[str], expected: Collection[str] = ()) -> Dialect | Non
     rows = [cells for line in typical if any(map(is_value, cells := split(line, delimiter)))]
     if not rows:
         return None
-    width = Counter(map(len, rows)).most_common(1)[0][0]
-    numeric = {i for cells in rows for i, cell in enumerate(cells) if is_value(cell)}
-    numeric -= {i for i in numeric if sum(_is_text(row, i) for row in rows) > len(rows) / 2}
-
-    def is_row(cells: list[str]) -> bool:
-        return (
-            2 * len(cells) > width
-            and any(map(is_value, cells))
-            and not any(_is_text(cells, i) for i in numeric)
-        )
-
-    first = next((i for i, line in body.items() if is_row(split(line, delimiter))), None)
+    width = _most_common(map(len, rows))
+    numeric = _numeric_columns(rows)
+    cells_by_line = {index: split(line, delimiter) for index, line in body.items()}
+    first = next((i for i, cells in cells_by_line.items() if _is_row(cells, width, numeric)), None)
     if first is None:
         return None
-    marks = {decimal_mark_of(cell) for line in body.values() for cell in split(line, delimiter)}
-    comma = "." not in marks and ("," in marks or (delimiter == ";" and "," in "".join(typical)))
-    mark = "," if comma else "."
+    mark = _decimal_mark(cells_by_line.values(), delimiter, typical)
     header = _header(lines[:first], delimiter, rows, {name_key(name) for name in expected})
     if header is None:
         return Dialect(delimiter, mark, (), width, None, first)
-    index, names = header
-    start = index + 1
-    if start < first and all(map(_is_unit, units := split(lines[start], delimiter))):
-        for i, unit in enumerate(units[: len(names)]):
+    header_index, names = header
+    start = header_index + 1
+    below = split(lines[start], delimiter)
+    if start < first and all(map(_is_unit, below)):
+        for column, unit in enumerate(below[: len(names)]):
             if name_key(unit):
-                names[i] += f" ({unit.strip('()[]')})"
+                names[column] += f" ({unit.strip('()[]')})"
         start += 1
-    return Dialect(delimiter, mark, tuple(names), len(names), index, start)
+    return Dialect(delimiter, mark, tuple(names), len(names), header_index, start)
+
+
+def _most_common(numbers: Iterable[int]) -> int:
+    return Counter(numbers).most_common(1)[0][0]
+
+
+def _numeric_columns(rows: list[list[str]]) -> set[int]:
+    """The columns that hold a value somewhere, and text in at most half of the rows."""
+    with_value = {i for cells in rows for i, cell in enumerate(cells) if is_value(cell)}
+    return {i for i in with_value if sum(_is_text(row, i) for row in rows) <= len(rows) / 2}
+
+
+def _is_row(cells: list[str], width: int, numeric: set[int]) -> bool:
+    """Whether these cells are a row of values, rather than a title or the header."""
+    return (
+        len(cells) > width / 2
+        and any(map(is_value, cells))
+        and not any(_is_text(cells, i) for i in numeric)
+    )
+
+
+def _decimal_mark(rows: Iterable[list[str]], delimiter: str, typical: list[str]) -> str:
+    proven = {decimal_mark_of(cell) for cells in rows for cell in cells}
+    if "." in proven:
+        return "."
+    # Spreadsheets separate by semicolons where the comma is the decimal mark.
+    if "," in proven or (delimiter == ";" and "," in "".join(typical)):
+        return ","
+    return "."
 
 
 def _is_text(cells: list[str], index: int) -> bool:
@@ -142,11 +164,10 @@ def _delimiter(rows: list[str], lines: Sequence[str]) -> str:
 def _header(
     above: Sequence[str], delimiter: str, rows: list[list[str]], expected: set[str]
 ) -> tuple[int, list[str]] | None:
-    """The line above the first row that best names its columns."""
-    filled = Counter(max(i for i, cell in enumerate(row) if cell) + 1 for row in rows).most_common(
-        1
-    )[0][0]
-    best: tuple[tuple[int, int], int, list[str]] | None = None
+    """The index and cells of the line, above the first row, that best names the columns."""
+    filled = _most_common(max(i for i, cell in enumerate(row) if cell) + 1 for row in rows)
+    best: tuple[int, list[str]] | None = None
+    best_score = (0, 0)
     for index, line in enumerate(above):
         cells = split(line.lstrip("#%/ ") if is_comment(line) else line, delimiter)
         words = [cell for cell in cells if cell and not is_value(cell)]
@@ -163,6 +184,6 @@ def _header(
         if best is not None and all(map(_is_unit, cells)):
             continue
         score = (known, min(len(words), filled))
-        if best is None or score >= best[0]:
-            best = (score, index, cells)
-    return None if best is None else best[1:]
+        if score >= best_score:
+            best, best_score = (index, cells), score
+    return best
