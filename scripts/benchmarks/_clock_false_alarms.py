@@ -9,9 +9,9 @@ import sys
 import numpy as np
 
 from sigraim.tracking.drift import ClockSettings
-from sigraim.tracking.drift.clock_calibration import ClockDetector
-from sigraim.tracking.drift.clock_epochs import TICKS_PER_S, Span
-from sigraim.tracking.drift.clock_fit import fit_noise
+from sigraim.tracking.drift.clock.calibration import ClockDetector
+from sigraim.tracking.drift.clock.epochs import TICKS_PER_S, Span
+from sigraim.tracking.drift.clock.fit import fit_noise
 from sigraim.tracking.drift.statistics import highest
 
 SETTINGS = ClockSettings(tta_s=150, t_alpha_s=600, alpha=0.01, beta=0.01, noise_floor_ns=0)
@@ -33,14 +33,14 @@ def false_alarm_share(deviations: tuple[float, ...], rng: np.random.Generator) -
     posterior = fit_noise(seconds[:FITTED].astype(float), biases[:FITTED, 0])
     detector = ClockDetector(posterior, SETTINGS.noise_floor_ns, SETTINGS.window)
     t_alpha = WATCHED * TICKS_PER_S
-    levels = detector.levels(span, SETTINGS._share, t_alpha, SETTINGS._alarm_runs, rng)
+    levels = detector.levels(span, SETTINGS.alpha_share, t_alpha, SETTINGS.alarm_runs, rng)
     peaks = np.array([highest(sums).max(axis=1) for sums in detector.sums(span, biases)])
     return float((levels < peaks.T).any(axis=1).mean())
 
 
 if __name__ == "__main__":
     fits = int(sys.argv[1]) if len(sys.argv) > 1 else 150
-    print(f"Budget of one period: {2 * SETTINGS._share:g}")
+    print(f"Budget of one period: {2 * SETTINGS.alpha_share:g}")
     for clock in CLOCKS:
         generator = np.random.default_rng(0)
         shares = np.array([false_alarm_share(clock, generator) for _ in range(fits)])

@@ -14,9 +14,6 @@ from sigraim.cli.options import (
     SeedOption,
 )
 from sigraim.cli.present import present
-from sigraim.errors import InputError, in_file
-from sigraim.output.csv_format import table_lines
-from sigraim.output.views import Views
 
 
 def command(
@@ -48,49 +45,26 @@ def command(
     from sigraim.output.figures import check_plot_path
     from sigraim.output.progress import progress_bar
     from sigraim.output.terminal import warn
-    from sigraim.readers.clock import read_clock_log
-    from sigraim.tracking.drift import Scenario, monitor_clock, run_scenario
-    from sigraim.tracking.drift.api import read_drift_file
-    from sigraim.tracking.drift.show import clock as drift_clock
-    from sigraim.tracking.drift.show import scenario as drift_scenario
+    from sigraim.tracking.drift.api import run_drift
+    from sigraim.tracking.drift.report import ClockReport
+    from sigraim.tracking.drift.show.views import drift_views
 
-    content = read_drift_file(file)
-    job, title, beta = content.job(), content.name or str(file), content.requirements.beta
     if plot:
         check_plot_path(plot, force)
-    heading = {"name": content.name, "seed": seed}
-    if isinstance(job, Scenario):
-        if log is not None or time_column or bias_column or bias_unit:
-            message = 'is a scenario, and takes no log. A log needs a model of type = "clock".'
-            raise InputError(message, path=file)
-        with in_file(file), progress_bar("Simulating") as progress:
-            measured = run_scenario(job, seed=seed, progress=progress)
-        views = Views(
-            blocks=lambda: drift_scenario.scenario_blocks(measured, title, beta),
-            json_fields=lambda: {**heading, **drift_scenario.scenario_fields(measured, beta)},
-            csv_lines=lambda: table_lines(
-                drift_scenario.CSV_HEADERS, drift_scenario.scenario_rows(measured)
-            ),
-            figure=lambda: drift_scenario.scenario_figure(measured, title),
+    with progress_bar("Simulating" if log is None else "Monitoring") as progress:
+        report = run_drift(
+            file,
+            log,
+            time_column=time_column,
+            bias_column=bias_column,
+            bias_unit=bias_unit,
+            seed=seed,
+            progress=progress,
         )
-        present(views, output_format, plot, force)
-        return 0
-    if log is None:
-        raise InputError("a clock is fitted to a log. Run: sigraim drift FILE LOG", path=file)
-    clock = read_clock_log(
-        log, time_column=time_column, bias_column=bias_column, bias_unit=bias_unit
-    )
-    for note in clock.notes:
-        warn(f"{clock.name}: {note}")
-    with in_file(clock.name), progress_bar("Setting thresholds") as progress:
-        result = monitor_clock(clock.time_s, clock.bias_ns, job, seed=seed, progress=progress)
-    for warning in result.warnings:
-        warn(f"{clock.name}: warning: {warning}")
-    views = Views(
-        blocks=lambda: drift_clock.clock_blocks(result, title),
-        json_fields=lambda: {**heading, **drift_clock.clock_fields(result), "notes": clock.notes},
-        csv_lines=lambda: table_lines(drift_clock.CSV_HEADERS, drift_clock.clock_rows(result)),
-        figure=lambda: drift_clock.clock_figure(result, title),
-    )
-    present(views, output_format, plot, force)
-    return 1 if result.alarms else 0
+    if isinstance(report, ClockReport):
+        for note in report.log.notes:
+            warn(f"{report.log.name}: {note}")
+        for warning in report.result.warnings:
+            warn(f"{report.log.name}: warning: {warning}")
+    present(drift_views(report), output_format, plot, force)
+    return 0 if report.passed else 1

@@ -9,7 +9,7 @@ from sigraim.errors import InputError, require_within
 from sigraim.gnss.names import require_distinct, satellite_id
 from sigraim.types import Counts, Flags, Floats, finite_array
 
-LARGEST_RESIDUAL_M = 1e10
+MAX_RESIDUAL_M = 1e10
 
 
 class RowError(InputError):
@@ -67,6 +67,7 @@ class Residuals:
             raise RowError(f"satellite {names[satellites[row]]} is listed twice in one epoch.", row)
         self.times_s = np.round(epoch_times_s - epoch_times_s[0], 6)
         self._values = np.stack(columns[1:])[:, order]
+        self.all_zero = not columns[3].any()
 
     def block(self, first: int, stop: int) -> tuple[Counts, Flags, Floats]:
         """The satellites of some epochs, where each is present, and its angles and residual."""
@@ -83,5 +84,5 @@ _COLUMN_LIMITS = (
     ("time", 1e12, "s"),
     ("azimuth", 360, "degrees"),
     ("elevation", 90, "degrees"),
-    ("residual", LARGEST_RESIDUAL_M, "m"),
+    ("residual", MAX_RESIDUAL_M, "m"),
 )

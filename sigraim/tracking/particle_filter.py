@@ -30,9 +30,14 @@ class StateModel(Protocol):
 class ParticleFilter:
     """Weighted particles for a batch of independent rows, such as runs or tracks.
 
-    `particles` has shape (rows, count, dimension), and may start with no rows. `log_weights` has
-    shape (rows, count), and each row's weights sum to one. A method that takes `rows` leaves the
-    other rows alone; its arguments and results have one entry per chosen row, in that order.
+    A method that takes `rows` leaves the other rows alone. Its arguments and results have one
+    entry per chosen row, in that order.
+
+    Attributes:
+        model: Moves the states, and gives the likelihood of an observation.
+        particles: Of shape (rows, count, dimension). It may start with no rows.
+        rng: Moves and resamples the particles.
+        log_weights: Of shape (rows, count). Each row's weights sum to one.
     """
 
     def __init__(self, model: StateModel, particles: ArrayLike, rng: np.random.Generator) -> None:
@@ -43,8 +48,8 @@ class ParticleFilter:
             raise ValueError(
                 f"particles need the shape (rows, count, dimension), not {self.particles.shape}"
             )
-        self._uniform = -float(np.log(self.particles.shape[1]))
-        self.log_weights: Floats = np.full(self.particles.shape[:2], self._uniform)
+        self._equal_log_weight = -float(np.log(self.particles.shape[1]))
+        self.log_weights: Floats = np.full(self.particles.shape[:2], self._equal_log_weight)
 
     def __len__(self) -> int:
         return len(self.particles)
@@ -111,13 +116,14 @@ class ParticleFilter:
         # Dividing makes the last edge exactly `count`, so every row gets `count` children.
         edges /= edges[:, -1:].copy()
         edges *= count
+        # One draw shifts a row's edges. A particle gets a child per whole number between its two.
         edges += self.rng.random((size, 1))
         children = np.diff(np.minimum(edges.astype(np.intp), count), axis=1, prepend=0)
         parents = np.repeat(np.arange(size * count), children.ravel())
         states = self.particles[chosen]
         flat = states.reshape(size * count, states.shape[2])
         self.particles[chosen] = flat.take(parents, axis=0).reshape(states.shape)
-        self.log_weights[chosen] = self._uniform
+        self.log_weights[chosen] = self._equal_log_weight
         within: Indices = parents.reshape(size, count) - count * np.arange(size)[:, None]
         return within
 
@@ -146,7 +152,7 @@ class ParticleFilter:
         _require_shape("the new rows", states, states.shape[:1] + self.particles.shape[1:])
         first = len(self)
         self.particles = np.concatenate([self.particles, states])
-        uniform = np.full(states.shape[:2], self._uniform)
+        uniform = np.full(states.shape[:2], self._equal_log_weight)
         self.log_weights = np.concatenate([self.log_weights, uniform])
         return np.arange(first, len(self))
 
@@ -162,7 +168,7 @@ class ParticleFilter:
         states = np.asarray(particles, dtype=np.float64)
         _require_shape("the new rows", states, (len(numbers), *self.particles.shape[1:]))
         self.particles[numbers] = states
-        self.log_weights[numbers] = self._uniform
+        self.log_weights[numbers] = self._equal_log_weight
 
     def _choose(self, rows: Rows) -> slice | Indices:
         """An index for `rows`; a slice where it can be, since that copies nothing."""

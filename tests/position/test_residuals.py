@@ -85,6 +85,16 @@ def test_wrong_exclusions_stay_under_beta_where_the_best_guess_does_not():
     assert np.mean([name not in (None, "G04") for name in result.excluded]) < 0.01
 
 
+@pytest.mark.parametrize(("tails", "excluded"), [(2, None), (8, "G04")])
+def test_the_lead_for_an_exclusion_shares_beta_among_the_seven_others(tails, excluded):
+    """A lead that one sound satellite passes with beta / 2 is too small, and beta / 8 enough."""
+    tests = [LinearTest(design_matrix(EIGHT), row, alpha=0.1) for row in np.eye(8)]
+    second, first = np.sort([test.statistic(np.eye(8)[3]) for test in tests])[-2:]
+    spec = replace(LENIENT, alpha=0.5, beta=1e-3, ranging=Ranging(1))
+    bias_m = np.sqrt(stats.chi2.isf(spec.beta / tails, 1) / (first - second))
+    assert monitor_residuals(spec, biased(EIGHT, G04=bias_m)).alarms == (Alarm(0, 0, 1, excluded),)
+
+
 def test_epochs_that_cannot_be_tested_are_outages():
     values_m = np.zeros((5, 8))
     values_m[1, 4:] = values_m[2] = np.nan

@@ -10,6 +10,7 @@ from sigraim.types import Floats
 
 # Eigenvalues of a correlation matrix below this are rounding, not spread.
 _RANK_TOLERANCE = 1e-11
+_SYMMETRY_TOLERANCE = 1e-9
 
 
 def transform(matrix: Floats, vectors: Floats) -> Floats:
@@ -33,6 +34,12 @@ class Gaussian:
     """N(mean, covariance), with a density on the subspace that the covariance spans.
 
     `name` is what an error calls the covariance.
+
+    Attributes:
+        rank: The dimension of that subspace.
+        factor: Turns `rank` independent standard normals into a sample less the mean.
+        whitener: Turns a sample less the mean back into them.
+        min_cost: Minus the log density at the mean.
     """
 
     def __init__(self, mean: ArrayLike, covariance: ArrayLike, name: str) -> None:
@@ -49,7 +56,7 @@ class Gaussian:
         # Judging the correlation keeps the rank the same whatever units the states have.
         scale = np.sqrt(np.where(variances > 0, variances, 1.0))
         correlation = self.covariance / np.outer(scale, scale)
-        if not np.allclose(correlation, correlation.T, rtol=0, atol=1e-9):
+        if not np.allclose(correlation, correlation.T, rtol=0, atol=_SYMMETRY_TOLERANCE):
             raise InputError("must be symmetric.", key=name)
         values, vectors = np.linalg.eigh(correlation)
         if values[0] < -_RANK_TOLERANCE or self.covariance[variances == 0].any():
@@ -63,12 +70,12 @@ class Gaussian:
         self.factor: Floats = scale[:, None] * vectors[:, kept] * np.sqrt(values[kept])
         self.whitener: Floats = (vectors[:, kept] / np.sqrt(values[kept])).T / scale
         log_volume = np.log(np.linalg.svd(self.factor, compute_uv=False)).sum()
-        self.least_cost = float(log_volume) + self.rank * math.log(2 * math.pi) / 2
+        self.min_cost = float(log_volume) + self.rank * math.log(2 * math.pi) / 2
 
     @property
     def entropy(self) -> float:
         """The mean of `cost` under this law."""
-        return self.least_cost + self.rank / 2
+        return self.min_cost + self.rank / 2
 
     def draw(self, shape: tuple[int, ...], rng: np.random.Generator) -> Floats:
         """Samples less the mean, with the state along a new last axis."""
@@ -80,7 +87,7 @@ class Gaussian:
         white = np.dot(self.whitener, points.reshape(-1, len(self.mean)).T)
         white -= (self.whitener @ self.mean)[:, None]
         squares: Floats = np.square(white, out=white).sum(axis=0)
-        return self.least_cost + 0.5 * squares.reshape(points.shape[:-1])
+        return self.min_cost + 0.5 * squares.reshape(points.shape[:-1])
 
     def mean_cost(self, means: Floats, covariance: Floats) -> Floats:
         """The mean of `cost` under other Gaussians: their Kerridge inaccuracy."""

@@ -54,14 +54,21 @@ def kalman_steps(
 def kalman_statistics(
     model: DriftModel, observations: ArrayLike, *, window: int = DEFAULT_WINDOW
 ) -> Statistics:
-    """Exact values for observations of shape (runs, steps, values), with NaN where missing."""
-    values = model._checked(observations)
+    """The exact statistics of a linear Gaussian model.
+
+    Args:
+        model: The nominal system, with matrices for its dynamics and observation.
+        observations: Of shape (runs, steps, values), with NaN where missing.
+        window: The most states in a joint ELL.
+    """
+    values = model.as_observations(observations)
     runs, steps, _ = values.shape
     require_window(window)
     ol, error = np.empty((2, runs, steps))
     joint = np.empty((window, runs, steps))
-    priors = model._priors(steps)
+    priors = model.priors(steps)
     missing = np.isnan(values.sum(axis=2))
+    # Runs that miss the same steps share their covariances, and are filtered together.
     groups: dict[bytes, list[int]] = {}
     for run, pattern in enumerate(missing):
         groups.setdefault(pattern.tobytes(), []).append(run)
@@ -70,7 +77,7 @@ def kalman_statistics(
             white = np.linalg.solve(
                 np.linalg.cholesky(step.innovation_covariance), step.innovations
             )
-            ol[group, index] = _least_ol(step) + 0.5 * squared_norm(white.T)
+            ol[group, index] = _min_ol(step) + 0.5 * squared_norm(white.T)
             error[group, index] = squared_norm(step.innovations.T)
             recent = priors[max(0, index + 1 - window) : index + 1]
             joint[:, group, index] = _joint_costs(model, step, recent, window)
@@ -79,13 +86,13 @@ def kalman_statistics(
 
 def kalman_expectation(model: DriftModel, steps: int, window: int) -> Statistics:
     """The nominal mean of each statistic, as one run: for ELL, jELL and OL, an entropy."""
-    filtered = list(_smooth(model, np.zeros((1, steps, model._noise.rank)), 1))
-    ol = np.array([[_least_ol(step) + model._noise.rank / 2 for step in filtered]])
+    filtered = list(_smooth(model, np.zeros((1, steps, model.observation_size)), 1))
+    ol = np.array([[_min_ol(step) + model.observation_size / 2 for step in filtered]])
     error = np.array([[np.trace(step.innovation_covariance) for step in filtered]])
-    entropies = np.array([prior.entropy for prior in model._priors(steps)])
+    entropies = np.array([prior.entropy for prior in model.priors(steps)])
     joint = np.full((window, 1, steps), np.nan)
     for lag in range(min(window, steps)):
-        joint[lag, 0, lag:] = entropies[: steps - lag] + lag * model._process.entropy
+        joint[lag, 0, lag:] = entropies[: steps - lag] + lag * model.process_noise.entropy
     return Statistics(joint[0], ol, error, joint)
 
 
@@ -93,19 +100,21 @@ def _smooth(model: DriftModel, observations: Floats, window: int) -> Iterator[Ka
     """Filter the last `window` states stacked, newest first, which gives their joint posterior."""
     if not model.is_linear:
         raise InputError("a Kalman filter needs a linear Gaussian model; use particles instead.")
-    size = len(model._initial.mean)
+    size = model.state_size
+    # `newest` picks X(t) out of the stack; each step shifts the older states down by one.
     newest = np.eye(size, size * window)
-    move = np.eye(size * window, k=-size) + newest.T @ np.asarray(model._dynamics) @ newest
+    move = np.eye(size * window, k=-size) + newest.T @ np.asarray(model.dynamics) @ newest
     return kalman_steps(
-        np.tile((model._initial.mean @ newest)[:, None], len(observations)),
-        newest.T @ model._initial.covariance @ newest,
-        repeat((move, newest.T @ model._process.covariance @ newest)),
-        (np.asarray(model._observation) @ newest, model._noise.covariance),
+        np.tile((model.initial.mean @ newest)[:, None], len(observations)),
+        newest.T @ model.initial.covariance @ newest,
+        repeat((move, newest.T @ model.process_noise.covariance @ newest)),
+        (np.asarray(model.observation) @ newest, model.observation_noise.covariance),
         observations.transpose(1, 2, 0),
     )
 
 
-def _least_ol(step: KalmanStep) -> float:
+def _min_ol(step: KalmanStep) -> float:
+    """The OL of an observation that equals its prediction."""
     return 0.5 * float(np.linalg.slogdet(2 * math.pi * step.innovation_covariance)[1])
 
 
@@ -113,14 +122,15 @@ def _joint_costs(
     model: DriftModel, step: KalmanStep, priors: list[Gaussian], window: int
 ) -> Floats:
     """A path costs what its first state does, plus what the noise of each later move does."""
-    size = len(model._initial.mean)
-    noise_of = np.hstack([np.eye(size), -np.asarray(model._dynamics)])
+    size = model.state_size
+    # n(t) = X(t) - F X(t-1), from two neighbours in the stack.
+    noise_of = np.hstack([np.eye(size), -np.asarray(model.dynamics)])
     costs = np.full((window, step.means.shape[1]), np.nan)
     moves: Floats | float = 0.0
     for lag, prior in enumerate(reversed(priors)):
         if lag:
             pair = slice((lag - 1) * size, (lag + 1) * size)
-            moves = moves + model._process.mean_cost(
+            moves = moves + model.process_noise.mean_cost(
                 (noise_of @ step.means[pair]).T, noise_of @ step.covariance[pair, pair] @ noise_of.T
             )
         first = slice(lag * size, (lag + 1) * size)

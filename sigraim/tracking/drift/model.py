@@ -11,21 +11,29 @@ from sigraim.errors import InputError
 from sigraim.tracking.drift.gaussian import Gaussian, squared_norm, transform
 from sigraim.types import Floats
 
+# Simulated states behind a prior: they fix its mean to under 1% of a standard deviation.
 _PRIOR_SAMPLES = 20_000
+# Keeps the normal quantile finite, however far out the truncation lies.
+_MIN_TAIL = 1e-300
 # Past this ratio of signal to noise, a double no longer holds the noise to four digits.
-_LARGEST_SIGNAL = 1e12
+_MAX_SIGNAL_TO_NOISE = 1e12
 
 
 class DriftModel:
     """X(t) = f(X(t-1), t) + n(t) and Y(t) = h(X(t)) + w(t), for t = 1, 2, ...
 
-    `dynamics` is f(states, t) and `observation` is h(states), with the state along the last
-    axis; either may be a matrix. The noises are Gaussian, and w is cut off at `truncation`
-    standard deviations. The process and initial covariances may be singular.
+    The noises n and w are Gaussian. The state lies along the last axis of every array.
 
-    ELL needs the law of X(t) before any observation. With a matrix for `dynamics` it is exact.
-    Otherwise it is the Gaussian with the mean and covariance of simulated states, unless
-    `prior(t)` returns a mean and covariance of your own.
+    Args:
+        dynamics: f(states, t), or a matrix.
+        process_covariance: The covariance of n, which may be singular.
+        observation: h(states), or a matrix.
+        observation_covariance: The covariance of w.
+        initial_mean: The mean of X(0).
+        initial_covariance: The covariance of X(0). By default X(0) is known.
+        truncation: w is cut off at so many standard deviations.
+        prior: Gives the mean and covariance of X(t) before any observation, which ELL needs. By
+            default they are exact for a matrix `dynamics`, and else those of simulated states.
     """
 
     def __init__(
@@ -40,29 +48,29 @@ class DriftModel:
         truncation: float = math.inf,
         prior: Callable[[int], tuple[ArrayLike, ArrayLike]] | None = None,
     ) -> None:
-        size = np.size(initial_mean)
-        seen = len(np.atleast_2d(observation_covariance))
+        self.state_size = states = int(np.size(initial_mean))
+        self.observation_size = values = len(np.atleast_2d(observation_covariance))
         if initial_covariance is None:
-            initial_covariance = np.zeros((size, size))
-        self._initial = Gaussian(initial_mean, initial_covariance, "initial_covariance")
-        self._process = Gaussian(np.zeros(size), process_covariance, "process_covariance")
-        self._noise = Gaussian(np.zeros(seen), observation_covariance, "observation_covariance")
-        if self._noise.rank < seen:
+            initial_covariance = np.zeros((states, states))
+        self.initial = Gaussian(initial_mean, initial_covariance, "initial_covariance")
+        self.process_noise = Gaussian(np.zeros(states), process_covariance, "process_covariance")
+        self.observation_noise = Gaussian(
+            np.zeros(values), observation_covariance, "observation_covariance"
+        )
+        if self.observation_noise.rank < values:
             message = "is not positive definite: every observation needs some noise of its own."
             raise InputError(message, key="observation_covariance")
-        if not self._process.rank and not self._initial.rank:
+        if not self.process_noise.rank and not self.initial.rank:
             message = "is not positive: with a known initial state, there is nothing to track."
             raise InputError(message, key="process_covariance")
         if not truncation > 0:
             raise InputError("must be above zero.", key="truncation")
-        self._dynamics = (
-            dynamics if callable(dynamics) else _matrix(dynamics, size, size, "dynamics")
-        )
-        self._observation = (
-            observation
-            if callable(observation)
-            else _matrix(observation, seen, size, "observation")
-        )
+        if not callable(dynamics):
+            dynamics = _matrix(dynamics, states, states, "dynamics")
+        if not callable(observation):
+            observation = _matrix(observation, values, states, "observation")
+        self.dynamics: Callable[[Floats, float], Floats] | Floats = dynamics
+        self.observation: Callable[[Floats], Floats] | Floats = observation
         self._truncation = truncation
         self._given_prior = prior
         self._known_priors: list[Gaussian] = []
@@ -70,18 +78,19 @@ class DriftModel:
     @property
     def is_linear(self) -> bool:
         """Whether the model is linear and Gaussian, so that a Kalman filter is exact."""
-        has_function = callable(self._dynamics) or callable(self._observation)
+        has_function = callable(self.dynamics) or callable(self.observation)
         return not has_function and math.isinf(self._truncation) and self._given_prior is None
 
     def propagate(self, states: Floats, step: float, rng: np.random.Generator) -> Floats:
         """Draw X(step) given X(step - 1)."""
-        return self._move(states, step) + self._process.draw(states.shape[:-1], rng)
+        return self.move(states, step) + self.process_noise.draw(states.shape[:-1], rng)
 
     def log_likelihood(self, states: Floats, observations: Floats) -> Floats:
         """The log density of each row's observation, given each of the row's states."""
-        white = transform(self._noise.whitener, observations[:, None, :] - self._observe(states))
-        kept_share = math.erf(self._truncation / math.sqrt(2)) ** self._noise.rank
-        log_density = -0.5 * squared_norm(white) - (self._noise.least_cost + math.log(kept_share))
+        noise = self.observation_noise
+        white = transform(noise.whitener, observations[:, None, :] - self.observe(states))
+        kept_share = math.erf(self._truncation / math.sqrt(2)) ** self.observation_size
+        log_density = -0.5 * squared_norm(white) - (noise.min_cost + math.log(kept_share))
         if math.isfinite(self._truncation):
             log_density[(np.abs(white) > self._truncation).any(axis=-1)] = -np.inf
         return log_density
@@ -90,38 +99,43 @@ class DriftModel:
         self, runs: int, steps: int, rng: np.random.Generator, bias: ArrayLike | None = None
     ) -> Floats:
         """Observations, (runs, steps, values). Row t - 1 of `bias` is added to X(t)."""
-        size = len(self._initial.mean)
-        push = np.zeros((steps, size)) if bias is None else _matrix(bias, steps, size, "bias")
-        states = self._start((runs,), rng)
-        clean = np.empty((runs, steps, self._noise.rank))
+        noise = self.observation_noise
+        if bias is None:
+            bias = np.zeros((steps, self.state_size))
+        push = _matrix(bias, steps, self.state_size, "bias")
+        states = self.draw_initial((runs,), rng)
+        clean = np.empty((runs, steps, self.observation_size))
         with np.errstate(over="ignore", invalid="ignore"):
             for index in range(steps):
                 states = self.propagate(states, index + 1, rng) + push[index]
-                clean[:, index] = self._observe(states)
-            if not (np.abs(transform(self._noise.whitener, clean)) < _LARGEST_SIGNAL).all():
+                clean[:, index] = self.observe(states)
+            if not (np.abs(transform(noise.whitener, clean)) < _MAX_SIGNAL_TO_NOISE).all():
                 raise _diverged()
         if math.isinf(self._truncation):
-            return clean + self._noise.draw((runs, steps), rng)
-        tail = max(special.ndtr(-self._truncation), 1e-300)
+            return clean + noise.draw((runs, steps), rng)
+        tail = max(special.ndtr(-self._truncation), _MIN_TAIL)
         white = special.ndtri(rng.uniform(tail, 1 - tail, clean.shape))
-        return clean + transform(self._noise.factor, white)
+        return clean + transform(noise.factor, white)
 
-    def _start(self, shape: tuple[int, ...], rng: np.random.Generator) -> Floats:
-        return self._initial.mean + self._initial.draw(shape, rng)
+    def draw_initial(self, shape: tuple[int, ...], rng: np.random.Generator) -> Floats:
+        """Samples of X(0), with the state along a new last axis."""
+        return self.initial.mean + self.initial.draw(shape, rng)
 
-    def _move(self, states: Floats, step: float) -> Floats:
-        if callable(self._dynamics):
-            return _returned(self._dynamics(states, step), states.shape, "dynamics")
-        return transform(self._dynamics, states)
+    def move(self, states: Floats, step: float) -> Floats:
+        """f: the next states without their noise."""
+        if callable(self.dynamics):
+            return _returned(self.dynamics(states, step), states.shape, "dynamics")
+        return transform(self.dynamics, states)
 
-    def _observe(self, states: Floats) -> Floats:
-        if callable(self._observation):
-            shape = (*states.shape[:-1], self._noise.rank)
-            return _returned(self._observation(states), shape, "observation")
-        return transform(self._observation, states)
+    def observe(self, states: Floats) -> Floats:
+        """h: the observations without their noise."""
+        if callable(self.observation):
+            shape = (*states.shape[:-1], self.observation_size)
+            return _returned(self.observation(states), shape, "observation")
+        return transform(self.observation, states)
 
-    def _priors(self, steps: int) -> list[Gaussian]:
-        """The laws of X(1) to X(steps)."""
+    def priors(self, steps: int) -> list[Gaussian]:
+        """The laws of X(1) to X(steps) before any observation."""
         if len(self._known_priors) < steps:
             with np.errstate(over="ignore", invalid="ignore"):
                 moments = self._prior_moments(steps)
@@ -135,28 +149,30 @@ class DriftModel:
         if self._given_prior:
             return [self._given_prior(time) for time in times]
         moments: list[tuple[ArrayLike, ArrayLike]] = []
-        if callable(self._dynamics):
+        if callable(self.dynamics):
             rng = np.random.default_rng(0)  # the prior belongs to the model, not to a run
-            states = self._start((_PRIOR_SAMPLES,), rng)
+            states = self.draw_initial((_PRIOR_SAMPLES,), rng)
             for time in times:
                 states = self.propagate(states, time, rng)
                 moments.append((states.mean(axis=0), np.cov(states, rowvar=False)))
             return moments
-        mean, covariance = self._initial.mean, self._initial.covariance
+        mean, covariance = self.initial.mean, self.initial.covariance
         for _ in times:
-            mean = self._dynamics @ mean
-            covariance = self._dynamics @ covariance @ self._dynamics.T + self._process.covariance
+            mean = self.dynamics @ mean
+            covariance = (
+                self.dynamics @ covariance @ self.dynamics.T + self.process_noise.covariance
+            )
             moments.append((mean, covariance))
         return moments
 
-    def _checked(self, observations: ArrayLike) -> Floats:
-        """Observations as (runs, steps, values)."""
+    def as_observations(self, observations: ArrayLike) -> Floats:
+        """The values, checked, in the shape (runs, steps, values)."""
         values = np.asarray(observations, dtype=np.float64)
-        if values.ndim == 2 and self._noise.rank == 1:
+        if values.ndim == 2 and self.observation_size == 1:
             values = values[..., None]
-        if values.ndim != 3 or values.shape[2] != self._noise.rank or not values.size:
+        if values.ndim != 3 or values.shape[2] != self.observation_size or not values.size:
             raise InputError(
-                f"need the shape (runs, steps, {self._noise.rank}), not {values.shape}.",
+                f"need the shape (runs, steps, {self.observation_size}), not {values.shape}.",
                 key="observations",
             )
         if np.isinf(values).any():

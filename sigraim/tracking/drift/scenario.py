@@ -1,48 +1,42 @@
 """Delay, false alarms and misses of every detector, measured on fresh simulated runs."""
 
-import math
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
-from scipy import special
+from numpy.typing import ArrayLike
 
 from sigraim.errors import InputError
-from sigraim.sampling import clopper_pearson
 from sigraim.tracking.drift import thresholds
+from sigraim.tracking.drift.calibration import Levels, Scores, Simulator, calibrate
+from sigraim.tracking.drift.estimates import Estimate, mean_delay, proportion, time_between
 from sigraim.tracking.drift.model import DriftModel
-from sigraim.tracking.drift.monitor import (
-    DETECTORS,
-    PARTS,
-    PILOT_RUNS,
-    DriftMonitor,
-    Levels,
+from sigraim.tracking.drift.monitor import first_true
+from sigraim.tracking.drift.settings import (
     MonitorSettings,
-    first_true,
     particles_for,
     require_affordable,
+    runs_to_calibrate,
 )
-from sigraim.types import Floats, Progress
+from sigraim.tracking.drift.statistics import DETECTORS, PARTS
+from sigraim.types import Flags, Progress
 
 _CURVE_ALPHAS = (0.8, 0.5, 0.2, 0.1, 0.05, 0.02, 0.01, 0.005, 0.002, 0.001)
-_TAIL = (1 - thresholds.CONFIDENCE) / 2
-
-
-class Estimate(NamedTuple):
-    """A measured value with its 95% confidence interval."""
-
-    value: float
-    low: float
-    high: float
 
 
 @dataclass(frozen=True)
 class Scenario:
-    """Changes of several `sizes`, each adding size * `direction` to the state at every step.
+    """Changes of several sizes, to be simulated on one model.
 
-    A change lasts `length` samples from X(`start`) on, and is missed if none of its first `m`
-    samples raises an alarm.
+    Attributes:
+        model: The nominal system.
+        settings: The budget, and how to calibrate for it.
+        direction: What a change of size 1 adds to the state at every step.
+        sizes: The sizes r of the changes.
+        start: A change first shows in X(`start`), counted from 1.
+        length: The samples that a change lasts.
+        m: A change is missed if none of its first `m` samples raises an alarm.
+        runs: Fresh runs for each size, and as many with no change.
+        rate_hz: Samples per second.
     """
 
     model: DriftModel
@@ -56,7 +50,7 @@ class Scenario:
     rate_hz: float = 1.0
 
     def __post_init__(self) -> None:
-        size = len(self.model._initial.mean)
+        size = self.model.state_size
         if np.shape(self.direction) != (size,):
             raise InputError(f"needs {size} numbers, one for each state.", key="direction")
         for key in ("start", "length", "m"):
@@ -66,17 +60,9 @@ class Scenario:
             raise InputError("a run must last until the time to alert is over.", key="steps")
         if self.runs < 2:
             raise InputError("a confidence interval needs at least 2 runs.", key="runs")
-        require_affordable(self.model, self.settings, self._calibration_runs, "calibration_runs")
-        require_affordable(self.model, self.settings, self._all_runs, "runs")
-
-    @property
-    def _calibration_runs(self) -> int:
-        pilot = PILOT_RUNS if particles_for(self.model, self.settings) else 0
-        return pilot + self.settings.calibration_runs
-
-    @property
-    def _all_runs(self) -> int:
-        return self._calibration_runs + self.runs * (1 + len(self.sizes))
+        calibration_runs = runs_to_calibrate(self.model, self.settings)
+        require_affordable(self.model, self.settings, calibration_runs, "calibration_runs")
+        require_affordable(self.model, self.settings, _all_runs(self), "runs")
 
 
 @dataclass(frozen=True)
@@ -85,7 +71,7 @@ class Detection:
 
     An alarm at the first changed sample has no delay. The `undetected` runs count as alarming
     just after their end, so with any of them `delay_s` is too low. With fewer than two runs
-    left it is None.
+    left it is None. `pmd` is the chance of no alarm within the time to alert.
     """
 
     size: float
@@ -93,6 +79,10 @@ class Detection:
     undetected: int
     delay_s: Estimate | None
     pmd: Estimate
+
+    def meets(self, beta: float) -> bool:
+        """Whether the whole interval of `pmd` lies within `beta`."""
+        return self.pmd.high <= beta
 
 
 @dataclass(frozen=True)
@@ -112,87 +102,95 @@ class OperatingPoint:
 
 @dataclass(frozen=True)
 class ScenarioResult:
-    """`points` has each detector at the scenario's own setting, `curves` at a range of alpha."""
+    """`points` has each detector at the scenario's own setting, `curves` at a range of alpha.
+
+    `particles` is None for a Kalman filter.
+    """
 
     scenario: Scenario
     particles: int | None
     points: tuple[OperatingPoint, ...]
     curves: tuple[OperatingPoint, ...]
 
+    @property
+    def over_budget(self) -> list[str]:
+        """The detectors whose whole interval of false alarms lies above alpha."""
+        alpha = self.scenario.settings.alpha
+        return [point.detector for point in self.points if point.pfa.low > alpha]
+
+    @property
+    def lost_track(self) -> bool:
+        """Whether the filter collapsed in so many nominal runs that a threshold is infinite."""
+        levels = (level for point in self.points for level in point.thresholds.values())
+        return any(np.isinf(level).any() for level in levels)
+
 
 def run_scenario(
     scenario: Scenario, *, seed: int = 0, progress: Progress | None = None
 ) -> ScenarioResult:
-    """Calibrate every detector, then measure it on runs that the calibration has not seen."""
-    settings = scenario.settings
-    report = (lambda done, _: progress(done, scenario._all_runs)) if progress else None
-    monitor = DriftMonitor(scenario.model, settings, np.random.default_rng(seed), report)
-    unit_bias = np.zeros((settings.steps, np.size(scenario.direction)))
-    unit_bias[scenario.start - 1 : scenario.start - 1 + scenario.length] = scenario.direction
-    nominal = monitor._simulated_scores(scenario.runs)
-    changed = [monitor._simulated_scores(scenario.runs, r * unit_bias) for r in scenario.sizes]
+    """Calibrate every detector, then measure it on runs that the calibration has not seen.
+
+    Equal seeds give equal results. `progress` gets the runs simulated so far and their total.
+    """
+    model, settings = scenario.model, scenario.settings
+    rng = np.random.default_rng(seed)
+    simulator = Simulator(model, settings, rng, progress, _all_runs(scenario))
+    calibration = calibrate(simulator)
+    onset = scenario.start - 1
+    unit_bias = np.zeros((settings.steps, model.state_size))
+    unit_bias[onset : onset + scenario.length] = scenario.direction
+    nominal = simulator.scores(scenario.runs, calibration.expected)
+    changed = [
+        simulator.scores(scenario.runs, calibration.expected, size * unit_bias)
+        for size in scenario.sizes
+    ]
 
     def measure(detector: str, alpha: float | None, levels: Levels) -> OperatingPoint:
-        false = _alarms(nominal, levels)
-        worst = thresholds.window_peaks(false, settings.m_alpha).sum(axis=0).max()
-        detections = (
-            _detection(scenario, size, _alarms(scores, levels))
-            for size, scores in zip(scenario.sizes, changed, strict=True)
+        false_alarms = _alarms(nominal, levels)
+        runs_by_stretch = thresholds.window_peaks(false_alarms, settings.m_alpha).sum(axis=0)
+        return OperatingPoint(
+            detector=detector,
+            alpha=alpha,
+            thresholds=levels,
+            pfa=proportion(int(runs_by_stretch.max()), scenario.runs),
+            false_alarm_interval_s=time_between(false_alarms, scenario.rate_hz),
+            detections=tuple(
+                _detection(scenario, size, _alarms(scores, levels))
+                for size, scores in zip(scenario.sizes, changed, strict=True)
+            ),
         )
-        pfa = proportion(int(worst), scenario.runs)
-        interval = _time_between(false, scenario.rate_hz)
-        return OperatingPoint(detector, alpha, levels, pfa, interval, tuple(detections))
 
     own_alpha = settings.alpha if settings.rule == "simulation" else None
-    supported = [
-        alpha
+    points = [measure(name, own_alpha, calibration.levels(name)) for name in DETECTORS]
+    curves = [
+        measure(name, alpha, calibration.levels_at(name, alpha))
+        for name in DETECTORS
         for alpha in _CURVE_ALPHAS
         if thresholds.fewest_runs(alpha / len(PARTS)) <= settings.calibration_runs
     ]
-    return ScenarioResult(
-        scenario,
-        particles_for(scenario.model, settings),
-        tuple(measure(name, own_alpha, dict(monitor.thresholds(name))) for name in DETECTORS),
-        tuple(
-            measure(name, alpha, monitor._levels_at(name, alpha))
-            for name in DETECTORS
-            for alpha in supported
-        ),
-    )
+    return ScenarioResult(scenario, particles_for(model, settings), tuple(points), tuple(curves))
 
 
-def proportion(events: int, trials: int) -> Estimate:
-    """Clopper and Pearson's interval. With no trials nothing is known, and the worst is given."""
-    return Estimate(events / trials if trials else 1.0, *clopper_pearson(events, trials, _TAIL))
+def _all_runs(scenario: Scenario) -> int:
+    fresh_runs = scenario.runs * (1 + len(scenario.sizes))
+    return runs_to_calibrate(scenario.model, scenario.settings) + fresh_runs
 
 
-def _alarms(scores: dict[str, Floats], levels: Levels) -> NDArray[np.bool_]:
-    alarms: NDArray[np.bool_] = np.any([scores[n] > level for n, level in levels.items()], axis=0)
+def _alarms(scores: Scores, levels: Levels) -> Flags:
+    alarms: Flags = np.any([scores[name] > level for name, level in levels.items()], axis=0)
     return alarms
 
 
-def _time_between(false_alarms: NDArray[np.bool_], rate_hz: float) -> Estimate:
-    """Time watched per first false alarm, with the interval of a Poisson count."""
-    first = first_true(false_alarms)
-    events = int(np.count_nonzero(first >= 0))
-    watched_s = float(np.where(first < 0, false_alarms.shape[1], first + 1).sum()) / rate_hz
-    low = watched_s / float(special.gammaincinv(events + 1, 1 - _TAIL))
-    if not events:
-        return Estimate(math.inf, low, math.inf)
-    return Estimate(watched_s / events, low, watched_s / float(special.gammaincinv(events, _TAIL)))
-
-
-def _detection(scenario: Scenario, size: float, alarms: NDArray[np.bool_]) -> Detection:
+def _detection(scenario: Scenario, size: float, alarms: Flags) -> Detection:
     onset = scenario.start - 1
-    after = alarms[~alarms[:, :onset].any(axis=1), onset:]
+    quiet_before = ~alarms[:, :onset].any(axis=1)
+    after = alarms[quiet_before, onset:]
     first = first_true(after)
     delays = np.where(first < 0, after.shape[1], first)
-    runs = len(delays)
-    delay = None
-    if runs > 1:
-        seconds = delays / scenario.rate_hz
-        mean = float(seconds.mean())
-        margin = float(special.stdtrit(runs - 1, 1 - _TAIL) * seconds.std(ddof=1)) / math.sqrt(runs)
-        delay = Estimate(mean, max(0.0, mean - margin), mean + margin)
-    pmd = proportion(int(np.count_nonzero(delays >= scenario.m)), runs)
-    return Detection(size, runs, int(np.count_nonzero(first < 0)), delay, pmd)
+    return Detection(
+        size=size,
+        runs=len(delays),
+        undetected=int(np.count_nonzero(first < 0)),
+        delay_s=mean_delay(delays / scenario.rate_hz),
+        pmd=proportion(int(np.count_nonzero(delays >= scenario.m)), len(delays)),
+    )

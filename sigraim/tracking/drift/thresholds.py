@@ -20,17 +20,23 @@ def fewest_runs(risk: float) -> int:
     return math.ceil(math.log1p(-CONFIDENCE) / math.log1p(-risk))
 
 
+def require_runs(runs: int, alpha: float, share: float) -> None:
+    """Refuse runs that are too few for one threshold's `share` of the budget `alpha`."""
+    if runs < fewest_runs(share):
+        raise InputError(
+            f"{runs:,} runs cannot support alpha = {alpha:g}. "
+            f"Use at least {fewest_runs(share):,}, or a larger alpha.",
+            key="calibration_runs",
+        )
+
+
 def allowed_crossings(runs: int, risk: float) -> int:
     """How many runs may lie above a level that must be passed with at most `risk`.
 
     If the true chance were `risk`, so few crossings would have a chance of 1 - CONFIDENCE or
     less. This holds for any law of the values (Wilks's tolerance limit).
     """
-    if runs < fewest_runs(risk):
-        raise InputError(
-            f"{runs:,} runs cannot support a risk of {risk:.3g}. "
-            f"Use at least {fewest_runs(risk):,} runs, or a larger budget."
-        )
+    require_runs(runs, risk, risk)
     chances = special.bdtr(np.arange(math.ceil(runs * risk) + 1), runs, risk)
     return max(0, int(np.count_nonzero(chances <= 1 - CONFIDENCE)) - 1)
 

@@ -7,11 +7,17 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from sigraim.errors import InputError
-from sigraim.tracking.drift import ClockSettings, DriftModel, kalman_statistics, monitor_clock
-from sigraim.tracking.drift.clock_calibration import ClockDetector
-from sigraim.tracking.drift.clock_epochs import TICKS_PER_S, remove_jumps, split
-from sigraim.tracking.drift.clock_fit import NoisePosterior, _innovations, fit_noise
-from sigraim.tracking.drift.clock_model import clock_excess, simulate_clock
+from sigraim.tracking.drift import (
+    ClockSettings,
+    DriftModel,
+    kalman_statistics,
+    modified_cusum,
+    monitor_clock,
+)
+from sigraim.tracking.drift.clock.calibration import ClockDetector
+from sigraim.tracking.drift.clock.epochs import TICKS_PER_S, remove_jumps, split
+from sigraim.tracking.drift.clock.fit import NoisePosterior, _innovations, fit_noise
+from sigraim.tracking.drift.clock.model import clock_excess, simulate_clock
 from sigraim.tracking.drift.statistics import highest
 
 NOISE = np.array([0.25, 0.1, 0.004])
@@ -121,6 +127,25 @@ def test_the_smallest_pull_is_missed_as_often_as_beta_says():
         scores = highest(next(detector.sums(span, seen)))
         assert 0.07 < np.mean(scores[:, onset + 30 - 100] <= 30.0) < 0.11
     assert pulls[0] < pulls[1]
+
+
+def test_alpha_is_shared_among_the_periods_that_t_alpha_touches(bias):
+    """Ten periods fit in t_alpha here. On fresh clocks, their false alarms must add up to alpha."""
+    settings = replace(QUICK, alpha=0.2, tta_s=10, anchor_s=10, noise_floor_ns=0)
+    period = monitor_clock(TIMES[:120], bias[:120], settings).periods[1]
+    posterior = fit_noise(TIMES[:100], bias[:100])
+    rng = np.random.default_rng(1)
+    fresh = simulate_clock(TIMES[:120], posterior.draw(20_000, rng), rng)
+    ell, ol = (
+        modified_cusum(each)[0] for each in clock_excess(TIMES[:120], fresh, 99, posterior.mean())
+    )
+    alarms = (ell > period.ell_threshold) | (ol > period.ol_threshold)
+    assert 0.05 < 11 * alarms[:, 10:].any(axis=1).mean() < 0.2
+
+
+def test_the_reported_pull_is_the_largest_of_all_periods(nominal):
+    pulls = [(p.early_pull_ns_per_s2, p.late_pull_ns_per_s2) for p in nominal.periods]
+    assert nominal.smallest_pull_ns_per_s2 == np.max(pulls) > np.max(pulls, axis=0).min()
 
 
 def test_a_long_log_is_anchored_again_with_an_overlap(nominal):

@@ -129,9 +129,9 @@ def test_truncated_noise_has_scipys_density_and_law():
 
 
 def test_the_examples_have_the_papers_priors():
-    means = [prior.mean[0] for prior in nonlinear_example()[0]._priors(9)]
+    means = [prior.mean[0] for prior in nonlinear_example()[0].priors(9)]
     assert means == pytest.approx(np.cumsum(8 * np.cos(1.2 * np.arange(9))))
-    assert [prior.rank for prior in bearings_example()[0]._priors(3)] == [2, 4, 4]
+    assert [prior.rank for prior in bearings_example()[0].priors(3)] == [2, 4, 4]
 
 
 def test_a_singular_gaussian_has_scipys_density_on_its_support():

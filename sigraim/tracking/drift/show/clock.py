@@ -11,7 +11,7 @@ import numpy as np
 from sigraim.output import numbers
 from sigraim.output.blocks import Block, Table, Text
 from sigraim.output.figures import new_figure, plot_label
-from sigraim.tracking.drift.clock_result import ClockAlarm, ClockResult
+from sigraim.tracking.drift.clock.result import ClockAlarm, ClockResult
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -56,7 +56,7 @@ def clock_blocks(result: ClockResult, title: str) -> Iterator[Block]:
     )
     if result.jumps:
         shown = (f"{size:+,} ms at {_time(at)} s" for at, size in result.jumps[:_PERIODS_SHOWN])
-        more = ", and more" * (len(result.jumps) > _PERIODS_SHOWN)
+        more = ", and more" if len(result.jumps) > _PERIODS_SHOWN else ""
         yield Text(f"Jumps removed: {', '.join(shown)}{more}.")
     if result.gaps:
         yield Text("A pull that starts in a gap, or shortly before one, is seen later.", "warning")

@@ -11,11 +11,13 @@ import numpy as np
 from sigraim.output import numbers
 from sigraim.output.blocks import Block, Table, Text
 from sigraim.output.figures import new_figure, plot_label
-from sigraim.tracking.drift.scenario import Detection, Estimate, OperatingPoint, ScenarioResult
+from sigraim.tracking.drift.estimates import Estimate
+from sigraim.tracking.drift.scenario import Detection, OperatingPoint, ScenarioResult
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_MAX_DECIMALS = 6
 _FIGURES = ("pfa", "false_alarm_interval_s", "delay_s", "pmd")
 CSV_HEADERS = (
     *("statistic", "alpha", "size", "runs", "undetected"),
@@ -58,9 +60,9 @@ def scenario_blocks(result: ScenarioResult, title: str, beta: float | None) -> I
         ],
         "lrrr",
     )
-    if over := [p.detector for p in result.points if p.pfa.low > settings.alpha]:
-        yield Text(f"Over the false-alarm budget: {', '.join(over)}.", "bad")
-    if any(np.isinf(level).any() for p in result.points for level in p.thresholds.values()):
+    if result.over_budget:
+        yield Text(f"Over the false-alarm budget: {', '.join(result.over_budget)}.", "bad")
+    if result.lost_track:
         yield Text(
             "A threshold of inf never alarms: the filter lost the track in too many nominal "
             "runs. Use more particles.",
@@ -71,7 +73,8 @@ def scenario_blocks(result: ScenarioResult, title: str, beta: float | None) -> I
         yield Text()
         yield Text(f"Change of size r = {size:g}", "strong")
         headers = ["statistic", "delay, s", f"missed in {tta}", "unseen"]
-        headers += ["beta met"] if beta else []
+        if beta:
+            headers.append("beta met")
         rows = [[p.detector, *_cells(p.detections[index], beta)] for p in result.points]
         yield Table(headers, rows, "l".ljust(len(headers), "r"))
     if any(d.undetected for p in result.points for d in p.detections):
@@ -105,7 +108,7 @@ def scenario_rows(result: ScenarioResult) -> Iterator[list[object]]:
     for point in (*result.points, *(p for p in result.curves if (p.detector, p.alpha) not in own)):
         for found in point.detections:
             figures = (point.pfa, point.false_alarm_interval_s, found.delay_s, found.pmd)
-            values = (_finite(x) for figure in figures for x in figure or [math.inf] * 3)
+            values = (value for figure in figures for value in _finite_parts(figure))
             yield [point.detector, point.alpha, found.size, found.runs, found.undetected, *values]
 
 
@@ -142,12 +145,14 @@ def _levels(point: OperatingPoint) -> str:
     return " / ".join(numbers.significant(level[0]) for level in point.thresholds.values())
 
 
+def _decimals_for_two_digits(value: float) -> int:
+    return 1 - math.floor(math.log10(value))
+
+
 def _risk(risk: Estimate) -> str:
-    decimals = max(3, 2 - math.floor(math.log10(risk.high)) - 1)
-    value, low = (
-        numbers.fixed(risk.value, decimals, "up"),
-        numbers.fixed(risk.low, decimals, "down"),
-    )
+    decimals = max(3, _decimals_for_two_digits(risk.high))
+    value = numbers.fixed(risk.value, decimals, "up")
+    low = numbers.fixed(risk.low, decimals, "down")
     return f"{value} [{low}, {numbers.fixed(risk.high, decimals, 'up')}]"
 
 
@@ -155,7 +160,7 @@ def _seconds(time: Estimate, decimals: int) -> str:
     if math.isinf(time.value):
         return f"over {numbers.fixed(time.low, decimals, 'down')}"
     if time.high:  # Keep two digits at high rates.
-        decimals = max(decimals, min(6, 1 - math.floor(math.log10(time.high))))
+        decimals = max(decimals, min(_MAX_DECIMALS, _decimals_for_two_digits(time.high)))
     low, high = numbers.fixed(time.low, decimals, "down"), numbers.fixed(time.high, decimals, "up")
     return f"{numbers.fixed(time.value, decimals)} [{low}, {high}]"
 
@@ -164,16 +169,21 @@ def _cells(found: Detection, beta: float | None) -> list[str]:
     mark = "> " if found.undetected else ""
     delay = mark + _seconds(found.delay_s, 2) if found.delay_s else "unknown"
     cells = [delay, _risk(found.pmd), f"{found.undetected}/{found.runs}"]
-    return [*cells, "yes" if found.pmd.high <= beta else "no"] if beta else cells
+    if beta:
+        cells.append("yes" if found.meets(beta) else "no")
+    return cells
 
 
 def _finite(value: float) -> float | None:
     return float(value) if math.isfinite(value) else None
 
 
+def _finite_parts(estimate: Estimate | None) -> list[float | None]:
+    return [_finite(value) for value in estimate] if estimate else [None, None, None]
+
+
 def _interval(name: str, estimate: Estimate | None) -> dict[str, float | None]:
-    values = map(_finite, estimate or [math.inf] * 3)
-    return dict(zip((name, f"{name}_low", f"{name}_high"), values, strict=True))
+    return dict(zip((name, f"{name}_low", f"{name}_high"), _finite_parts(estimate), strict=True))
 
 
 def _point_fields(point: OperatingPoint, beta: float | None) -> dict[str, Any]:
@@ -193,7 +203,7 @@ def _point_fields(point: OperatingPoint, beta: float | None) -> dict[str, Any]:
                 "undetected": found.undetected,
                 **_interval("delay_s", found.delay_s),
                 **_interval("pmd", found.pmd),
-                "meets_beta": found.pmd.high <= beta if beta else None,
+                "meets_beta": found.meets(beta) if beta else None,
             }
             for found in point.detections
         ],

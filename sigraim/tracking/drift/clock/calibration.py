@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from sigraim.tracking.drift import thresholds
-from sigraim.tracking.drift.clock_epochs import TICKS_PER_S, Span
-from sigraim.tracking.drift.clock_fit import NoisePosterior
-from sigraim.tracking.drift.clock_model import clock_excess, simulate_clock
-from sigraim.tracking.drift.statistics import highest, window_sums
+from sigraim.tracking.drift.clock.epochs import TICKS_PER_S, Span
+from sigraim.tracking.drift.clock.fit import NoisePosterior
+from sigraim.tracking.drift.clock.model import clock_excess, simulate_clock
+from sigraim.tracking.drift.statistics import highest, sums_by_length
 from sigraim.types import Floats
 
 _BATCH_SAMPLES = 10_000_000
@@ -31,7 +31,7 @@ class ClockDetector:
         noise = self._floored(self.posterior.mean())
         time_s = span.ticks / TICKS_PER_S
         for excess in clock_excess(time_s, bias_ns, span.anchor - span.lead, noise):
-            yield window_sums(excess, self.window)[..., span.first - span.anchor - 1 :]
+            yield sums_by_length(excess, self.window)[..., span.first - span.anchor - 1 :]
 
     def levels(
         self, span: Span, alpha: float, t_alpha: int, runs: int, rng: np.random.Generator

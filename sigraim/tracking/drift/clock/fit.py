@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sigraim.errors import InputError
-from sigraim.tracking.drift.clock_model import start_covariance
+from sigraim.tracking.drift.clock.model import start_covariance
 from sigraim.types import Floats
 
 _GRID = 48

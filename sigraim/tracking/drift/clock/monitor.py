@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from sigraim.errors import InputError
 from sigraim.sampling import GAP_IN_PERIODS
-from sigraim.tracking.drift.clock_calibration import ClockDetector
-from sigraim.tracking.drift.clock_epochs import (
+from sigraim.tracking.drift.clock.calibration import ClockDetector
+from sigraim.tracking.drift.clock.epochs import (
     TICKS_PER_S,
     Span,
     Ticks,
@@ -16,18 +16,17 @@ from sigraim.tracking.drift.clock_epochs import (
     remove_jumps,
     split,
 )
-from sigraim.tracking.drift.clock_fit import fit_noise
-from sigraim.tracking.drift.clock_result import ClockAlarm, ClockFit, ClockPeriod, ClockResult
-from sigraim.tracking.drift.clock_settings import LONGEST_S, ClockSettings
-from sigraim.tracking.drift.monitor import PARTS
-from sigraim.tracking.drift.statistics import change_index, highest
+from sigraim.tracking.drift.clock.fit import fit_noise
+from sigraim.tracking.drift.clock.result import ClockAlarm, ClockFit, ClockPeriod, ClockResult
+from sigraim.tracking.drift.clock.settings import MAX_DURATION_S, ClockSettings
+from sigraim.tracking.drift.statistics import PARTS, change_index, highest
 from sigraim.tracking.particle_filter import Indices
 from sigraim.types import Floats, Progress
 
 MIN_FIT_EPOCHS = 30
 MAX_PERIOD_EPOCHS = 100_000
 MAX_SIMULATED_EPOCHS = 10**10
-_LARGEST_NS = 1e15
+MAX_BIAS_NS = 1e15
 
 
 def monitor_clock(
@@ -64,9 +63,9 @@ def monitor_clock(
             progress(done, len(groups))
         rng = np.random.default_rng(seed)
         t_alpha = _ticks(settings.t_alpha_s)
-        levels = detector.levels(group[0], settings._share, t_alpha, settings._alarm_runs, rng)
+        levels = detector.levels(group[0], settings.alpha_share, t_alpha, settings.alarm_runs, rng)
         pulls = detector.smallest_pulls(
-            group[0], levels[0], settings.beta, tta, settings._pull_runs, rng
+            group[0], levels[0], settings.beta, tta, settings.pull_runs, rng
         )
         for span, part, score, change in _scored(detector, group, smooth_ns):
             watched, count = slice(span.first, span.stop), span.stop - span.first
@@ -105,10 +104,10 @@ def _epochs(time_s: ArrayLike, bias_ns: ArrayLike) -> tuple[Ticks, Floats]:
     known = ~np.isnan(biases)
     if not known.any():
         raise InputError("the log holds no clock bias.")
-    if not (np.isfinite(times).all() and np.ptp(times) <= LONGEST_S):
-        raise InputError(f"times must be finite, and span at most {LONGEST_S:.0e} s.")
-    if np.abs(biases[known]).max() > _LARGEST_NS:
-        raise InputError(f"a clock bias is beyond the limit of {_LARGEST_NS:.0e} ns.")
+    if not (np.isfinite(times).all() and np.ptp(times) <= MAX_DURATION_S):
+        raise InputError(f"times must be finite, and span at most {MAX_DURATION_S:.0e} s.")
+    if np.abs(biases[known]).max() > MAX_BIAS_NS:
+        raise InputError(f"a clock bias is beyond the limit of {MAX_BIAS_NS:.0e} ns.")
     ticks = np.rint((times - times[0]) * TICKS_PER_S).astype(np.int64)
     if (backward := np.flatnonzero(np.diff(ticks) <= 0)).size:
         raise InputError(f"times must rise, and that of epoch {backward[0] + 2} does not.")
@@ -143,7 +142,7 @@ def _fit_span(ticks: Ticks, settings: ClockSettings) -> tuple[int, int]:
 
 
 def _require_affordable(patterns: list[Span], settings: ClockSettings) -> None:
-    runs = settings._alarm_runs + 3 * settings._pull_runs
+    runs = settings.alarm_runs + 3 * settings.pull_runs
     work = runs * sum(len(span.ticks) for span in patterns)
     if work > MAX_SIMULATED_EPOCHS:
         raise InputError(

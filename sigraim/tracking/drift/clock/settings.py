@@ -5,10 +5,9 @@ from dataclasses import dataclass
 
 from sigraim.errors import InputError
 from sigraim.tracking.drift import thresholds
-from sigraim.tracking.drift.monitor import MAX_WINDOW, PARTS
-from sigraim.tracking.drift.statistics import DEFAULT_WINDOW
+from sigraim.tracking.drift.statistics import DEFAULT_WINDOW, MAX_CUSUM_WINDOW, PARTS
 
-LONGEST_S = 1e9
+MAX_DURATION_S = 1e9
 # By default, this many simulated runs are expected to pass each level.
 _EXPECTED_CROSSINGS = 20
 
@@ -34,35 +33,30 @@ class ClockSettings:
 
     def __post_init__(self) -> None:
         for key in ("tta_s", "t_alpha_s", "fit_s", "anchor_s"):
-            if not 1e-3 <= getattr(self, key) <= LONGEST_S:
-                raise InputError(f"must be from 1 ms to {LONGEST_S:.0e} s.", key=key)
+            if not 1e-3 <= getattr(self, key) <= MAX_DURATION_S:
+                raise InputError(f"must be from 1 ms to {MAX_DURATION_S:.0e} s.", key=key)
         for key in ("alpha", "beta"):
             if not 1e-9 <= getattr(self, key) < 1:
                 raise InputError("must be below 1, and at least 1e-9 to be simulated.", key=key)
         if not 0 <= self.noise_floor_ns <= 1e6:
             raise InputError("must be from 0 to 1 ms.", key="noise_floor_ns")
-        if not 1 <= self.window <= MAX_WINDOW:
-            raise InputError(f"must be from 1 to {MAX_WINDOW}.", key="window")
+        if not 1 <= self.window <= MAX_CUSUM_WINDOW:
+            raise InputError(f"must be from 1 to {MAX_CUSUM_WINDOW}.", key="window")
         if self.anchor_s < self.tta_s:
             raise InputError("must be at least as long as tta.", key="anchor_s")
-        if self._alarm_runs < (needed := thresholds.fewest_runs(self._share)):
-            raise InputError(
-                f"{self._alarm_runs:,} runs cannot support alpha = {self.alpha:g}. "
-                f"Use at least {needed:,}, or a larger alpha.",
-                key="calibration_runs",
-            )
+        thresholds.require_runs(self.alarm_runs, self.alpha, self.alpha_share)
 
     @property
-    def _share(self) -> float:
+    def alpha_share(self) -> float:
         """Alpha for one statistic in one of the periods that a stretch of t_alpha can touch."""
         return self.alpha / len(PARTS) / (math.ceil(self.t_alpha_s / self.anchor_s) + 1)
 
     @property
-    def _alarm_runs(self) -> int:
+    def alarm_runs(self) -> int:
         if self.calibration_runs is None:
-            return math.ceil(_EXPECTED_CROSSINGS / self._share)
+            return math.ceil(_EXPECTED_CROSSINGS / self.alpha_share)
         return self.calibration_runs
 
     @property
-    def _pull_runs(self) -> int:
+    def pull_runs(self) -> int:
         return math.ceil(_EXPECTED_CROSSINGS / self.beta)

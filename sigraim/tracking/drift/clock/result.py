@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from sigraim.tracking.drift.clock_settings import ClockSettings
+from sigraim.tracking.drift.clock.settings import ClockSettings
 from sigraim.types import Floats
 
 USUAL_JUMP_MS = 2

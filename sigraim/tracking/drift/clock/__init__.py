@@ -1,0 +1,1 @@
+"""A receiver clock, watched for a slow pull or a sudden step."""
