@@ -146,7 +146,7 @@ def monitor_residuals(
 
 def _warnings(spec: PositionSpec, residuals: Residuals, result: ResidualResult) -> list[str]:
     warnings = lone_satellite_warnings(result.unmonitored, spec)
-    if not residuals._values[2].any():
+    if residuals.all_zero:
         warnings.append("Every residual is zero: the file may not hold measured ones.")
     if result.gaps:
         warnings.append(
