@@ -14,6 +14,7 @@ from typing import Annotated, Any
 import typer
 
 from sigraim._version import __version__
+from sigraim.cli.help import Command, Group
 from sigraim.errors import InputError
 from sigraim.output.terminal import warn
 
@@ -49,6 +50,9 @@ def _root(
     """GNSS integrity calculator: thresholds, risks and RAIM availability.
 
     Exit codes: 0 available or no alarm, 1 unavailable or an alarm, 2 bad input or failure.
+
+    Example: sigraim init mine.toml
+    sigraim check mine.toml
     """
 
 
@@ -83,25 +87,28 @@ def _report(error: BaseException) -> int:
     return FAILURE
 
 
-def build_app(wanted: str | None = None) -> typer.Typer:
+def build_app(wanted: str = "") -> typer.Typer:
     """The application. If `wanted` names a command, no other is imported."""
     app = typer.Typer(
+        cls=Group,
+        rich_markup_mode=None,
         no_args_is_help=True,
         pretty_exceptions_enable=False,
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     app.callback()(_root)
     purposes = {name: purpose for purpose, names in COMMANDS.items() for name in names}
-    for name in [wanted] if wanted and wanted in purposes else purposes:
+    names = [wanted] if wanted in purposes else list(purposes)
+    for name in names:
         command = importlib.import_module(f"sigraim.cli.{name}").command
-        app.command(name, rich_help_panel=purposes[name])(_finishing(command))
+        app.command(name, cls=Command, rich_help_panel=purposes[name])(_finishing(command))
     return app
 
 
 def run(arguments: Sequence[str]) -> int:
     """Run a command line and return its exit code."""
     try:
-        build_app(arguments[0] if arguments else None)(list(arguments), prog_name="sigraim")
+        build_app(arguments[0] if arguments else "")(list(arguments), prog_name="sigraim")
     except _Finished as finished:
         return finished.code
     except SystemExit as stop:

@@ -19,6 +19,8 @@ def command(
     """Print the JSON Schema of a requirement file, for editors.
 
     The output is JSON in either format.
+
+    Example: sigraim schema --kind position > position.schema.json
     """
     from sigraim.config.document import KINDS
     from sigraim.config.units import choice
