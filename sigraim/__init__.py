@@ -38,6 +38,10 @@ if TYPE_CHECKING:
     from sigraim.tracking.drift.api import read_drift_file as read_drift_file
     from sigraim.tracking.fusion.api import load_locate as load_locate
 
+    load_signal = load
+    load_position = read_position
+    load_drift = read_drift_file
+
 # Names load on first use, so that a command imports only what it needs.
 _EXPORTS = {
     "signal.api": ("check", "load", "loads", "simulate", "solve", "sweep", "true_errors"),
@@ -57,11 +61,18 @@ _EXPORTS = {
     "signal.sweep": ("Sweep",),
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names}
+# With `load_locate`, each kind of file has a loader named after it.
+_ALIASES = {
+    "load_signal": "load",
+    "load_position": "read_position",
+    "load_drift": "read_drift_file",
+}
 
 if not TYPE_CHECKING:  # Type checkers must still notice a name that does not exist.
-    __all__ = ["__version__", *_HOMES]
+    __all__ = ["__version__", *_HOMES, *_ALIASES]
 
     def __getattr__(name: str) -> Any:
+        name = _ALIASES.get(name, name)
         if name not in _HOMES:
             raise AttributeError(f"module 'sigraim' has no attribute {name!r}")
         return getattr(importlib.import_module(f"sigraim.{_HOMES[name]}"), name)

@@ -33,7 +33,12 @@ PlainFormatOption = Annotated[
 FormatOption = Annotated[
     Format, typer.Option("--format", case_sensitive=False, help="How to print the result.")
 ]
-SeedOption = Annotated[int, typer.Option("--seed", min=0, help="Seed of the random numbers.")]
+SeedOption = Annotated[
+    int, typer.Option("--seed", min=0, metavar="N", help="Seed of the random numbers.")
+]
+StrictOption = Annotated[
+    bool, typer.Option("--strict", help="Exit 1 on a warning about the verdict.")
+]
 ForceOption = Annotated[bool, typer.Option("--force", help="Overwrite output files that exist.")]
 PlotOption = Annotated[
     Path | None, typer.Option("--plot", metavar="FILE", help="Draw to a .png, .svg or .pdf file.")

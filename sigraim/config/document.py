@@ -16,7 +16,8 @@ from sigraim.files import decode_text, is_unicode, read_bytes
 
 MAX_BYTES = 1_000_000
 MAX_DEPTH = 16
-KINDS = ("signal", "position", "drift", "locate")
+COMMAND_OF_KIND = {"signal": "check", "position": "raim", "drift": "drift", "locate": "locate"}
+KINDS = tuple(COMMAND_OF_KIND)
 
 Location = tuple[str | int, ...]
 
@@ -43,7 +44,7 @@ class Document:
     def require_kind(self, expected: str) -> None:
         """Refuse a file that is meant for another command."""
         if self.kind != expected:
-            command = {"signal": "check", "position": "raim"}.get(self.kind, self.kind)
+            command = COMMAND_OF_KIND[self.kind]
             raise self.error(
                 ("kind",),
                 f'this is a {self.kind} file, for "sigraim {command}"; '

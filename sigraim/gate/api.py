@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import TypeVar
 
 from sigraim.config.document import Document, read_document
 from sigraim.config.validation import validate
-from sigraim.detection.exact.figures import MAX_EXACT_WINDOW
 from sigraim.errors import InputError, Problem, in_file
 from sigraim.gate.discovery import find_files
-from sigraim.gate.entry import Entry
+from sigraim.gate.entry import Entry, Outcome
 from sigraim.gate.kinds import file_model
 from sigraim.gate.signal_entry import signal_entry
 from sigraim.signal.assess import Assessment, assess, assess_all
@@ -20,81 +20,103 @@ from sigraim.signal.requirement import Requirement
 from sigraim.types import Progress
 
 # A search costs far more than a verdict, so only the first files that fail get one.
-FILES_ADVISED = 10
+MAX_FILES_ADVISED = 10
 
-Outcome = TypeVar("Outcome")
-
-
-@dataclass
-class Gate:
-    """`overrides` sets the detector or method of every signal-level file."""
-
-    overrides: Mapping[str, str]
-    seed: int
-    progress: Progress | None = None
-    _documents: dict[str, Document] = field(default_factory=dict, init=False)
-    _failures: int = field(default=0, init=False)
-
-    def judge(self, paths: Iterable[str], warn: Callable[[str], None]) -> list[Entry]:
-        """An entry for each file named, and each file below a folder named."""
-        opened: dict[str, Entry | Requirement] = {}
-        for item in find_files(paths, warn):
-            if isinstance(item, Problem):
-                opened[str(item.path)] = Entry(str(item.path), problems=[item])
-            else:
-                opened[item] = _guarded(item, self._open, item)
-        signal = {path: item for path, item in opened.items() if isinstance(item, Requirement)}
-        for path in (path for path, requirement in signal.items() if _is_slow(requirement)):
-            warn(f"{path}: for windows this long, the exact method can take a minute per metric.")
-        judged = self._signal_entries(signal)
-        entries = (item if isinstance(item, Entry) else judged[p] for p, item in opened.items())
-        return [replace(entry, document=self._documents.get(entry.path)) for entry in entries]
-
-    def _open(self, path: str) -> Entry | Requirement:
-        document = self._documents[path] = read_document(path)
-        if document.kind == "signal":
-            return requirement_of(document).using(**self.overrides)
-        if document.kind == "position":
-            from sigraim.gate.position_entry import position_entry
-
-            return position_entry(document, self.progress)
-        # It is validated all the same, or a wrong kind would switch a requirement off.
-        validate(document, file_model(document.kind))
-        reason = f'A {document.kind} file has no verdict here; "sigraim {document.kind}" runs it.'
-        return Entry(path, document.kind, document.data.get("name"), skipped=reason)
-
-    def _signal_entries(self, files: dict[str, Requirement]) -> dict[str, Entry]:
-        try:
-            results = assess_all(list(files.values()), self.seed, self.progress)
-            return {
-                path: self._entry(path, each) for path, each in zip(files, results, strict=True)
-            }
-        except Exception:  # Go one by one, to find the file that is to blame.
-            return {path: _guarded(path, self._alone, path, files[path]) for path in files}
-
-    def _alone(self, path: str, requirement: Requirement) -> Entry:
-        return self._entry(path, assess(requirement, self.seed))
-
-    def _entry(self, path: str, assessment: Assessment) -> Entry:
-        self._failures += not assessment.available
-        if assessment.available or self._failures > FILES_ADVISED:
-            return signal_entry(path, assessment)
-        from sigraim.signal.solve import nearest
-
-        return signal_entry(path, assessment, nearest(assessment))
+Result = TypeVar("Result")
 
 
-def _is_slow(requirement: Requirement) -> bool:
-    windows = (requirement.task(metric).m for metric in requirement.metrics)
-    return requirement.method == "exact" and any(
-        MAX_EXACT_WINDOW / 2 < m <= MAX_EXACT_WINDOW for m in windows
-    )
+def judge(
+    paths: Sequence[str],
+    overrides: Mapping[str, str],
+    seed: int,
+    progress: Progress | None = None,
+) -> Outcome:
+    """An entry for each file named, and each file below a folder named.
+
+    `overrides` sets the detector or method of every signal-level file.
+    """
+    warnings: list[str] = []
+    found = find_files(paths, warnings.append)
+    entries: dict[str, Entry] = {}
+    documents: dict[str, Document] = {}
+    requirements: dict[str, Requirement] = {}
+
+    def open_file(path: str, share: Progress | None) -> Entry | Requirement:
+        documents[path] = read_document(path)
+        return _opened(documents[path], overrides, share)
+
+    for number, item in enumerate(found):
+        if isinstance(item, Problem):
+            entries[str(item.path)] = Entry(str(item.path), problems=[item])
+            continue
+        opened = _guarded(item, partial(open_file, item, _share(progress, number, len(found))))
+        if isinstance(opened, Entry):
+            entries[item] = opened
+        else:
+            requirements[item] = opened
+    entries |= _signal_entries(_assessed(requirements, seed, progress))
+
+    order = [item if isinstance(item, str) else str(item.path) for item in found]
+    ordered = [replace(entries[path], document=documents.get(path)) for path in order]
+    if all(entry.skipped for entry in ordered):
+        warnings.append("No file was judged: none of them is a signal or position file.")
+    return Outcome(ordered, paths, seed, warnings)
 
 
-def _guarded(path: str, step: Callable[..., Outcome], *arguments: object) -> Outcome | Entry:
+def _opened(
+    document: Document, overrides: Mapping[str, str], progress: Progress | None
+) -> Entry | Requirement:
+    """Signal files come back unjudged, since they are quicker to judge all together."""
+    if document.kind == "signal":
+        return requirement_of(document).using(**overrides)
+    if document.kind == "position":
+        from sigraim.gate.position_entry import position_entry
+
+        return position_entry(document, progress)
+    # It is validated all the same, or a wrong kind would switch a requirement off.
+    validate(document, file_model(document.kind))
+    reason = f'A {document.kind} file has no verdict here; "sigraim {document.kind}" runs it.'
+    return Entry(document.path, document.kind, document.data.get("name"), skipped=reason)
+
+
+def _assessed(
+    requirements: Mapping[str, Requirement], seed: int, progress: Progress | None
+) -> Mapping[str, Assessment | Entry]:
+    try:
+        assessments = assess_all(list(requirements.values()), seed, progress)
+    except Exception:  # Go one by one, to find the file that is to blame.
+        return {
+            path: _guarded(path, partial(assess, requirement, seed))
+            for path, requirement in requirements.items()
+        }
+    return dict(zip(requirements, assessments, strict=True))
+
+
+def _signal_entries(assessed: Mapping[str, Assessment | Entry]) -> dict[str, Entry]:
+    entries, failures = {}, 0
+    for path, result in assessed.items():
+        if isinstance(result, Entry):
+            entries[path] = result
+            continue
+        if not result.available:
+            failures += 1
+        advise = not result.available and failures <= MAX_FILES_ADVISED
+        entries[path] = _guarded(path, partial(signal_entry, path, result, advise))
+    return entries
+
+
+def _share(progress: Progress | None, number: int, files: int) -> Progress | None:
+    """One file's progress, as its part of that of all files."""
+    if progress is None:
+        return None
+    return lambda done, total: progress(number + done / total, files)
+
+
+def _guarded(path: str, step: Callable[[], Result]) -> Result | Entry:
+    """The step's result or, if it fails in any way, the entry of a broken file."""
     try:
         with in_file(path):
-            return step(*arguments)
+            return step()
     except InputError as error:
         problems = list(error.problems)
     except Exception as error:

@@ -1,10 +1,10 @@
-"""One file's result in the gate, in the shape that every format of `check` prints."""
+"""The gate's results, in the shape that every format of `check` prints."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from sigraim.errors import Problem
 from sigraim.output.blocks import Block
@@ -13,6 +13,10 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from sigraim.config.document import Document
+
+
+Status = Literal["error", "unavailable", "available", "skipped"]
+_WORST_FIRST: tuple[Status, ...] = ("error", "unavailable", "available")
 
 
 @dataclass(frozen=True)
@@ -43,9 +47,48 @@ class Entry:
     assumptions: Callable[[], Sequence[str]] = field(default=list)
     figure: Callable[[], Figure] | None = None
     document: Document | None = None
+    warnings: Sequence[str] = ()
+    """Sentences that bear on the verdict, and fail --strict."""
+    is_sampled: bool = False
+    """Whether the seed played a part."""
 
     @property
     def available(self) -> bool:
         """True only for a file that was judged and passed throughout."""
         judged = bool(self.findings) and not self.problems
         return judged and all(finding.available for finding in self.findings)
+
+    @property
+    def status(self) -> Status:
+        if self.problems:
+            return "error"
+        if self.skipped:
+            return "skipped"
+        return "available" if self.available else "unavailable"
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """All that one run of the gate found. `warnings` are those that belong to no entry."""
+
+    entries: Sequence[Entry]
+    paths: Sequence[str]
+    seed: int
+    warnings: Sequence[str] = ()
+    strict: bool = False
+
+    @property
+    def status(self) -> Status:
+        """The worst of the files' statuses."""
+        present = {entry.status for entry in self.entries}
+        return next((status for status in _WORST_FIRST if status in present), "skipped")
+
+    @property
+    def all_warnings(self) -> list[str]:
+        """Every warning, those of an entry behind its path."""
+        of_files = (f"{entry.path}: {text}" for entry in self.entries for text in entry.warnings)
+        return [*self.warnings, *of_files]
+
+    @property
+    def fails_strict(self) -> bool:
+        return self.strict and bool(self.all_warnings)

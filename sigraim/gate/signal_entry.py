@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from sigraim.gate.entry import Entry, Finding
-from sigraim.signal.assess import Assessment
+from sigraim.signal.assess import Assessment, MetricResult
 from sigraim.signal.show.advice import nearest_lines
 from sigraim.signal.show.data import answer_fields, metric_fields, metric_rows
 from sigraim.signal.show.text import assessment_blocks, assumptions, summary
@@ -17,33 +17,53 @@ if TYPE_CHECKING:
     from sigraim.signal.solve import Answer
 
 
-def signal_entry(path: str, assessment: Assessment, nearest: Sequence[Answer] = ()) -> Entry:
-    """`nearest` holds the changes that would make an unavailable file pass."""
+def signal_entry(path: str, assessment: Assessment, advise: bool) -> Entry:
+    """With `advise`, it holds the nearest requirements that would pass."""
     requirement, results = assessment.requirement, assessment.metrics
+    nearest = _nearest(assessment) if advise else []
     advice = nearest_lines(assessment, nearest)
-    mend = f" {advice[0]} {'; '.join(line.strip() for line in advice[1:])}" if advice else ""
+
+    def json_fields() -> dict[str, Any]:
+        fields = {
+            "detector": requirement.detector,
+            "method": requirement.method,
+            "metrics": [metric_fields(result, with_rules=True) for result in results],
+        }
+        if not assessment.available:
+            fields["nearest"] = [answer_fields(answer) for answer in nearest]
+        return fields
+
     return Entry(
         path,
         "signal",
         requirement.name,
-        findings=[
-            Finding(r.metric.name, r.available, summary(r) + mend * (not r.available))
-            for r in results
-        ],
+        findings=[_finding(result, advice) for result in results],
         blocks=lambda: assessment_blocks(assessment, advice),
-        json_fields=lambda: {
-            "detector": requirement.detector,
-            "method": requirement.method,
-            "metrics": [metric_fields(result, with_rules=True) for result in results],
-            **({} if assessment.available else {"nearest": list(map(answer_fields, nearest))}),
-        },
+        json_fields=json_fields,
         assumptions=lambda: assumptions(assessment),
         figure=lambda: _figure(assessment),
         csv_rows=lambda: [row for result in results for row in metric_rows(result)],
+        warnings=[text for each in results if each.design for text in each.design.warnings()],
+        is_sampled=requirement.method == "exact",
     )
 
 
-def _figure(assessment: Assessment) -> Figure:
-    from sigraim.signal.show.sweep_plot import assessment_figure
+def _finding(result: MetricResult, advice: Sequence[str]) -> Finding:
+    text = summary(result)
+    if advice and not result.available:
+        heading, *ways = advice
+        text += f" {heading} {'; '.join(way.strip() for way in ways)}"
+    return Finding(result.metric.name, result.available, text)
 
-    return assessment_figure(assessment)
+
+def _nearest(assessment: Assessment) -> Sequence[Answer]:
+    from sigraim.signal.solve import nearest
+
+    return nearest(assessment)
+
+
+def _figure(assessment: Assessment) -> Figure:
+    from sigraim.signal.show.sweep_plot import marked_figure
+    from sigraim.signal.sweep import sweep_around
+
+    return marked_figure(assessment, sweep_around(assessment.requirement))

@@ -41,6 +41,22 @@ def separated(sections: Iterable[Iterable[Block]]) -> Iterator[Block]:
         yield from section
 
 
+def remark_blocks(warnings: Sequence[str], notes: Sequence[str] = ()) -> list[Block]:
+    """A blank line and a paragraph for each remark, or nothing."""
+    remarks = [
+        *(Text(f"Note: {note}") for note in notes),
+        *(Text(f"Warning: {warning}", "warning") for warning in warnings),
+    ]
+    return [Text(), *remarks] if remarks else []
+
+
+def no_ci_command(line: str) -> str:
+    """A line that a CI service shows, and does not obey, whatever a user's text put in it."""
+    if line.lstrip().startswith("::"):
+        line = line.replace("::", "\\::", 1)
+    return line.replace("##[", "##\\[").replace("##vso[", "##vso\\[")
+
+
 def printable(text: str) -> str:
     """The text on one line, with control and direction characters spelt out."""
     if text.isprintable():

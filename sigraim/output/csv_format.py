@@ -6,14 +6,15 @@ import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 
-from sigraim.output.blocks import printable
+from sigraim.output.blocks import no_ci_command, printable
 
 
 @lru_cache(maxsize=4096)
 def _text_cell(text: str) -> str:
     text = printable(text)
-    if text.lstrip().startswith(("=", "+", "-", "@")):
+    if text.lstrip().startswith(("=", "+", "-", "@", "::")):
         text = "'" + text
+    text = no_ci_command(text)
     # Semicolons too: some locales split at them, and would find a formula behind one.
     if any(character in text for character in ',;"'):
         return '"' + text.replace('"', '""') + '"'
@@ -39,6 +40,20 @@ def table_lines(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> Ite
 def record_lines(records: Sequence[Mapping[str, object]]) -> Iterator[str]:
     """The same for rows that all have the same keys, which become the header."""
     return table_lines(list(records[0]), (list(record.values()) for record in records))
+
+
+def with_warnings(lines: Iterable[str], warnings: Sequence[str]) -> Iterable[str]:
+    """If there are warnings, adds a last column that holds them in the first row."""
+    return _with_last_column(iter(lines), "warnings", " ".join(warnings)) if warnings else lines
+
+
+def _with_last_column(lines: Iterator[str], header: str, first_cell: str) -> Iterator[str]:
+    headers = next(lines).rstrip("\n")
+    first_row = next(lines, "," * headers.count(",")).rstrip("\n")
+    yield f"{headers},{header}\n"
+    yield f"{first_row},{csv_cell(first_cell)}\n"
+    for line in lines:
+        yield line.rstrip("\n") + ",\n"
 
 
 def show_csv(lines: Iterable[str]) -> None:

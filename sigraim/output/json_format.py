@@ -1,20 +1,51 @@
-"""Strict JSON, with the version of its layout at the top."""
+"""Strict JSON, in one envelope for every command."""
 
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping
+import sys
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
+
+from sigraim._version import __version__
 
 SCHEMA = 1
 
 
-def to_json(fields: Mapping[str, Any]) -> str:
-    """NaN and infinity are refused: a figure that does not exist must be None."""
-    document = {"schema": SCHEMA, **fields}
-    return json.dumps(document, indent=2, allow_nan=False, default=lambda array: array.tolist())
+def envelope(path: str | None, warnings: Sequence[str], seed: int | None = None) -> dict[str, Any]:
+    """The fields that every result has. `seed` is None where chance played no part."""
+    fields = {"schema": SCHEMA, "version": __version__, "path": path, "warnings": list(warnings)}
+    return fields if seed is None else {**fields, "seed": seed}
 
 
 def show_json(fields: Mapping[str, Any]) -> None:
-    """Print the fields on standard output."""
-    print(to_json(fields))
+    """Print the fields on standard output. A figure that does not exist must be None, not NaN.
+
+    A field that is an iterator is printed as a list, an item to a line, and never held whole.
+    """
+    # All else is encoded first, so that a failure leaves no half of a document behind.
+    values = {
+        key: value if isinstance(value, Iterator) else _encoded(value, 2).replace("\n", "\n  ")
+        for key, value in fields.items()
+    }
+    separator = "{"
+    for key, value in values.items():
+        sys.stdout.write(f"{separator}\n  {_encoded(key)}: ")
+        sys.stdout.writelines([value] if isinstance(value, str) else _streamed(value))
+        separator = ","
+    sys.stdout.write("\n}\n")
+
+
+def _streamed(items: Iterator[Any]) -> Iterator[str]:
+    yield "["
+    separator = ""
+    for item in items:
+        yield f"{separator}\n    {_encoded(item)}"
+        separator = ","
+    yield "\n  ]"
+
+
+def _encoded(value: Any, indent: int | None = None) -> str:
+    text = json.dumps(value, indent=indent, allow_nan=False, default=lambda array: array.tolist())
+    # The same JSON, in which no CI service finds a command such as ##[error].
+    return text.replace("##", "#\\u0023")

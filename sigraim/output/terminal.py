@@ -14,20 +14,52 @@ import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TextIO
 
-from sigraim.output.blocks import Block, Table, Text, Tone, printable
+from sigraim.output.blocks import Block, Table, Text, Tone, no_ci_command, printable
 
 _ANSI: dict[Tone, str] = {"good": "1;32", "bad": "1;31", "warning": "33", "strong": "1"}
 _GAP = "  "
 _MIN_WIDTH = 40
 _MAX_WIDTH = 120
+# What a terminal of 24 lines shows above the next prompt.
+_SCREEN_LINES = 22
 # No line may end between a number and its unit.
 _BEFORE_UNIT = re.compile(r"(?<=\d) (?=(?:s|ms|min|h|m|Hz|dB|dB-Hz|chips)\b)")
 
 
-def show(blocks: Iterable[Block], stream: TextIO | None = None) -> None:
-    """Print the blocks, by default on standard output."""
-    stream = stream or sys.stdout
-    colour = stream.isatty() and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
+def show(blocks: Iterable[Block]) -> None:
+    """Print the blocks on standard output."""
+    _write(_lines(blocks))
+
+
+def show_verdict(blocks: Sequence[Block]) -> None:
+    """As `show`. The first block is the verdict, and comes again if it has left the screen."""
+    lines = _lines(blocks)
+    if len(lines) > _SCREEN_LINES and isinstance(blocks[0], Text) and blocks[-1] != blocks[0]:
+        lines += _lines([Text(), blocks[0]])
+    _write(lines)
+
+
+def say(message: str, stream: TextIO) -> None:
+    """Print at once, on one line, so that editors can follow its place."""
+    print(no_ci_command(printable(message)), file=stream, flush=True)
+
+
+def warn(message: str) -> None:
+    """Say something on standard error."""
+    say(message, sys.stderr)
+
+
+def streams_are_joined() -> bool:
+    """Whether standard output and error lead to one place, where a warning would show twice."""
+    try:
+        return os.path.sameopenfile(sys.stdout.fileno(), sys.stderr.fileno())
+    except (OSError, ValueError):
+        return False
+
+
+def _lines(blocks: Iterable[Block]) -> list[str]:
+    is_capable = sys.stdout.isatty() and os.environ.get("TERM") != "dumb"
+    colour = is_capable and not os.environ.get("NO_COLOR")
     width = max(_MIN_WIDTH, min(shutil.get_terminal_size().columns, _MAX_WIDTH))
     lines: list[str] = []
     for block in blocks:
@@ -35,13 +67,12 @@ def show(blocks: Iterable[Block], stream: TextIO | None = None) -> None:
             lines += _table_lines(block, width, colour)
         else:
             lines += (_paint(line, block.tone, colour) for line in _wrap(block, width))
-    stream.write("\n".join(lines) + "\n")
-    stream.flush()
+    return lines
 
 
-def warn(message: str) -> None:
-    """Say something on standard error, on one line so that editors can follow its place."""
-    print(printable(message), file=sys.stderr, flush=True)
+def _write(lines: Iterable[str]) -> None:
+    sys.stdout.writelines(no_ci_command(line) + "\n" for line in lines)
+    sys.stdout.flush()
 
 
 def _wrap(block: Text, width: int) -> list[str]:

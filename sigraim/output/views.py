@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -14,9 +14,18 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Views:
-    """Each view is a function, so that only those that are asked for get built."""
+    """Each view is a function, so that only those that are asked for get built.
+
+    The first of `blocks` is the verdict. `path` is what was judged, and `seed` is set where
+    chance played a part. `warnings` are sentences that bear on the verdict, and fail --strict.
+    `notes` are remarks on the input; each names its own place.
+    """
 
     blocks: Callable[[], Iterable[Block]]
     json_fields: Callable[[], Mapping[str, Any]]
     csv_lines: Callable[[], Iterable[str]] | None = None
     figure: Callable[[], Figure] | None = None
+    path: str | None = None
+    seed: int | None = None
+    warnings: Sequence[str] = ()
+    notes: Sequence[str] = ()

@@ -44,7 +44,8 @@ def test_the_papers_verdicts(sigraim, case, passing, detector):
 
 
 def test_the_examples_are_available(sigraim):
-    result = sigraim("check", *(CONFIGS / f"{n}.toml" for n in ("cn0", "dll", "sam", "receiver")))
+    paths = [CONFIGS / f"{name}.toml" for name in ("cn0", "dll", "sam", "receiver")]
+    result = sigraim("check", *paths, "--verbose")
     assert result.code == 0
     assert "alarm when the 6 s mean falls below 41.11 dB-Hz" in result.out
     assert max(map(len, result.out.replace(str(CONFIGS), "").splitlines())) <= 80
@@ -161,7 +162,8 @@ def test_github_annotations(sigraim, folder, monkeypatch):
     lines = sigraim("check", ".", "--format", "github").out.splitlines()
     assert lines[0].startswith("::notice file=a.toml,title=cn0%3A available::")
     assert any(line.startswith("::error file=b.toml,line=1,") for line in lines)
-    assert lines[-2].startswith("::error file=deep/.C.TOML,")
+    assert lines[-3].startswith("::error file=deep/.C.TOML,")
+    assert lines[-2].startswith("::warning title=Warning::d.toml.txt: not checked")
 
 
 @pytest.fixture

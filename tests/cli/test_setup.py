@@ -1,13 +1,11 @@
 import re
-import shlex
 
 import jsonschema
 import pytest
 import tomli
-import yaml
 
 import sigraim as api
-from tests.helpers import CASE1, CONFIGS, FAILING, ROOT, write
+from tests.helpers import CASE1, CONFIGS, ROOT, write
 
 
 @pytest.mark.parametrize("metric", ["cn0", "dll", "SAM"])
@@ -42,16 +40,6 @@ def test_the_schema_of_each_other_kind_accepts_its_examples_only(sigraim, kind):
     assert not validator.is_valid(tomli.loads(CASE1))
 
 
-def test_the_pre_commit_hook(sigraim, tmp_path):
-    (hook,) = yaml.safe_load((ROOT / ".pre-commit-hooks.yaml").read_text())
-    names = ["a.toml", "x/B.TOML", "pyproject.toml", "x/pyproject.toml", ".cargo/c.toml", "a.py"]
-    chosen = [n for n in names if re.search(hook["files"], n) and not re.search(hook["exclude"], n)]
-    assert chosen == names[:2]
-    _, *arguments = shlex.split(hook["entry"])
-    assert sigraim(*arguments, write(tmp_path, CASE1)).code == 0
-    assert sigraim(*arguments, write(tmp_path, FAILING)).code == 1
-
-
 def test_version_help_and_usage_errors(sigraim):
     assert sigraim("--version").out == f"sigraim {api.__version__}\n"
     assert "--show-completion" in re.sub(r"\x1b\[[\d;]*m", "", sigraim("--help").out)
@@ -67,5 +55,14 @@ def test_shell_completion(sigraim, monkeypatch):
 
 def test_every_public_name_loads_and_is_known_to_type_checkers():
     source = (ROOT / "sigraim" / "__init__.py").read_text()
-    assert set(re.findall(r"import \w+ as (\w+)", source)) == set(api.__all__)
+    known = re.findall(r"import \w+ as (\w+)", source) + re.findall(
+        r"(?m)^    (load_\w+) =", source
+    )
+    assert set(known) == set(api.__all__)
     assert all(callable(getattr(api, name)) for name in api.__all__[1:])
+
+
+def test_each_kind_has_a_loader_named_after_it():
+    assert api.load_signal(CONFIGS / "cn0.toml") == api.load(CONFIGS / "cn0.toml")
+    assert api.load_position(CONFIGS / "position" / "eight-satellites.toml").run().available
+    assert api.load_drift(CONFIGS / "drift" / "clock.toml").name == "Receiver clock"

@@ -1,1 +1,1 @@
-"""The formats of `check`: one module each, with a function `write(entries)`."""
+"""The formats of `check`: one module each, with a function `write(outcome)`."""

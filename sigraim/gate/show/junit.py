@@ -3,42 +3,68 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Literal, NamedTuple
 from xml.etree import ElementTree
 
-from sigraim.gate.entry import Entry
+from sigraim.gate.entry import Entry, Outcome
 from sigraim.output.blocks import printable
 
+# Each attribute of a suite, and the element that it counts.
+_COUNTED = {"tests": "testcase", "failures": "failure", "errors": "error", "skipped": "skipped"}
 
-def write(entries: Sequence[Entry]) -> None:
+
+class _Case(NamedTuple):
+    name: str
+    result: Literal["system-out", "failure", "error", "skipped"]
+    lines: Sequence[str]
+
+
+def write(outcome: Outcome) -> None:
     root = ElementTree.Element("testsuites", name="sigraim")
-    for entry in entries:
-        suite = ElementTree.SubElement(root, "testsuite", name=printable(entry.path))
-        for name, outcome, lines in _cases(entry):
-            path = printable(entry.path)
-            case = ElementTree.SubElement(suite, "testcase", classname=path, file=path)
-            case.set("name", printable(name))
-            detail = ElementTree.SubElement(case, outcome)
-            detail.text = "\n".join(map(printable, lines))
-            if outcome != "system-out":
-                detail.set("message", printable(lines[0]))
-        _count(suite)
+    for entry in outcome.entries:
+        _add_suite(root, entry.path, _cases(entry, outcome.strict))
+    if outcome.warnings and outcome.strict:
+        _add_suite(root, "sigraim check", [_Case("warnings", "failure", outcome.warnings)])
+    elif outcome.warnings:
+        detail = ElementTree.SubElement(_add_suite(root, "sigraim check", []), "system-err")
+        detail.text = "\n".join(map(printable, outcome.warnings))
     _count(root)
     ElementTree.indent(root)
+    text = ElementTree.tostring(root, encoding="us-ascii").decode()
     print('<?xml version="1.0" encoding="UTF-8"?>')
-    print(ElementTree.tostring(root, encoding="us-ascii").decode())
+    # The same XML, in which no CI service finds a command.
+    print(text.replace("::", ":&#58;").replace("##", "#&#35;"))
 
 
-def _cases(entry: Entry) -> list[tuple[str, str, list[str]]]:
+def _cases(entry: Entry, strict: bool) -> list[_Case]:
     if entry.problems:
-        return [("file", "error", [str(problem) for problem in entry.problems])]
+        return [_Case("file", "error", [str(problem) for problem in entry.problems])]
     if entry.skipped:
-        return [("file", "skipped", [entry.skipped])]
-    return [
-        (f.name, "system-out" if f.available else "failure", [f.summary]) for f in entry.findings
+        return [_Case("file", "skipped", [entry.skipped])]
+    warnings = [f"Warning: {warning}" for warning in entry.warnings]
+    cases = [
+        _Case(each.name, "system-out" if each.available else "failure", [each.summary, *warnings])
+        for each in entry.findings
     ]
+    if strict and warnings:
+        cases.append(_Case("warnings", "failure", warnings))
+    return cases
+
+
+def _add_suite(root: ElementTree.Element, path: str, cases: Sequence[_Case]) -> ElementTree.Element:
+    name = printable(path)
+    suite = ElementTree.SubElement(root, "testsuite", name=name)
+    for case in cases:
+        element = ElementTree.SubElement(suite, "testcase", classname=name, file=name)
+        element.set("name", printable(case.name))
+        detail = ElementTree.SubElement(element, case.result)
+        detail.text = "\n".join(map(printable, case.lines))
+        if case.result != "system-out":
+            detail.set("message", printable(case.lines[0]))
+    _count(suite)
+    return suite
 
 
 def _count(element: ElementTree.Element) -> None:
-    tags = {"tests": "testcase", "failures": "failure", "errors": "error", "skipped": "skipped"}
-    for attribute, tag in tags.items():
-        element.set(attribute, str(sum(1 for _ in element.iter(tag))))
+    for attribute, tag in _COUNTED.items():
+        element.set(attribute, str(len(list(element.iter(tag)))))

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import html
 import re
-from collections.abc import Sequence
 
-from sigraim.gate.entry import Entry
-from sigraim.gate.show.overview import gate_blocks
+from sigraim.gate.entry import Outcome
+from sigraim.gate.show.overview import full_blocks
 from sigraim.output.blocks import Block, Table, printable
 
 # Markup, mentions, formulas, and what starts a link.
@@ -15,8 +14,8 @@ _ACTIVE = re.compile(r"[\\`*_\[\]|~#!$@]|:(?=\S)|(?<=www)\.")
 _LIST_MARK = re.compile(r"^(\d+(?=[.)] )|(?=[-+]))")
 
 
-def write(entries: Sequence[Entry]) -> None:
-    paragraphs = map(_paragraph, gate_blocks(entries, with_problems=True))
+def write(outcome: Outcome) -> None:
+    paragraphs = map(_paragraph, full_blocks(outcome, with_problems=True))
     print("\n\n".join(filter(None, paragraphs)))
 
 

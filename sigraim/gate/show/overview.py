@@ -3,62 +3,77 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from dataclasses import replace
 
-from sigraim.gate.entry import Entry
-from sigraim.output.blocks import Block, Table, Text, Tone
+from sigraim.gate.entry import Entry, Outcome, Status
+from sigraim.output.blocks import Block, Table, Text, Tone, remark_blocks
 from sigraim.output.numbers import plural
 
-_TONES: dict[str, Tone] = {"available": "good", "skipped": "warning"}
+_TONES: dict[Status, Tone] = {
+    "available": "good",
+    "skipped": "warning",
+    "unavailable": "bad",
+    "error": "bad",
+}
 
 
-def status(entry: Entry) -> str:
-    if entry.problems:
-        return "error"
-    if entry.skipped:
-        return "skipped"
-    return "available" if entry.available else "unavailable"
-
-
-def overall_status(entries: Sequence[Entry]) -> str:
-    """The worst of the files' statuses."""
-    present = set(map(status, entries))
-    return next((s for s in ("error", "unavailable", "available") if s in present), "skipped")
-
-
-def error_text(entry: Entry) -> str:
-    return "\n".join(map(str, entry.problems))
-
-
-def headline(entries: Sequence[Entry]) -> Text:
+def headline(outcome: Outcome) -> Text:
     """Such as "UNAVAILABLE: 3 files: 2 available, 1 unavailable"."""
-    worst, counts = overall_status(entries), Counter(map(status, entries))
-    words = {"error": "broken"}
-    parts = ", ".join(f"{count} {words.get(s, s)}" for s, count in sorted(counts.items()))
-    text = f"{worst.upper()}: {plural(len(entries), 'file')}: {parts}"
-    return Text(text, _TONES.get(worst, "bad"))
+    counts = Counter(entry.status for entry in outcome.entries)
+    parts = ", ".join(
+        f"{count} {'broken' if status == 'error' else status}"
+        for status, count in sorted(counts.items())
+    )
+    text = f"{outcome.status.upper()}: {plural(len(outcome.entries), 'file')}: {parts}"
+    if warnings := outcome.all_warnings:
+        text += f"; {plural(len(warnings), 'warning')}"
+    return Text(text, _TONES[outcome.status])
 
 
 def entry_blocks(entry: Entry, with_problems: bool) -> Iterator[Block]:
+    """One file in full, its verdict first."""
     title = f"{entry.name} ({entry.path})" if entry.name else entry.path
-    yield Text(f"{status(entry).upper()}: {title}", _TONES.get(status(entry), "bad"))
+    yield Text(f"{entry.status.upper()}: {title}", _TONES[entry.status])
     if entry.skipped:
         yield Text(entry.skipped)
     if with_problems:
         yield from (Text(f"In {problem}") for problem in entry.problems)
     yield from entry.blocks()
+    yield from remark_blocks(entry.warnings)
 
 
-def gate_blocks(entries: Sequence[Entry], with_problems: bool) -> Iterator[Block]:
-    """The verdict first; after several files, also a list of those that failed."""
-    if len(entries) == 1:
-        yield from entry_blocks(entries[0], with_problems)
+def full_blocks(outcome: Outcome, with_problems: bool) -> Iterator[Block]:
+    """Every file in full. After several, also a list of those that failed."""
+    if len(outcome.entries) == 1:
+        yield from entry_blocks(outcome.entries[0], with_problems)
+        yield from remark_blocks(outcome.warnings)
         return
-    yield headline(entries)
-    for entry in entries:
+    yield headline(outcome)
+    for entry in outcome.entries:
         yield Text()
         yield from entry_blocks(entry, with_problems)
-    failed = [[status(e), e.path] for e in entries if not (e.available or e.skipped)]
+    yield from remark_blocks(outcome.warnings)
+    failed = [[entry.status, entry.path] for entry in outcome.entries if _failed(entry)]
     if failed:
         yield from (Text(), Table(["Status", "File"], failed, "ll", keys=2))
-    yield from (Text(), headline(entries))
+    yield from (Text(), headline(outcome))
+
+
+def brief_blocks(outcome: Outcome) -> Iterator[Block]:
+    """A line for each file, and in full only those that are unavailable."""
+    yield headline(outcome)
+    yield Text()
+    for entry in outcome.entries:
+        tone: Tone = "bad" if _failed(entry) else "plain"
+        yield Text(f"{entry.status:<13}{entry.path}", tone)
+    unavailable = [entry for entry in outcome.entries if entry.status == "unavailable"]
+    for entry in unavailable:
+        yield Text()
+        yield from entry_blocks(entry, with_problems=False)
+    others = [entry for entry in outcome.entries if entry.status != "unavailable"]
+    yield from remark_blocks(replace(outcome, entries=others).all_warnings)
+
+
+def _failed(entry: Entry) -> bool:
+    return entry.status in ("unavailable", "error")

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import hashlib
 import platform
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 
 import numpy
 import scipy
 
 from sigraim._version import __version__
 from sigraim.errors import InputError
-from sigraim.gate.entry import Entry
-from sigraim.gate.show.overview import entry_blocks, headline, status
-from sigraim.output.blocks import Block, Table, Text
+from sigraim.gate.entry import Entry, Outcome
+from sigraim.gate.show.overview import entry_blocks, headline
+from sigraim.output.blocks import Block, Table, Text, remark_blocks
 from sigraim.output.figures import figure_bytes
 from sigraim.output.html import block_html, escaped, image_html, page
 
@@ -21,23 +21,26 @@ MAX_PLOTS = 20
 
 
 def report_page(
-    entries: Sequence[Entry], options: Mapping[str, object], warn: Callable[[str], None]
+    outcome: Outcome, options: Mapping[str, object], warn: Callable[[str], None]
 ) -> str:
     """`options` are those of the command line that bear on the figures."""
     given = " ".join(f"--{name} {value}" for name, value in options.items())
     overview: list[Block] = [
-        headline(entries),
+        headline(outcome),
         Table(
-            ["File", "Name", "Status"], [[e.path, e.name or "", status(e)] for e in entries], "lll"
+            ["File", "Name", "Status"],
+            [[e.path, e.name or "", e.status] for e in outcome.entries],
+            "lll",
         ),
         Text(
             f"Made by sigraim {__version__} (check {given}), with Python "
             f"{platform.python_version()}, numpy {numpy.__version__} and scipy {scipy.__version__}."
         ),
+        *remark_blocks(outcome.warnings),
     ]
     parts = [block_html(block) for block in overview]
     plots = 0
-    for entry in entries:
+    for entry in outcome.entries:
         title, *blocks = entry_blocks(entry, with_problems=True)
         parts += [block_html(title, "h2"), *map(block_html, blocks)]
         if entry.figure:

@@ -1,0 +1,55 @@
+"""Which requirement files a change bears on, for the pre-commit hook."""
+
+from __future__ import annotations
+
+import os
+import subprocess
+from collections.abc import Sequence
+
+from sigraim.config.document import read_document
+from sigraim.config.references import named_paths
+from sigraim.errors import InputError
+from sigraim.gate.discovery import find_files
+
+
+def affected_files(changed: Sequence[str]) -> list[str]:
+    """The changed TOML files, and the position files here that name any changed file.
+
+    What git has staged counts as changed too: pre-commit does not pass on a file that was
+    deleted, nor one that the hook's pattern leaves out, and an almanac may have any name.
+    """
+    own = [path for path in changed if _is_toml(path)]
+    staged = _git_paths("diff", "--cached", "--name-only", "--no-renames", "--relative") or []
+    others = {os.path.realpath(path) for path in (*changed, *staged) if not _is_toml(path)}
+    if not others:
+        return own
+    return own + [path for path in _toml_files() if _names_any(path, others)]
+
+
+def _is_toml(path: str) -> bool:
+    return path.lower().endswith(".toml")
+
+
+def _toml_files() -> list[str]:
+    tracked = _git_paths("ls-files")
+    if tracked is not None:
+        return [path for path in tracked if _is_toml(path)]
+    found = find_files([os.curdir], warn=lambda _: None)
+    return [item for item in found if isinstance(item, str)]
+
+
+def _names_any(path: str, targets: set[str]) -> bool:
+    try:
+        document = read_document(path)
+        return document.kind == "position" and bool(named_paths(document) & targets)
+    except InputError:  # It has not changed itself, and may be another tool's file.
+        return False
+
+
+def _git_paths(*arguments: str) -> list[str] | None:
+    """The paths that a git command lists, or None outside a repository."""
+    try:
+        done = subprocess.run(["git", *arguments, "-z"], capture_output=True, check=True)
+    except (OSError, subprocess.CalledProcessError):
+        return None
+    return [os.fsdecode(path) for path in done.stdout.split(b"\0") if path]

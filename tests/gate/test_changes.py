@@ -1,0 +1,78 @@
+"""The pre-commit hook, given the files that pre-commit would pass it."""
+
+import re
+import shlex
+import shutil
+import subprocess
+
+import pytest
+import yaml
+
+from tests.helpers import CASE1, FAILING, ROOT, write
+
+(HOOK,) = yaml.safe_load((ROOT / ".pre-commit-hooks.yaml").read_text())
+NAMES_AN_ALMANAC = """kind = "position"
+[requirements]
+alpha = 1e-5
+beta = 1e-3
+hal = "556 m"
+[ranging]
+sigma = "4 m"
+[scenario]
+site = [48, 4]
+almanac = "../orbits/current"
+"""
+
+
+@pytest.fixture
+def hook(sigraim, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def run(*changed):
+        pattern = HOOK.get("files", "")
+        passed = [n for n in changed if re.search(pattern, n) and not re.search(HOOK["exclude"], n)]
+        assert passed or HOOK["always_run"]
+        return sigraim(*shlex.split(HOOK["entry"])[1:], *passed)
+
+    return run
+
+
+def git(*arguments):
+    identity = ["-c", "user.name=test", "-c", "user.email=test@example.org"]
+    subprocess.run(["git", *identity, *arguments], check=True, capture_output=True)
+
+
+def test_only_changed_requirement_files_are_judged(hook, tmp_path):
+    write(tmp_path, CASE1, "a.toml")
+    write(tmp_path, FAILING, "x/B.TOML")
+    for other in ("pyproject.toml", ".cargo/c.toml", "unchanged.toml", "a.py"):
+        write(tmp_path, "not = [toml", other)
+    assert hook("a.toml", "a.py", "pyproject.toml", ".cargo/c.toml").code == 0
+    assert hook("a.toml", "x/B.TOML").code == 1
+    nothing = hook("a.py")
+    assert (nothing.code, nothing.out) == (0, "")
+    assert "Nothing to check" in nothing.err
+
+
+def test_a_changed_almanac_of_any_name_is_read_again(hook, tmp_path):
+    write(tmp_path, NAMES_AN_ALMANAC, "sites/a.toml")
+    write(tmp_path, "damaged", "orbits/current")
+    write(tmp_path, "damaged", "orbits/unused")
+    assert hook("orbits/unused").code == 0
+    result = hook("orbits/current")
+    assert result.code == 2
+    assert "current" in result.err
+
+
+@pytest.mark.skipif(not shutil.which("git"), reason="git is not installed")
+def test_a_deleted_almanac_is_noticed_though_it_is_not_passed_on(hook, tmp_path):
+    write(tmp_path, NAMES_AN_ALMANAC, "sites/a.toml")
+    write(tmp_path, "damaged", "orbits/current")
+    git("init")
+    git("add", ".")
+    git("commit", "--no-gpg-sign", "--no-verify", "-m", "start")
+    assert hook().code == 0
+    git("rm", "orbits/current")
+    result = hook()
+    assert result.code == 2
+    assert "cannot read it" in result.err
