@@ -16,12 +16,12 @@ from sigraim.cli.options import (
     SeedOption,
 )
 from sigraim.cli.present import present
-from sigraim.output.csv_format import table_lines
+from sigraim.output.csv_format import record_lines
 from sigraim.output.views import Views
 
 
 def command(
-    file: Annotated[Path, typer.Argument(help='A TOML file with kind = "locate".')],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help='A TOML file with kind = "locate".')],
     observations: Annotated[
         Path | None,
         typer.Option(
@@ -37,32 +37,34 @@ def command(
 ) -> int:
     """Locate sources from the bearings of several vehicles.
 
-    Simulates a scenario or reads recorded observations, and compares nodes that talk only to their
-    neighbours with a central station and with vehicles that work alone.
+    Simulates a scenario or reads recorded bearings, with or without elevations. Compares nodes that
+    talk only to their neighbours with a central station, and with vehicles that work alone.
+    Exits 0 whatever it finds.
+
+    Example: sigraim locate recorded.toml --observations bearings.csv --plot map.png
     """
     from sigraim.output.figures import check_plot_path
     from sigraim.output.progress import progress_bar
-    from sigraim.output.terminal import warn
     from sigraim.tracking.fusion.api import load_locate
-    from sigraim.tracking.fusion.show import text as locate
-    from sigraim.tracking.fusion.show.plot import draw
+    from sigraim.tracking.fusion.cautions import cautions
+    from sigraim.tracking.fusion.show.data import locate_fields, solution_row
+    from sigraim.tracking.fusion.show.plot import locate_figure
+    from sigraim.tracking.fusion.show.text import locate_blocks, title
 
     if plot:
         check_plot_path(plot, force)
     job = load_locate(file, observations)
-    for note in job.notes:
-        warn(note)
     with progress_bar("Locating") as progress:
         result = job.run(seed, curves=plot is not None, progress=progress)
-    cautions = locate.cautions(job, result)
-    for caution in cautions:
-        warn(f"{job.path}: {caution}")
-    warnings = [*job.notes, *cautions]
     views = Views(
-        blocks=lambda: locate.blocks(job, result, seed),
-        json_fields=lambda: {**locate.fields(job, result, seed), "warnings": warnings},
-        csv_lines=lambda: table_lines(*locate.csv_table(result)),
-        figure=lambda: draw(result, locate.title(job)),
+        blocks=lambda: locate_blocks(job, result, seed),
+        json_fields=lambda: locate_fields(job, result),
+        csv_lines=lambda: record_lines([solution_row(each) for each in result.solutions]),
+        figure=lambda: locate_figure(result, title(job)),
+        path=job.path,
+        seed=seed,
+        warnings=cautions(job, result),
+        notes=job.notes,
     )
     present(views, output_format, plot, force)
     return 0

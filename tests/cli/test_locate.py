@@ -76,6 +76,52 @@ def test_recorded_bearings_find_the_jammer(sigraim):
         assert solution["rmse_m"] is None
 
 
+@pytest.mark.parametrize("dropped", [["elevation"], ["up", "pitch", "roll", "elevation"]])
+def test_bearings_without_elevations_give_a_fix_on_the_ground(sigraim, tmp_path, dropped):
+    rows = list(csv.reader(io.StringIO((CONFIGS / "recorded.csv").read_text())))
+    kept = [place for place, name in enumerate(rows[0]) if name not in dropped]
+    log = tmp_path / "bearings.csv"
+    log.write_text("".join(",".join(row[place] for place in kept) + "\n" for row in rows))
+    run = sigraim("locate", RECORDED, "--observations", log, "--format", "json")
+    assert (run.code, run.json()["on_ground"], run.json()["located"]) == (0, True, 1)
+    assert "24 of the observations have no elevation" in run.err
+    for solution in run.json()["solutions"][:4]:
+        (track,) = solution["tracks"]
+        assert np.hypot(*np.subtract(track["position_m"][:2], [420, 610])) < track["radius_95_m"]
+        assert track["radius_95_m"] < 60
+    table = sigraim("locate", RECORDED, "--observations", log).out
+    assert table.startswith("LOCATED: 1 source on the ground")
+    assert "Std up" not in table
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "headline"),
+    [
+        ("", "", "LOCATED: 1 source, to within"),
+        ('"1 km"', '"10 m"', "NOT LOCATED: no track"),
+        ('"36 km/h"', '"36 km/h"\nfails_at = 0', "NOT LOCATED: 1 source with a direction"),
+    ],
+)
+def test_the_headline_says_whether_there_is_a_fix(sigraim, file, old, new, headline):
+    assert sigraim("locate", file(old, new)).out.startswith(headline)
+
+
+def test_a_network_in_two_parts_is_named(sigraim, file):
+    path = file('"ring"', '[["1", "=mast"], ["3", "4"]]')
+    path.write_text(path.read_text() + 2 * "[[vehicle]]\nwaypoints = [[0, 600]]\n")
+    assert "no path from 1 to: 3, 4" in sigraim("locate", path).err
+
+
+def test_tables_stay_whole_in_80_columns(sigraim, file):
+    path = file('"=mast"', '"harbour office mast"')
+    text = path.read_text().replace("[200, 300,", "[500200, 6000300,")
+    text = text.replace("[[0, 0], [100, 0]]", "[[500000, 6000000], [500100, 6000000]]")
+    path.write_text(text.replace("[600, 100]", "[500600, 6000100]"))
+    lines = sigraim("locate", path).out.splitlines()
+    assert max(map(len, lines)) <= 80
+    assert len([line for line in lines if line.startswith("--")]) == 2
+
+
 def test_table_csv_and_plot(sigraim, file, tmp_path):
     pytest.importorskip("matplotlib")
     plot = tmp_path / "map.svg"
@@ -93,6 +139,7 @@ def test_table_csv_and_plot(sigraim, file, tmp_path):
     [
         ('"1 km"', '"10 m"', "no source came into view"),
         ('"ring"', "[]", "no link for: 1, =mast"),
+        ('"ring"', '"ring"\nloss = 1', "a direction but no usable range"),
         ("particles = 300", "confirm = 50", "lower filter.confirm"),
         ("particles = 300", 'weights = "Paper"', "count common information twice"),
     ],
@@ -101,7 +148,7 @@ def test_doubtful_results_come_with_a_warning(sigraim, file, old, new, warning):
     run = sigraim("locate", file(old, new), "--format", "json")
     assert run.code == 0
     assert warning in run.err
-    assert warning in run.json()["warnings"][0]
+    assert any(warning in sentence for sentence in run.json()["warnings"])
 
 
 def test_sources_that_line_up_come_with_a_warning(sigraim, file):

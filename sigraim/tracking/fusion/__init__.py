@@ -6,6 +6,7 @@ algorithm for multi-target tracking across multiple flight vehicles".
 
 from sigraim.tracking.fusion.comparison import Comparison, Solution, compare
 from sigraim.tracking.fusion.divergence import entropy, kl_divergence
+from sigraim.tracking.fusion.ground import Ground
 from sigraim.tracking.fusion.intersection import fuse, intersect
 from sigraim.tracking.fusion.joining import join, to_mixture
 from sigraim.tracking.fusion.mixture import Mixture
@@ -21,6 +22,7 @@ from sigraim.tracking.fusion.tracker import Tracker
 __all__ = [
     "Comparison",
     "Frame",
+    "Ground",
     "Mixture",
     "Motion",
     "Network",

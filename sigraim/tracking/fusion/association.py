@@ -7,13 +7,14 @@ from scipy.optimize import linear_sum_assignment
 from scipy.special import chdtri
 
 from sigraim.tracking.fusion.mixture import log_determinant, moments
-from sigraim.tracking.fusion.sensor import Pose, Sensor, ray_axes
+from sigraim.tracking.fusion.sensor import Pose, Sensor, has_elevation, ray_axes
 from sigraim.types import Floats
 
 # The chance that a true match falls outside the gate. It is small because a camera makes
 # thousands of observations, and each miss starts a second track of the same source.
 _GATE_MISS = 1e-5
-# Squared Mahalanobis distances, for two angles and for three coordinates.
+# Squared Mahalanobis distances, for one angle, for two, and for three coordinates.
+_BEARING_GATE = float(chdtri(1, _GATE_MISS))
 _RAY_GATE = float(chdtri(2, _GATE_MISS))
 _TRACK_GATE = float(chdtri(3, _GATE_MISS))
 # A track may lie this far behind the sensor or past the cut-off, and still be seen.
@@ -34,7 +35,10 @@ def observation_costs(
     The distance is that of the track's position from the observed ray, measured across the ray.
     The cost is -2 log likelihood, less a constant. It needs no particle, but for a long track it is
     only a first sieve: such a Gaussian reaches back to the sensor, and so meets every ray.
+    For an observation without an elevation, only the distance to the right counts.
     """
+    bearing_only = np.isnan(angles_rad[:, 1:])
+    angles_rad = np.nan_to_num(angles_rad)
     axes = ray_axes(pose, angles_rad)[:, None]
     offsets_m = axes @ (means - pose.position_m)[:, :, None]
     along, right, up = np.moveaxis(offsets_m[..., 0], 2, 0)
@@ -49,9 +53,19 @@ def observation_costs(
     shared = spread[..., 1, 2]
     area = right_variance * up_variance - shared**2
     distances = (right**2 * up_variance - 2 * right * up * shared + up**2 * right_variance) / area
+    costs = np.where(
+        bearing_only,
+        _gated_cost(right**2 / right_variance, right_variance / far_squared, _BEARING_GATE),
+        _gated_cost(distances, area / far_squared**2, _RAY_GATE),
+    )
     slack = _RANGE_GATE_STDS * range_std
-    inside = (distances < _RAY_GATE) & (along + slack > 0) & (along - slack < sensor.cutoff_m)
-    return np.where(inside, distances + np.log(area / far_squared**2), np.inf)
+    in_range = (along + slack > 0) & (along - slack < sensor.cutoff_m)
+    return np.where(in_range, costs, np.inf)
+
+
+def _gated_cost(distances: Floats, determinants: Floats, gate: float) -> Floats:
+    """From squared Mahalanobis distances, and the determinants of the angles' covariances."""
+    return np.where(distances < gate, distances + np.log(determinants), np.inf)
 
 
 def angular_cost(
@@ -59,16 +73,21 @@ def angular_cost(
 ) -> float:
     """The same cost from a track's particles, by the mean and covariance of their angles.
 
-    `offsets` are the particles in the observation's `RayView`, and `wander_m2` is the variance of
-    the way that the source may have gone since.
+    `offsets` are the particles in the observation's `RayView` or `GroundView`, and `wander_m2` is
+    the variance of the way that the source may have gone since.
     """
-    log_ranges, angles = offsets[:, 0], offsets[:, 1:3]
+    if has_elevation(angles_rad):
+        angles, gate = offsets[:, 1:3], _RAY_GATE
+        noise_rad2 = sensor.std_rad**2 * np.array([_bearing_narrowing(sensor, angles_rad[1]), 1])
+    else:
+        angles, gate = offsets[:, 1:2], _BEARING_GATE
+        noise_rad2 = sensor.std_rad[:1] ** 2
     mean, covariance = moments(angles, weights)
-    noise_rad2 = sensor.std_rad**2 * np.array([_bearing_narrowing(sensor, angles_rad[1]), 1])
+    log_ranges = offsets[:, 0]
     wander_rad2 = wander_m2 * np.exp(-2 * weights @ log_ranges)
     spread = covariance + np.diag(noise_rad2 + wander_rad2)
     distance = mean @ np.linalg.solve(spread, mean)
-    return float(distance + log_determinant(spread)) if distance < _RAY_GATE else np.inf
+    return float(distance + log_determinant(spread)) if distance < gate else np.inf
 
 
 def _bearing_narrowing(sensor: Sensor, elevation_rad: Floats) -> Floats:

@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -80,17 +81,31 @@ class Comparison:
         frames: All that was observed, in order of time.
         end_s: The time at which the solutions stand.
         truth_m: The true positions then, as rows of east, north and up, if they are known.
+        on_ground: Whether no elevation was measured, so that fixes are in east and north alone.
     """
 
     solutions: tuple[Solution, ...]
     frames: Sequence[Frame]
     end_s: float
     truth_m: Floats | None
+    on_ground: bool = False
 
     @property
     def observations(self) -> int:
         """How many bearings the frames hold."""
         return sum(len(frame.angles_deg) for frame in self.frames)
+
+    @property
+    def reporting(self) -> Solution:
+        """The decentralised node whose sources are reported: the first that is still alive."""
+        nodes = [solution for solution in self.solutions if solution.mode == "decentralised"]
+        return next((node for node in nodes if node.alive), nodes[0])
+
+    @cached_property
+    def located(self) -> tuple[Source, ...]:
+        """The sources of the reporting node that have a range, and not just a direction."""
+        places_m = np.array([frame.pose.position_m for frame in self.frames])
+        return tuple(source for source in self.reporting.sources if source.has_range(places_m))
 
     @property
     def crowded(self) -> bool:
@@ -136,6 +151,8 @@ def compare(
 
     times_s = _exchange_times(start_s, end_s, network, names)
     stride = math.ceil(len(times_s) / _MAX_CURVE_POINTS)
+    settings = _fitted_to(settings, ordered)
+    on_ground = not settings.sensor.elevation
     fleet = Fleet(names, settings, network, seed)
     waiting = deque(ordered)
     history = []
@@ -147,8 +164,15 @@ def compare(
             history.append((time_s, fleet.maps(time_s)))
         if progress:
             progress(index, len(times_s))
-    solutions = tuple(_solutions(fleet, network, history, truth_m))
-    return Comparison(solutions, ordered, end_s, truth_m)
+    solutions = tuple(_solutions(fleet, network, history, truth_m, on_ground))
+    return Comparison(solutions, ordered, end_s, truth_m, on_ground)
+
+
+def _fitted_to(settings: Settings, frames: Sequence[Frame]) -> Settings:
+    """The settings, for sensors without an elevation if the frames have bearings alone."""
+    if frames and all(frame.without_elevation == len(frame.angles_deg) for frame in frames):
+        return replace(settings, sensor=replace(settings.sensor, elevation=False))
+    return settings
 
 
 def _default_span_s(
@@ -189,6 +213,7 @@ def _solutions(
     network: Network,
     history: list[tuple[float, dict[Key, Map]]],
     truth_m: Floats | None,
+    on_ground: bool,
 ) -> Iterator[Solution]:
     end_s, final = history[-1]
     paired = {key: counterparts(final[CENTRE], held) for key, held in final.items()}
@@ -204,7 +229,7 @@ def _solutions(
             mode=key.mode,
             node=key.node,
             alive=key == CENTRE or network.is_alive(key.node, end_s),
-            sources=against_truth(list(held.values()), truth_m),
+            sources=against_truth(list(held.values()), truth_m, on_ground),
             unconfirmed=fleet.trackers[key].unconfirmed,
             close_calls=fleet.trackers[key].close_calls,
             compared=len(numbers),

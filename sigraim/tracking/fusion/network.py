@@ -51,6 +51,17 @@ class Network:
                 found[second].append(first)
         return found
 
+    def out_of_reach(self, vehicle: str, vehicles: Sequence[str]) -> list[str]:
+        """Those of `vehicles` that no chain of links joins to this one."""
+        neighbours = self.neighbours(vehicles)
+        reached, waiting = set(), [vehicle]
+        while waiting:
+            name = waiting.pop()
+            if name not in reached:
+                reached.add(name)
+                waiting += neighbours[name]
+        return [name for name in vehicles if name not in reached]
+
     def is_alive(self, vehicle: str, time_s: float) -> bool:
         """Whether the vehicle still observes and talks at this time."""
         return time_s < self.fails_at_s.get(vehicle, math.inf)

@@ -91,4 +91,6 @@ class Scenario:
         # Shuffled, so that the order of a frame says nothing about which source is which.
         seen = rng.permutation(angles_deg[in_range & in_view & detected])
         noisy: Floats = seen + np.degrees(sensor.std_rad) * rng.standard_normal(seen.shape)
+        if not sensor.elevation:
+            noisy[:, 1] = np.nan
         return noisy

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -15,9 +15,13 @@ from sigraim.tracking.fusion.mixture import Mixture
 from sigraim.tracking.fusion.motion import POSITION
 from sigraim.types import Floats
 
-# The squared Mahalanobis distance that holds 95% of a Gaussian in three dimensions.
-REGION_95 = float(chdtri(POSITION, 0.05))
+# How many coordinates a fix on the ground has: east and north.
+HORIZONTAL = 2
+# The squared Mahalanobis distance that holds 95% of a Gaussian, by its number of coordinates.
+_REGION_95 = {count: float(chdtri(count, 0.05)) for count in (HORIZONTAL, POSITION)}
 
+# Of the distance to the nearest sensor. The region of a single ray reaches back past the sensor.
+_MAX_RADIUS_SHARE = 0.5
 # On the standard deviations, when tracks of two solutions are paired.
 _GATE_WIDENING = 3.0
 # Stands in for the distance of a pair outside that gate.
@@ -33,11 +37,15 @@ class Source:
 
     `error_m` and `covered` (the truth is in the region) are None where no truth is known. A track
     that is left over when each true source has one has no `error_m`, and is not `covered`.
+
+    A source is `on_ground` if no elevation was measured. Its height is then assumed, and its
+    region and its error are in east and north alone.
     """
 
     position: Mixture
     error_m: float | None = None
     covered: bool | None = None
+    on_ground: bool = False
 
     @property
     def position_m(self) -> Floats:
@@ -55,23 +63,44 @@ class Source:
         return np.sqrt(self.covariance_m2.diagonal())
 
     @property
+    def region_95_m2(self) -> Floats:
+        """The matrix R for which the 95% region holds the offsets x with x' R⁻¹ x ≤ 1."""
+        count = _coordinates(self.on_ground)
+        return _REGION_95[count] * self.covariance_m2[:count, :count]
+
+    @property
     def radius_95_m(self) -> float:
         """The longest half-axis of the 95% region."""
-        return float(np.sqrt(REGION_95 * np.linalg.eigvalsh(self.covariance_m2)[-1]))
+        count = _coordinates(self.on_ground)
+        widest_m2 = np.linalg.eigvalsh(self.covariance_m2[:count, :count])[-1]
+        return float(np.sqrt(_REGION_95[count] * widest_m2))
+
+    def has_range(self, places_m: Floats) -> bool:
+        """Whether the region stays well clear of the places (rows) that observations came from."""
+        nearest_m = np.linalg.norm(places_m - self.position_m, axis=1).min()
+        return bool(self.radius_95_m < _MAX_RADIUS_SHARE * nearest_m)
 
 
-def against_truth(positions: Sequence[Mixture], truth_m: Floats | None) -> tuple[Source, ...]:
+def _coordinates(on_ground: bool) -> int:
+    return HORIZONTAL if on_ground else POSITION
+
+
+def against_truth(
+    positions: Sequence[Mixture], truth_m: Floats | None, on_ground: bool = False
+) -> tuple[Source, ...]:
     """Pair tracks with true sources, one to one, at the least total distance."""
-    if truth_m is None or not positions:
-        return tuple(Source(position) for position in positions)
-    gaps = np.array([position.mean for position in positions])[:, None] - truth_m
-    distances = np.linalg.norm(gaps, axis=2)
-    sources = [Source(position, covered=False) for position in positions]
-    for row, column in zip(*linear_sum_assignment(distances), strict=True):
-        position, gap = positions[row], gaps[row, column]
-        covered = gap @ np.linalg.solve(position.covariance, gap) <= REGION_95
-        sources[row] = Source(position, float(distances[row, column]), bool(covered))
-    return tuple(sources)
+    sources = [Source(position, on_ground=on_ground) for position in positions]
+    if truth_m is None or not sources:
+        return tuple(sources)
+    means_m = np.array([source.position_m for source in sources])
+    gaps_m = (means_m[:, None] - truth_m)[:, :, : _coordinates(on_ground)]
+    distances_m = np.linalg.norm(gaps_m, axis=2)
+    scored = [replace(source, covered=False) for source in sources]
+    for row, column in zip(*linear_sum_assignment(distances_m), strict=True):
+        source, gap_m = sources[row], gaps_m[row, column]
+        covered = bool(gap_m @ np.linalg.solve(source.region_95_m2, gap_m) <= 1)
+        scored[row] = replace(source, error_m=float(distances_m[row, column]), covered=covered)
+    return tuple(scored)
 
 
 def counterparts(central: Map, other: Map) -> dict[int, Mixture]:

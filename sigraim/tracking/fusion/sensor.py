@@ -3,6 +3,7 @@
 Positions are east, north and up in metres. A sensor's heading turns clockwise from north, then
 its pitch lifts the boresight, then its roll lowers the right side. Bearing is to the right of the
 boresight and elevation above it: with all three at zero, they are azimuth and elevation.
+An elevation of NaN was not measured.
 """
 
 from __future__ import annotations
@@ -17,15 +18,21 @@ from sigraim.types import Floats
 
 # A track starts no nearer than this share of the cut-off: at the sensor, angles have no meaning.
 MIN_RANGE_SHARE = 0.01
+# For a bearing without an elevation. A sensor on its side cannot tell where on the ground it looks.
+MAX_TILT_DEG = 60
 
 
 @dataclass(frozen=True)
 class Sensor:
-    """The standard deviations of the two angles, and the range beyond which nothing is seen."""
+    """The standard deviations of the two angles, and the range beyond which nothing is seen.
+
+    `elevation` is False if no vehicle measures one. Any elevation in a frame is then passed over.
+    """
 
     bearing_std_deg: float = 1.0
     elevation_std_deg: float = 1.0
     cutoff_m: float = 350.0
+    elevation: bool = True
 
     def __post_init__(self) -> None:
         values = (self.bearing_std_deg, self.elevation_std_deg, self.cutoff_m)
@@ -73,6 +80,11 @@ class Pose:
         axes: Floats = roll @ pitch @ heading
         return axes
 
+    @property
+    def tilt_deg(self) -> float:
+        """The angle between the sensor's up direction and the map's."""
+        return math.degrees(math.acos(self.axes[2, 2]))
+
     def angles_deg(self, points_m: Floats) -> Floats:
         """The bearing and elevation of each point (a row)."""
         return np.degrees(np.stack(_angles_rad(self, np.asarray(points_m, dtype=float)), axis=1))
@@ -80,7 +92,10 @@ class Pose:
 
 @dataclass(frozen=True, eq=False)
 class Frame:
-    """What one vehicle saw at one moment: a row of bearing and elevation for each source."""
+    """What one vehicle saw at one moment: a row of bearing and elevation for each source.
+
+    An elevation is NaN if the sensor gives none. The sensor must then be within 60° of level.
+    """
 
     time_s: float
     vehicle: str
@@ -91,9 +106,23 @@ class Frame:
         angles = np.asarray(self.angles_deg, dtype=float)
         if angles.ndim != 2 or angles.shape[1] != 2:
             raise ValueError("a frame's angles must be rows of bearing and elevation")
-        if not np.isfinite([self.time_s, *self.pose.numbers, *angles.flat]).all():
+        bearings, elevations = angles.T
+        required = [self.time_s, *self.pose.numbers, *bearings]
+        if not np.isfinite(required).all() or np.isinf(elevations).any():
             raise ValueError("a frame's time, pose and angles must be finite")
         object.__setattr__(self, "angles_deg", angles)
+        if self.without_elevation and self.pose.tilt_deg > MAX_TILT_DEG:
+            raise ValueError(f"without an elevation, the tilt must be at most {MAX_TILT_DEG} deg")
+
+    @property
+    def without_elevation(self) -> int:
+        """How many of the observations have a bearing alone."""
+        return int(np.isnan(self.angles_deg[:, 1]).sum())
+
+
+def has_elevation(angles_rad: Floats) -> bool:
+    """Whether one observation has both of its angles."""
+    return not math.isnan(angles_rad[1])
 
 
 def log_likelihood(sensor: Sensor, pose: Pose, angles_rad: Floats, points_m: Floats) -> Floats:
@@ -101,8 +130,9 @@ def log_likelihood(sensor: Sensor, pose: Pose, angles_rad: Floats, points_m: Flo
     bearing, elevation = _angles_rad(pose, points_m)
     bearing -= angles_rad[0]
     bearing -= 2 * math.pi * np.rint(bearing / (2 * math.pi))
-    elevation -= angles_rad[1]
-    squares: Floats = (bearing / sensor.std_rad[0]) ** 2 + (elevation / sensor.std_rad[1]) ** 2
+    squares: Floats = (bearing / sensor.std_rad[0]) ** 2
+    if has_elevation(angles_rad):
+        squares += ((elevation - angles_rad[1]) / sensor.std_rad[1]) ** 2
     return -squares / 2
 
 
@@ -120,12 +150,17 @@ def ray_axes(pose: Pose, angles_rad: Floats) -> Floats:
     return axes
 
 
+def spread_ranges_m(sensor: Sensor, count: int, rng: np.random.Generator) -> Floats:
+    """One range in each of `count` equal steps up to the cut-off."""
+    shares = (np.arange(count) + rng.random(count)) / count
+    return sensor.cutoff_m * (MIN_RANGE_SHARE + (1 - MIN_RANGE_SHARE) * shares)
+
+
 def along_ray(
     sensor: Sensor, pose: Pose, angles_rad: Floats, count: int, rng: np.random.Generator
 ) -> Floats:
     """Points that fit one observation, spread evenly in range up to the cut-off."""
-    shares = (np.arange(count) + rng.random(count)) / count
-    ranges_m = sensor.cutoff_m * (MIN_RANGE_SHARE + (1 - MIN_RANGE_SHARE) * shares)
+    ranges_m = spread_ranges_m(sensor, count, rng)
     angles = angles_rad + sensor.std_rad * rng.standard_normal((count, 2))
     return pose.position_m + ranges_m[:, None] * (_directions(angles) @ pose.axes)
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import get_args
 
+from sigraim.tracking.fusion.ground import Ground
 from sigraim.tracking.fusion.intersection import Weighting
 from sigraim.tracking.fusion.motion import Motion
 from sigraim.tracking.fusion.sensor import Sensor
@@ -28,6 +29,7 @@ class Settings:
         confirm_ray: The same for a track whose range is still unknown, where there are other
             tracks. It is larger, since rays to different sources cross too.
         drop_after_s: A track that does not count yet is dropped after so long unobserved.
+        ground: Where a source is taken to be if its first observation has no elevation.
     """
 
     sensor: Sensor = field(default_factory=Sensor)
@@ -38,6 +40,7 @@ class Settings:
     confirm: int = 3
     confirm_ray: int = 30
     drop_after_s: float = 60.0
+    ground: Ground = field(default_factory=Ground)
 
     def __post_init__(self) -> None:
         if not MIN_PARTICLES <= self.particles <= MAX_PARTICLES:

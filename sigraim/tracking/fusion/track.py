@@ -8,11 +8,12 @@ import numpy as np
 from numpy.random import Generator
 
 from sigraim.tracking.fusion.association import angular_cost
+from sigraim.tracking.fusion.ground import GroundView, along_ground
 from sigraim.tracking.fusion.intersection import best_omega, fuse
 from sigraim.tracking.fusion.joining import bandwidth, to_mixture
 from sigraim.tracking.fusion.mixture import Mixture, cholesky, moments, with_moments
 from sigraim.tracking.fusion.motion import POSITION, STATE, Motion, steps
-from sigraim.tracking.fusion.sensor import Pose, RayView, along_ray, log_likelihood
+from sigraim.tracking.fusion.sensor import Pose, RayView, along_ray, has_elevation, log_likelihood
 from sigraim.tracking.fusion.settings import Settings
 from sigraim.tracking.particle_filter import ParticleFilter
 from sigraim.types import Floats
@@ -29,6 +30,7 @@ _MIN_BETTER_FIT_NATS = 0.05
 # A track is long while its standard deviation is more than this share of its range.
 _LONG_SHARE = 0.1
 _POSE_NUMBERS = 6
+_UP = 2
 
 
 @dataclass(frozen=True)
@@ -105,7 +107,7 @@ class Track:
             self._filter.reweight(share * log_factors)
             left -= share
             if left > 0 or effective < _RESAMPLE_BELOW:
-                self._regularise(RayView(pose, angles_rad))
+                self._regularise(_view(pose, angles_rad))
             if left <= 0:
                 break
 
@@ -114,7 +116,7 @@ class Track:
         motion, elapsed_s = self._settings.motion, time_s - self.time_s
         transition, _ = motion.step(elapsed_s)
         states = self._particles @ transition.T
-        offsets = RayView(pose, angles_rad).from_map(states)
+        offsets = _view(pose, angles_rad).from_map(states)
         wander_m2 = motion.wander_m2(elapsed_s)
         return angular_cost(self._settings.sensor, angles_rad, offsets, self._weights, wander_m2)
 
@@ -183,7 +185,7 @@ class Track:
         weights = np.exp(log_weights - log_weights.max())
         return float(weights.sum() ** 2 / (weights @ weights) / len(weights))
 
-    def _regularise(self, view: RayView | None = None) -> None:
+    def _regularise(self, view: RayView | GroundView | None = None) -> None:
         """Resample from the kernels, since a source that hardly moves never parts its copies.
 
         After an observation this is done in its `view`. Kernels of one size in metres would spill
@@ -199,6 +201,9 @@ class Track:
         self._filter.replace_rows(states[None])
 
     def _changed(self) -> None:
+        if not self._settings.sensor.elevation:
+            heights_m = self._particles[:, _UP]
+            heights_m[:] = self._settings.ground.restored(heights_m, self._weights)
         self.mean, self.covariance = moments(self._particles, self._weights)
         self._summary = None
         self.revision += 1
@@ -224,9 +229,19 @@ def note_distinct(tracks: Tracks) -> None:
         track.distinct.update(tracks)
 
 
+def _view(pose: Pose, angles_rad: Floats) -> RayView | GroundView:
+    if has_elevation(angles_rad):
+        return RayView(pose, angles_rad)
+    return GroundView(pose, angles_rad[0])
+
+
 def _ray_states(settings: Settings, pose: Pose, angles_rad: Floats, rng: Generator) -> Floats:
-    positions = along_ray(settings.sensor, pose, angles_rad, settings.particles, rng)
-    return np.hstack([positions, settings.motion.draw_velocities(settings.particles, rng)])
+    sensor, count = settings.sensor, settings.particles
+    if has_elevation(angles_rad):
+        positions = along_ray(sensor, pose, angles_rad, count, rng)
+    else:
+        positions = along_ground(sensor, settings.ground, pose, angles_rad[0], count, rng)
+    return np.hstack([positions, settings.motion.draw_velocities(count, rng)])
 
 
 def _summarise(states: Floats, weights: Floats, components: int) -> Mixture:

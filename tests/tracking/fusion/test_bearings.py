@@ -57,6 +57,28 @@ def test_repeated_rows_count_once(read):
     assert "left out 3" in notes[0]
 
 
+def test_a_blank_elevation_is_not_measured_but_a_cut_row_is_refused(read):
+    frames, _ = read(HEADER + ROWS + 2 * "12,a,1,2,3,0,0,0,15,\n")
+    assert [frame.without_elevation for frame in frames] == [0, 0, 1]
+    with pytest.raises(InputError, match=":5: elevation: a number is missing"):
+        read(HEADER + ROWS + "12,a,1,2,3,0,0,0,1")
+    with pytest.raises(InputError, match=":5: the sensor is 80 deg from level"):
+        read(HEADER + ROWS + "12,a,1,2,3,0,-80,0,15,\n")
+
+
+@pytest.mark.parametrize(
+    ("text", "vehicles", "note"),
+    [
+        (HEADER.replace("elevation", "el") + ROWS, (), "columns that are not used: el"),
+        (HEADER + ROWS, ("a", "b", "c"), "no observation by c"),
+        (HEADER + "0,a,1,2,3,0,0,0,15,0\n", (), "every elevation is 0"),
+    ],
+)
+def test_what_is_passed_over_is_said(read, text, vehicles, note):
+    (only_note,) = read(text, vehicles=vehicles)[1]
+    assert note in only_note
+
+
 def test_every_bad_row_is_named(read):
     bad = "1,a,x,2,3,4,5,6,7,8\n1,,1,2,3,4,5,6,7,8\n1,a,1,2,3,4,5,6,7,91\n1,a,1,2,3,4,5,6,,8\n"
     with pytest.raises(InputError) as caught:
@@ -71,6 +93,8 @@ def test_every_bad_row_is_named(read):
         ("bearing", "angle", "no column 'bearing'"),
         ("heading", "headng", "one named 'headng'"),
         ("pitch", "pitch_rad", "one named 'pitch_rad'"),
+        ("elevation", "elev", "one named 'elev'"),
+        ("up", "level", "no column 'up'"),
         ("up", "up (ft)", "unit of 'up \\(ft\\)'"),
         ("east,north", "lon,lat", "Project latitude"),
     ],

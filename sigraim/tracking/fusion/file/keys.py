@@ -90,6 +90,7 @@ Weights = Annotated[
     PlainValidator(choice("chernoff", "paper")),
     choice_schema("chernoff", "paper"),
 ]
+Coordinate = Annotated[float, PlainValidator(_metres), NUMBER_OR_TEXT]
 Noise = Annotated[float, _within(DEGREES, 0.001, 30), NUMBER_OR_TEXT]
 Chance = Annotated[float, _within({"%": Fraction(1, 100)}, 0, 1), NUMBER_OR_TEXT]
 Interval = Annotated[float, _within(SECONDS, 0.001, 1e7), NUMBER_OR_TEXT]
@@ -103,6 +104,7 @@ class SensorSection(Section):
     cutoff: Annotated[float, _within(METRES, 1, 1e6), NUMBER_OR_TEXT] = Field(
         description="The greatest range at which a source is seen."
     )
+    elevation: StrictBool = Field(True, description="False for sensors that give a bearing alone.")
 
 
 class SourcesSection(Section):
@@ -110,6 +112,10 @@ class SourcesSection(Section):
     speed: Wander = Field(0.02, description="Standard deviation of velocity, east and north.")
     vertical_speed: Wander = Field(0.02, description="Standard deviation of vertical velocity.")
     correlation_time: Interval = Field(5.0, description="How long a velocity lasts.")
+    height: Coordinate = Field(0.0, description="Their up coordinate, where no elevation is given.")
+    height_std: Annotated[float, _within(METRES, 0.01, 1e5), NUMBER_OR_TEXT] = Field(
+        10.0, description="The standard deviation of that height."
+    )
 
 
 class FilterSection(Section):
@@ -152,9 +158,7 @@ class VehicleSection(Section):
         None, description="By default its number, from 1."
     )
     waypoints: list[Waypoint] = Field([], description="A closed route: [east, north] each.")
-    height: Annotated[float, PlainValidator(_metres), NUMBER_OR_TEXT] = Field(
-        0.0, description="The sensor's up coordinate."
-    )
+    height: Coordinate = Field(0.0, description="The sensor's up coordinate.")
     speed: Annotated[float, _within(_SPEEDS, 0, 10_000), NUMBER_OR_TEXT] = Field(
         0.0, description="Speed along the route."
     )

@@ -13,6 +13,7 @@ from sigraim.config.validation import reject, validate
 from sigraim.errors import suggest
 from sigraim.tracking.fusion import (
     Frame,
+    Ground,
     Motion,
     Network,
     Scenario,
@@ -24,6 +25,7 @@ from sigraim.tracking.fusion.catalogue import MAX_SOURCES
 from sigraim.tracking.fusion.file.bearings import MAX_OBSERVATIONS, read_bearings
 from sigraim.tracking.fusion.file.keys import MAX_VEHICLES, LocateFile
 from sigraim.tracking.fusion.job import LocateJob
+from sigraim.tracking.fusion.sensor import MAX_TILT_DEG
 
 # A sightline is one source in one frame.
 _MAX_SIMULATED_SIGHTLINES = 50 * MAX_OBSERVATIONS
@@ -48,7 +50,8 @@ def build_job(document: Document, observations: str | os.PathLike[str] | None = 
     if observations is None:
         observed = _scenario(file, settings.motion)
     else:
-        observed, notes = read_bearings(observations, names)
+        observed, notes = read_bearings(observations, names, file.sensor.elevation)
+        notes += _recorded_notes(file, observed)
         names = names or list(dict.fromkeys(frame.vehicle for frame in observed))
     _refuse(document, _fleet_faults(file, names))
     # Sources that wander have left the positions that the file gives.
@@ -56,6 +59,17 @@ def build_job(document: Document, observations: str | os.PathLike[str] | None = 
     truth_m = np.array(file.sources.positions) if known else None
     network = _network(file)
     return LocateJob(document.path, file.name, settings, network, names, observed, truth_m, notes)
+
+
+def _recorded_notes(file: LocateFile, frames: Sequence[Frame]) -> Iterator[str]:
+    if file.simulation:
+        yield "[simulation] and the vehicles' routes are not used: the observations are recorded."
+    if count := sum(frame.without_elevation for frame in frames):
+        yield (
+            f"{count:,} of the observations have no elevation. A source that they find is taken "
+            f"to be at up = {file.sources.height:g} m, with a standard deviation of "
+            f"{file.sources.height_std:g} m (sources.height and sources.height_std)."
+        )
 
 
 def _refuse(document: Document, faults: Iterator[Fault]) -> None:
@@ -76,6 +90,9 @@ def _scenario_faults(file: LocateFile) -> Iterator[Fault]:
             yield ("vehicle", index, "waypoints"), "is missing. Give at least one [east, north]."
         elif len(set(vehicle.waypoints)) > 1 and "speed" not in vehicle.model_fields_set:
             yield ("vehicle", index, "speed"), "is missing. A route needs a speed."
+        if not file.sensor.elevation and abs(vehicle.pitch) >= MAX_TILT_DEG:
+            message = f"without elevations, a sensor must be within {MAX_TILT_DEG} deg of level."
+            yield ("vehicle", index, "pitch"), message
     frames = file.simulation.duration * file.simulation.rate * len(file.vehicle)
     sightlines = frames * len(file.sources.positions)
     if frames > MAX_OBSERVATIONS or sightlines > _MAX_SIMULATED_SIGHTLINES:
@@ -108,7 +125,9 @@ def _fleet_faults(file: LocateFile, names: list[str]) -> Iterator[Fault]:
 def _settings(file: LocateFile) -> Settings:
     sensor, sources, options = file.sensor, file.sources, file.filter
     return Settings(
-        sensor=Sensor(sensor.noise, sensor.elevation_noise or sensor.noise, sensor.cutoff),
+        sensor=Sensor(
+            sensor.noise, sensor.elevation_noise or sensor.noise, sensor.cutoff, sensor.elevation
+        ),
         motion=Motion(sources.speed, sources.vertical_speed, sources.correlation_time),
         particles=options.particles,
         components=options.components,
@@ -116,6 +135,7 @@ def _settings(file: LocateFile) -> Settings:
         confirm=options.confirm,
         confirm_ray=options.confirm_ray,
         drop_after_s=options.drop_after,
+        ground=Ground(sources.height, sources.height_std),
     )
 
 

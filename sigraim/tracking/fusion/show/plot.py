@@ -8,8 +8,6 @@ import numpy as np
 
 from sigraim.output.figures import new_figure, plot_label
 from sigraim.tracking.fusion import Comparison
-from sigraim.tracking.fusion.scoring import REGION_95
-from sigraim.tracking.fusion.show.text import shown_node
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -23,7 +21,7 @@ _MODES = {
 _MAX_IN_LEGEND = 8
 
 
-def draw(result: Comparison, title: str) -> Figure:
+def locate_figure(result: Comparison, title: str) -> Figure:
     figure = new_figure(10, 8)
     figure.suptitle(plot_label(title))
     grid = figure.add_gridspec(2, 2, height_ratios=(3, 2))
@@ -59,11 +57,11 @@ def _draw_map(axes: Axes, result: Comparison) -> None:
         axes.plot(east, north, ".", markersize=size, color=f"C{1 + index % 9}", label=label)
     if result.truth_m is not None:
         axes.plot(*result.truth_m.T[:2], "x", color="black", markersize=5, label="truth")
-    node = shown_node(result)
+    node = result.reporting
     turn = np.linspace(0, 2 * np.pi, 65)
     for index, source in enumerate(node.sources):
         # The outline of the 95% ellipsoid, seen from above.
-        root = np.linalg.cholesky(REGION_95 * source.covariance_m2[:2, :2])
+        root = np.linalg.cholesky(source.region_95_m2[:2, :2])
         east, north = source.position_m[:2]
         outline = root @ np.array([np.cos(turn), np.sin(turn)])
         label = None if index else f"node {plot_label(node.node)}, 95% region"

@@ -1,158 +1,96 @@
-"""The results of `sigraim locate` as text, JSON and CSV."""
+"""The results of `sigraim locate` in words and tables."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
+from itertools import groupby
 
-from sigraim.output.blocks import Block, Table, Text
-from sigraim.output.numbers import duration, fixed, plural
-from sigraim.tracking.fusion import Comparison, Solution, Source
+from sigraim.output.blocks import Block, Table, Text, Tone
+from sigraim.output.numbers import duration, fixed, plural, significant
+from sigraim.tracking.fusion import Comparison, Solution
 from sigraim.tracking.fusion.job import LocateJob
+
+_AXES = ("east", "north", "up")
 
 
 def title(job: LocateJob) -> str:
     return f"{job.name or job.path} ({'simulated' if job.simulated else 'recorded'})"
 
 
-def shown_node(result: Comparison) -> Solution:
-    """The node whose sources are listed: the first that is still alive."""
-    nodes = [solution for solution in result.solutions if solution.mode == "decentralised"]
-    return next((node for node in nodes if node.alive), nodes[0])
-
-
-def cautions(job: LocateJob, result: Comparison) -> list[str]:
-    """What the figures alone would not make plain."""
-    found = []
-    central, node = result.solutions[0], shown_node(result)
-    if not result.frames:
-        found.append("no source came into view. Check the routes, field_of_view and cutoff.")
-    elif waiting := central.unconfirmed:
-        found.append(
-            f"{plural(waiting, 'track')} had too few observations to count as a source. If those "
-            "are not stray bearings, lower filter.confirm and filter.confirm_ray."
-        )
-    if result.crowded:
-        found.append(
-            "sources line up as seen from a vehicle: over 1% of the observations fitted several "
-            "tracks. Tracks may be mixed or false, and regions too small."
-        )
-    if len(node.sources) > len(central.sources):
-        found.append(
-            f"node {node.node} has more sources than the centralised solution. Rays to different "
-            "sources may have been taken for one, which leaves a false source where they cross."
-        )
-    neighbours = job.network.neighbours(job.vehicles)
-    if len(neighbours) > 1 and (lone := [name for name in neighbours if not neighbours[name]]):
-        found.append(f"network.links has no link for: {', '.join(lone)}.")
-    if job.settings.weighting == "paper":
-        found.append(
-            "the paper's weights count common information twice: regions may be too small."
-        )
-    return found
-
-
-def blocks(job: LocateJob, result: Comparison, seed: int) -> Iterator[Block]:
-    node = shown_node(result)
-    observations = plural(result.observations, "observation")
-    yield Text(title(job), "strong")
+def locate_blocks(job: LocateJob, result: Comparison, seed: int) -> Iterator[Block]:
+    node = result.reporting
+    yield _headline(result)
     yield Text(
-        f"{plural(len(job.vehicles), 'vehicle')}, {observations}, {duration(result.end_s)}, "
-        f"seed {seed}. Every figure is an estimate, not a bound."
+        f"{title(job)}: {plural(len(job.vehicles), 'vehicle')}, "
+        f"{plural(result.observations, 'observation')}, {duration(result.end_s)}, seed {seed}."
     )
-    yield Text()
-    yield Text(f"{plural(len(node.sources), 'source')} at decentralised node {node.node}", "strong")
     if node.sources:
-        yield _source_table(node, with_truth=result.truth_m is not None)
-        yield Text("In metres. The 95% radius is the longest half-axis of the 95% ellipsoid.")
+        yield Text()
+        yield from _source_blocks(node, result)
     yield Text()
-    headers = ["mode", "node", "sources", "RMSE m", "in 95%", "KL", "entropy", "over", "bytes sent"]
-    yield Table(headers, [_solution_row(solution) for solution in result.solutions], "llrrrrrrr", 2)
+    yield from _comparison_blocks(result)
+
+
+def _headline(result: Comparison) -> Text:
+    located, held = result.located, len(result.reporting.sources)
+    if not held:
+        return Text("NOT LOCATED: no track counts as a source", "bad")
+    if not located:
+        return Text(f"NOT LOCATED: {plural(held, 'source')} with a direction but no range", "bad")
+    count = plural(held, "source")
+    if len(located) < held:
+        count = f"{len(located)} of {count}"
+    where = " on the ground" if result.on_ground else ""
+    radius = significant(max(source.radius_95_m for source in located), 2, "up")
+    tone: Tone = "good" if len(located) == held else "warning"
+    return Text(f"LOCATED: {count}{where}, to within {radius} m (95%, an estimate)", tone)
+
+
+def _source_blocks(node: Solution, result: Comparison) -> Iterator[Block]:
+    axes = _AXES[:2] if result.on_ground else _AXES
+    headers = ["Source", *map(str.capitalize, axes), *(f"Std {axis}" for axis in axes), "Radius"]
+    if result.truth_m is not None:
+        headers.append("Error")
+    decimals = 1 if min(source.radius_95_m for source in node.sources) >= 1 else 3
+    rows = []
+    for number, source in enumerate(node.sources, start=1):
+        spreads_m = [*source.std_m[: len(axes)], source.radius_95_m]
+        row = [str(number), *(fixed(value, decimals) for value in source.position_m[: len(axes)])]
+        row += [significant(value, 2, "up") for value in spreads_m]
+        if result.truth_m is not None:
+            row.append("-" if source.error_m is None else significant(source.error_m, 2))
+        rows.append(row)
+    yield Text(f"{plural(len(rows), 'source')} at decentralised node {node.node}", "strong")
+    yield Table(headers, rows, "r" * len(headers))
+    yield Text("In metres. The radius is the longest half-axis of the 95% region.")
+
+
+def _comparison_blocks(result: Comparison) -> Iterator[Block]:
+    with_truth = result.truth_m is not None
+    truth_headers = ["RMSE m", "In 95%"] if with_truth else []
+    headers = ["Solution", "Sources", *truth_headers, "KL", "Entropy", "Over", "Bytes sent"]
+    central, *nodes = result.solutions
+    rows = [[central.mode, *_solution_cells(central, with_truth)]]
+    for mode, solutions in groupby(nodes, key=lambda solution: solution.mode):
+        rows.append([mode] + [""] * (len(headers) - 1))
+        for solution in solutions:
+            name = solution.node if solution.alive else f"{solution.node} (failed)"
+            rows.append([f"  {name}", *_solution_cells(solution, with_truth)])
+    yield Table(headers, rows, "l" + "r" * (len(headers) - 1))
     yield Text(
-        'KL divergence from the centralised solution and entropy are means in nats, "over" so '
-        "many sources. Compare them only between rows with the same sources."
+        "KL is the divergence from the centralised solution. It and the entropy are means in nats, "
+        '"over" so many sources. Compare them only between rows with the same sources.'
     )
 
 
-def _source_table(solution: Solution, with_truth: bool) -> Table:
-    headers = ["source", "east", "north", "up", "std east", "std north", "std up", "95% radius"]
+def _solution_cells(solution: Solution, with_truth: bool) -> list[str]:
+    cells = [str(len(solution.sources))]
     if with_truth:
-        headers.append("error")
-    rows = []
-    for number, source in enumerate(solution.sources, start=1):
-        spreads = [*source.std_m, source.radius_95_m]
-        row = [str(number), *(fixed(value, 2) for value in source.position_m)]
-        row += [fixed(value, 2, "up") for value in spreads]
-        if with_truth:
-            row.append(_cell(source.error_m))
-        rows.append(row)
-    return Table(headers, rows, "r" * len(headers))
-
-
-def _solution_row(solution: Solution) -> list[str]:
-    covered = sum(bool(source.covered) for source in solution.sources)
-    return [
-        solution.mode,
-        solution.node + ("" if solution.alive else " (failed)"),
-        str(len(solution.sources)),
-        _cell(solution.rmse_m),
-        "-" if solution.coverage is None else str(covered),
-        _cell(solution.kl),
-        _cell(solution.entropy),
-        str(solution.compared),
-        f"{solution.bytes_sent:,}",
-    ]
+        covered = [source for source in solution.sources if source.covered]
+        cells += [_cell(solution.rmse_m), str(len(covered))]
+    cells += [_cell(solution.kl), _cell(solution.entropy), str(solution.compared)]
+    return [*cells, f"{solution.bytes_sent:,}"]
 
 
 def _cell(value: float | None) -> str:
     return "-" if value is None else fixed(value, 2)
-
-
-def fields(job: LocateJob, result: Comparison, seed: int) -> dict[str, Any]:
-    return {
-        "path": job.path,
-        "name": job.name,
-        "simulated": job.simulated,
-        "seed": seed,
-        "weights": job.settings.weighting,
-        "observations": result.observations,
-        "crowded": result.crowded,
-        "end_s": result.end_s,
-        "solutions": [
-            {**_summary(solution), "tracks": [_track(source) for source in solution.sources]}
-            for solution in result.solutions
-        ],
-    }
-
-
-def csv_table(result: Comparison) -> tuple[list[str], list[list[Any]]]:
-    summaries = [_summary(solution) for solution in result.solutions]
-    return list(summaries[0]), [list(summary.values()) for summary in summaries]
-
-
-def _summary(solution: Solution) -> dict[str, Any]:
-    return {
-        "mode": solution.mode,
-        "node": solution.node,
-        "sources": len(solution.sources),
-        "rmse_m": solution.rmse_m,
-        "kl": solution.kl,
-        "entropy": solution.entropy,
-        "bytes_sent": solution.bytes_sent,
-        "coverage": solution.coverage,
-        "centralised_entropy": solution.centralised_entropy,
-        "compared": solution.compared,
-        "unconfirmed": solution.unconfirmed,
-        "close_calls": solution.close_calls,
-        "alive": solution.alive,
-    }
-
-
-def _track(source: Source) -> dict[str, Any]:
-    return {
-        "position_m": source.position_m,
-        "covariance_m2": source.covariance_m2,
-        "radius_95_m": source.radius_95_m,
-        "error_m": source.error_m,
-        "covered": source.covered,
-    }
