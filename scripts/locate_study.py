@@ -1,6 +1,7 @@
-"""Run locate files over many seeds, and print the figures of docs/locate.md.
+"""Run locate files over many seeds, and print the figures of docs/locate-method.md.
 
-    python -m scripts.locate_study [--seeds 20] [--weights paper] [--scatter 600] [FILE ...]
+    python -m scripts.locate_study [--seeds 20] [--weights paper] [--scatter 600]
+        [--no-elevation] [FILE ...]
 
 Exits with 1 if, over all seeds, the decentralised nodes do not beat the stand-alone ones, their
 entropy is not between the other two, or their 95% regions hold the truth less than 90% of the time.
@@ -88,6 +89,7 @@ def main() -> int:
     parser.add_argument("--seeds", type=int, default=20)
     parser.add_argument("--weights", choices=("chernoff", "paper"))
     parser.add_argument("--scatter", type=float, metavar="M", help="place the sources at random")
+    parser.add_argument("--no-elevation", action="store_true", help="observe bearings alone")
     options = parser.parse_args()
     echo("chernoff")
     echo("paper")
@@ -96,6 +98,9 @@ def main() -> int:
         job = load_locate(path)
         if options.weights:
             job = replace(job, settings=replace(job.settings, weighting=options.weights))
+        if options.no_elevation:
+            sensor = replace(job.settings.sensor, elevation=False)
+            job = replace(job, settings=replace(job.settings, sensor=sensor))
         print(f"{path.name}, {job.settings.weighting} weights, {options.seeds} seeds", flush=True)
         results = []
         for seed in range(options.seeds):

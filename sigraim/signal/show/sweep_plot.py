@@ -13,7 +13,7 @@ from sigraim.detection.detectors import DETECTORS
 from sigraim.output.figures import new_figure, plot_label
 from sigraim.signal.assess import Assessment, MetricResult
 from sigraim.signal.show.sweep import value_text
-from sigraim.signal.sweep import Axis, Sweep, sweep_around
+from sigraim.signal.sweep import Axis, Sweep
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -53,10 +53,6 @@ def sweep_figure(sweep: Sweep) -> Figure:
     part = f" ({len(chosen)} of {len(panels)} panels)" if len(chosen) < len(panels) else ""
     figure.suptitle(plot_label(title) + part)
     return figure
-
-
-def assessment_figure(assessment: Assessment) -> Figure:
-    return marked_figure(assessment, sweep_around(assessment.requirement))
 
 
 def marked_figure(assessment: Assessment, around: Sweep) -> Figure:

@@ -51,7 +51,7 @@ def build_job(document: Document, observations: str | os.PathLike[str] | None = 
         observed = _scenario(file, settings.motion)
     else:
         observed, notes = read_bearings(observations, names, file.sensor.elevation)
-        notes += _recorded_notes(file, observed)
+        notes += (f"{document.path}: {note}" for note in _recorded_notes(file, observed))
         names = names or list(dict.fromkeys(frame.vehicle for frame in observed))
     _refuse(document, _fleet_faults(file, names))
     # Sources that wander have left the positions that the file gives.
