@@ -25,7 +25,9 @@ class Target(str, Enum):
 
 def command(
     file: FileArgument,
-    target: Annotated[Target, typer.Option("--for", case_sensitive=False, help="What to tighten.")],
+    target: Annotated[
+        Target, typer.Option("--for", case_sensitive=False, metavar="KEY", help="What to tighten.")
+    ],
     detector: DetectorOption = None,
     method: MethodOption = None,
     output_format: FormatOption = Format.table,
@@ -33,29 +35,35 @@ def command(
 ) -> int:
     """Find the tightest value that is still available.
 
-    Exits 1 if there is none for the detector whose verdict counts.
+    Prints the lines to put in the file: the shortest time to alert, the lowest alpha or beta, or
+    the smallest change. Exits 1 if there is none for the detector whose verdict counts.
+
+    Example: sigraim solve cn0.toml --for tta
     """
     from sigraim.signal.api import load
     from sigraim.signal.show.data import answer_fields
-    from sigraim.signal.show.solve import solve_blocks
-    from sigraim.signal.solve import solve
+    from sigraim.signal.show.solve import answer_row, solve_blocks
+    from sigraim.signal.solve import solve, warnings_of
 
     settings = overrides(detector, method)
     with in_file(file), progress_bar("Solving") as progress:
-        requirement = load(file).using(**settings)
-        answers = solve(requirement, target.value, seed, progress)
-    rows = [answer_fields(answer) for answer in answers]
+        as_written = load(file)
+        requirement = as_written.using(**settings)
+        results = solve(requirement, target.value, seed, progress)
+    answers = [result.answer for result in results]
+    deciding = [result for result in results if result.answer.detector == requirement.detector]
     views = Views(
-        blocks=lambda: solve_blocks(requirement, answers),
+        blocks=lambda: solve_blocks(as_written, requirement, answers, seed),
         json_fields=lambda: {
-            "path": str(file),
             "for": target.value,
             "detector": requirement.detector,
             "method": requirement.method,
-            "answers": rows,
+            "answers": [answer_fields(answer) for answer in answers],
         },
-        csv_lines=lambda: record_lines(rows),
+        csv_lines=lambda: record_lines([answer_row(answer) for answer in answers]),
+        path=str(file),
+        seed=seed if requirement.method == "exact" else None,
+        warnings=warnings_of(deciding),
     )
     present(views, output_format)
-    deciding = [answer for answer in answers if answer.detector == requirement.detector]
-    return 1 if any(answer.value is None for answer in deciding) else 0
+    return 0 if all(result.requirement for result in deciding) else 1

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from typing import Annotated
 
 import typer
@@ -19,7 +20,6 @@ from sigraim.cli.signal_options import DetectorOption, FileArgument, MethodOptio
 from sigraim.errors import InputError
 from sigraim.output.figures import check_plot_path
 from sigraim.output.progress import progress_bar
-from sigraim.output.terminal import warn
 from sigraim.output.views import Views
 
 
@@ -42,42 +42,49 @@ def command(
     force: ForceOption = False,
     seed: SeedOption = DEFAULT_SEED,
 ) -> int:
-    """Show the risks over a range of alpha, or of other keys.
+    """Show the verdict over a range of alpha, or of other keys.
 
-    Two keys give a grid. Exits 0 whatever the verdicts are.
+    With no key, alpha runs from 1e-9 to 1e-1. Two keys give a grid. Exits 0 whatever the verdicts
+    are: use check for a gate.
+
+    Example: sigraim sweep cn0.toml --vary tta=2s:10s:5:lin --plot risk.png
     """
     from sigraim.signal.api import sweep
-    from sigraim.signal.show.sweep import sweep_blocks, sweep_csv_lines, sweep_fields
+    from sigraim.signal.show.sweep import sweep_blocks
+    from sigraim.signal.show.sweep_data import sweep_csv_lines, sweep_fields
     from sigraim.signal.show.sweep_plot import sweep_figure
+    from sigraim.signal.sweep import sweep_warnings
 
     if plot:
         check_plot_path(plot, force)
     settings = overrides(detector, method)
-    values = _values_by_key(vary or [], alpha, settings)
+    values = _values_by_key(vary or [], alpha)
     with progress_bar("Sweeping") as progress:
         result = sweep(file, values, **settings, seed=seed, progress=progress)
-    metrics = [metric for assessment in result.assessments for metric in assessment.metrics]
-    if any(design.warnings() for metric in metrics if (design := metric.design)):
-        warn("At some points a budget is beyond what the calibration's data can support.")
-    for note in dict.fromkeys(f.note for m in metrics for f in m.detectors.values() if f.note):
-        warn(f"At some points: {note}")
-    views = Views(
-        blocks=lambda: sweep_blocks(result),
-        json_fields=lambda: {"path": str(file), **sweep_fields(result)},
-        csv_lines=lambda: sweep_csv_lines(result),
-        figure=lambda: sweep_figure(result),
-    )
-    present(views, output_format, plot, force)
+    with progress_bar("Writing") as progress:
+        # On a terminal the lines themselves show the progress, and a bar would break into them.
+        writing = None if sys.stdout.isatty() else progress
+        views = Views(
+            blocks=lambda: sweep_blocks(result),
+            json_fields=lambda: sweep_fields(result, writing),
+            csv_lines=lambda: sweep_csv_lines(result, writing),
+            figure=lambda: sweep_figure(result),
+            path=str(file),
+            seed=seed if result.is_sampled else None,
+            warnings=sweep_warnings(result),
+        )
+        present(views, output_format, plot, force)
     return 0
 
 
-def _values_by_key(vary: list[str], alpha: str | None, fixed: dict[str, str]) -> dict[str, str]:
+def _values_by_key(vary: list[str], alpha: str | None) -> dict[str, str]:
+    options = vary if alpha is None else [*vary, f"alpha={alpha}"]
     values: dict[str, str] = {}
-    for option in vary if alpha is None else [*vary, f"alpha={alpha}"]:
+    for option in options:
         key, equals, text = option.partition("=")
         if not equals:
             raise InputError("write KEY=VALUES, as in tta=2s,4s,6s.", key=f"--vary {option}")
-        if key in values or key.lower().removesuffix(".type").rpartition(".")[2] in fixed:
+        if key in values:
             raise InputError("is set by two options.", key=key)
         values[key] = text
     # Alpha runs fastest, and is the x axis of a plot.

@@ -57,7 +57,7 @@ def _finding(result: MetricResult, advice: Sequence[str]) -> Finding:
 
 
 def _nearest(assessment: Assessment) -> Sequence[Answer]:
-    from sigraim.signal.solve import nearest
+    from sigraim.signal.nearest import nearest
 
     return nearest(assessment)
 

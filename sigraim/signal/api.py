@@ -13,11 +13,11 @@ from sigraim.detection.exact.figures import figures_at
 from sigraim.detection.task import Figures, OutOfReach
 from sigraim.errors import InputError, in_file
 from sigraim.signal import solve as solver
-from sigraim.signal.assess import Assessment, assess, assess_all
+from sigraim.signal.assess import Assessment, assess
 from sigraim.signal.file.load import requirement_of
 from sigraim.signal.file.variations import vary
 from sigraim.signal.requirement import Requirement
-from sigraim.signal.sweep import Sweep
+from sigraim.signal.sweep import Sweep, assess_grid
 from sigraim.types import Progress
 
 if TYPE_CHECKING:
@@ -27,6 +27,8 @@ if TYPE_CHECKING:
 
 DEFAULT_ALPHAS = "1e-9:1e-1:17"
 MAX_EXACT_POINTS = 1000
+# Of a sweep's progress: the part that making its requirements stands for.
+_READING_SHARE = 0.2
 
 Source = str | os.PathLike[str] | Requirement
 
@@ -104,20 +106,31 @@ def sweep(
     Raises:
         InputError: If the file, a key or a value is not valid, or the grid is too large.
     """
-    axes, grid = vary(read_document(path), values or {"alpha": DEFAULT_ALPHAS})
-    if detector or method:
-        with in_file(path):
-            grid = [requirement.using(detector, method) for requirement in grid]
+    values = values or {"alpha": DEFAULT_ALPHAS}
+    reading = _part_of(progress, 0, _READING_SHARE)
+    axes, grid = vary(read_document(path), values, detector, method, reading)
     if sum(len(each.metrics) for each in grid if each.method == "exact") > MAX_EXACT_POINTS:
         raise InputError(
             f"the exact method sweeps at most {MAX_EXACT_POINTS:,} points times metrics. "
             "Take fewer, or use --method bound."
         )
-    return Sweep(tuple(axes), tuple(assess_all(grid, seed, progress)))
+    return assess_grid(axes, grid, seed, _part_of(progress, _READING_SHARE, 1))
+
+
+def _part_of(progress: Progress | None, start: float, end: float) -> Progress | None:
+    """The progress of a stage that takes the whole from the share `start` to the share `end`."""
+    if progress is None:
+        return None
+    return lambda done, total: progress(start + (end - start) * done / total, 1)
 
 
 def solve(
-    source: Source, target: str, *, method: str | None = None, seed: int = 0
+    source: Source,
+    target: str,
+    *,
+    method: str | None = None,
+    seed: int = 0,
+    progress: Progress | None = None,
 ) -> list[solver.Answer]:
     """Find the tightest value of one key that is still available.
 
@@ -126,16 +139,19 @@ def solve(
         target: "tta", "alpha", "beta", or "change" for the smallest change that is caught.
         method: As for `check`.
         seed: As for `check`.
+        progress: Called with the work done and the total.
 
     Returns:
-        An answer for each detector; for "change", one for each detector and metric.
+        An answer for each detector; for "change", one for each detector and metric. A calibrated
+        requirement has the FMA alone.
 
     Raises:
-        InputError: If the file is not valid.
+        InputError: If the file is not valid, or is calibrated and the target is "tta".
         ValueError: If the target is not known.
     """
     with in_file(source):
-        return solver.solve(_requirement(source).using(method=method), target, seed)
+        results = solver.solve(_requirement(source).using(method=method), target, seed, progress)
+    return [result.answer for result in results]
 
 
 def true_errors(source: Source, detector: str, threshold: float, *, seed: int = 0) -> Figures:

@@ -3,15 +3,20 @@
 from __future__ import annotations
 
 import itertools
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from sigraim.signal.assess import Assessment, assess_all
+from sigraim.signal.assess import Assessment, MetricResult, assess_all
 from sigraim.signal.requirement import Requirement
+from sigraim.types import Progress
 
+# Points times metrics in one batch, between two reports of progress.
+_BATCH = 2500
+_COSTLY_BATCH = 20
 # The sweep that a report draws around a file's own alpha.
 _AROUND_POINTS = 40
 _AROUND_LOWEST_SHARE = 1e-4
@@ -26,13 +31,26 @@ class Axis(NamedTuple):
 
 
 class Flip(NamedTuple):
-    """A verdict that differs between the points `before` and `after`, neighbours along `axis`."""
+    """One detector's verdict on one metric changes to `available` between two points.
+
+    `before` and `after` are places in `Sweep.points`, and neighbours along the axis at the place
+    `axis`. `metric` is a place among the metrics.
+    """
 
     axis: int
     before: int
     after: int
     metric: int
     detector: str
+    available: bool
+
+
+class ReceiverFlip(NamedTuple):
+    """As `Flip`, for the verdict on the whole receiver."""
+
+    axis: int
+    before: int
+    after: int
     available: bool
 
 
@@ -49,30 +67,87 @@ class Sweep:
         return list(itertools.product(*(axis.values for axis in self.axes)))
 
     @cached_property
+    def available(self) -> list[bool]:
+        """The whole receiver's verdict at each point: whether every metric passes."""
+        return [assessment.available for assessment in self.assessments]
+
+    @property
+    def is_sampled(self) -> bool:
+        """Whether any point has the exact method, whose figures depend on the seed."""
+        return any(each.requirement.method == "exact" for each in self.assessments)
+
+    @cached_property
+    def receiver_flips(self) -> list[ReceiverFlip]:
+        """Where that verdict differs between neighbours, along any axis."""
+        return [flip for _, flip in self._flips_in([[verdict] for verdict in self.available])]
+
+    @cached_property
     def flips(self) -> list[Flip]:
+        """Where any detector's verdict on any metric differs between neighbours."""
         columns = [
-            (number, name)
-            for number, result in enumerate(self.assessments[0].metrics)
+            (place, name)
+            for place, result in enumerate(self.assessments[0].metrics)
             for name in result.detectors
         ]
         verdicts = [
-            figures.meets(result.beta)
+            [passes(result, name) for result in assessment.metrics for name in result.detectors]
             for assessment in self.assessments
-            for result in assessment.metrics
-            for figures in result.detectors.values()
         ]
+        return [
+            Flip(flip.axis, flip.before, flip.after, *columns[column], flip.available)
+            for column, flip in self._flips_in(verdicts)
+        ]
+
+    def _flips_in(self, verdicts: list[list[bool]]) -> Iterator[tuple[int, ReceiverFlip]]:
+        """Each flip with its column, in a table that has a row for each point."""
         shape = tuple(len(axis.values) for axis in self.axes)
-        grid = np.reshape(verdicts, (*shape, len(columns)))
-        flips = []
+        grid = np.reshape(verdicts, (*shape, -1))
         for axis in range(len(shape)):
             for *place, column in np.argwhere(np.diff(grid, axis=axis)).tolist():
                 before = int(np.ravel_multi_index(place, shape))
                 place[axis] += 1
                 after = int(np.ravel_multi_index(place, shape))
-                flips.append(
-                    Flip(axis, before, after, *columns[column], bool(grid[(*place, column)]))
-                )
-        return flips
+                yield column, ReceiverFlip(axis, before, after, verdicts[after][column])
+
+
+def passes(result: MetricResult, detector: str) -> bool:
+    """The metric's verdict if this detector were to decide it."""
+    if detector == result.detector:
+        return result.available
+    return result.detectors[detector].meets(result.beta)
+
+
+def limiting(assessment: Assessment, detector: str | None = None) -> MetricResult:
+    """The metric that limits the receiver: one that fails if any does, with the highest risk."""
+    name = detector or assessment.requirement.detector
+    return max(
+        assessment.metrics,
+        key=lambda result: (not passes(result, name), result.detectors[name].log_pmd),
+    )
+
+
+def assess_grid(
+    axes: Sequence[Axis], grid: Sequence[Requirement], seed: int, progress: Progress | None = None
+) -> Sweep:
+    """In batches, which keeps the progress moving and the working arrays small."""
+    batch = _COSTLY_BATCH if any(map(_is_costly, grid)) else _BATCH
+    size = max(1, batch // len(grid[0].metrics))
+    assessments: list[Assessment] = []
+
+    def report(done: float, total: float) -> None:
+        """From within a batch of the exact method, as a share of the whole grid."""
+        if progress:
+            in_batch = min(size, len(grid) - len(assessments)) * done / total
+            progress(len(assessments) + in_batch, len(grid))
+
+    for start in range(0, len(grid), size):
+        report(0, 1)
+        assessments += assess_all(grid[start : start + size], seed, report)
+    return Sweep(tuple(axes), tuple(assessments))
+
+
+def _is_costly(requirement: Requirement) -> bool:
+    return requirement.calibrated
 
 
 def sweep_around(requirement: Requirement) -> Sweep:
@@ -82,3 +157,15 @@ def sweep_around(requirement: Requirement) -> Sweep:
     alphas = np.geomspace(lowest, highest, _AROUND_POINTS).tolist()
     grid = [replace(requirement, alpha=alpha, method="bound") for alpha in alphas]
     return Sweep((Axis("alpha", tuple(alphas)),), tuple(assess_all(grid)))
+
+
+def sweep_warnings(sweep: Sweep) -> list[str]:
+    """Each kind of remark once, since most would repeat at every point with other numbers."""
+    results = [result for assessment in sweep.assessments for result in assessment.metrics]
+    warnings = []
+    if any(result.design and result.design.warnings() for result in results):
+        warnings.append(
+            "At some points a budget is beyond what the calibration's data can support."
+        )
+    notes = (figures.note for result in results for figures in result.detectors.values())
+    return warnings + [f"At some points: {note}" for note in dict.fromkeys(notes) if note]

@@ -1,11 +1,13 @@
 import csv
 import io
+import re
 import sys
 
 import pytest
 
 import sigraim as api
-from tests.helpers import CASE1, CONFIGS
+from sigraim.signal.show.sweep_plot import sweep_figure
+from tests.helpers import CASE1, CONFIGS, write
 
 CN0 = CONFIGS / "cn0.toml"
 
@@ -57,6 +59,64 @@ def test_one_metric_can_be_varied_by_name(sigraim):
     assert [row["m"] for row in table[::4]] == ["6", "6", "30", "6", "12", "30"]
 
 
+@pytest.fixture
+def two_metrics(tmp_path):
+    """At 6 s only the first metric passes. The second is the same at a lower rate."""
+    head, metric = CASE1.partition("[detector]")[0].split("\n[metric]\n")
+    first = f'\n[[metric]]\nname = "easy"\n{metric}'
+    second = first.replace("easy", "hard").replace('"1 Hz"', '"0.625 Hz"')
+    return write(tmp_path, head + first + second)
+
+
+def test_several_metrics_give_the_whole_receivers_verdict(sigraim, two_metrics):
+    options = (two_metrics, "--vary", "tta=4,6,8,10")
+    expected = [
+        api.check(api.loads(two_metrics.read_text().replace('"6 s"', str(tta)))).available
+        for tta in (4, 6, 8, 10)
+    ]
+    assert expected == [False, False, True, True]
+    result = sigraim("sweep", *options, "--format", "json").json()
+    assert [point["available"] for point in result["points"]] == expected
+    assert [point["metrics"][0]["available"] for point in result["points"]][1]
+    assert {point["limiting_metric"] for point in result["points"]} == {"hard"}
+    assert result["receiver_flips"] == [
+        {"key": "tta", "before": {"tta": 6}, "after": {"tta": 8}, "available": True}
+    ]
+    assert [row["receiver_available"] == "true" for row in rows(sigraim, *options)[::8]] == expected
+    lines = sigraim("sweep", *options).out.splitlines()
+    assert lines[0].startswith("PARTLY AVAILABLE, at 2 of 4 points")
+    assert lines[1] == "It turns available between tta = 6 and 8."
+    assert re.fullmatch(r"\s*6  unavailable +\S+  hard", lines[7])
+
+
+def test_tables_stay_whole_in_80_columns(sigraim):
+    options = ("--vary", "tta=6s,10min,1d", "--vary", "nominal.variation=1dB:3dB:4")
+    lines = sigraim("sweep", CN0, *options).out.splitlines()
+    assert max(map(len, lines)) <= 80
+    assert [len(line.split()) for line in lines if line.startswith("--")] == [6, 6, 6]
+
+
+def test_no_panel_cuts_off_the_deciding_curve(two_metrics):
+    pytest.importorskip("matplotlib")
+    figure = sweep_figure(api.sweep(two_metrics, {"tta": "2:200:5"}))
+    assert [axes.get_title() for axes in figure.axes] == ["Whole receiver", "easy", "hard"]
+    for axes in figure.axes:
+        (curve,) = (line for line in axes.lines if "decides" in line.get_label())
+        low, high = axes.get_ylim()
+        assert low < min(curve.get_ydata()) < -100
+        assert max(curve.get_ydata()) < high
+
+
+def test_batches_change_no_figure_and_progress_moves():
+    seen = []
+    values = {"tta": [4, 6], "alpha": "1e-9:1e-1:2600"}
+    grid = api.sweep(CN0, values, progress=lambda done, total: seen.append(done / total))
+    assert len(set(seen)) > 3
+    assert seen == sorted(seen)
+    for point in (0, 2499, 2500, 5199):
+        assert grid.assessments[point] == api.check(grid.assessments[point].requirement)
+
+
 def test_json_lists_flips_along_both_axes(sigraim):
     result = sigraim("sweep", CN0, "--vary", "tta=4,6", "--alpha", "0.01,0.1", "--format", "json")
     flips = [(f["key"], f["after"]) for f in result.json()["flips"] if f["detector"] == "fma"]
@@ -77,6 +137,7 @@ def test_json_lists_flips_along_both_axes(sigraim):
         (["--vary", "tuned.mean=40dB-Hz,44dB-Hz"], "equals the nominal"),
         (["--vary", "nominal.std=1dB", "--vary", "nominal.variation=1dB"], "twice"),
         (["--vary", "alpha=0.1", "--alpha", "0.2"], "two options"),
+        (["--vary", "detector=fma,wlc", "--detector", "wlc"], "two options"),
         (["--plot", "x.doc"], ".png"),
     ],
 )

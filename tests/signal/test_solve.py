@@ -1,9 +1,14 @@
+import itertools
 import re
+from dataclasses import replace
 
 import pytest
 
 import sigraim as api
-from tests.helpers import CASE1, CONFIGS, FAILING, write
+from sigraim.detection.detectors import DETECTORS
+from sigraim.detection.exact.figures import exact_figures
+from sigraim.signal.solve import Solver
+from tests.helpers import CASE1, CONFIGS, FAILING, ROOT, write
 
 FILES = {name: (CONFIGS / f"{name}.toml").read_text() for name in ("cn0", "dll", "sam")}
 FILES["falling"] = FILES["dll"].replace('variation = "14.65 m"', "variance = 1e-6")
@@ -54,6 +59,38 @@ def test_exact_answers_pass_and_are_tighter_than_the_bounds(target):
     cusum = {"detector": "cusum", "method": "exact"}
     assert api.check(edited(text, exact[1].text), **cusum).available
     assert not api.check(edited(text, tighter(text, exact[1])), **cusum).available
+
+
+@pytest.mark.parametrize("beta", [1e-2, 1e-4])
+def test_the_exact_search_finds_the_window_that_a_scan_finds(beta):
+    text = FILES["sam"].split("nominal =")[0].replace("beta = 1e-2", f"beta = {beta}")
+    text += "nominal = { mean = 0, std = 1 }\ntuned = { mean = 0.8 }"
+    requirement = api.loads(text).using("cusum", "exact")
+    answer, _ = Solver(requirement).tta(3600, 10_000)
+    cusum, metric = DETECTORS["cusum"], requirement.metrics[0]
+    tasks = (replace(requirement, tta_s=m).task(metric) for m in itertools.count(30))
+    first = next(task for task in tasks if exact_figures(cusum, task, 0, False).meets(beta))
+    assert answer.value == first.m > 30
+    assert "Not every window was tried" in answer.note
+
+
+def test_progress_moves_within_each_detector():
+    seen = []
+    api.solve(api.loads(CASE1), "alpha", progress=lambda done, total: seen.append(done / total))
+    assert len(seen) > 12
+    assert all(0 <= a < b < 1 for a, b in itertools.pairwise(seen))
+
+
+def test_a_calibration_is_not_solved_for_its_time_to_alert(sigraim):
+    result = sigraim("solve", ROOT / "tests/stored/calibrated-v1.toml", "--for", "tta")
+    assert result.code == 2
+    assert "calibrate with another --tta" in result.err
+
+
+def test_an_answer_beyond_the_calibrations_data_comes_with_a_warning(sigraim):
+    path = ROOT / "tests/stored/calibrated-v1.toml"
+    result = sigraim("solve", path, "--for", "beta", "--format", "json").json()
+    assert f"beta = {result['answers'][0]['value']:.3g} is beyond" in " ".join(result["warnings"])
 
 
 def test_a_risk_that_falls_and_then_rises_with_the_window(tmp_path):

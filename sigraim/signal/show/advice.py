@@ -1,4 +1,4 @@
-"""The nearest requirements that would pass, in words."""
+"""Answers as lines to put in a file, and the nearest requirements that would pass."""
 
 from __future__ import annotations
 
@@ -6,21 +6,60 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from sigraim.signal.assess import Assessment
+from sigraim.signal.requirement import Requirement
 
 if TYPE_CHECKING:
     from sigraim.signal.solve import Answer
 
 
-def nearest_lines(assessment: Assessment, answers: Sequence[Answer]) -> list[str]:
-    """A heading, and a line for each way to pass."""
-    by_bound = ", by the bound" * (assessment.requirement.method == "exact")
-    lines = [f"Nearest requirements that pass{by_bound}, changing one key:"] if answers else []
-    changes = {result.metric.name: result.metric.change for result in assessment.metrics}
+def file_lines(requirement: Requirement, answers: Sequence[Answer]) -> list[str]:
+    """The TOML of answers that go together. Of several metrics, a comment names the one meant."""
+    lines = []
     for answer in answers:
-        line = f"  {answer.text}"
-        if answer.metric:
-            change = changes[answer.metric]
-            line += f" in {answer.metric}" * (len(changes) > 1)
-            line += ", and no actual" * (change.actual != change.tuned)
-        lines.append(line)
+        if answer.metric and len(requirement.metrics) > 1:
+            lines.append(f"# in the metric {answer.metric}")
+        lines += _own_lines(answer)
     return lines
+
+
+def nearest_lines(assessment: Assessment, answers: Sequence[Answer]) -> list[str]:
+    """A heading, and each way to pass. The changes, which may take several lines, come last."""
+    if not answers:
+        return []
+    budgets, changes = _budgets_and_changes(answers)
+    lines = [f"{_heading(assessment)}. Any one will do:"]
+    lines += (f"  {answer.text}" for answer in budgets)
+    change_lines = file_lines(assessment.requirement, changes)
+    if len(change_lines) == 1:
+        lines.append(f"  {change_lines[0]}")
+    elif change_lines:
+        lines += ["  all of these together:", *(f"    {line}" for line in change_lines)]
+    return lines
+
+
+def nearest_sentence(assessment: Assessment, answers: Sequence[Answer]) -> str:
+    """The same on one line, or nothing."""
+    budgets, changes = _budgets_and_changes(answers)
+    ways = [str(answer.text) for answer in budgets]
+    edits: list[str] = []
+    for answer in changes:
+        place = f" in {answer.metric}" if len(assessment.metrics) > 1 else ""
+        edits += (line + place for line in _own_lines(answer))
+    if edits:
+        ways.append(" together with ".join(edits))
+    return f"{_heading(assessment)}: {'; or '.join(ways)}." if ways else ""
+
+
+def _heading(assessment: Assessment) -> str:
+    if assessment.requirement.method == "exact":
+        return "Nearest requirements that pass, by the bound"
+    return "Nearest requirements that pass"
+
+
+def _budgets_and_changes(answers: Sequence[Answer]) -> tuple[list[Answer], list[Answer]]:
+    budgets = [answer for answer in answers if answer.target != "change"]
+    return budgets, [answer for answer in answers if answer.target == "change"]
+
+
+def _own_lines(answer: Answer) -> list[str]:
+    return answer.text.splitlines() if answer.text else []

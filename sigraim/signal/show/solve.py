@@ -1,45 +1,96 @@
-"""The answers of `solve` as a table."""
+"""The answers of `solve`: the lines that make the file pass, then every detector's value."""
 
 from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 from sigraim.detection.detectors import DETECTORS
 from sigraim.output import numbers
 from sigraim.output.blocks import Block, Table, Text
 from sigraim.signal.requirement import Requirement
+from sigraim.signal.show.advice import file_lines
+from sigraim.signal.show.data import answer_fields
 from sigraim.signal.solve import Answer
 
+# What is asked for, and the word for its tightest value.
 _QUESTIONS = {
-    "tta": "shortest time to alert",
-    "alpha": "lowest false-alarm budget",
-    "beta": "lowest integrity budget",
-    "change": "smallest change",
+    "tta": ("time to alert", "shortest"),
+    "alpha": ("false-alarm budget", "lowest"),
+    "beta": ("integrity budget", "lowest"),
+    "change": ("change", "smallest"),
 }
 
 
-def solve_blocks(requirement: Requirement, answers: Sequence[Answer]) -> Iterator[Block]:
-    target = answers[0].target
+def solve_blocks(
+    as_written: Requirement, requirement: Requirement, answers: Sequence[Answer], seed: int
+) -> Iterator[Block]:
+    """`requirement` is the file `as_written`, with the detector and method that were asked for."""
+    deciding = [answer for answer in answers if answer.detector == requirement.detector]
+    yield _headline(requirement, deciding)
+    if all(answer.text for answer in deciding):
+        yield Text("Put this in the file, in place of the same keys. All other keys stay.")
+        lines = file_lines(requirement, deciding) + _detector_lines(as_written, requirement)
+        yield from (Text(f"  {line}") for line in lines)
+        if requirement.method == "exact" and seed:
+            yield Text(f"Check it with --seed {seed}.")
     for metric in dict.fromkeys(answer.metric for answer in answers):
-        part = [answer for answer in answers if answer.metric == metric]
-        title = f"{_QUESTIONS[target]} that is available, by method {requirement.method}"
-        yield Text(f"{metric}: the {title}" if metric else f"The {title}", "strong")
-        rows = [
-            [
-                DETECTORS[answer.detector].label + " *" * (answer.detector == requirement.detector),
-                answer.text or "none exists",
-                "-" if answer.log_pmd is None else numbers.from_log(answer.log_pmd),
-                answer.pmd_kind or "-",
-            ]
-            for answer in part
-        ]
-        yield Table(["Detector", "Tightest", "Risk", "Figure"], rows, "llrl")
         yield Text()
-        labels_by_note = defaultdict(list)
-        for answer in filter(lambda answer: answer.note, part):
-            labels_by_note[answer.note].append(DETECTORS[answer.detector].label)
-        yield from (Text(f"{', '.join(names)}: {note}") for note, names in labels_by_note.items())
-    if target == "change":
-        yield Text("The detector is tuned to this change, and it is also the actual one.")
-    yield Text("* decides the verdict. All other keys stay as in the file.")
+        if metric and len(requirement.metrics) > 1:
+            yield Text(metric, "strong")
+        yield from _comparison(requirement, [each for each in answers if each.metric == metric])
+    if len(answers) > len(deciding):
+        yield Text("* decides the verdict. For another detector's lines, add --detector NAME.")
+
+
+def _headline(requirement: Requirement, deciding: Sequence[Answer]) -> Text:
+    subject, tightest = _QUESTIONS[deciding[0].target]
+    method = "calibrated" if requirement.calibrated else requirement.method
+    judge = f"({DETECTORS[requirement.detector].label}, {method})"
+    unsolved = [answer for answer in deciding if answer.value is None]
+    if unsolved:
+        names = ", ".join(answer.metric for answer in unsolved if answer.metric)
+        place = f" in {names}" if names else ""
+        return Text(f"NO SOLUTION: no {subject}{place} was found that is available {judge}", "bad")
+    if deciding[0].target == "change":
+        return Text(f"SOLVED: the smallest change that is available {judge}", "good")
+    return Text(f"SOLVED: the {tightest} {subject} is {_value_text(deciding[0])} {judge}", "good")
+
+
+def _detector_lines(as_written: Requirement, requirement: Requirement) -> list[str]:
+    """An answer for another detector or method than the file's holds only with that one."""
+    lines = []
+    if requirement.detector != as_written.detector:
+        lines.append(f'type = "{requirement.detector}"')
+    if requirement.method != as_written.method:
+        lines.append(f'method = "{requirement.method}"')
+    return ["# in [detector]", *lines] if lines else []
+
+
+def _comparison(requirement: Requirement, answers: Sequence[Answer]) -> Iterator[Block]:
+    rows = []
+    labels_by_note = defaultdict(list)
+    for answer in answers:
+        label = DETECTORS[answer.detector].label
+        is_marked = answer.detector == requirement.detector and len(answers) > 1
+        risk = "-" if answer.log_pmd is None else numbers.from_log(answer.log_pmd)
+        name = f"{label} *" if is_marked else label
+        rows.append([name, _value_text(answer), risk, answer.pmd_kind or "-"])
+        if answer.note:
+            labels_by_note[answer.note].append(label)
+    yield Table(["Detector", "Tightest", "Risk", "Figure"], rows, "lrrl")
+    for note, labels in labels_by_note.items():
+        yield Text(f"{', '.join(labels)}: {note}")
+
+
+def _value_text(answer: Answer) -> str:
+    if answer.value is None:
+        return "none in range" if answer.target == "tta" else "none exists"
+    return f"{answer.value:.15g} {answer.unit}" if answer.unit else numbers.budget(answer.value)
+
+
+def answer_row(answer: Answer) -> dict[str, Any]:
+    """For CSV, whose cells have one line."""
+    text = answer.text and "; ".join(answer.text.splitlines())
+    return {**answer_fields(answer), "text": text}

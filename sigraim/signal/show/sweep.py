@@ -1,147 +1,163 @@
-"""A sweep as a table, as JSON and as CSV."""
+"""A sweep in words and tables: the verdict, the whole receiver, then each metric."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import Any
+import math
+from collections.abc import Callable, Iterator, Sequence
 
 from sigraim.detection.detectors import DETECTORS
 from sigraim.output import numbers
 from sigraim.output.blocks import Block, Table, Text
-from sigraim.output.csv_format import csv_cell
 from sigraim.signal.assess import MetricResult
 from sigraim.signal.show.calibrated import available_above_dbhz, level_text
-from sigraim.signal.show.data import log10_or_none, metric_fields
 from sigraim.signal.show.text import verdict_word
-from sigraim.signal.sweep import Flip, Sweep
+from sigraim.signal.sweep import Flip, ReceiverFlip, Sweep, limiting, passes
 
-_ROW_COLUMNS = "metric,detector,threshold,pfa,pmd,available,log10_pmd,flip,pfa_kind,pmd_kind"
-_EXACT_COLUMNS = ("pfa_stderr", "pmd_running", "pmd_running_stderr", "pmd_running_kind")
-_METRIC_COLUMNS = "m,m_alpha,metric_alpha,pmd_floor,log10_pmd_floor"
+_MAX_FLIPS_TOLD = 4
+# These keep a table of four detectors within 80 columns.
+_MAX_KEY_WIDTH = 14
+_LOGS_WITH_DIGITS = ((-99 * math.log(10), 3), (-999 * math.log(10), 2))
 
 
 def value_text(key: str, value: float | str) -> str:
+    """A swept value, to six digits."""
+    if isinstance(value, bool):
+        return str(value).lower()
     if isinstance(value, str):
         number, space, unit = value.partition(" ")
         return f"{float(number):.6g} {unit}" if space and _is_number(number) else value
-    return numbers.budget(value) if key in ("alpha", "beta") else f"{value:.6g}"
+    if key in ("alpha", "beta", "fault_probability"):
+        return numbers.budget(value)
+    return f"{value:.6g}"
 
 
 def _is_number(text: str) -> bool:
     return text.lstrip("-").replace(".", "", 1).isdigit()
 
 
-def _flipped(sweep: Sweep) -> set[tuple[int, int, str]]:
-    return {(flip.after, flip.metric, flip.detector) for flip in sweep.flips}
+def held_text(sweep: Sweep, point: int, varied: int) -> str:
+    """The keys and values at this point, less the axis at the place `varied`."""
+    pairs = enumerate(zip(sweep.axes, sweep.points[point], strict=True))
+    held = [(axis.key, value) for place, (axis, value) in pairs if place != varied]
+    return ", ".join(f"{key} = {value_text(key, value)}" for key, value in held)
 
 
 def sweep_blocks(sweep: Sweep) -> Iterator[Block]:
-    keys, flipped = [axis.key for axis in sweep.axes], _flipped(sweep)
-    labels = [list(map(value_text, keys, point)) for point in sweep.points]
-    for number, first in enumerate(sweep.assessments[0].metrics):
-        results = [assessment.metrics[number] for assessment in sweep.assessments]
-        rows = [
-            [
-                *labels[point],
-                *(
-                    numbers.from_log(figures.log_pmd)
-                    + (" +" if figures.meets(result.beta) else " -")
-                    + ("<" if (point, number, name) in flipped else " ")
-                    for name, figures in result.detectors.items()
-                ),
-                _last_cell(result),
-            ]
-            for point, result in enumerate(results)
-        ]
-        headers = [
-            *keys,
-            *(DETECTORS[name].label + "   " for name in first.detectors),
-            "All available above" if first.signals else "Floor",
-        ]
-        budget = "" if "beta" in keys else f" against beta = {numbers.budget(first.beta)}"
-        yield Text(f"{first.metric.name}: risk{budget}", "strong")
-        yield Table(headers, rows, "r" * len(headers), keys=len(keys))
+    yield _headline(sweep)
+    if sweep.receiver_flips:
+        yield Text(f"It {_flips_text(sweep, sweep.receiver_flips)}.")
+    metrics = sweep.assessments[0].metrics
+    if len(metrics) > 1:
+        yield from _receiver_blocks(sweep)
+    for place in range(len(metrics)):
+        yield from _metric_blocks(sweep, place)
+    yield Text()
+    yield Text("+ available; - unavailable; < the verdict flips here; * decides the verdict.")
+
+
+def _deciding(sweep: Sweep) -> str | None:
+    """The detector whose verdict counts, unless that is swept too."""
+    names = {assessment.requirement.detector for assessment in sweep.assessments}
+    return names.pop() if len(names) == 1 else None
+
+
+def _headline(sweep: Sweep) -> Text:
+    passing, total = sum(sweep.available), len(sweep.available)
+    detector = _deciding(sweep)
+    judge = f" with the {DETECTORS[detector].label}" if detector else ""
+    name = sweep.assessments[0].requirement.name
+    subject = f": {name}" if name else ""
+    if passing == total:
+        return Text(f"AVAILABLE at every point{judge}{subject}", "good")
+    if passing == 0:
+        return Text(f"UNAVAILABLE at every point{judge}{subject}", "bad")
+    return Text(f"PARTLY AVAILABLE, at {passing:,} of {total:,} points{judge}{subject}", "warning")
+
+
+def _receiver_blocks(sweep: Sweep) -> Iterator[Block]:
+    flipped = {flip.after for flip in sweep.receiver_flips}
+
+    def cells(point: int) -> list[str]:
+        worst = limiting(sweep.assessments[point])
+        verdict = verdict_word(sweep.available[point])
+        risk = _risk_text(worst.figures.log_pmd)
+        return [f"{verdict} <" if point in flipped else verdict, risk, worst.metric.name]
+
+    headers = ["Verdict", "Risk", "Limited by"]
+    yield from _tables(sweep, "Whole receiver: the worst metric's risk", headers, "lrl", cells)
+
+
+def _metric_blocks(sweep: Sweep, place: int) -> Iterator[Block]:
+    results = [assessment.metrics[place] for assessment in sweep.assessments]
+    first, deciding = results[0], _deciding(sweep)
+    flips = [flip for flip in sweep.flips if flip.metric == place]
+    flipped = {(flip.after, flip.detector) for flip in flips}
+
+    def cells(point: int) -> list[str]:
+        result = results[point]
+        risks = [_risk_cell(result, name, (point, name) in flipped) for name in result.detectors]
+        return [*risks, _last_cell(result)]
+
+    headers = [
+        DETECTORS[name].label + (" * " if name == deciding else "   ") for name in first.detectors
+    ]
+    headers.append("All available above" if first.signals else "Floor")
+    yield from _tables(sweep, f"{first.metric.name}: risk", headers, "r" * len(headers), cells)
+    for name in first.detectors:
+        kinds = " or ".join(sorted({result.detectors[name].pmd_kind for result in results}))
+        own_flips = [flip for flip in flips if flip.detector == name]
+        story = _flips_text(sweep, own_flips) or f"{verdict_word(passes(first, name))} throughout"
+        yield Text(f"{DETECTORS[name].label} ({kinds}): {story}.")
+
+
+def _tables(
+    sweep: Sweep, title: str, headers: list[str], align: str, cells: Callable[[int], list[str]]
+) -> Iterator[Block]:
+    """A table along the last axis for each value of the others, so that none grows wider."""
+    key, values = sweep.axes[-1]
+    labels = [value_text(key, value) for value in values]
+    key_header = key
+    if "beta" not in (axis.key for axis in sweep.axes):
+        title += f" against beta = {numbers.budget(sweep.assessments[0].requirement.beta)}"
+    if len(key) > _MAX_KEY_WIDTH:
+        title, key_header = f"{title}, by {key}", "Value"
+    for start in range(0, len(sweep.points), len(labels)):
+        held = held_text(sweep, start, len(sweep.axes) - 1)
+        rows = [[label, *cells(point)] for point, label in enumerate(labels, start)]
         yield Text()
-        for name in first.detectors:
-            kinds = " or ".join(sorted({r.detectors[name].pmd_kind for r in results}))
-            flips = [f for f in sweep.flips if (f.metric, f.detector) == (number, name)]
-            always = f"{verdict_word(first.detectors[name].meets(first.beta))} throughout"
-            story = "; ".join(_flip_text(flip, keys, labels) for flip in flips[:4]) or always
-            more = f"; {numbers.plural(len(flips) - 4, 'more flip')}" if len(flips) > 4 else ""
-            yield Text(f"{DETECTORS[name].label} ({kinds}): {story}{more}.")
-        yield Text()
-    yield Text("+ available; - unavailable; < the verdict flips here.")
+        yield Text(f"{title}, at {held}" if held else title, "strong")
+        yield Table([key_header, *headers], rows, "r" + align)
+
+
+def _risk_text(log_risk: float, direction: numbers.Direction = "up") -> str:
+    """A long exponent leaves room for fewer digits."""
+    digits = next((count for lowest, count in _LOGS_WITH_DIGITS if log_risk >= lowest), 1)
+    return numbers.from_log(log_risk, direction, digits)
+
+
+def _risk_cell(result: MetricResult, detector: str, flips_here: bool) -> str:
+    sign = "+" if passes(result, detector) else "-"
+    mark = "<" if flips_here else " "
+    return f"{_risk_text(result.detectors[detector].log_pmd)} {sign}{mark}"
 
 
 def _last_cell(result: MetricResult) -> str:
     if not result.signals:
-        return numbers.from_log(result.log_pmd_floor, "down")
+        return _risk_text(result.log_pmd_floor, "down")
     return level_text(available_above_dbhz(result)) if result.metric.type == "cn0" else "-"
 
 
-def _flip_text(flip: Flip, keys: list[str], labels: list[list[str]]) -> str:
-    before, after = labels[flip.before], labels[flip.after]
-    held = "".join(f" at {key} = {after[i]}" for i, key in enumerate(keys) if i != flip.axis)
-    return (
-        f"turns {verdict_word(flip.available)} between "
-        f"{keys[flip.axis]} = {before[flip.axis]} and {after[flip.axis]}{held}"
-    )
+def _flips_text(sweep: Sweep, flips: Sequence[Flip | ReceiverFlip]) -> str:
+    parts = [_flip_text(sweep, flip) for flip in flips[:_MAX_FLIPS_TOLD]]
+    if len(flips) > _MAX_FLIPS_TOLD:
+        parts.append(numbers.plural(len(flips) - _MAX_FLIPS_TOLD, "more flip"))
+    return "; ".join(parts)
 
 
-def sweep_fields(sweep: Sweep) -> dict[str, Any]:
-    keys = [axis.key for axis in sweep.axes]
-    values = [dict(zip(keys, point, strict=True)) for point in sweep.points]
-    return {
-        "axes": [axis._asdict() for axis in sweep.axes],
-        "points": [
-            {
-                "values": point,
-                "alpha": assessment.requirement.alpha,
-                "method": assessment.requirement.method,
-                "available": assessment.available,
-                "metrics": [metric_fields(result) for result in assessment.metrics],
-            }
-            for point, assessment in zip(values, sweep.assessments, strict=True)
-        ],
-        "flips": [
-            {
-                "metric": sweep.assessments[0].metrics[flip.metric].metric.name,
-                "detector": flip.detector,
-                "key": keys[flip.axis],
-                "before": values[flip.before],
-                "after": values[flip.after],
-                "available": flip.available,
-            }
-            for flip in sweep.flips
-        ],
-    }
-
-
-def sweep_csv_lines(sweep: Sweep) -> Iterator[str]:
-    """Cells that rows share are written once: printing floats is most of a long sweep's time."""
-    # "detector" and "alpha" are columns already; the latter holds the receiver's alpha.
-    shown = [
-        i for i, axis in enumerate(sweep.axes) if axis.key not in ("alpha", "beta", "detector")
-    ]
-    keys = "".join(csv_cell(sweep.axes[i].key) + "," for i in shown)
-    exact = any(each.requirement.method == "exact" for each in sweep.assessments)
-    last = ",available_above_dbhz" if sweep.assessments[0].requirement.calibrated else ""
-    extra = _EXACT_COLUMNS if exact else ()
-    yield f"{keys}alpha,{_ROW_COLUMNS},{','.join([*extra, 'beta'])},{_METRIC_COLUMNS}{last}\n"
-    flipped, words = _flipped(sweep), ("false", "true")
-    for point, assessment in enumerate(sweep.assessments):
-        values = "".join(csv_cell(sweep.points[point][i]) + "," for i in shown)
-        for number, result in enumerate(assessment.metrics):
-            task, beta = result.task, result.beta
-            head = f"{values}{assessment.requirement.alpha},{csv_cell(result.metric.name)}"
-            floor = f"{result.pmd_floor},{csv_cell(log10_or_none(result.log_pmd_floor))}"
-            above = last and "," + csv_cell(available_above_dbhz(result))
-            tail = f"{beta},{task.m},{task.m_alpha},{task.alpha},{floor}{above}\n"
-            for name, figures in result.detectors.items():
-                more = "".join(csv_cell(getattr(figures, c)) + "," for c in extra) if extra else ""
-                yield (
-                    f"{head},{name},{figures.threshold},{figures.pfa},{figures.pmd},"
-                    f"{words[figures.meets(beta)]},{csv_cell(log10_or_none(figures.log_pmd))},"
-                    f"{words[(point, number, name) in flipped]},"
-                    f"{figures.pfa_kind},{figures.pmd_kind},{more}{tail}"
-                )
+def _flip_text(sweep: Sweep, flip: Flip | ReceiverFlip) -> str:
+    key = sweep.axes[flip.axis].key
+    before = value_text(key, sweep.points[flip.before][flip.axis])
+    after = value_text(key, sweep.points[flip.after][flip.axis])
+    text = f"turns {verdict_word(flip.available)} between {key} = {before} and {after}"
+    held = held_text(sweep, flip.after, flip.axis)
+    return f"{text} at {held}" if held else text

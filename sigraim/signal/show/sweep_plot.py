@@ -1,10 +1,10 @@
-"""Risk against the swept key, with the budget and the floor."""
+"""Risk against the swept key, with the budget, the floor and where the verdict is "available"."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -12,86 +12,172 @@ from sigraim.config.units import parse_quantity
 from sigraim.detection.detectors import DETECTORS
 from sigraim.output.figures import new_figure, plot_label
 from sigraim.signal.assess import Assessment, MetricResult
-from sigraim.signal.show.sweep import value_text
-from sigraim.signal.sweep import Axis, Sweep
+from sigraim.signal.show.sweep import held_text, value_text
+from sigraim.signal.sweep import Axis, Sweep, limiting
 
 if TYPE_CHECKING:
+    from matplotlib.artist import Artist
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 MAX_PANELS = 12
-# Far below the budget, a curve would only flatten the part that matters.
+# Far below the budget, the other detectors' curves would only flatten the one that decides.
 _DECADES_UNDER_BUDGET = 10
+_MARGIN_SHARE = 0.03
+_MAX_POINTS_MARKED = 30
+_MIN_RATIO_FOR_LOG_AXIS = 20
+_DECADE = math.log(10)
+_AVAILABLE_COLOUR = "#2E9E5B"
+
+
+class Style(NamedTuple):
+    colour: str
+    line: str
+    marker: str
+
 
 STYLES = {
-    "fma": ("#0072B2", "-", "o"),
-    "cusum": ("#D55E00", "-", "s"),
-    "wlc": ("#009E73", "--", "^"),
-    "shewhart": ("#CC79A7", "-.", "d"),
+    "fma": Style("#0072B2", "-", "o"),
+    "cusum": Style("#D55E00", "-", "s"),
+    "wlc": Style("#009E73", "--", "^"),
+    "shewhart": Style("#CC79A7", "-.", "d"),
 }
-_OTHER_STYLE = ("black", "-", "x")
+_OTHER_STYLE = Style("black", "-", "x")
+
+
+class _Panel(NamedTuple):
+    """A run along the last axis from the point `start`, for one metric or (None) the receiver."""
+
+    start: int
+    metric: int | None
+
+    def result(self, assessment: Assessment, detector: str | None = None) -> MetricResult:
+        if self.metric is None:
+            return limiting(assessment, detector)
+        return assessment.metrics[self.metric]
 
 
 def sweep_figure(sweep: Sweep) -> Figure:
-    """A panel for each metric and each value of the outer keys; of many, an even selection."""
-    inner = sweep.axes[-1]
-    length, metrics = len(inner.values), len(sweep.assessments[0].metrics)
-    panels = [(start, m) for start in range(0, len(sweep.points), length) for m in range(metrics)]
-    chosen = np.linspace(0, len(panels) - 1, min(len(panels), MAX_PANELS)).round().astype(int)
-    columns = min(len(chosen), 2 if len(chosen) < 5 else 3)
-    rows = -(-len(chosen) // columns)
-    figure = new_figure(3 + 4.2 * columns, 1 + 3.6 * rows)
-    for place, (start, number) in enumerate((panels[i] for i in chosen), start=1):
-        results = [each.metrics[number] for each in sweep.assessments[start : start + length]]
-        axes = figure.add_subplot(rows, columns, place)
-        _draw(axes, inner, results)
-        outer = zip(sweep.axes[:-1], sweep.points[start], strict=False)
-        held = [f"{axis.key} = {value_text(axis.key, value)}" for axis, value in outer]
-        axes.set_title(plot_label(", ".join([results[0].metric.name, *held])))
-    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside right upper")
-    title = sweep.assessments[0].requirement.name or "Integrity risk"
-    part = f" ({len(chosen)} of {len(panels)} panels)" if len(chosen) < len(panels) else ""
-    figure.suptitle(plot_label(title) + part)
+    """A panel for the receiver and each metric, at each value of the outer keys."""
+    figure, _ = _figure_and_panels(sweep)
     return figure
 
 
 def marked_figure(assessment: Assessment, around: Sweep) -> Figure:
     """A sweep of alpha `around` the file's own, with the file's figures as large marks."""
     requirement = assessment.requirement
-    figure = sweep_figure(around)
-    for axes, result in zip(figure.axes, assessment.metrics[:MAX_PANELS], strict=True):
-        if len(assessment.metrics) > MAX_PANELS:
-            break  # The panels are then a selection.
+    figure, panels = _figure_and_panels(around)
+    for axes, panel in zip(figure.axes, panels, strict=True):
         axes.axvline(requirement.alpha, color="grey", linewidth=1)
-        for name, figures in result.detectors.items():
-            colour, _, marker = STYLES.get(name, _OTHER_STYLE)
-            axes.plot(requirement.alpha, figures.log10_pmd, marker, color=colour, mec="black")
+        for name in panel.result(assessment).detectors:
+            style = STYLES.get(name, _OTHER_STYLE)
+            risk = panel.result(assessment, name).detectors[name].log10_pmd
+            axes.plot(requirement.alpha, risk, style.marker, color=style.colour, mec="black")
     figure.supxlabel(f'Marks: this file, by the method "{requirement.method}"', fontsize="medium")
     return figure
 
 
-def _draw(axes: Axes, axis: Axis, results: Sequence[MetricResult]) -> None:
-    x = _place_values(axes, axis)
-    order = np.argsort(x, kind="stable")
-    x, results = [x[i] for i in order], [results[i] for i in order]
-    decade = math.log(10)
+def _figure_and_panels(sweep: Sweep) -> tuple[Figure, list[_Panel]]:
+    every_panel = _panels(sweep)
+    panels = _selection(every_panel)
+    columns = min(len(panels), 2) if len(panels) <= 4 else 3
+    rows = math.ceil(len(panels) / columns)
+    figure = new_figure(3.4 + 4.4 * columns, 0.8 + 3.6 * rows)
+    for place, panel in enumerate(panels, start=1):
+        _draw(figure.add_subplot(rows, columns, place), sweep, panel)
+    handles: dict[str, Artist] = {}
+    for axes in figure.axes:
+        lines, labels = axes.get_legend_handles_labels()
+        handles.update(zip(labels, lines, strict=True))
+    figure.legend(list(handles.values()), list(handles), loc="outside right center")
+    title = plot_label(sweep.assessments[0].requirement.name or "Integrity risk")
+    if len(panels) < len(every_panel):
+        title += f" ({len(panels)} of {len(every_panel):,} panels)"
+    if len(panels) > 1:
+        figure.suptitle(title)
+    else:
+        figure.axes[0].set_title(f"{title}: {figure.axes[0].get_title()}", wrap=True)
+    return figure, panels
+
+
+def _panels(sweep: Sweep) -> list[_Panel]:
+    count = len(sweep.assessments[0].metrics)
+    subjects = [None, *range(count)] if count > 1 else [0]
+    starts = range(0, len(sweep.assessments), len(sweep.axes[-1].values))
+    return [_Panel(start, subject) for start in starts for subject in subjects]
+
+
+def _selection(panels: list[_Panel]) -> list[_Panel]:
+    """Of too many, those of the whole receiver come first; of too many still, an even choice."""
+    if len(panels) <= MAX_PANELS:
+        return panels
+    kept = [panel for panel in panels if panel.metric is None] or panels
+    places = np.linspace(0, len(kept) - 1, min(len(kept), MAX_PANELS)).round().astype(int)
+    return [kept[place] for place in places]
+
+
+def _draw(axes: Axes, sweep: Sweep, panel: _Panel) -> None:
+    """The curves are logarithms already, since a risk may be too small for a double."""
+    unsorted_x = _place_values(axes, sweep.axes[-1])
+    order = np.argsort(unsorted_x, kind="stable").tolist()
+    x = [unsorted_x[place] for place in order]
+    assessments = [sweep.assessments[panel.start + place] for place in order]
+    results = [panel.result(assessment) for assessment in assessments]
     for name in results[0].detectors:
-        colour, line, marker = STYLES.get(name, _OTHER_STYLE)
-        kinds = " or ".join(sorted({result.detectors[name].pmd_kind for result in results}))
-        risks = [result.detectors[name].log_pmd / decade for result in results]
-        label = f"{DETECTORS[name].label} ({kinds})"
-        axes.plot(x, risks, line, color=colour, marker=marker * (len(x) < 30), ms=4, label=label)
-    floor = [result.log_pmd_floor / decade for result in results]
-    if not results[0].signals:
+        _draw_detector(axes, x, name, [panel.result(each, name) for each in assessments])
+    if panel.metric is not None and not results[0].signals:
+        floor = [result.log_pmd_floor / _DECADE for result in results]
         axes.plot(x, floor, ":", color="black", label="Floor (any detector)")
     budget = [math.log10(result.beta) for result in results]
     axes.plot(x, budget, color="grey", linewidth=2.5, alpha=0.6, label="Budget (beta)", zorder=1)
-    best = max(min(f.log_pmd for f in result.detectors.values()) for result in results) / decade
-    lowest = max(axes.get_ylim()[0], min(min(budget), best) - _DECADES_UNDER_BUDGET)
-    axes.set_ylim(min(lowest, min(budget) - 1), -0.02 * lowest)
-    # The curves are logarithms already, since a risk may be too small for a double.
+    _shade_available(axes, x, [result.available for result in results])
+    _set_risk_axis(axes, min(budget), [result.figures.log10_pmd for result in results])
+    subject = "Whole receiver" if panel.metric is None else results[0].metric.name
+    held = held_text(sweep, panel.start, len(sweep.axes) - 1)
+    axes.set_title(plot_label(f"{subject}, {held}" if held else subject))
+
+
+def _draw_detector(axes: Axes, x: list[float], name: str, results: Sequence[MetricResult]) -> None:
+    style = STYLES.get(name, _OTHER_STYLE)
+    decides = all(result.detector == name for result in results)
+    kinds = " or ".join(sorted({result.detectors[name].pmd_kind for result in results}))
+    label = f"{DETECTORS[name].label} ({kinds})"
+    axes.plot(
+        x,
+        [result.detectors[name].log10_pmd for result in results],
+        style.line,
+        color=style.colour,
+        linewidth=2.8 if decides else 1.3,
+        marker=style.marker if len(x) < _MAX_POINTS_MARKED else "",
+        markersize=4,
+        zorder=3 if decides else 2,
+        label=f"{label}, decides" if decides else label,
+    )
+
+
+def _shade_available(axes: Axes, x: list[float], available: list[bool]) -> None:
+    """From one passing point to the next, and no further. An edge shows a point that is alone."""
+    if any(available):
+        axes.fill_between(
+            x,
+            0,
+            1,
+            where=available,
+            transform=axes.get_xaxis_transform(),
+            color=_AVAILABLE_COLOUR,
+            alpha=0.12,
+            linewidth=3,
+            label="Available",
+        )
+
+
+def _set_risk_axis(axes: Axes, log10_budget: float, deciding: list[float]) -> None:
+    """The whole of the deciding curve is in view, however low it runs."""
+    others = max(axes.get_ylim()[0], log10_budget - _DECADES_UNDER_BUDGET)
+    lowest = min(others, log10_budget - 1, *filter(math.isfinite, deciding))
+    axes.set_ylim((1 + _MARGIN_SHARE) * lowest, -_MARGIN_SHARE * lowest)
     axes.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
-    axes.yaxis.set_major_formatter(lambda value, _: f"$10^{{{value + 0:g}}}$")
+    axes.yaxis.set_major_formatter(lambda value, _: f"$10^{{{round(value)}}}$")
     axes.set_ylabel("Risk of no alarm within the time to alert")
     axes.grid(alpha=0.3)
 
@@ -110,6 +196,6 @@ def _place_values(axes: Axes, axis: Axis) -> list[float]:
     x = [float(quantity.number) for quantity in quantities]
     unit = str(axis.values[0]).lstrip("+-.0123456789eE ") if quantities[0].unit else ""
     axes.set_xlabel(plot_label(f"{axis.key} ({unit})" if unit else axis.key))
-    if min(x) > 0 and max(x) >= 20 * min(x):
+    if min(x) > 0 and max(x) >= _MIN_RATIO_FOR_LOG_AXIS * min(x):
         axes.set_xscale("log")
     return x

@@ -1,0 +1,70 @@
+"""The nearest requirements that pass, for a file that does not."""
+
+from __future__ import annotations
+
+import math
+
+from sigraim.signal.assess import Assessment
+from sigraim.signal.solve import Answer, Solved, Solver, beta_that_holds
+
+# What is still worth offering. Five minutes is the longest time to alert of any flight operation.
+_MAX_TTA_S = 300
+_MAX_CHANCE = 0.5  # Of a false alarm, or of a miss. A coin does as well.
+_MAX_STD_RATIO = 100
+# These keep the search about as quick as the verdict.
+_WINDOWS_ALL_TRIED = 300
+_MAX_METRICS_CHANGED = 10
+
+
+def nearest(assessment: Assessment) -> list[Answer]:
+    """The ways to make an assessment pass: one for each of tta, alpha and beta, and the changes.
+
+    The changes are one way together, with an answer for each metric that fails. To be quick, this
+    searches by the bound even for the exact method, which then passes too.
+    """
+    requirement = assessment.requirement
+    solver = Solver(
+        requirement.using(method="bound") if requirement.method == "exact" else requirement
+    )
+    if requirement.calibrated:
+        budgets = [solver.alpha(), solver.beta()]
+    else:
+        figures = [result.figures for result in assessment.metrics]
+        tta = solver.tta(_MAX_TTA_S, _WINDOWS_ALL_TRIED)
+        budgets = [tta, solver.alpha(), beta_that_holds(requirement, figures)]
+    offers = [solved.answer for solved in budgets if _is_sensible_budget(solved.answer)]
+    return offers + _changes(assessment, solver)
+
+
+def _is_sensible_budget(answer: Answer) -> bool:
+    if answer.value is None or answer.log_pmd is None:
+        return False
+    if answer.target == "alpha":
+        return answer.value <= _MAX_CHANCE
+    if answer.target == "beta":
+        return answer.value <= _MAX_CHANCE and answer.log_pmd <= math.log(_MAX_CHANCE)
+    return True
+
+
+def _changes(assessment: Assessment, solver: Solver) -> list[Answer]:
+    """A change for every metric that fails, or none: some of them would not make the file pass."""
+    failing = [place for place, result in enumerate(assessment.metrics) if not result.available]
+    if len(failing) > _MAX_METRICS_CHANGED:
+        return []
+    answers = []
+    for place in failing:
+        solved = solver.change(place)
+        if not _is_sensible_change(solved, place):
+            return []
+        answers.append(solved.answer)
+    if len(answers) == 1:
+        return answers
+    together = f"The file passes only with all {len(answers)} changes."
+    return [answer._replace(note=together) for answer in answers]
+
+
+def _is_sensible_change(solved: Solved, place: int) -> bool:
+    if solved.requirement is None:
+        return False
+    change = solved.requirement.metrics[place].change
+    return 1 / _MAX_STD_RATIO <= change.tuned.std / change.nominal.std <= _MAX_STD_RATIO

@@ -1,0 +1,116 @@
+"""A sweep as JSON and as CSV, point by point, so that neither is ever held whole."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from sigraim.output.csv_format import csv_cell
+from sigraim.signal.assess import Assessment, MetricResult
+from sigraim.signal.show.calibrated import available_above_dbhz
+from sigraim.signal.show.data import log10_or_none, metric_fields
+from sigraim.signal.sweep import Flip, ReceiverFlip, Sweep, limiting, passes
+from sigraim.types import Progress
+
+_POINTS_BETWEEN_REPORTS = 500
+# These have a column in any case. That of "alpha" holds the receiver's.
+_FIXED_KEYS = ("alpha", "beta", "detector")
+_DETECTOR_COLUMNS = "detector,threshold,pfa,pmd,available,log10_pmd,flip,pfa_kind,pmd_kind"
+_EXACT_COLUMNS = ("pfa_stderr", "pmd_running", "pmd_running_stderr", "pmd_running_kind")
+_METRIC_COLUMNS = "beta,m,m_alpha,metric_alpha,pmd_floor,log10_pmd_floor"
+_WORDS = {True: "true", False: "false"}
+
+
+def _numbered(sweep: Sweep, progress: Progress | None) -> Iterator[tuple[int, Assessment]]:
+    for point, assessment in enumerate(sweep.assessments):
+        if progress and point and point % _POINTS_BETWEEN_REPORTS == 0:
+            progress(point, len(sweep.assessments))
+        yield point, assessment
+
+
+def sweep_fields(sweep: Sweep, progress: Progress | None = None) -> dict[str, Any]:
+    """The long lists are iterators."""
+    return {
+        "available_points": sum(sweep.available),
+        "receiver_flips": (_flip_fields(sweep, flip) for flip in sweep.receiver_flips),
+        "axes": [axis._asdict() for axis in sweep.axes],
+        "points": (_point_fields(sweep, *pair) for pair in _numbered(sweep, progress)),
+        "flips": (_detector_flip_fields(sweep, flip) for flip in sweep.flips),
+    }
+
+
+def _values(sweep: Sweep, point: int) -> dict[str, float | str]:
+    return {axis.key: value for axis, value in zip(sweep.axes, sweep.points[point], strict=True)}
+
+
+def _point_fields(sweep: Sweep, point: int, assessment: Assessment) -> dict[str, Any]:
+    return {
+        "values": _values(sweep, point),
+        "alpha": assessment.requirement.alpha,
+        "method": assessment.requirement.method,
+        "available": sweep.available[point],
+        "limiting_metric": limiting(assessment).metric.name,
+        "metrics": [metric_fields(result) for result in assessment.metrics],
+    }
+
+
+def _flip_fields(sweep: Sweep, flip: Flip | ReceiverFlip) -> dict[str, Any]:
+    return {
+        "key": sweep.axes[flip.axis].key,
+        "before": _values(sweep, flip.before),
+        "after": _values(sweep, flip.after),
+        "available": flip.available,
+    }
+
+
+def _detector_flip_fields(sweep: Sweep, flip: Flip) -> dict[str, Any]:
+    name = sweep.assessments[0].metrics[flip.metric].metric.name
+    return {"metric": name, "detector": flip.detector, **_flip_fields(sweep, flip)}
+
+
+def sweep_csv_lines(sweep: Sweep, progress: Progress | None = None) -> Iterator[str]:
+    """A row for each point, metric and detector.
+
+    Cells that rows share are written once: printing floats is most of a long sweep's time.
+    """
+    own_axes = [place for place, axis in enumerate(sweep.axes) if axis.key not in _FIXED_KEYS]
+    is_calibrated = sweep.assessments[0].requirement.calibrated
+    extra_columns = _EXACT_COLUMNS if sweep.is_sampled else ()
+    headers = [csv_cell(sweep.axes[place].key) for place in own_axes]
+    headers += ["alpha", "metric", _DETECTOR_COLUMNS, *extra_columns, _METRIC_COLUMNS]
+    if is_calibrated:
+        headers.append("available_above_dbhz")
+    yield ",".join([*headers, "receiver_available"]) + "\n"
+
+    flipped = {(flip.after, flip.metric, flip.detector) for flip in sweep.flips}
+    for point, assessment in _numbered(sweep, progress):
+        values = "".join(csv_cell(sweep.points[point][place]) + "," for place in own_axes)
+        for place, result in enumerate(assessment.metrics):
+            head = f"{values}{assessment.requirement.alpha},{csv_cell(result.metric.name)}"
+            tail = f"{_metric_cells(result, is_calibrated)},{_WORDS[sweep.available[point]]}"
+            for name in result.detectors:
+                flips_here = (point, place, name) in flipped
+                yield f"{head},{_detector_cells(result, name, flips_here, extra_columns)},{tail}\n"
+
+
+def _detector_cells(
+    result: MetricResult, name: str, flips_here: bool, extra_columns: tuple[str, ...]
+) -> str:
+    figures = result.detectors[name]
+    cells = (
+        f"{name},{figures.threshold},{figures.pfa},{figures.pmd},{_WORDS[passes(result, name)]},"
+        f"{csv_cell(log10_or_none(figures.log_pmd))},{_WORDS[flips_here]},"
+        f"{figures.pfa_kind},{figures.pmd_kind}"
+    )
+    for column in extra_columns:
+        cells += "," + csv_cell(getattr(figures, column))
+    return cells
+
+
+def _metric_cells(result: MetricResult, is_calibrated: bool) -> str:
+    task = result.task
+    cells = (
+        f"{result.beta},{task.m},{task.m_alpha},{task.alpha},{result.pmd_floor},"
+        f"{csv_cell(log10_or_none(result.log_pmd_floor))}"
+    )
+    return f"{cells},{csv_cell(available_above_dbhz(result))}" if is_calibrated else cells
