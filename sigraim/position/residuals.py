@@ -1,27 +1,23 @@
-"""Detection and exclusion of a faulty satellite in measured residuals, epoch by epoch."""
+"""A log of measured residuals, judged: its alarms, its outages and what it kept from the test."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress, pairwise
 
 import numpy as np
-from scipy import special
 
 from sigraim.errors import require_within
+from sigraim.gnss.clocks import checked_groups, clock_letter, groups_in_use
 from sigraim.gnss.names import known_ids
-from sigraim.gnss.residuals import Residuals
-from sigraim.position.fit import Fit, clock_groups, fit_geometries, lines_of_sight
+from sigraim.gnss.residuals import Engine, Residuals
+from sigraim.position import absences
+from sigraim.position.absences import Dropout
+from sigraim.position.exclusion import NONE_EXCLUDED, MeasuredBlock, judge_block
+from sigraim.position.fit import clock_groups, lines_of_sight
 from sigraim.position.model import MASK_RANGE_DEG, PositionSpec, lone_satellite_warnings
-from sigraim.position.protection import protection_levels
-from sigraim.position.timeline import (
-    Outage,
-    Timeline,
-    find_outages,
-    join_timelines,
-    runs,
-    timeline_of,
-)
-from sigraim.sampling import GAP_IN_PERIODS
-from sigraim.types import Counts, Flags, Floats
+from sigraim.position.residual_warnings import absence_warnings, engine_warnings, size_warnings
+from sigraim.position.timeline import Outage, Timeline, find_outages, join_timelines, runs
+from sigraim.types import Flags, Floats, Progress
 
 _EPOCHS_PER_BLOCK = 1000
 
@@ -38,12 +34,21 @@ class Alarm:
 
 @dataclass(frozen=True)
 class ResidualResult:
-    """Times count from the first epoch.
+    """The verdict on a log. Times are seconds from its first epoch.
 
-    `statistic`, `threshold` and `alarm` are those of all satellites, and `timeline` is that of
-    the ones left after exclusion. `gaps` are the epochs on either side of missing ones.
-    `unmonitored` are the satellites that were at some time alone in their constellation.
-    `warnings` are sentences that bear on the verdict.
+    Attributes:
+        statistic: Per epoch, the weighted sum of squared residuals; NaN if it cannot be tested.
+        threshold: Per epoch.
+        alarm: Per epoch, whether the statistic reaches the threshold.
+        excluded: Per epoch, the satellite that was excluded, if any.
+        timeline: The protection of the satellites that are left after exclusion.
+        alarms: The runs of epochs in alarm.
+        outages: The runs of epochs without protection, and of those that the log lacks.
+        gaps: The epochs on either side of missing ones.
+        unmonitored: The satellites that were at some time alone on their clock.
+        warnings: Sentences that bear on the verdict.
+        dropouts: The satellites that were missing while high in the sky.
+        shared_clocks: The groups of the log's constellations that were put on one clock.
     """
 
     statistic: Floats
@@ -56,16 +61,33 @@ class ResidualResult:
     gaps: tuple[tuple[float, float], ...]
     unmonitored: tuple[str, ...]
     warnings: tuple[str, ...] = ()
+    dropouts: tuple[Dropout, ...] = ()
+    shared_clocks: tuple[str, ...] = ()
 
     @property
     def available(self) -> bool:
-        """No alarm, and protection within the limits at every epoch."""
+        """No alarm, no missing epoch, and protection within the limits at every epoch."""
         return not self.alarms and not self.outages
 
     @property
     def proven(self) -> bool:
         """Available by the bounds on the protection levels too."""
         return self.available and bool(self.timeline.proven.all())
+
+    @property
+    def missing_epochs(self) -> int:
+        """How many epochs the gaps would hold."""
+        return sum(outage.epochs for outage in self.outages if outage.reason == absences.NO_DATA)
+
+    @property
+    def availability(self) -> float:
+        """The share of epochs with protection. The missing ones count as without."""
+        return int(self.timeline.available.sum()) / (len(self.alarm) + self.missing_epochs)
+
+    @property
+    def proven_availability(self) -> float:
+        """The same by the bounds on the protection levels."""
+        return int(self.timeline.proven.sum()) / (len(self.alarm) + self.missing_epochs)
 
 
 def monitor_residuals(
@@ -74,99 +96,104 @@ def monitor_residuals(
     *,
     mask_deg: float | None = None,
     exclude: Collection[str] = (),
+    shared_clocks: Sequence[str] | None = None,
+    progress: Progress | None = None,
 ) -> ResidualResult:
-    """Projects each epoch's residuals under the weights of `spec`, tests them and excludes."""
+    """Fit position and clocks out of each epoch under the weights of `spec`, test and exclude.
+
+    Args:
+        spec: The budgets, limits and noise.
+        residuals: The log.
+        mask_deg: Satellites below this elevation are left out.
+        exclude: These satellites are left out.
+        shared_clocks: Groups of constellations on one receiver clock, as in ["GJS"]. By default
+            they are the engine's if that is known, and else each has its own clock.
+        progress: Called with the epochs judged so far and their total.
+    """
     if mask_deg is not None:
         require_within("the mask", mask_deg, *MASK_RANGE_DEG, "degrees")
-    times_s, ids, station = residuals.times_s, residuals.ids, spec.receiver == "station"
-    kept = ~np.isin(ids, known_ids(exclude, ids))
-    statistic, threshold = np.zeros((2, len(times_s)))
-    excluded = np.full(len(times_s), -1)
-    parts, unmonitored = [], set()
-    for first in range(0, len(times_s), _EPOCHS_PER_BLOCK):
-        block = slice(first, min(first + _EPOCHS_PER_BLOCK, len(times_s)))
-        satellites, used, values = residuals.block(block.start, block.stop)
-        azimuth_deg, elevation_deg, residual_m = values
-        used &= kept[satellites, None]
-        if mask_deg is not None:
-            used &= elevation_deg >= mask_deg
-        sight = lines_of_sight(azimuth_deg, elevation_deg)
-        inverse_sigma = used / spec.ranging.sigma_m(sight[2])
-        groups = clock_groups([ids[index] for index in satellites])
-        fit = fit_geometries(sight, inverse_sigma, groups, station=station)
-        levels = protection_levels(fit, spec)
-        unmonitored |= set(satellites[fit.lone.any(axis=1)].tolist())
-        rest = fit.project(residual_m)
-        statistic[block], threshold[block] = np.square(rest).sum(axis=0), levels.threshold
-        alarm = statistic[block] >= threshold[block]
-        resolved = np.zeros_like(alarm)
-        if alarm.any():
-            suspect, clear = _suspects(fit, rest, spec.beta)
-            others = np.arange(len(satellites))[:, None] != suspect
-            subset = fit_geometries(sight, inverse_sigma * others, groups, station=station)
-            subset_statistic = np.square(subset.project(residual_m)).sum(axis=0)
-            passes = subset_statistic < protection_levels(subset, spec).threshold
-            resolved = alarm & clear & subset.testable & passes
-            excluded[block] = np.where(resolved, satellites[suspect], -1)
-            fit = fit_geometries(
-                sight, inverse_sigma * (others | ~resolved), groups, station=station
-            )
-            levels = protection_levels(fit, spec)
-        parts.append(timeline_of(times_s[block], fit, levels))
+    if shared_clocks is None:
+        shared_clocks = (residuals.engine or Engine()).shared_clocks
+    shared = groups_in_use(residuals.ids, checked_groups(shared_clocks))
+    taken_out = known_ids(exclude, residuals.ids)
+    times_s = residuals.times_s
 
+    verdicts = []
+    excluded: list[str | None] = []
+    unmonitored: set[str] = set()
+    for block in _blocks(residuals, shared, taken_out, mask_deg):
+        verdict = judge_block(spec, block)
+        verdicts.append(verdict)
+        excluded += [None if row == NONE_EXCLUDED else block.ids[row] for row in verdict.excluded]
+        unmonitored.update(compress(block.ids, verdict.lone))
+        if progress:
+            progress(len(excluded), len(times_s))
+    statistic = np.concatenate([verdict.statistic for verdict in verdicts])
+    threshold = np.concatenate([verdict.threshold for verdict in verdicts])
     alarm = statistic >= threshold
-    unresolved = alarm & (excluded < 0)
-    timeline = join_timelines(parts)
+    unresolved = alarm & np.array([name is None for name in excluded])
+    timeline = join_timelines([verdict.timeline for verdict in verdicts])
     timeline = replace(
         timeline, available=timeline.available & ~unresolved, proven=timeline.proven & ~unresolved
     )
-    steps_s = np.diff(times_s)
-    usual_step_s = np.quantile(steps_s, 0.5, method="lower") if len(steps_s) else 0
-    after_gap = np.append(False, steps_s > GAP_IN_PERIODS * usual_step_s)
-    names = tuple(None if index < 0 else ids[index] for index in excluded.tolist())
-    times = times_s.tolist()
+
+    step_s = absences.usual_step_s(times_s)
+    after_gap = absences.after_gaps(times_s, step_s)
+    gaps = [(float(times_s[i - 1]), float(times_s[i])) for i in np.flatnonzero(after_gap)]
+    outages = [absences.gap_outage(*gap, step_s) for gap in gaps]
+    outages += find_outages(timeline, after_gap, unresolved)
+    dropouts = absences.find_dropouts(residuals, step_s, after_gap)
     result = ResidualResult(
         statistic=np.where(np.isfinite(threshold), statistic, np.nan),
         threshold=threshold,
         alarm=alarm,
-        excluded=names,
+        excluded=tuple(excluded),
         timeline=timeline,
-        alarms=tuple(
-            Alarm(
-                times[span.start], times[span.stop - 1], span.stop - span.start, names[span.start]
-            )
-            for span in runs(alarm * (excluded + 2), after_gap)
-        ),
-        outages=find_outages(timeline, after_gap, unresolved),
-        gaps=tuple((times[epoch - 1], times[epoch]) for epoch in np.flatnonzero(after_gap)),
-        unmonitored=tuple(ids[index] for index in sorted(unmonitored)),
+        alarms=tuple(_alarms(times_s, alarm, excluded, after_gap)),
+        outages=tuple(sorted(outages, key=lambda outage: outage.start_s)),
+        gaps=tuple(gaps),
+        unmonitored=tuple(sorted(unmonitored)),
+        dropouts=tuple(each for each in dropouts if each.satellite not in taken_out),
+        shared_clocks=shared,
     )
-    return replace(result, warnings=tuple(_warnings(spec, residuals, result)))
+    warnings = [
+        *engine_warnings(residuals, shared, taken_out, mask_deg),
+        *lone_satellite_warnings(result.unmonitored, spec),
+        *size_warnings(result.statistic, timeline),
+        *absence_warnings(result.gaps, result.dropouts),
+    ]
+    return replace(result, warnings=tuple(warnings))
 
 
-def _warnings(spec: PositionSpec, residuals: Residuals, result: ResidualResult) -> list[str]:
-    warnings = lone_satellite_warnings(result.unmonitored, spec)
-    if residuals.all_zero:
-        warnings.append("Every residual is zero: the file may not hold measured ones.")
-    if result.gaps:
-        warnings.append(
-            f"Epochs are missing in {len(result.gaps)} place(s), first after "
-            f"{result.gaps[0][0]:.10g} s, and were not tested. A positioning engine may leave "
-            "out the very epochs that hold a large fault."
+def _blocks(
+    residuals: Residuals, shared: Sequence[str], taken_out: Sequence[str], mask_deg: float | None
+) -> Iterator[MeasuredBlock]:
+    clocks = np.array([clock_letter(name, shared) for name in residuals.ids])
+    kept = ~np.isin(residuals.ids, taken_out)
+    for first in range(0, len(residuals.times_s), _EPOCHS_PER_BLOCK):
+        times_s = residuals.times_s[first : first + _EPOCHS_PER_BLOCK]
+        satellites, present, values = residuals.block(first, first + len(times_s))
+        by_clock = np.argsort(clocks[satellites], kind="stable")
+        satellites = satellites[by_clock]
+        azimuth_deg, elevation_deg, residual_m = values[:, by_clock]
+        used = present[by_clock] & kept[satellites, None]
+        if mask_deg is not None:
+            used &= elevation_deg >= mask_deg
+        yield MeasuredBlock(
+            times_s=times_s,
+            ids=[residuals.ids[index] for index in satellites],
+            groups=clock_groups(clocks[satellites].tolist()),
+            sight=lines_of_sight(azimuth_deg, elevation_deg),
+            used=used,
+            residual_m=residual_m,
         )
-    return warnings
 
 
-def _suspects(fit: Fit, rest: Floats, beta: float) -> tuple[Counts, Flags]:
-    """Per epoch, the satellite that explains most of the statistic, and whether it leads clearly.
-
-    Whatever the bias, a sound satellite leads the faulty one by no more than a central chi-square
-    of one degree of freedom. So the margin holds the chance of a wrong exclusion under beta.
-    """
-    explained = np.divide(
-        rest**2, fit.redundancy, out=np.zeros_like(rest), where=fit.redundancy > 0
-    )
-    second, first = np.sort(explained, axis=0)[-2:]
-    margin = special.chdtri(1, beta / np.maximum(fit.satellites - 1, 1))
-    # Under a huge bias, rounding alone would part two satellites that look exactly alike.
-    return explained.argmax(axis=0), first - second > margin + 1e-6 * first
+def _alarms(
+    times_s: Floats, alarm: Flags, excluded: Sequence[str | None], after_gap: Flags
+) -> Iterator[Alarm]:
+    """A run of alarms ends at a gap, and where the excluded satellite changes."""
+    changed = np.array([False, *(now != before for before, now in pairwise(excluded))])
+    for run in runs(alarm.astype(np.int64), after_gap | changed):
+        start_s, end_s = float(times_s[run.start]), float(times_s[run.stop - 1])
+        yield Alarm(start_s, end_s, run.stop - run.start, excluded[run.start])

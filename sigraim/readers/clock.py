@@ -1,18 +1,20 @@
 """A receiver's clock bias, from an RTKLIB status file or a table."""
 
 from array import array
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sigraim.errors import InputError
-from sigraim.readers.receivers.rtklib import is_status, read_clock
-from sigraim.readers.source import PathLike, open_source
+from sigraim.readers.compression import CUT_OFF
+from sigraim.readers.receivers.rtklib import DAMAGED, is_status
+from sigraim.readers.receivers.rtklib_clock import ClockChain, read_clock
+from sigraim.readers.source import PathLike, Source, open_source
 from sigraim.readers.tables.cells import name_key
 from sigraim.readers.tables.delimited import TextTable
+from sigraim.types import Floats
 
 MAX_EPOCHS = 10_000_000
 NANOSECONDS: Mapping[str, Fraction] = {
@@ -23,22 +25,34 @@ NANOSECONDS: Mapping[str, Fraction] = {
     "m": Fraction(10**9, 299_792_458),
 }
 
-_TIME_UNITS = {unit: size / 10**9 for unit, size in NANOSECONDS.items() if unit != "m"}
+_TIME_UNITS = {
+    **{unit: size / 10**9 for unit, size in NANOSECONDS.items() if unit != "m"},
+    **dict.fromkeys(("utc", "gps", "gpst"), Fraction(1)),
+}
 _TIMES = ("time", "t", "timestamp", "gps_time", "gpst", "utc", "tow", "seconds", "epoch")
 _BIASES = ("clock_bias", "clk_bias", "bias", "clock_offset", "clock", "clk", "offset")
 _SPELLINGS = {"\u00b5s": "us", "\u03bcs": "us", "sec": "s", "seconds": "s", "nanoseconds": "ns"}
 # No receiver's clock moves this little from one epoch to the next; seconds read as ns do.
-_QUIETEST_NS = 1e-4
+_MIN_WOBBLE_NS = 1e-4
 
 
 @dataclass(frozen=True)
 class ClockLog:
-    """Epochs in time order, with NaN for a blank bias. `notes` say what was skipped or assumed."""
+    """A clock's epochs, in time order.
+
+    Attributes:
+        name: What to call the log in messages.
+        time_s: Each epoch's time.
+        bias_ns: The clock's bias, or NaN where an epoch has none.
+        notes: What was skipped or assumed.
+        warnings: Sentences on what could keep a fault from the monitor.
+    """
 
     name: str
-    time_s: NDArray[np.float64]
-    bias_ns: NDArray[np.float64]
+    time_s: Floats
+    bias_ns: Floats
     notes: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
 
 
 def read_clock_log(
@@ -48,48 +62,75 @@ def read_clock_log(
     bias_column: str | None = None,
     bias_unit: str | None = None,
 ) -> ClockLog:
-    """Read a file, or standard input for "-". The options are for tables.
+    """Read an RTKLIB status file or a table. The options are for tables.
 
-    The bias is in the unit that its column names, or else in `bias_unit`, or else in ns.
+    Args:
+        path: A file, or "-" for standard input.
+        time_column: The column's name or number from 1. By default it is found by its name.
+        bias_column: The same for the bias.
+        bias_unit: ns, us, ms, s or m, if the column names no unit. By default ns is assumed.
     """
     if bias_unit is not None and _unit(bias_unit) not in NANOSECONDS:
         raise InputError(f"the unit of the bias must be one of {', '.join(NANOSECONDS)}.")
-    assumed = False
     with open_source(path) as source:
-        samples: Iterator[tuple[float, float]]
-        if is_status(source):
-            if time_column or bias_column or bias_unit:
-                raise source.error("is an RTKLIB status file, which has no columns or unit to set")
-            samples = read_clock(source)
-        else:
-            chosen = filter(None, (time_column, bias_column))
-            table = TextTable(source, [*_with_units(_TIMES), *_with_units(_BIASES), *chosen])
-            time, time_unit = _column(table, time_column, _TIMES, 0)
-            bias, unit = _column(table, bias_column, _BIASES, 1)
-            if time == bias:
-                raise table.error("time and bias are the same column")
-            if unit and bias_unit and unit != _unit(bias_unit):
-                raise table.error(f"the header gives the bias in {unit}, not in {bias_unit}")
-            assumed = not unit and not bias_unit
-            to_s = _scale(table, time, time_unit or "s", _TIME_UNITS)
-            to_ns = _scale(table, bias, unit or _unit(bias_unit or "ns"), NANOSECONDS)
-            samples = _rows(table, time, to_s, bias, to_ns)
-        values = array("d")
-        for sample in samples:
-            values.extend(sample)
-            if len(values) > 2 * MAX_EPOCHS:
-                raise source.error(f"holds more than the limit of {MAX_EPOCHS:,} epochs")
-        time_s, bias_ns = np.array(values).reshape(-1, 2).T
-        notes = [f"skipped: {reason} ({count:,})." for reason, count in source.skipped.items()]
-        if assumed:
-            wobble = np.abs(np.diff(bias_ns[np.isfinite(bias_ns)], 2))
-            if wobble.any() and np.median(wobble[wobble > 0]) < _QUIETEST_NS:
-                raise source.error(
-                    "the bias has no unit, and varies too little to be in ns. Name its column "
-                    "bias_s, or give --bias-unit"
-                )
-            notes.append("the bias has no unit, and is read as ns. --bias-unit sets another.")
-        return ClockLog(source.name, time_s, bias_ns, tuple(notes))
+        if not is_status(source):
+            return _read_table(source, time_column, bias_column, bias_unit)
+        if time_column or bias_column or bias_unit:
+            raise source.error("is an RTKLIB status file, which has no columns or unit to set")
+        return _read_status(source)
+
+
+def _read_status(source: Source) -> ClockLog:
+    chain = ClockChain()
+    time_s, bias_ns = _collect(source, read_clock(source, chain))
+    warnings = chain.warnings
+    if damaged := source.skipped[DAMAGED]:
+        warnings.append(f"Damaged lines were left out ({damaged:,}), and could hold a fault.")
+    notes = (*_skipped_notes(source), *chain.notes)
+    return ClockLog(source.name, time_s, bias_ns, notes, tuple(warnings))
+
+
+def _read_table(
+    source: Source, time_column: str | None, bias_column: str | None, bias_unit: str | None
+) -> ClockLog:
+    chosen = filter(None, (time_column, bias_column))
+    table = TextTable(source, [*_with_units(_TIMES), *_with_units(_BIASES), *chosen])
+    time = _find_column(table, time_column, "time")
+    bias = _find_column(table, bias_column, "bias")
+    if time == bias:
+        raise table.error("time and bias are the same column")
+    unit = _header_unit(table, bias, _BIASES)
+    if unit and bias_unit and unit != _unit(bias_unit):
+        raise table.error(f"the header gives the bias in {unit}, not in {bias_unit}")
+    to_s = _scale(table, time, _header_unit(table, time, _TIMES) or "s", _TIME_UNITS)
+    to_ns = _scale(table, bias, unit or _unit(bias_unit or "ns"), NANOSECONDS)
+    time_s, bias_ns = _collect(source, _rows(table, time, to_s, bias, to_ns))
+    notes = _skipped_notes(source)
+    if not unit and not bias_unit:
+        wobble_ns = np.abs(np.diff(bias_ns[np.isfinite(bias_ns)], 2))
+        if wobble_ns.any() and np.median(wobble_ns[wobble_ns > 0]) < _MIN_WOBBLE_NS:
+            raise source.error(
+                "the bias has no unit, and varies too little to be in ns. Name its column "
+                "bias_s, or give --bias-unit"
+            )
+        notes.append("the bias has no unit, and is read as ns. --bias-unit sets another.")
+    return ClockLog(source.name, time_s, bias_ns, tuple(notes))
+
+
+def _collect(source: Source, samples: Iterable[tuple[float, float]]) -> tuple[Floats, Floats]:
+    times_s, biases_ns = array("d"), array("d")
+    for time_s, bias_ns in samples:
+        if len(times_s) == MAX_EPOCHS:
+            raise source.error(f"holds more than the limit of {MAX_EPOCHS:,} epochs")
+        times_s.append(time_s)
+        biases_ns.append(bias_ns)
+    if CUT_OFF in source.skipped:
+        raise source.error(f"{CUT_OFF}. What cannot be read could hold a fault: mend the file.")
+    return np.array(times_s), np.array(biases_ns)
+
+
+def _skipped_notes(source: Source) -> list[str]:
+    return [f"skipped: {reason} ({count:,})." for reason, count in source.skipped.items()]
 
 
 def _with_units(names: tuple[str, ...]) -> list[str]:
@@ -101,35 +142,37 @@ def _unit(text: str) -> str:
     return _SPELLINGS.get(unit, unit)
 
 
-def _column(
-    table: TextTable, chosen: str | None, names: tuple[str, ...], place: int
-) -> tuple[int, str]:
-    """A column and the unit that its header gives, in brackets or as an ending."""
+def _find_column(table: TextTable, chosen: str | None, quantity: str) -> int:
+    """The column of "time" or "bias". Two columns with no header are taken in that order."""
     if chosen:
-        index = table.column(chosen)
-    elif not table.columns and table.width == 2:
-        index = place
-    elif (found := table.find(*_with_units(names))) is not None:
-        index = found
-    else:
-        what = ("time", "bias")[place]
+        return table.column(chosen)
+    if not table.columns and table.width == 2:
+        return 0 if quantity == "time" else 1
+    found = table.find(*_with_units(_TIMES if quantity == "time" else _BIASES))
+    if found is None:
         raise table.error(
-            f"has no $CLK lines and no column named {what}; choose one with --{what}-column. "
-            f"{table.describe_columns()}"
+            f"has no $CLK lines and no column named {quantity}; choose one with "
+            f"--{quantity}-column. {table.describe_columns()}"
         )
-    words = table.label(index).lower().replace("_", " ").replace("-", " ").split()
-    ending = _unit(words[-1]) if len(words) > 1 else ""
+    return found
+
+
+def _header_unit(table: TextTable, column: int, names: tuple[str, ...]) -> str:
+    """The unit in "Bias (ns)", "bias_ns" or "BiasNs", or "" if there is none."""
+    if table.unit(column):
+        return _unit(table.unit(column))
+    label = table.label(column)
+    words = label.replace("_", " ").replace("-", " ").split()
+    if len(words) > 1 and _unit(words[-1]) in NANOSECONDS:
+        return _unit(words[-1])
     joined = {name_key(f"{name}_{unit}"): unit for name in names for unit in NANOSECONDS}
-    implied = ending if ending in NANOSECONDS else joined.get(name_key(table.label(index)), "")
-    return index, _unit(table.unit(index)) or implied
+    return joined.get(name_key(label), "")
 
 
 def _scale(table: TextTable, column: int, unit: str, units: Mapping[str, Fraction]) -> float:
-    if unit in units:
-        return float(units[unit])
-    if units is _TIME_UNITS and unit in ("utc", "gps", "gpst"):
-        return 1.0
-    raise table.error(f"{table.label(column)!r} must be in one of {', '.join(units)}")
+    if unit not in units:
+        raise table.error(f"{table.label(column)!r} must be in one of {', '.join(units)}")
+    return float(units[unit])
 
 
 def _rows(
@@ -137,7 +180,9 @@ def _rows(
 ) -> Iterator[tuple[float, float]]:
     last_s = -np.inf
     for row in table:
-        time_s = row.seconds(time) * (1.0 if ":" in row.text(time) else to_s)
+        time_s = row.seconds(time)
+        if ":" not in row.text(time):  # A date or a time of day has no unit.
+            time_s *= to_s
         if time_s <= last_s:
             raise row.error("is not later than the row before. Times must rise", time)
         last_s = time_s

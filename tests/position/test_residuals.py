@@ -2,9 +2,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy import stats
 
 from sigraim.errors import InputError
+from sigraim.gnss.clocks import parse_shared_clocks
 from sigraim.position import (
     Alarm,
     LinearTest,
@@ -121,6 +124,54 @@ def test_alarms_split_at_a_gap_and_at_another_satellite():
         Alarm(12, 12, 1, "G05"),
     )
     assert result.gaps == ((2, 10),)
+
+
+@given(st.sets(st.integers(4, 38), max_size=34), st.sampled_from([0.05, 1, 30]))
+def test_every_missing_epoch_counts_even_if_most_are(missing, step_s):
+    kept = np.array(sorted(set(range(40)) - missing))
+    result = monitor_residuals(LENIENT, residuals_of(EIGHT, np.ones((len(kept), 8)), kept * step_s))
+    assert (result.missing_epochs, result.available) == (len(missing), not missing)
+    assert result.availability == len(kept) / 40
+
+
+def test_jitter_and_a_stray_epoch_are_no_gap():
+    times_s = np.arange(500) + np.random.default_rng(0).uniform(-0.15, 0.15, 500)
+    times_s = np.sort(np.append(times_s, 77.4))
+    assert monitor_residuals(LENIENT, residuals_of(EIGHT, np.ones((501, 8)), times_s)).available
+
+
+def test_only_a_satellite_that_goes_or_comes_high_is_a_dropout():
+    values_m = np.ones((6, 8))
+    values_m[3:, 0] = values_m[:2, 7] = values_m[5:, 6] = np.nan
+    dropouts = monitor_residuals(LENIENT, residuals_of(EIGHT, values_m)).dropouts
+    assert [(d.satellite, d.start_s, d.end_s) for d in dropouts] == [("G08", 0, 1), ("G07", 5, 5)]
+
+
+def test_shared_clocks_give_the_statistic_of_one_clock_column():
+    rng = np.random.default_rng(3)
+    sky = random_sky(rng, C=2, E=3, G=4, R=2, J=1)
+    design = design_matrix(sky)  # Its clocks are C, E, G, J and R.
+    joined = np.column_stack([design[:, :3], design[:, [3, 7]].sum(1), design[:, 4:7].sum(1)])
+    values_m = rng.normal(0, 6, (20, 12))
+    result = monitor_residuals(LENIENT, residuals_of(sky, values_m), shared_clocks=["RC", "GJE"])
+    general = LinearTest(joined, covariance=np.full(12, 36.0), alpha=0.1)
+    np.testing.assert_allclose(result.statistic, general.statistic(values_m))
+    assert (set(result.timeline.dof), result.unmonitored) == ({general.dof}, ())
+
+
+def test_shared_clocks_as_users_write_them():
+    assert (parse_shared_clocks(" gj, EC"), parse_shared_clocks("None")) == (("GJ", "EC"), ())
+    for text in ("", "G,J", "GJ,JE", "GX", "GPS"):
+        with pytest.raises(InputError, match="share a clock"):
+            parse_shared_clocks(text)
+
+
+@pytest.mark.parametrize(
+    ("scales", "words"), [([1, 0, 1], "zero in 1 of 3"), ([1e-3] * 3, "that they are metres")]
+)
+def test_residuals_too_small_to_be_measured_are_warned_of(scales, words):
+    values_m = np.random.default_rng(0).normal(0, 6, (3, 8)) * np.c_[scales]
+    assert words in monitor_residuals(LENIENT, residuals_of(EIGHT, values_m)).warnings[0]
 
 
 def test_a_lone_satellite_is_named_as_unmonitored():

@@ -1,8 +1,11 @@
+import gzip
+
 import numpy as np
 import pytest
 
 from sigraim.errors import InputError
 from sigraim.readers.clock import read_clock_log
+from tests.readers.receivers.rtklib_lines import clk_line, pos_line
 
 
 def read(tmp_path, text, encoding="utf-8", **options):
@@ -53,3 +56,98 @@ def test_an_assumed_unit_is_noted_and_a_blank_is_missing(tmp_path):
 def test_a_doubtful_table_is_refused(tmp_path, text, options, words):
     with pytest.raises(InputError, match=words):
         read(tmp_path, text, **options)
+
+
+def true_ns(second):
+    return 5000 - 100 * second
+
+
+def test_the_clock_goes_on_in_a_later_field_without_gps(tmp_path):
+    """Galileo is 40 ns from GPS, and GLONASS 300 ns."""
+    lines = [clk_line(t, true_ns(t), 300, 40, 0) for t in range(3)]
+    lines += [clk_line(3, -0.0, true_ns(3) + 300, true_ns(3) + 40, 0)]
+    lines += [clk_line(4, 0, true_ns(4) + 300, 0, 0), clk_line(5, true_ns(5), 0, 0, 0)]
+    log = read(tmp_path, "".join(lines))
+    assert log.bias_ns.tolist() == [true_ns(t) for t in range(6)]
+    assert "Galileo (first at 3 s)" in log.notes[0]
+
+
+@pytest.mark.parametrize("place", range(1, 6))
+def test_a_solution_that_never_had_gps(tmp_path, place):
+    lines = (clk_line(t, *true_ns(t) * np.eye(6)[place]) for t in range(3))
+    assert read(tmp_path, "".join(lines)).bias_ns.tolist() == [5000, 4900, 4800]
+
+
+def test_a_pull_on_galileo_is_not_learned_as_its_offset(tmp_path):
+    lines = [clk_line(t, 7, 0, 40 + 10 * max(t - 40, 0), 0) for t in range(140)]
+    log = read(tmp_path, "".join(lines) + clk_line(140, 0, 0, 7 + 40 + 1000, 0))
+    assert log.bias_ns[-1] == 1007
+
+
+def test_gps_takes_over_when_it_comes_late_and_its_offset_is_named(tmp_path):
+    lines = [clk_line(t, 0, 0, 7, 0) for t in range(40)]
+    lines += [clk_line(t, 507, 0, -500, 0) for t in range(40, 80)]
+    log = read(tmp_path, "".join(lines) + clk_line(80, 607, 0, -600, 0))
+    assert log.bias_ns.tolist() == [7] * 80 + [107]
+    assert "offset of 500 ns" in log.warnings[0]
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        [(10, 35, 9.9, 9.9), (0, 45, 200.138, 9.9), (0, 0, 200.138, 200.138)],
+        [
+            (10, 9, 35, 9, 5, 200.138, 5, 200.138),
+            (1, 1, 45, 1, 200.138, 200.138, 5, 200.138),
+            [np.nan] * 8,
+        ],
+    ],
+    ids=["2.4.3", "demo5"],
+)
+def test_ppp_gives_whole_clocks_and_their_deviations(tmp_path, values):
+    lines = (clk_line(t, *each, status=1 if t else 6) for t, each in enumerate(values))
+    np.testing.assert_equal(read(tmp_path, "".join(lines)).bias_ns, [10, 20, np.nan])
+
+
+def test_epochs_without_a_clock_are_kept_to_the_end(tmp_path):
+    lines = [clk_line(0, 5, 0, 0, 0), clk_line(1, 0, 0, 0, 0), clk_line(2, 5, 0, 0, 0, status=0)]
+    log = read(tmp_path, "".join([*lines, clk_line(3, 5, 0, 0, 0)[:-15], "\n", pos_line(9)]))
+    assert log.time_s.tolist() == [0, 1, 2, 9]
+    np.testing.assert_equal(log.bias_ns, [5, np.nan, np.nan, np.nan])
+    assert "Damaged lines" in log.warnings[0]
+
+
+def status_at(seconds):
+    return "".join(clk_line(t, 100 + index, 0, 0, 0) for index, t in enumerate(seconds))
+
+
+def test_the_backward_pass_of_a_combined_solution_is_left_out(tmp_path):
+    log = read(tmp_path, status_at([0, 1, 2, 2, 1, 0]))
+    assert (log.bias_ns.tolist(), log.warnings) == ([100, 101, 102], ())
+    assert "backward pass (3)" in log.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("seconds", "words"),
+    [
+        ([0, 1, 50, 3, 4], "after that at 50 s"),
+        ([0, 1, 2, 0, 1, 2], "after that at 2 s"),
+        ([0, 1, 1, 2], "after that at 1 s"),
+        ([0, 1, 2, 1], "after that at 2 s"),
+        ([3, 2, 1, 0], "runs backward"),
+    ],
+)
+def test_any_other_time_out_of_order_is_refused(tmp_path, seconds, words):
+    with pytest.raises(InputError, match=words):
+        read(tmp_path, status_at(seconds))
+
+
+def test_a_file_without_clocks_says_how_to_get_them(tmp_path):
+    with pytest.raises(InputError, match="rnx2rtkp -y"):
+        read(tmp_path, pos_line(0))
+
+
+def test_a_cut_archive_is_refused(tmp_path):
+    (tmp_path / "a.gz").write_bytes(gzip.compress(status_at(range(500)).encode())[:-200])
+    with pytest.raises(InputError, match="could hold a fault"):
+        read_clock_log(tmp_path / "a.gz")

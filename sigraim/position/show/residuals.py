@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import asdict
 
-from sigraim.output.blocks import Block
+from sigraim.output.blocks import Block, Text
 from sigraim.output.numbers import plural
 from sigraim.position import PositionSpec, ResidualResult
 from sigraim.position.show import parts
@@ -20,10 +20,16 @@ def verdict(result: ResidualResult) -> str:
 
 def summary(result: ResidualResult) -> str:
     """The figures behind the verdict, in a sentence."""
-    lost = int((~result.timeline.available).sum())
-    return (
+    unprotected = int((~result.timeline.available).sum())
+    counts = (
         f"Of {plural(len(result.alarm), 'epoch')}, {int(result.alarm.sum()):,} in alarm and "
-        f"{lost:,} without protection."
+        f"{unprotected:,} without protection."
+    )
+    if not result.gaps:
+        return counts
+    return (
+        f"{counts} Another {result.missing_epochs:,} missing, in "
+        f"{plural(len(result.gaps), 'gap')}: not tested."
     )
 
 
@@ -32,18 +38,31 @@ def blocks(spec: PositionSpec, result: ResidualResult) -> list[Block]:
         [seconds(a.start_s), seconds(a.end_s), str(a.epochs), a.excluded or "none: cause in doubt"]
         for a in result.alarms
     ]
+    dropouts = [
+        [seconds(d.start_s), seconds(d.end_s), f"{d.elevation_deg:.1f}", d.satellite]
+        for d in result.dropouts
+    ]
+    clocks = [Text(f"On one clock: {', '.join(group)}.") for group in result.shared_clocks]
+    times = ["first (s)", "last (s)"]
     return [
+        *clocks,
         *parts.worst_level_blocks(spec, result.timeline),
-        *parts.listing("alarm", ["first (s)", "last (s)", "epochs", "excluded"], alarms),
+        *parts.listing("alarm", [*times, "epochs", "excluded"], alarms),
         *parts.outage_blocks(result.outages),
+        *parts.listing("satellite dropout", [*times, "elevation (deg)", "satellite"], dropouts),
     ]
 
 
 def json_fields(result: ResidualResult) -> Fields:
     return parts.timeline_fields(result.timeline, result.outages) | {
+        "availability": result.availability,
+        "proven_availability": result.proven_availability,
+        "missing_epochs": result.missing_epochs,
         "alarms": [asdict(alarm) for alarm in result.alarms],
         "gaps": [{"start_s": start_s, "end_s": end_s} for start_s, end_s in result.gaps],
         "unmonitored": result.unmonitored,
+        "dropouts": [asdict(dropout) for dropout in result.dropouts],
+        "shared_clocks": result.shared_clocks,
     }
 
 

@@ -1,9 +1,7 @@
-import numpy as np
 import pytest
 
 from sigraim.errors import InputError
-from sigraim.readers.receivers.rtklib import is_status, read_clock, read_status
-from sigraim.readers.source import open_source
+from sigraim.readers.residuals import read_residuals
 
 STATUS = """\
 $POS,2149,604799.000,5,1,2,3,0,0,0
@@ -18,36 +16,13 @@ $SAT,2150,0.000,E03,1,59.3,32.8,0.76,0.0000,0,42.5,0,0,0,0,0,0
 $SAT,2150,0.000,E07,1,181.7,17.9,-0.2"""
 
 
-@pytest.fixture
-def status(tmp_path):
-    (tmp_path / "a.stat").write_text(STATUS)
-    return tmp_path / "a.stat"
-
-
-def test_epochs_across_a_week_rollover(status):
-    with open_source(status) as source:
-        assert is_status(source)
-        first, second = read_status(source)
-    assert (first.time_s, first.solution, first.satellites) == (0, 5, ("G01", "S29"))
-    assert first.azimuth_deg.tolist() == [77.5, 43.7]
-    assert first.elevation_deg.tolist() == [16.5, 40.8]
-    assert first.residual_m.tolist() == [-0.4301, 0.25]
-    np.testing.assert_equal(first.cn0_dbhz, [36.1, np.nan])
-    assert first.valid.tolist() == [True, True]
-    assert (second.time_s, second.valid.tolist()) == (1, [True, False])
-    assert source.skipped == {"damaged line": 1}
-
-
-def test_clock(status):
-    with open_source(status) as source:
-        assert list(read_clock(source)) == [(0, -460.5), (1, -372.25)]
-
-
-@pytest.mark.parametrize("read", [read_status, read_clock])
-def test_a_file_without_the_records_says_how_to_get_them(status, read):
-    status.write_text(STATUS.splitlines()[0])
-    with open_source(status) as source, pytest.raises(InputError, match="rnx2rtkp -y"):
-        list(read(source))
+def test_residuals_across_a_week_rollover(tmp_path):
+    (tmp_path / "a.stat").write_text(STATUS.replace(",6,1,", ",5,1,").rpartition("\n")[0])
+    residuals = read_residuals(tmp_path / "a.stat")
+    assert (residuals.times_s.tolist(), residuals.ids) == ([0, 1], ["E03", "G01", "S29"])
+    _, present, values = residuals.block(0, 1)
+    assert present.all()
+    assert values[..., 0].tolist() == [[77.5, 43.7], [16.5, 40.8], [-0.4301, 0.25]]
 
 
 def test_cn0_as_a_log(read):
@@ -66,8 +41,6 @@ def test_a_backward_solution_is_refused(read):
 
 
 def test_real_file(real_data):
-    with open_source(real_data / "rtklib/sept_static.pos.stat.gz") as source:
-        epochs = list(read_status(source))
-    assert [epoch.time_s for epoch in epochs] == list(range(660))
-    assert sum(epoch.valid.sum() for epoch in epochs) == 12838  # By grep -c '^$SAT'.
-    assert not source.skipped
+    residuals = read_residuals(real_data / "rtklib/sept_static.pos.stat.gz")
+    assert residuals.times_s.tolist() == list(range(660))
+    assert residuals.block(0, 660)[1].sum() == 12838  # By grep -c '^$SAT'.

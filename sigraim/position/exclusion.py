@@ -1,0 +1,103 @@
+"""The single-fault test on a block of measured epochs: detection, then exclusion."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from sigraim.position.fit import Fit, fit_geometries
+from sigraim.position.model import PositionSpec
+from sigraim.position.protection import protection_levels
+from sigraim.position.timeline import Timeline, timeline_of
+from sigraim.types import Counts, Flags, Floats
+
+NONE_EXCLUDED = -1
+# Under a huge bias, rounding alone would part two satellites that look exactly alike.
+_ROUNDING_SHARE = 1e-6
+
+
+@dataclass(frozen=True)
+class MeasuredBlock:
+    """Some epochs, with a row per satellite and a column per epoch.
+
+    Attributes:
+        times_s: One per epoch.
+        ids: One per row. Rows on one clock lie together.
+        groups: The rows of each receiver clock.
+        sight: Lines of sight, with east, north and up along a first axis.
+        used: Where a satellite has a residual that is to be tested.
+        residual_m: 0 where there is none.
+    """
+
+    times_s: Floats
+    ids: Sequence[str]
+    groups: Sequence[slice]
+    sight: Floats
+    used: Flags
+    residual_m: Floats
+
+
+@dataclass(frozen=True)
+class BlockVerdict:
+    """One value per epoch, but for `lone`.
+
+    Attributes:
+        statistic: That of all satellites.
+        threshold: Infinite where the epoch cannot be tested.
+        excluded: The row of the excluded satellite, or NONE_EXCLUDED.
+        timeline: The protection of the satellites that are left.
+        lone: For each row, whether it was at some time alone on its clock.
+    """
+
+    statistic: Floats
+    threshold: Floats
+    excluded: Counts
+    timeline: Timeline
+    lone: Flags
+
+
+def judge_block(spec: PositionSpec, block: MeasuredBlock) -> BlockVerdict:
+    """Test each epoch, and exclude a satellite where the alarm points clearly to one."""
+    inverse_sigma = block.used / spec.ranging.sigma_m(block.sight[2])
+
+    def fit_without(rows: Counts) -> Fit:
+        left_out = np.arange(len(block.ids))[:, None] == rows
+        weights = np.where(left_out, 0.0, inverse_sigma)
+        return fit_geometries(
+            block.sight, weights, block.groups, station=spec.receiver == "station"
+        )
+
+    excluded = np.full(len(block.times_s), NONE_EXCLUDED)
+    fit = fit_without(excluded)
+    levels = protection_levels(fit, spec)
+    rest = fit.project(block.residual_m)
+    statistic, threshold = np.square(rest).sum(axis=0), levels.threshold
+    lone = np.asarray(fit.lone.any(axis=1))
+    alarm = statistic >= threshold
+    if alarm.any():
+        suspect, leads_clearly = _suspects(fit, rest, spec.beta)
+        subset = fit_without(suspect)
+        subset_statistic = np.square(subset.project(block.residual_m)).sum(axis=0)
+        passes = subset.testable & (subset_statistic < protection_levels(subset, spec).threshold)
+        excluded = np.where(alarm & leads_clearly & passes, suspect, NONE_EXCLUDED)
+        fit = fit_without(excluded)
+        levels = protection_levels(fit, spec)
+    return BlockVerdict(
+        statistic, threshold, excluded, timeline_of(block.times_s, fit, levels), lone
+    )
+
+
+def _suspects(fit: Fit, rest: Floats, beta: float) -> tuple[Counts, Flags]:
+    """Per epoch, the satellite that explains most of the statistic, and whether it leads clearly.
+
+    Whatever the bias, a sound satellite leads the faulty one by no more than a central chi-square
+    of one degree of freedom. So a margin at beta / (n - 1), for the n - 1 sound satellites, holds
+    the chance of a wrong exclusion under beta.
+    """
+    explained = np.divide(
+        rest**2, fit.redundancy, out=np.zeros_like(rest), where=fit.redundancy > 0
+    )
+    second, first = np.sort(explained, axis=0)[-2:]
+    margin = special.chdtri(1, beta / np.maximum(fit.satellites - 1, 1))
+    return explained.argmax(axis=0), first - second > margin + _ROUNDING_SHARE * first
