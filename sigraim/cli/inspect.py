@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from sigraim.cli.log_options import LogArgument, report_skipped, with_log_options
+from sigraim.cli.log_options import LogArgument, log_remarks, with_log_options
 from sigraim.cli.options import Format, FormatOption
 from sigraim.cli.present import present
 from sigraim.output.csv_format import table_lines
+from sigraim.output.progress import progress_bar
 from sigraim.output.views import Views
 
 if TYPE_CHECKING:
@@ -20,17 +21,21 @@ def command(
 ) -> int:
     """List the series that a receiver log holds.
 
-    For each it gives the count, rate, gaps, mean, spread and lag-1 correlation.
+    For each it gives the count, rate, gaps, mean, spread and correlation time.
+
+    Example: sigraim inspect site.crx.gz --signals 'G*,E* 1C'
     """
     from sigraim.monitoring.show import inspection
     from sigraim.readers import inspect_log
 
-    summary = inspect_log(log, log_options)
+    with progress_bar("Reading") as progress:
+        summary = inspect_log(log, log_options, progress)
     views = Views(
         blocks=lambda: inspection.blocks(summary),
         json_fields=lambda: inspection.json_fields(summary),
         csv_lines=lambda: table_lines(*inspection.csv_table(summary)),
+        path=summary.name,
+        notes=log_remarks(summary),
     )
     present(views, output_format)
-    report_skipped(summary)
     return 0

@@ -19,7 +19,8 @@ LogArgument = Annotated[
     str,
     typer.Argument(
         metavar="LOG",
-        help="RINEX, NMEA, UBX, Android, RTKLIB status or a table; - for standard input.",
+        help="RINEX, NMEA, UBX, RTCM 3, SBF, gpsd, Android, RTKLIB status or a table, packed "
+        "or not; - for standard input.",
     ),
 ]
 
@@ -35,10 +36,13 @@ ToOption = Annotated[
 
 # Each parameter's placeholder and help. Its flag is its name.
 _OPTIONS = {
+    "signals": ("PATTERNS", "Read only these series, as in 'G*,E* 1C'."),
+    "source": ("NAME", "Read this message type, RTCM station, gpsd device or SBF antenna."),
     "metric": ("NAME", "cn0, dll or sam. By default the column names tell."),
     "rate": ("RATE", "Rate of a log without times, such as 1kHz."),
     "time_column": ("COLUMN", "Times. A column is a name, or a number from 1."),
     "satellite_column": ("COLUMN", "Satellites, in a long table."),
+    "system_column": ("COLUMN", "Constellations, beside satellite numbers."),
     "signal_column": ("COLUMN", "Signals, in a long table."),
     "value_column": ("COLUMN", "Values. Repeat it for a wide table."),
     "early": ("COLUMN", "Early correlator: its magnitude, or I,Q."),
@@ -46,6 +50,7 @@ _OPTIONS = {
     "late": ("COLUMN", "Late correlator."),
     "spacing": ("CHIPS", "Distance from the early to the late correlator."),
 }
+_REPEATABLE = ("signals", "value_column")
 
 
 def with_log_options(command: Callable[..., int]) -> Callable[..., int]:
@@ -59,8 +64,8 @@ def with_log_options(command: Callable[..., int]) -> Callable[..., int]:
     ]
     for name, (metavar, text) in _OPTIONS.items():
         flag = "--" + name.replace("_", "-")
-        option = typer.Option(flag, metavar=metavar, help=text, rich_help_panel="Reading a table")
-        kind: Any = list[str] | None if name == "value_column" else str | None
+        option = typer.Option(flag, metavar=metavar, help=text)
+        kind: Any = list[str] | None if name in _REPEATABLE else str | None
         parameters.append(
             inspect.Parameter(
                 name,
@@ -92,19 +97,28 @@ def _parse(given: dict[str, Any]) -> LogOptions:
         rate_hz=parsed("rate", lambda text: float(positive(text, HERTZ))),
         time_column=given["time_column"],
         satellite_column=given["satellite_column"],
+        system_column=given["system_column"],
         signal_column=given["signal_column"],
         value_columns=tuple(given["value_column"] or ()),
         early_column=given["early"],
         prompt_column=given["prompt"],
         late_column=given["late"],
         spacing_chips=parsed("spacing", lambda text: float(positive(text, {"chips": 1}))),
+        signals=tuple(given["signals"] or ()),
+        source=given["source"],
     )
 
 
-def report_skipped(log: Log | LogSummary) -> None:
-    """Say on standard error what was left out of a log that has been read, and its notes."""
+def log_remarks(log: Log | LogSummary) -> list[str]:
+    """What was left out of a log that has been read, and its notes. Each names the log."""
+    remarks = list(log.notes)
     if log.skipped:
         counts = "; ".join(f"{reason} ({count:,})" for reason, count in log.skipped.items())
-        warn(f"{log.name}: skipped: {counts}.")
-    for note in log.notes:
-        warn(f"{log.name}: {note}")
+        remarks.insert(0, f"skipped: {counts}.")
+    return [f"{log.name}: {remark}" for remark in remarks]
+
+
+def report_skipped(log: Log | LogSummary) -> None:
+    """Say a log's remarks on standard error."""
+    for remark in log_remarks(log):
+        warn(remark)

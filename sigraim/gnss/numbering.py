@@ -10,11 +10,46 @@ _RANGES = {
     "E": ((1, 36, 0), (101, 136, 100), (211, 246, 210), (301, 336, 300)),
     "C": ((1, 63, 0), (101, 163, 100), (201, 263, 200), (401, 463, 400)),
     "J": ((1, 10, 0), (193, 202, 192)),
-    "I": ((1, 14, 0),),
-    "S": ((120, 158, 100), (33, 71, 13)),
+    "I": ((1, 14, 0), (901, 914, 900)),
+    "S": ((120, 158, 100), (33, 71, 13), (183, 192, 100)),
+}
+# The numbers of NMEA's talkers GP and GN, which gpsd takes for its PRNs.
+SHARED_NMEA_NUMBERS = {
+    "G": [range(1, 33)],
+    "S": [range(33, 65), range(120, 159)],
+    "R": [range(65, 97)],
+    "J": [range(193, 201)],
+    "C": [range(201, 264), range(401, 464)],
+    "E": [range(301, 337)],
+    "I": [range(901, 915)],
 }
 # The signal that a receiver means when it names none.
 PRIMARY_SIGNAL = {"G": "1C", "R": "1C", "E": "1C", "C": "2I", "J": "1C", "I": "5A", "S": "1C"}
+# The band digits of RINEX 4 that each system transmits on.
+_BANDS = {"G": "125", "R": "12346", "E": "15678", "C": "125678", "J": "1256", "I": "159", "S": "15"}
+SYSTEM_NAMES = {
+    "G": "GPS",
+    "R": "GLONASS",
+    "E": "Galileo",
+    "C": "BeiDou",
+    "J": "QZSS",
+    "I": "NavIC",
+    "S": "SBAS",
+}
+# The constellation numbers of u-blox, which gpsd shares, and those of Android.
+UBLOX_SYSTEMS = {0: "G", 1: "S", 2: "E", 3: "C", 5: "J", 6: "R", 7: "I"}
+ANDROID_SYSTEMS = {1: "G", 2: "S", 3: "R", 4: "J", 5: "C", 6: "E", 7: "I"}
+# u-blox's signal ids. Id 0 is the primary signal.
+_UBLOX_SIGNALS = {
+    "G": {3: "2L", 4: "2S", 6: "5I", 7: "5Q"},
+    "E": {1: "1B", 3: "5I", 4: "5Q", 5: "7I", 6: "7Q", 8: "6B", 9: "6C", 10: "6A"},
+    "C": {1: "2I", 2: "7I", 3: "7I", 4: "6I", 5: "1P", 6: "1D", 7: "5P", 8: "5D", 10: "6I"},
+    "J": {1: "1Z", 4: "2S", 5: "2L", 8: "5I", 9: "5Q", 12: "1E"},
+    "R": {2: "2C"},
+}
+# QZSS sends two signals under PRNs of their own: L1S from 183, and L1C/B from 203.
+_QZSS_L1S_PRNS = range(183, 193)
+_QZSS_L1CB_SATELLITES = {203: "J04", 204: "J05", 205: "J08", 206: "J09"}
 
 _NAME = re.compile(r"([GRECJIS]) ?(\d{1,3})", re.ASCII)
 _SIGNAL = re.compile(r"S?(\d[A-Z]?)", re.ASCII)
@@ -34,6 +69,31 @@ def satellite_in_ranges(number: int, ranges: Mapping[str, Sequence[range]]) -> s
         if any(number in span for span in spans):
             return satellite_name(system, number)
     return None
+
+
+def ublox_signal(satellite: str, signal_id: int) -> str:
+    """The code of a u-blox signal id, or "id" and the number for one that is not known."""
+    if signal_id == 0:
+        return PRIMARY_SIGNAL[satellite[0]]
+    return _UBLOX_SIGNALS.get(satellite[0], {}).get(signal_id, f"id{signal_id}")
+
+
+def qzss_extra_signal(prn: int) -> tuple[str, str] | None:
+    """The satellite and signal of a QZSS PRN that stands for L1S or L1C/B, and else None."""
+    if prn in _QZSS_L1S_PRNS:
+        return f"J{prn - _QZSS_L1S_PRNS.start + 1:02d}", "1Z"
+    if prn in _QZSS_L1CB_SATELLITES:
+        return _QZSS_L1CB_SATELLITES[prn], "1E"
+    return None
+
+
+def is_impossible_band(satellite: str, signal: str) -> bool:
+    """Whether the signal is a code, or a carrier such as "1561MHz", that the system lacks."""
+    if not _NAME.fullmatch(satellite):
+        return False
+    if signal.endswith("MHz"):
+        return True
+    return bool(_SIGNAL.fullmatch(signal)) and signal[0] not in _BANDS[satellite[0]]
 
 
 def parse_satellite(text: str) -> str | None:

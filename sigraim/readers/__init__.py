@@ -3,9 +3,11 @@
 from sigraim.readers.log import Log, open_log, read_log
 from sigraim.readers.samples import Chunk, LogOptions, Series, Track
 from sigraim.readers.summary import LogSummary, SeriesSummary, inspect_log
+from sigraim.readers.timing.stamps import ClockStep
 
 __all__ = [
     "Chunk",
+    "ClockStep",
     "Log",
     "LogOptions",
     "LogSummary",

@@ -1,23 +1,30 @@
 """Unpack a compressed stream block by block, so that memory stays flat."""
 
 import bz2
+import lzma
+import re
 import zlib
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import chain
 
 from sigraim.errors import InputError
 
 BLOCK_BYTES = 1 << 19
-
-_GZIP = b"\x1f\x8b\x08"
-_BZIP2 = b"BZh"
 CUT_OFF = "cut-off end of the compressed data"
+MAX_LAYERS = 3  # Such as a gzip file in a zip archive, sent through gzip again.
+
+_MAX_XZ_MEMORY_BYTES = 1 << 27  # Twice what xz -9 needs.
+_MAGIC_BYTES = 8
+_GZIP = re.compile(rb"\x1f\x8b\x08")
+_BZIP2 = re.compile(rb"BZh.1AY")
+_XZ = re.compile(rb"\xfd7zXZ\x00")
+_COMPRESS = re.compile(rb"\x1f\x9d[\x09-\x10\x89-\x90]")  # The last byte gives 9 to 16 bits a code.
+_ZIP = re.compile(rb"PK\x03\x04|PK\x05\x06")
 _UNSUPPORTED = {
-    b"\x1f\x9d": "is packed with Unix compress (.Z). Pipe it in: gzip -dc FILE | sigraim ... -",
-    b"\xfd7zXZ": "is packed with xz. Pipe it in: xz -dc FILE | sigraim ... -",
     b"\x28\xb5\x2f\xfd": "is packed with Zstandard. Pipe it in: zstd -dc FILE | sigraim ... -",
-    b"PK\x03\x04": "is a zip archive or a spreadsheet. Unpack it, or save it as CSV.",
+    b"7z\xbc\xaf\x27\x1c": "is a 7-Zip archive. Unpack it first.",
+    b"Rar!\x1a\x07": "is a RAR archive. Unpack it first.",
     b"\xd0\xcf\x11\xe0": "is a spreadsheet. Save it as CSV.",
 }
 
@@ -30,25 +37,62 @@ def peek(blocks: Iterator[bytes], size: int) -> tuple[bytes, Iterator[bytes]]:
     return head, chain([head], blocks) if head else blocks
 
 
-def unpacked(blocks: Iterator[bytes], name: str, skipped: Counter[str]) -> Iterator[bytes]:
-    """The content of a gzip or bzip2 stream, or any other stream unchanged."""
-    head, blocks = peek(blocks, 8)
+def unpacked(
+    blocks: Iterator[bytes],
+    name: str,
+    skipped: Counter[str],
+    on_share: Callable[[float], None] | None = None,
+) -> Iterator[bytes]:
+    """The content of a gzip, bzip2, xz, .Z or zip stream, or any other stream unchanged.
+
+    A zip archive is read whole before any of it is unpacked, so `on_share` gets the share of it
+    that has been unpacked.
+    """
+    try:
+        for _ in range(MAX_LAYERS + 1):
+            head, blocks = peek(blocks, _MAGIC_BYTES)
+            content = _unpack_once(head, blocks, name, skipped, on_share)
+            if content is None:
+                yield from blocks
+                return
+            blocks = content
+    except (zlib.error, lzma.LZMAError, OSError) as error:
+        raise InputError(f"the compressed data is damaged ({error}).", path=name) from error
+    raise InputError(f"is packed more than {MAX_LAYERS} times over. Unpack it first.", path=name)
+
+
+def _unpack_once(
+    head: bytes,
+    blocks: Iterator[bytes],
+    name: str,
+    skipped: Counter[str],
+    on_share: Callable[[float], None] | None,
+) -> Iterator[bytes] | None:
     for magic, advice in _UNSUPPORTED.items():
         if head.startswith(magic):
             raise InputError(advice, path=name)
-    try:
-        if head.startswith(_GZIP):
-            yield from _gunzip(blocks, skipped)
-        elif head.startswith(_BZIP2) and head[4:7] == b"1AY":
-            yield from _bunzip(blocks, skipped)
-        else:
-            yield from blocks
-    except (zlib.error, OSError) as error:
-        raise InputError(f"the compressed data is damaged ({error}).", path=name) from error
+    if _GZIP.match(head):
+        return _gunzip(blocks, skipped)
+    if _BZIP2.match(head):
+        return _members(blocks, skipped, bz2.BZ2Decompressor)
+    if _XZ.match(head):
+        return _members(
+            blocks, skipped, lambda: lzma.LZMADecompressor(memlimit=_MAX_XZ_MEMORY_BYTES)
+        )
+    # These two are imported late, since few logs need them.
+    if _COMPRESS.match(head):
+        from sigraim.readers.archives import uncompress
+
+        return uncompress(blocks, name, BLOCK_BYTES)
+    if _ZIP.match(head):
+        from sigraim.readers.archives import unzip
+
+        return unzip(blocks, name, BLOCK_BYTES, on_share)
+    return None
 
 
 def _gunzip(blocks: Iterator[bytes], skipped: Counter[str]) -> Iterator[bytes]:
-    member = zlib.decompressobj(wbits=31)
+    member = zlib.decompressobj(wbits=31)  # 31 asks for gzip's header and trailer.
     for data in blocks:
         while data:
             if member.eof:  # Joined files are several members, perhaps padded with zeros.
@@ -65,12 +109,18 @@ def _gunzip(blocks: Iterator[bytes], skipped: Counter[str]) -> Iterator[bytes]:
         skipped[CUT_OFF] += 1
 
 
-def _bunzip(blocks: Iterator[bytes], skipped: Counter[str]) -> Iterator[bytes]:
-    member = bz2.BZ2Decompressor()
+def _members(
+    blocks: Iterator[bytes],
+    skipped: Counter[str],
+    new_member: Callable[[], bz2.BZ2Decompressor | lzma.LZMADecompressor],
+) -> Iterator[bytes]:
+    member = new_member()
     for data in blocks:
         while data or not (member.eof or member.needs_input):
             if member.eof:
-                member = bz2.BZ2Decompressor()
+                if not (data := data.lstrip(b"\0")):
+                    break
+                member = new_member()
             if content := member.decompress(data, BLOCK_BYTES):
                 yield content
             data = member.unused_data

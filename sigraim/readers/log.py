@@ -3,17 +3,22 @@
 from collections import Counter, defaultdict
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import contextmanager
+from datetime import datetime
 
 import numpy as np
 
 from sigraim.readers.collector import Collector
 from sigraim.readers.detect import detect_format
-from sigraim.readers.receivers import android, crinex, port, rinex, rtklib
+from sigraim.readers.port import reader as port
+from sigraim.readers.receivers import android, crinex, rinex, rtklib
 from sigraim.readers.samples import Chunk, LogOptions, Series, Track
 from sigraim.readers.source import PathLike, Source, open_source
 from sigraim.readers.tables import table
+from sigraim.readers.timing.stamps import ClockStep
+from sigraim.types import Progress
 
-_READERS = {
+# Each yields whenever it has handed the collector what had arrived.
+_FILE_READERS = {
     "rinex": rinex.read,
     "crinex": crinex.read,
     "rtklib": rtklib.read,
@@ -24,28 +29,16 @@ _READERS = {
 class Log:
     """An open log. Iterate over it, once, for its chunks.
 
-    The counts, series and notes grow as it is read. A log that turns out to hold nothing usable
-    raises InputError.
+    The counts, series, notes and date grow as it is read. A log that turns out to hold nothing
+    usable raises InputError.
     """
 
-    def __init__(self, source: Source, options: LogOptions):
+    def __init__(self, source: Source, options: LogOptions, progress: Progress | None = None):
         found = detect_format(source)
         self._source = source
-        self._collector = collector = Collector(source, "rinex" if found == "crinex" else found)
-        if found == "table":
-            self._reader = table.open_reader(source, collector, options)
-            return
-        if options.metric not in (None, "cn0"):
-            raise source.error(
-                f"is a log in {self.format} format, which holds C/N0 only. "
-                f"The metric {options.metric} needs a table."
-            )
-        if options.names_columns:
-            collector.notes.append(f"The options for columns do not apply to {self.format} logs.")
-        if found in _READERS:
-            self._reader = _READERS[found](source, collector)
-        else:
-            self._reader = port.read(source, collector, options.rate_hz)
+        self._progress = progress
+        self._collector = Collector(source, "rinex" if found == "crinex" else found, options)
+        self._reader = _open_reader(found, source, self._collector, options)
 
     @property
     def name(self) -> str:
@@ -59,7 +52,7 @@ class Log:
 
     @property
     def format(self) -> str:
-        """One of rinex, nmea, ubx, android, rtklib and table."""
+        """One of rinex, nmea, ubx, rtcm3, sbf, gpsd, android, rtklib and table."""
         return self._collector.format
 
     @property
@@ -70,7 +63,7 @@ class Log:
     @property
     def series(self) -> Sequence[Series]:
         """The series that have had a sample, as `Chunk.series` numbers them."""
-        return self._collector.names
+        return self._collector.catalog.names
 
     @property
     def epochs(self) -> int:
@@ -85,13 +78,30 @@ class Log:
     @property
     def notes(self) -> Sequence[str]:
         """Sentences about anything else that a user should know."""
-        return self._collector.notes
+        return self._collector.notes()
+
+    @property
+    def clock_steps(self) -> Sequence[ClockStep]:
+        """The jumps of the log's clock that later epochs bore out, in order."""
+        return self._collector.timeline.calendar.steps
+
+    def utc_at(self, time_s: float) -> datetime | None:
+        """What the log's clock read at these seconds from the first epoch, as an aware UTC time.
+
+        None if the log has given no date so far. A date that comes later holds for earlier epochs.
+        """
+        return self._collector.timeline.calendar.utc_at(time_s)
 
     def __iter__(self) -> Iterator[Chunk]:
         for _ in self._reader:
+            if self._progress and (size := self._source.file_size):
+                self._progress(size.read_bytes, size.total_bytes)
             if chunk := self._collector.take():
                 yield chunk
-        self._collector.finish()
+        self._collector.timeline.finish()
+        if chunk := self._collector.take():
+            yield chunk
+        self._collector.refuse_unusable()
 
     def close(self) -> None:
         """Stop reading. `open_log` does this when its block ends."""
@@ -99,11 +109,36 @@ class Log:
             self._reader.close()
 
 
+def _open_reader(
+    found: str, source: Source, collector: Collector, options: LogOptions
+) -> Iterator[None]:
+    if options.source is not None and found not in port.FORMATS:
+        raise source.error(f"is a log in {collector.format} format, which has no --source.")
+    if found == "table":
+        return table.open_reader(source, collector, options)
+    if options.metric not in (None, "cn0"):
+        raise source.error(
+            f"is a log in {collector.format} format, which holds C/N0 only. "
+            f"The metric {options.metric} needs a table."
+        )
+    if options.names_columns:
+        collector.note(f"The options for columns do not apply to {collector.format} logs.")
+    if found in port.FORMATS:
+        return port.read(source, collector, options)
+    return _FILE_READERS[found](source, collector)
+
+
 @contextmanager
-def open_log(path: PathLike, options: LogOptions | None = None) -> Iterator[Log]:
-    """Open a file, or standard input for "-". The format is told by content."""
+def open_log(
+    path: PathLike, options: LogOptions | None = None, progress: Progress | None = None
+) -> Iterator[Log]:
+    """Open a file, or standard input for "-". The format is told by content.
+
+    While a file is read, `progress` gets the bytes read and the file's size. A pipe has no size,
+    and reports nothing.
+    """
     with open_source(path) as source:
-        log = Log(source, options or LogOptions())
+        log = Log(source, options or LogOptions(), progress)
         try:
             yield log
         finally:

@@ -1,4 +1,4 @@
-"""The arrays that every reader yields, and the options that say how to read a table."""
+"""The arrays that every reader yields, and the options that say how to read a log."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -75,7 +75,9 @@ class Chunk:
 
 @dataclass(frozen=True, kw_only=True)
 class LogOptions:
-    """What a table does not say about itself. A column is a name, or a number from 1.
+    """What to read of a log, and what it does not say about itself.
+
+    A column is a name, or a number from 1.
 
     Attributes:
         metric: "cn0", "dll" or "sam". By default the column names tell, or else it is C/N0.
@@ -83,6 +85,11 @@ class LogOptions:
         value_columns: The column of values, or one for each series of a wide table.
         early_column: Like prompt and late, a correlator's magnitude, or "I,Q" for two columns.
         spacing_chips: The distance from the early to the late correlator.
+        system_column: The constellation of satellites that are given by number.
+        signals: Patterns of the series to keep, such as ("G*", "E* 1C") or "G*,E* 1C". By
+            default all are kept.
+        source: In a stream with several, the one to read: a message type such as "NAV-SAT", an
+            RTCM station id, a gpsd device or an SBF antenna number.
     """
 
     metric: str | None = None
@@ -95,8 +102,13 @@ class LogOptions:
     prompt_column: str | None = None
     late_column: str | None = None
     spacing_chips: float | None = None
+    system_column: str | None = None
+    signals: str | Sequence[str] = ()
+    source: str | None = None
 
     def __post_init__(self) -> None:
+        if not all(self.signal_patterns):
+            raise InputError("has an empty pattern. Write them as in 'G*,E* 1C'.", key="--signals")
         if self.metric is not None and self.metric not in METRICS:
             raise InputError(f"is not known. {suggest(self.metric, METRICS)}", key="--metric")
         if self.rate_hz is not None and not MIN_RATE_HZ <= self.rate_hz < math.inf:
@@ -107,8 +119,14 @@ class LogOptions:
             raise InputError("must be above 0 and below 2 chips.", key="--spacing")
 
     @property
+    def signal_patterns(self) -> list[str]:
+        """The patterns of `signals`, one by one."""
+        texts = [self.signals] if isinstance(self.signals, str) else self.signals
+        return [" ".join(pattern.split()) for text in texts for pattern in text.split(",")]
+
+    @property
     def names_columns(self) -> bool:
         """Whether any column is named."""
-        labels = (self.time_column, self.satellite_column, self.signal_column)
+        labels = (self.time_column, self.satellite_column, self.system_column, self.signal_column)
         correlators = (self.early_column, self.prompt_column, self.late_column)
         return any((*labels, *self.value_columns, *correlators))

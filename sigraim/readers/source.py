@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import select
 import stat
 import sys
@@ -9,6 +10,7 @@ import time
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
 from itertools import chain
 from typing import IO
 
@@ -21,6 +23,26 @@ PathLike = str | os.PathLike[str]
 MAX_LINE_BYTES = 1 << 20
 
 _GATHER_S = 0.02
+_ENCODING_LOOK_BYTES = 400
+_NOT_TEXT = re.compile("[\x01-\x08\x0e-\x19\ufffd]")
+
+
+@dataclass
+class FileSize:
+    """How far reading has come in a file, in its bytes as they are stored."""
+
+    total_bytes: int
+    read_bytes: int = 0
+
+    def counted(self, blocks: Iterator[bytes]) -> Iterator[bytes]:
+        """The same blocks, counted as they are read."""
+        for block in blocks:
+            self.read_bytes += len(block)
+            self.total_bytes = max(self.total_bytes, self.read_bytes)  # The file may be growing.
+            yield block
+
+    def set_share(self, share: float) -> None:
+        self.read_bytes = round(share * self.total_bytes)
 
 
 class Source:
@@ -31,6 +53,7 @@ class Source:
         live: Whether it is a pipe or device, whose next bytes may be slow to come.
         skipped: How often a reader left something out, by reason.
         unterminated: Whether the line just handed over is the last, and has no ending.
+        file_size: None for a pipe.
     """
 
     def __init__(self, name: str, blocks: Iterator[bytes], live: bool, skipped: Counter[str]):
@@ -39,6 +62,12 @@ class Source:
         self.skipped = skipped
         self.blocks = blocks
         self.unterminated = False
+        self.file_size: FileSize | None = None
+
+    def count(self, reason: str, number: int) -> None:
+        """Count what was skipped, if anything."""
+        if number:
+            self.skipped[reason] += number
 
     def error(self, message: str, line: int | None = None) -> InputError:
         return InputError(message, path=self.name, line=line)
@@ -90,11 +119,23 @@ def open_source(path: PathLike) -> Iterator[Source]:
         except OSError as error:
             raise InputError(f"cannot read it: {error.strerror or error}.", path=name) from None
         skipped: Counter[str] = Counter()
-        blocks = unpacked(arriving(stream, name), name, skipped)
+        blocks, size = arriving(stream, name), _file_size(stream)
+        if size is None:
+            blocks = unpacked(blocks, name, skipped)
+        else:
+            blocks = unpacked(size.counted(blocks), name, skipped, size.set_share)
         source = Source(name, _as_utf8(blocks), _is_live(stream), skipped)
+        source.file_size = size
         if not source.peek(1):
             raise source.error("is empty.")
         yield source
+
+
+def _file_size(stream: IO[bytes]) -> FileSize | None:
+    try:
+        return None if _is_live(stream) else FileSize(os.fstat(stream.fileno()).st_size)
+    except OSError:
+        return None
 
 
 def _is_live(stream: IO[bytes]) -> bool:
@@ -132,7 +173,10 @@ def _readable_before(stream: IO[bytes], deadline: float) -> bool:
 
 def _as_utf8(blocks: Iterator[bytes]) -> Iterator[bytes]:
     head, blocks = peek(blocks, 8)
-    if encoding := wide_encoding(head[:400]):
+    head = head[:_ENCODING_LOOK_BYTES]
+    encoding = wide_encoding(head)
+    # A binary stream that begins inside a frame may start like UTF-16 by chance.
+    if encoding and not _NOT_TEXT.search(head.decode(encoding, errors="replace")[:-1]):
         for text in codecs.iterdecode(blocks, encoding, errors="replace"):
             yield text.encode()
     else:

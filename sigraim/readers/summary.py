@@ -3,16 +3,14 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import datetime
 
-import numpy as np
-from numpy.typing import NDArray
-
+from sigraim.readers.correlation import Neighbours
 from sigraim.readers.log import open_log
 from sigraim.readers.samples import LogOptions, Series, Track
 from sigraim.readers.source import PathLike
-from sigraim.sampling import GAP_IN_PERIODS
-
-_BINS_PER_E_FOLD = 50
+from sigraim.readers.timing.stamps import ClockStep
+from sigraim.types import Progress
 
 
 @dataclass(frozen=True)
@@ -24,6 +22,7 @@ class SeriesSummary:
         gaps: The number of intervals above 1.5 times the median.
         std: The sample standard deviation, with n - 1.
         correlation: Pearson's, between neighbouring samples with no gap between them.
+        correlation_time_s: An estimate that errs long, for `correlation_time` in a requirement.
     """
 
     satellite: str
@@ -39,11 +38,16 @@ class SeriesSummary:
     min: float
     max: float
     correlation: float | None
+    correlation_time_s: float | None = None
 
 
 @dataclass(frozen=True)
 class LogSummary:
-    """A whole log. `metric`, `skipped` and the rest are as in `Log`."""
+    """A whole log. `metric`, `skipped` and the rest are as in `Log`.
+
+    Attributes:
+        start_time: The first epoch in UTC, or None if the log has no date.
+    """
 
     name: str
     format: str
@@ -53,13 +57,17 @@ class LogSummary:
     series: tuple[SeriesSummary, ...]
     skipped: Mapping[str, int]
     notes: tuple[str, ...]
+    start_time: datetime | None = None
+    clock_steps: tuple[ClockStep, ...] = ()
 
 
-def inspect_log(path: PathLike, options: LogOptions | None = None) -> LogSummary:
-    """Summarise every series of a log."""
+def inspect_log(
+    path: PathLike, options: LogOptions | None = None, progress: Progress | None = None
+) -> LogSummary:
+    """Summarise every series of a log. The parameters are those of `open_log`."""
     sums: dict[Series, _Sums] = {}
     duration_s = 0.0
-    with open_log(path, options) as log:
+    with open_log(path, options, progress) as log:
         for chunk in log:
             duration_s = chunk.end_s
             for track in chunk.tracks():
@@ -75,6 +83,8 @@ def inspect_log(path: PathLike, options: LogOptions | None = None) -> LogSummary
         series=tuple(sums[series].summary(series) for series in sorted(sums)),
         skipped=dict(log.skipped.most_common()),
         notes=tuple(log.notes),
+        start_time=log.utc_at(0),
+        clock_steps=tuple(log.clock_steps),
     )
 
 
@@ -83,62 +93,39 @@ class _Sums:
 
     def __init__(self, first: Track):
         self._shift = float(first.value[0])
-        self._start_s = float(first.time_s[0])
-        self._last_s, self._last = first.time_s[:0], first.value[:0]
+        self._start_s = self._end_s = float(first.time_s[0])
         self._count = self._lock_losses = 0
         self._sum = self._squares = 0.0
         self._min, self._max = math.inf, -math.inf
-        # Which intervals are gaps is known only at the end, so pairs are summed by interval.
-        self._pairs: dict[int, NDArray[np.float64]] = {}
+        self._neighbours = Neighbours()
 
     def add(self, track: Track) -> None:
         value = track.value - self._shift
+        self._end_s = float(track.time_s[-1])
         self._count += len(value)
         self._lock_losses += int(track.lock_lost.sum())
         self._sum += float(value.sum())
         self._squares += float(value @ value)
         self._min = min(self._min, float(track.value.min()))
         self._max = max(self._max, float(track.value.max()))
-        interval_s = np.diff(np.concatenate((self._last_s, track.time_s)))
-        value = np.concatenate((self._last, value))
-        self._last_s, self._last = track.time_s[-1:].copy(), value[-1:].copy()
-        x, y = value[:-1], value[1:]
-        terms = np.array((np.ones_like(x), interval_s, x, y, x * x, y * y, x * y))
-        bins = np.rint(np.log(interval_s) * _BINS_PER_E_FOLD).astype(int)
-        for index in set(bins.tolist()):
-            self._pairs[index] = terms @ (bins == index) + self._pairs.get(index, 0.0)
+        self._neighbours.add(track.time_s, track.value)
 
     def summary(self, series: Series) -> SeriesSummary:
-        count = self._count
-        rate_hz, gaps, correlation = self._neighbours() if count > 1 else (None, 0, None)
+        count, figures = self._count, self._neighbours.figures()
         spread = max(self._squares - self._sum**2 / count, 0.0)
         return SeriesSummary(
             satellite=series.satellite,
             signal=series.signal,
             count=count,
             start_s=self._start_s,
-            end_s=float(self._last_s[0]),
-            rate_hz=rate_hz,
-            gaps=gaps,
+            end_s=self._end_s,
+            rate_hz=figures.rate_hz,
+            gaps=figures.gaps,
             lock_losses=self._lock_losses,
             mean=self._shift + self._sum / count,
             std=math.sqrt(spread / (count - 1)) if count > 1 else None,
             min=self._min,
             max=self._max,
-            correlation=correlation,
+            correlation=figures.lag_1,
+            correlation_time_s=figures.correlation_time_s,
         )
-
-    def _neighbours(self) -> tuple[float, int, float | None]:
-        """The rate, the number of gaps and the lag-1 correlation."""
-        sums = np.array([self._pairs[index] for index in sorted(self._pairs)])
-        counts, interval_s = sums[:, 0], sums[:, 1] / sums[:, 0]
-        ratio = interval_s / interval_s[np.searchsorted(np.cumsum(counts), counts.sum() / 2)]
-        close = ratio <= GAP_IN_PERIODS
-        usual = sums[close & (ratio >= 1 / GAP_IN_PERIODS)].sum(axis=0)
-        pairs, _, x, y, xx, yy, xy = sums[close].sum(axis=0).tolist()
-        spread_x, spread_y = xx - x * x / pairs, yy - y * y / pairs
-        correlation = None
-        if pairs > 2 and spread_x > 1e-12 * xx and spread_y > 1e-12 * yy:
-            correlation = (xy - x * y / pairs) / math.sqrt(spread_x) / math.sqrt(spread_y)
-            correlation = max(-1.0, min(1.0, correlation))
-        return float(f"{usual[0] / usual[1]:.9g}"), int(counts[~close].sum()), correlation

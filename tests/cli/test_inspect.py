@@ -36,6 +36,7 @@ def test_json(sigraim, log):
         "min": 40,
         "max": 46,
         "correlation": None,
+        "correlation_time_s": None,
     }
     assert found["skipped"] == {"damaged line": 1}
     assert "skipped: damaged line (1)." in result.err
@@ -44,7 +45,7 @@ def test_json(sigraim, log):
 def test_table_and_csv(sigraim, log):
     lines = sigraim("inspect", log).out.splitlines()
     assert "RINEX, 4 epochs over 9 s, 2 series of C/N0 in dB-Hz" in lines
-    assert ["G01", "1C", "4", "1", "1", "0", "43.00", "2.58", "-"] in map(str.split, lines)
+    assert ["G01", "1C", "4", "1", "1", "0", "43.00", "2.58", "-", "-"] in map(str.split, lines)
     rows = list(csv.DictReader(io.StringIO(sigraim("inspect", log, "--format", "csv").out)))
     assert [(row["satellite"], row["mean"]) for row in rows] == [("E21", "30.0"), ("G01", "43.0")]
 

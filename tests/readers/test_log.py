@@ -125,14 +125,6 @@ def test_a_pipe_hands_over_each_epoch_before_the_next_is_written(tmp_path, name,
     assert (late, total) == ([], 4 * len(sky[0]))
 
 
-@pytest.mark.parametrize("name", ["rinex-3", "nmea", "ubx-rawx", "android"])
-def test_a_step_back_is_skipped_and_a_restart_goes_on_after_a_gap(read, name):
-    log = read(WRITERS[name]([{("G01", "1C"): 40 + i} for i in range(6)], [0, 900, 895, 900, 1, 2]))
-    assert log.samples == {("G01", "1C"): [(0, 40), (900, 41), (960, 44), (961, 45)]}
-    assert log.skipped == {"epoch out of time order": 1, "repeated sample": 1}
-    assert "steps back by 899 s at 900 s" in log.notes[0]
-
-
 @every_format
 def test_impossible_values_are_counted_and_refused_if_they_are_most(read, name):
     def sky(*values):
@@ -151,9 +143,9 @@ def test_impossible_values_are_counted_and_refused_if_they_are_most(read, name):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (b"\x1f\x9d\x90 packed", "gzip -dc"),
+        (b"\x28\xb5\x2f\xfd packed", "zstd -dc"),
         (gzip.compress(b"time,cn0\n0,40\n")[:-8] + bytes(8), "compressed data is damaged"),
-        (bytes(range(256)), "binary, but not UBX"),
+        (bytes(range(256)), "binary, but has no sound frame"),
         (b"\xd3\x00\x13" + bytes(range(60, 82)), "RTCM 3"),
         (b"Dear reader,\nthis is no log.\n", "no rows of numbers"),
         (b"x" * (3 << 20), "longer than 1 MiB"),

@@ -13,7 +13,7 @@ def test_figures_match_numpy_across_chunks_gaps_and_a_large_mean(tmp_path):
     steps[[100, 300]] = 0.4, 60
     time_s = np.cumsum(steps)
     np.savetxt(tmp_path / "t", np.c_[time_s, value], header="time sam")
-    with mock.patch("sigraim.readers.tables.table._CHUNK_SAMPLES", 33):
+    with mock.patch("sigraim.readers.tables.order._CHUNK_SAMPLES", 33):
         (series,) = inspect_log(tmp_path / "t").series
     close = np.diff(time_s) < 0.3
     assert (series.count, series.gaps) == (500, 2)

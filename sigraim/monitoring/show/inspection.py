@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import asdict, astuple, fields
+from datetime import datetime, timedelta
 from typing import Any
 
 from sigraim.output.blocks import Block, Table, Text
@@ -13,18 +14,25 @@ _FORMATS = {
     "rinex": "RINEX",
     "nmea": "NMEA",
     "ubx": "UBX",
+    "rtcm3": "RTCM 3",
+    "sbf": "SBF",
+    "gpsd": "gpsd",
     "android": "Android",
     "rtklib": "RTKLIB status",
     "table": "table",
 }
 _METRICS = {"cn0": "C/N0 in dB-Hz", "dll": "DLL output in chips", "sam": "slope asymmetry"}
-_HEADERS = ("satellite", "signal", "count", "rate Hz", "gaps", "lock lost", "mean", "std", "lag-1")
+_HEADERS = ("satellite", "signal", "count", "Hz", "gaps", "lost", "mean", "std", "lag-1", "corr s")
 
 
 def json_fields(summary: LogSummary) -> dict[str, Any]:
-    """Everything, with the log's name under "path"."""
+    """Everything but the log's name, which is the envelope's path."""
     values = asdict(summary)
-    return {"path": values.pop("name"), **values}
+    del values["name"]
+    start = summary.start_time
+    values["start_time"] = start and _utc_text(start).replace(" ", "T") + "Z"
+    values["clock_steps"] = [step._asdict() for step in summary.clock_steps]
+    return values
 
 
 def csv_table(summary: LogSummary) -> tuple[list[str], list[tuple[object, ...]]]:
@@ -33,36 +41,48 @@ def csv_table(summary: LogSummary) -> tuple[list[str], list[tuple[object, ...]]]
 
 
 def blocks(summary: LogSummary) -> list[Block]:
-    """A heading, one row for each series, and what the figures are."""
-
-    def value(number: float | None) -> str:
-        if number is None:
-            return "-"
-        return fixed(number, 2) if summary.metric == "cn0" else significant(number)
-
-    rows = [
-        (
-            series.satellite,
-            series.signal or "-",
-            str(series.count),
-            "-" if series.rate_hz is None else f"{float(f'{series.rate_hz:.4g}'):g}",
-            str(series.gaps),
-            str(series.lock_losses),
-            value(series.mean),
-            value(series.std),
-            "-" if series.correlation is None else fixed(series.correlation, 2),
-        )
-        for series in summary.series
-    ]
+    """What the log is, one row for each series, and what the figures are."""
+    heading = (
+        f"{_FORMATS[summary.format]}, {plural(summary.epochs, 'epoch')} over "
+        f"{round(summary.duration_s, 3):.12g} s, "
+        f"{len(summary.series):,} series of {_METRICS[summary.metric]}"
+    )
+    start = summary.start_time
+    rows = [_row(series, summary.metric) for series in summary.series]
     return [
-        Text(summary.name, "strong"),
+        Text(heading, "strong"),
+        Text(f"{summary.name}, " + (f"from {_utc_text(start)} UTC" if start else "with no date")),
+        Text(),
+        Table(_HEADERS, rows, "llrrrrrrrr", keys=2),
+        Text(),
         Text(
-            f"{_FORMATS[summary.format]}, {plural(summary.epochs, 'epoch')} over "
-            f"{round(summary.duration_s, 3):.12g} s, "
-            f"{len(rows):,} series of {_METRICS[summary.metric]}"
+            "Figures are sample estimates. lost counts losses of lock, and lag-1 is the "
+            "correlation of neighbouring samples. corr s is the correlation time, erring long, "
+            "for the key correlation_time."
         ),
-        Text(),
-        Table(_HEADERS, rows, "llrrrrrrr", keys=2),
-        Text(),
-        Text("Figures are sample estimates. lag-1 is the correlation of neighbouring samples."),
     ]
+
+
+def _row(series: SeriesSummary, metric: str) -> tuple[str, ...]:
+    def level(number: float) -> str:
+        return fixed(number, 2) if metric == "cn0" else significant(number, 3)
+
+    rate_hz, time_s = series.rate_hz, series.correlation_time_s
+    return (
+        series.satellite,
+        series.signal or "-",
+        str(series.count),
+        "-" if rate_hz is None else f"{float(significant(rate_hz)):g}",
+        str(series.gaps),
+        str(series.lock_losses),
+        level(series.mean),
+        "-" if series.std is None else level(series.std),
+        "-" if series.correlation is None else fixed(series.correlation, 2),
+        "-" if time_s is None else f"{float(significant(time_s, 2, 'up')):g}",
+    )
+
+
+def _utc_text(moment: datetime) -> str:
+    """To the nearest millisecond, and without decimals on a whole second."""
+    nearest = moment.replace(tzinfo=None) + timedelta(microseconds=500)
+    return nearest.isoformat(" ", "milliseconds").removesuffix(".000")

@@ -1,159 +1,222 @@
-"""Android raw measurements: GnssLogger text files and the Decimeter challenge's device_gnss.csv."""
+"""Android measurements: GnssLogger text files and the Decimeter challenge's device_gnss.csv."""
 
 import re
 from collections.abc import Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
-from sigraim.gnss.numbering import PRIMARY_SIGNAL, satellite_name
+from sigraim.errors import InputError
+from sigraim.gnss.time import gps_from_unix
 from sigraim.readers.collector import Collector
+from sigraim.readers.receivers.android_names import name
 from sigraim.readers.source import Source
+from sigraim.readers.timing.stamps import BLANK, Stamp
 
-HEADER = re.compile(rb"(?im)^(?=[^\r\n]*\bTimeNanos\b)[^\r\n]*\bCn0DbHz\b")
+HEADER = re.compile(rb"(?im)^(?=[^\r\n]*\b(?:TimeNanos|SignalIndex)\b)[^\r\n]*\bCn0DbHz\b")
 RAW_ROW = re.compile(rb'(?m)^"?Raw"?[,;\t](?:[^,;\t\r\n]*[,;\t]){27}')
+STATUS_ROW = re.compile(rb'(?m)^"?Status"?[,;\t]\d*[,;\t](?:\d+[,;\t]){4}')
 
-_SYSTEMS = {1: "G", 2: "S", 3: "R", 4: "J", 5: "C", 6: "E", 7: "I"}
-_GLONASS_SLOTS = 32  # From 93 on, Svid is the frequency channel of a satellite in an unknown slot.
 # Code lock, bit sync, a decoded time of week, Galileo's two code locks and secondary code lock.
 _IN_LOCK = 1 | 2 | 8 | 1024 | 2048 | 65536
-# The centre in MHz, the RINEX band, and each system's usual attribute if the log gives none.
-_BANDS = (
-    (1602.0, "1", {"R": "C"}),
-    (1575.42, "1", {"C": "P"}),
-    (1561.098, "2", {"C": "I"}),
-    (1278.75, "6", {"J": "S"}),
-    (1268.52, "6", {"C": "I"}),
-    (1246.0, "2", {"R": "C"}),
-    (1227.6, "2", {"G": "L", "J": "L"}),
-    (1207.14, "7", {"E": "Q", "C": "I"}),
-    (1191.795, "8", {"E": "Q", "C": "P"}),
-    (1176.45, "5", {"G": "Q", "E": "Q", "J": "Q", "C": "P", "I": "A", "S": "I"}),
-    (2492.028, "9", {"I": "A"}),
-)
+_TAG = re.compile(rb'(?i)[\s"]*(raw|status)[\s"]*[,;\t]')
+_ABSENT = -1  # Each row gets a blank last cell.
+_MIN_SILENCE_S, _MIN_SILENT_EPOCHS = 5.0, 3
 
 
 class _Columns(NamedTuple):
-    """The defaults hold for every GnssLogger version, and serve a log cut off from its header."""
+    """Where a kind of row has each column, named as in its header."""
 
-    timenanos: int = 2
-    svid: int = 11
-    cn0dbhz: int = 16
-    constellationtype: int = 28
-    fullbiasnanos: int = 5
-    state: int = 13
-    carrierfrequencyhz: int = 22
-    codetype: int = 35
+    svid: int
+    cn0dbhz: int
+    constellationtype: int
+    carrierfrequencyhz: int
+    timenanos: int = _ABSENT
+    fullbiasnanos: int = _ABSENT
+    state: int = _ABSENT
+    utctimemillis: int = _ABSENT
+    unixtimemillis: int = _ABSENT
+    codetype: int = _ABSENT
 
 
-_REQUIRED = ("TimeNanos", "Svid", "Cn0DbHz", "ConstellationType")
-_ABSENT = -1  # Each row gets a blank last cell.
+class _Layout(NamedTuple):
+    columns: _Columns
+    delimiter: bytes = b","
+
+    def cells(self, line: bytes) -> list[bytes]:
+        """Raises ValueError for a short row. Old versions end before CodeType."""
+        if self.delimiter != b",":
+            line = line.replace(b",", b".")
+        cells = line.replace(b'"', b"").split(self.delimiter)
+        if len(cells) <= max(self.columns[:-1]):
+            raise ValueError
+        return cells + [b""] * max(1, self.columns.codetype + 2 - len(cells))
+
+
+# These hold for every GnssLogger version, and serve a log that is cut off from its header.
+_DEFAULT_LAYOUTS = {
+    b"raw": _Layout(_Columns(11, 16, 28, 22, timenanos=2, fullbiasnanos=5, state=13, codetype=35)),
+    b"status": _Layout(_Columns(5, 7, 4, 6, unixtimemillis=1)),
+}
 
 
 def read(source: Source, collector: Collector) -> Iterator[None]:
-    """Collect the C/N0 of the Raw rows."""
-    collector.why_empty = 'It has no Raw rows. Switch on "Measurements" in GnssLogger.'
-    columns, delimiter, width = _Columns(), b",", _Columns().constellationtype + 1
-    tagged = True
-    clock = _Clock()
-    known: dict[tuple[bytes, ...], int | None] = {}
+    """Collect the C/N0 of the Raw rows, or of the Status rows of a log without those."""
+    rows = _Rows(source, collector)
     for lines in source.line_batches():
-        for line in lines:
-            if not line.startswith(b"Raw") or b"Svid" in line:
-                if b"n0" in line.lower() and HEADER.match(line):
-                    columns, delimiter, width, tagged = _header(source, line)
-                    continue
-                if not line.strip(b" ,;\t") or (tagged and b"raw" not in line[:30].lower()):
-                    continue
-                if line.startswith(b"#"):
-                    continue
-            if delimiter != b",":
-                line = line.replace(b",", b".")
-            cells = line.replace(b'"', b"").split(delimiter)
-            if len(cells) < width:
-                source.skipped["damaged line"] += 1
-                continue
-            cells += [b""] * max(1, columns.codetype + 2 - len(cells))
-            key = (
-                cells[columns.constellationtype],
-                cells[columns.svid],
-                cells[columns.carrierfrequencyhz],
-                cells[columns.codetype],
-            )
-            try:
-                clock_s = clock.seconds(cells[columns.timenanos], cells[columns.fullbiasnanos])
-                cn0 = float(cells[columns.cn0dbhz] or 0)
-                state = int(float(cells[columns.state] or 1))
-                name = None if key in known else _name(cells, columns)
-            except (ValueError, ArithmeticError):
-                source.skipped["damaged line"] += 1
-                continue
-            if key not in known:
-                known[key] = collector.series(*name) if name else None
-            collector.epoch(clock_s)
-            if (series := known[key]) is None:
-                source.skipped["sample of an unknown satellite"] += 1
-            else:
-                collector.add(series, cn0, not state & _IN_LOCK)
-        known.clear()  # Some phones write the frequency with its Doppler shift.
-        if collector.epochs or source.skipped:
-            collector.why_empty = ""
+        rows.take(lines)
         yield
+    if not (rows.has_raw or rows.has_status):
+        collector.why_empty = (
+            'It has no Raw rows and no Status rows. Switch on "Measurements" in GnssLogger.'
+        )
 
 
-def _header(source: Source, line: bytes) -> tuple[_Columns, bytes, int, bool]:
-    """The columns, the delimiter, the cells that a row needs, and whether rows start with Raw."""
-    delimiter = max((b",", b";", b"\t"), key=line.count)
-    names = [cell.strip(b'# "').lower().decode("latin-1") for cell in line.split(delimiter)]
-    for name in _REQUIRED:
-        if name.lower() not in names:
-            raise source.error(f"the header of the Android measurements has no column {name}.")
-    columns = _Columns(*(names.index(n) if n in names else _ABSENT for n in _Columns._fields))
-    width = max(columns._replace(codetype=0)) + 1
-    return columns, delimiter, width, names[0] in ("raw", "messagetype")
+class _Rows:
+    def __init__(self, source: Source, collector: Collector):
+        self.has_raw = self.has_status = False
+        self._source = source
+        self._collector = collector
+        self._layouts = dict(_DEFAULT_LAYOUTS)
+        self._untagged: bytes | None = None  # The kind of all rows, if they do not start with it.
+        self._clock = _Clock()
+
+    def take(self, lines: list[bytes]) -> None:
+        """Read the lines that have arrived."""
+        rows = [(kind, line, self._layouts[kind]) for line in lines if (kind := self._kind(line))]
+        if not self.has_raw and any(kind == b"raw" for kind, _, _ in rows):
+            self.has_raw = True
+            if self.has_status:
+                self._collector.note("C/N0 is read from Status rows until the Raw rows begin.")
+        # Some phones write the frequency with its Doppler shift, so this would grow without end.
+        known: dict[tuple[bytes, ...], int | None] = {}
+        for kind, line, layout in rows:
+            try:
+                cells = layout.cells(line)
+                if kind == b"raw":
+                    self._add(self._clock.of_raw(cells, layout.columns), cells, layout, known)
+                elif self.has_raw:
+                    self._watch_for_silence(self._clock.of_status(cells, layout.columns))
+                else:
+                    self.has_status = True
+                    self._add(self._clock.of_status(cells, layout.columns), cells, layout, known)
+            except InputError:
+                raise
+            except (ValueError, ArithmeticError):
+                self._source.skipped["damaged line"] += 1
+
+    def _kind(self, line: bytes) -> bytes | None:
+        """Raw or status for a row of measurements. A header changes the layout, and is no row."""
+        if line.startswith(b"Raw,") and b"Svid" not in line:
+            return b"raw"
+        if b"n0" in line.lower() and HEADER.match(line):
+            self._take_header(line)
+            return None
+        if tag := _TAG.match(line):
+            return tag[1].lower()
+        return self._untagged if line.strip(b" ,;\t") and not line.startswith(b"#") else None
+
+    def _take_header(self, line: bytes) -> None:
+        delimiter = max((b",", b";", b"\t"), key=line.count)
+        names = [cell.strip(b'# "').lower().decode("latin-1") for cell in line.split(delimiter)]
+        kind = b"status" if "signalindex" in names else b"raw"
+        time_column = "UnixTimeMillis" if kind == b"status" else "TimeNanos"
+        for needed in (time_column, "Svid", "Cn0DbHz", "ConstellationType"):
+            if needed.lower() not in names:
+                raise self._source.error(
+                    f"the header of the Android measurements has no column {needed}."
+                )
+        columns = _Columns(*(names.index(n) if n in names else _ABSENT for n in _Columns._fields))
+        self._layouts[kind] = _Layout(columns, delimiter)
+        self._untagged = None if names[0] in ("raw", "status", "messagetype") else kind
+
+    def _add(
+        self,
+        stamp: Stamp,
+        cells: list[bytes],
+        layout: _Layout,
+        known: dict[tuple[bytes, ...], int | None],
+    ) -> None:
+        at = layout.columns
+        cn0_dbhz = float(cells[at.cn0dbhz] or 0)
+        state = int(float(cells[at.state] or _IN_LOCK))
+        key = system, svid, carrier_hz, code = (
+            cells[at.constellationtype],
+            cells[at.svid],
+            cells[at.carrierfrequencyhz].strip(),
+            cells[at.codetype].strip(),
+        )
+        if key not in known:
+            numbers = int(float(system)), int(float(svid)), float(carrier_hz or 0)
+            found = name(*numbers, code.decode("latin-1"))
+            known[key] = found and self._collector.series(*found)
+        self._collector.at(stamp, is_part=True)
+        if (series := known[key]) is None:
+            self._source.skipped["sample of an unknown satellite"] += 1
+        else:
+            self._collector.add(series, cn0_dbhz, not state & _IN_LOCK)
+
+    def _watch_for_silence(self, stamp: Stamp) -> None:
+        """A phone with no signal writes no Raw rows, so its Status rows show those epochs."""
+        self._source.skipped["Status row, as the Raw rows are read"] += 1
+        interval_s = self._collector.timeline.cadence.interval_s
+        silence_s = max(_MIN_SILENCE_S, _MIN_SILENT_EPOCHS * interval_s)
+        if self._clock.is_dated and stamp.since(self._clock.latest_raw) > silence_s:
+            self._collector.at(stamp)
 
 
 class _Clock:
-    """Steps by GPS time where the phone knows it, since its hardware clock may stop or restart."""
+    """Steps by GPS time where the phone knows it, since its hardware clock may stop or restart.
+
+    Attributes:
+        latest_raw: The stamp of the latest Raw row that had a time.
+    """
 
     def __init__(self) -> None:
+        self.latest_raw = BLANK
         self._text: tuple[bytes, bytes] | None = None
         self._previous: tuple[int, int] | None = None
         self._elapsed_ns = 0
+        self._origin_s: float | None = None  # GPS time where the clock reads 0.
 
-    def seconds(self, time_text: bytes, bias_text: bytes) -> float:
-        if (time_text, bias_text) != self._text:
-            time_ns, bias_ns = _nanoseconds(time_text), _nanoseconds(bias_text.strip() or b"0")
+    @property
+    def is_dated(self) -> bool:
+        return self.latest_raw.gps_s is not None
+
+    def of_raw(self, cells: list[bytes], at: _Columns) -> Stamp:
+        text = cells[at.timenanos].strip(), cells[at.fullbiasnanos].strip()
+        if not text[0]:
+            return BLANK
+        if text != self._text:
+            time_ns, bias_ns = _integer(text[0]), _integer(text[1] or b"0")
+            gps_s = (time_ns - bias_ns) / 1e9 if bias_ns else _gps_s(cells[at.utctimemillis])
             if self._previous:
-                step_ns = time_ns - self._previous[0]
+                self._elapsed_ns += time_ns - self._previous[0]
                 if bias_ns and self._previous[1]:
-                    step_ns -= bias_ns - self._previous[1]
-                self._elapsed_ns += step_ns
-            self._text, self._previous = (time_text, bias_text), (time_ns, bias_ns)
-        return self._elapsed_ns / 1e9
+                    self._elapsed_ns -= bias_ns - self._previous[1]
+            elif gps_s is not None and self._origin_s is not None:  # Status rows came first.
+                self._elapsed_ns = round((gps_s - self._origin_s) * 1e9)
+            self._text, self._previous = text, (time_ns, bias_ns)
+            self.latest_raw = Stamp(self._elapsed_ns / 1e9, gps_s=gps_s)
+            if gps_s is not None:
+                self._origin_s = gps_s - self.latest_raw.clock_s
+        return self.latest_raw
+
+    def of_status(self, cells: list[bytes], at: _Columns) -> Stamp:
+        if (gps_s := _gps_s(cells[at.unixtimemillis])) is None:
+            return BLANK
+        if self._origin_s is None:
+            self._origin_s = gps_s
+        return Stamp(gps_s - self._origin_s, gps_s=gps_s)
 
 
-def _nanoseconds(text: bytes) -> int:
+def _gps_s(unix_ms: bytes) -> float | None:
+    milliseconds = _integer(unix_ms.strip() or b"0")
+    return gps_from_unix(milliseconds / 1000) if milliseconds else None
+
+
+def _integer(text: bytes) -> int:
     # Decimeter files write some in exponent form, and a double would round them.
     number = Decimal(text.decode())
     if not abs(number) < 2**63:
         raise ValueError
     return int(number)
-
-
-def _name(cells: list[bytes], columns: _Columns) -> tuple[str, str] | None:
-    system = _SYSTEMS.get(int(float(cells[columns.constellationtype])), "")
-    number = int(float(cells[columns.svid]))
-    satellite = satellite_name(system, number)
-    if satellite is None or (system == "R" and number > _GLONASS_SLOTS):
-        return None
-    frequency_mhz = float(cells[columns.carrierfrequencyhz].strip() or 0) / 1e6
-    band, attribute = PRIMARY_SIGNAL[system][0], PRIMARY_SIGNAL[system][1]
-    if frequency_mhz > 0:
-        centre_mhz, band, usual = min(_BANDS, key=lambda entry: abs(entry[0] - frequency_mhz))
-        if abs(centre_mhz - frequency_mhz) > 8:
-            return satellite, f"{frequency_mhz:.0f}MHz"
-        attribute = usual.get(system, "C")
-    code = cells[columns.codetype].strip()
-    return satellite, band + (
-        code.decode().upper() if len(code) == 1 and code.isalpha() else attribute
-    )

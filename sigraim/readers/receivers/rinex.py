@@ -1,22 +1,18 @@
-"""RINEX 2, 3 and 4 observation files.
-
-Epochs are walked line by line. Their records are then cut into fields as one block of bytes.
-"""
+"""RINEX 2, 3 and 4 observation files, walked epoch by epoch."""
 
 import math
 import re
 from collections.abc import Iterator
 from datetime import date
 
-import numpy as np
-from numpy.typing import NDArray
-
+from sigraim.gnss.time import GPS_AHEAD_OF_BEIDOU_S, gps_at_midnight
 from sigraim.readers.collector import Collector
 from sigraim.readers.receivers.rinex_header import VERSION_LABEL, Header
+from sigraim.readers.receivers.rinex_records import Epoch, collect_records
 from sigraim.readers.source import Source
+from sigraim.readers.timing.stamps import BLANK, Stamp
 
 _MAX_HEADER_LINES = 10_000
-_ID_WIDTH, _FIELD_WIDTH, _VALUE_WIDTH = 3, 16, 14
 _SATELLITES_PER_LINE, _FIELDS_PER_LINE = 12, 5
 _POWER_FAILURE, _CYCLE_SLIPS = 1, 6
 
@@ -45,13 +41,13 @@ def read(source: Source, collector: Collector) -> Iterator[None]:
 
 class _Parser:
     def __init__(self, source: Source, collector: Collector):
-        self.header = Header(source)
+        self.header = Header(source, collector)
         self._source = source
         self._collector = collector
         self._lines_done = 0
         self._header_lines = 0
         self._records: list[bytes] = []
-        self._epochs: list[tuple[float, int, bool]] = []  # Time, records, power failure.
+        self._epochs: list[Epoch] = []
 
     def take(self, lines: list[bytes]) -> list[bytes]:
         """Read these lines, and return those of an epoch that is not yet whole."""
@@ -92,14 +88,14 @@ class _Parser:
         records, end = body
         if flag == _CYCLE_SLIPS:
             self._source.skipped["event record"] += 1
-        elif match[8] is None or (clock_s := _seconds(match)) is None:
+        elif match[8] is None:
             self._source.skipped["damaged epoch line"] += 1
         else:
             if len(records) < count:
                 self._source.skipped["missing record"] += count - len(records)
             self._records += records
-            time_s = self._collector.epoch(clock_s)
-            self._epochs.append((time_s, len(records), flag == _POWER_FAILURE))
+            number = self._collector.new_epoch(_stamp(match, self.header))
+            self._epochs.append(Epoch(number, len(records), flag == _POWER_FAILURE))
         return end
 
     def _event(self, lines: list[bytes], at: int, count: int) -> int | None:
@@ -131,6 +127,7 @@ class _Parser:
                 return [], index
         if end > len(lines):
             return None
+        # From column 33 the epoch's lines list 12 satellites each, in 3 characters.
         names = b"".join(line[32:68].ljust(36) for line in lines[at:start])
         padded = [line[:80].ljust(80, b"\0") for line in lines[start:end]]
         records = [
@@ -140,86 +137,25 @@ class _Parser:
         return [b"G" + r[1:] if r.startswith(b" ") else r for r in records], end
 
     def _flush(self) -> None:
-        records, epochs = self._records, self._epochs
+        if self._records:
+            collect_records(self._source, self._collector, self.header, self._epochs, self._records)
         self._records, self._epochs = [], []
-        if not records:
-            return
-        times_s, counts, failures = zip(*epochs, strict=True)
-        time_s, power_failed = np.repeat(times_s, counts), np.repeat(failures, counts)
-        fields = max(map(len, self.header.types.values()), default=0)
-        width = _ID_WIDTH + _FIELD_WIDTH * fields
-        text = np.array(records, dtype=f"S{width}").view(np.uint8).reshape(len(records), width)
-        digits = np.where(text[:, 1:3] == ord(" "), 0, text[:, 1:3].astype(np.intp) - ord("0"))
-        number = 10 * digits[:, 0] + digits[:, 1]
-        named = ((digits >= 0) & (digits <= 9)).all(axis=1) & (number > 0)
-        unread = len(records)
-        for system in self.header.types:
-            rows = np.flatnonzero(named & (text[:, 0] == ord(system)))
-            unread -= len(rows)
-            if len(rows):
-                self._collect(system, text[rows], number[rows], time_s[rows], power_failed[rows])
-        if unread:
-            self._source.skipped["record of an unknown satellite"] += unread
-
-    def _collect(
-        self,
-        system: str,
-        text: NDArray[np.uint8],
-        number: NDArray[np.intp],
-        time_s: NDArray[np.float64],
-        power_failed: NDArray[np.bool_],
-    ) -> None:
-        satellites = np.unique(number).tolist()
-        series = np.zeros(100, np.intp)
-        for signal, field, flag_field, divisor in self.header.strengths(system):
-            start = _ID_WIDTH + _FIELD_WIDTH * field
-            value = self._values(text[:, start : start + _VALUE_WIDTH]) / divisor
-            lock_lost = power_failed.copy()
-            if flag_field is not None:
-                flag = text[:, _ID_WIDTH + _FIELD_WIDTH * flag_field + _VALUE_WIDTH]
-                lock_lost |= (flag > ord("0")) & (flag <= ord("7")) & (flag % 2 == 1)
-            there = ~np.isnan(value)
-            if there.any():
-                series[satellites] = [
-                    self._collector.series(f"{system}{n:02d}", signal) for n in satellites
-                ]
-                self._collector.add_arrays(
-                    (time_s[there], series[number[there]], value[there], lock_lost[there])
-                )
-
-    def _values(self, text: NDArray[np.uint8]) -> NDArray[np.float64]:
-        """Right-aligned numbers, with NaN for a blank field and for a damaged one."""
-        filled = (text > ord(" ")).any(axis=1)
-        # A line that ends inside a field has lost digits.
-        whole = filled & (text[:, -1] != 0)
-        cells = text[whole].view(f"S{_VALUE_WIDTH}").ravel()
-        value = np.full(len(text), np.nan)
-        try:
-            value[whole] = cells.astype(float)
-        except ValueError:
-            value[whole] = [_number(cell) for cell in cells.tolist()]
-        if damaged := int((filled & np.isnan(value)).sum()):
-            self._source.skipped["damaged value"] += damaged
-        return value
 
 
-def _number(cell: bytes) -> float:
-    try:
-        return float(cell)
-    except ValueError:
-        return np.nan
-
-
-def _seconds(match: re.Match[bytes]) -> float | None:
+def _stamp(match: re.Match[bytes], header: Header) -> Stamp:
+    """The time of an epoch's line, which is blank if it is missing or impossible."""
     if match[1] is None:
-        return None
+        return BLANK
     year, month, day, hour, minute = map(int, match.group(1, 2, 3, 4, 5))
+    second = float(match[6])
     if year < 100:
         year += 1900 if year >= 80 else 2000
+    if hour > 24 or minute > 60 or second > 61:
+        return BLANK
     try:
-        days = (date(year, month, day) - date(2020, 1, 1)).days
+        midnight_s = gps_at_midnight(date(year, month, day), utc=header.time_system == "GLO")
     except ValueError:
-        return None
-    if hour > 24 or minute > 60 or float(match[6]) > 61:
-        return None
-    return days * 86400 + hour * 3600 + minute * 60 + float(match[6])
+        return BLANK
+    behind_gps_s = GPS_AHEAD_OF_BEIDOU_S if header.time_system == "BDT" else 0
+    gps_s = midnight_s + 3600 * hour + 60 * minute + second + behind_gps_s
+    return Stamp(gps_s, gps_s=gps_s)

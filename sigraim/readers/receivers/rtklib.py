@@ -57,23 +57,13 @@ def is_status(source: Source) -> bool:
 
 def read(source: Source, collector: Collector) -> Iterator[None]:
     """Collect the C/N0. RTKLIB numbers its frequencies, so the signals are f1, f2 and so on."""
-    first_s: float | None = None
-    last_s = 0.0
     for lines in source.line_batches():
         for record in _records_of(source, lines):
-            first_s = record.gps_s if first_s is None else first_s
-            time_s = elapsed_s(record.gps_s, first_s)
-            if time_s < last_s:  # Such as the backward pass of a combined solution.
-                source.skipped["line out of time order"] += 1
-                continue
-            last_s = time_s
-            collector.epoch(time_s)
+            collector.epoch(record.gps_s, gps_s=record.gps_s)
             if record.name == b"$SAT" and (line := satellite_line(source, record)):
                 series = collector.series(line.name, f"f{line.frequency}")
                 collector.add(series, line.cn0_dbhz, line.slipped)
         yield
-    if not last_s and source.skipped["line out of time order"]:
-        raise source.error("runs backward in time. Write it with a forward filter.")
 
 
 def records(source: Source) -> Iterator[Record]:

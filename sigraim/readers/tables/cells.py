@@ -1,8 +1,9 @@
-"""What the text of one table cell means: a name, a number or a date."""
+"""What the text of one table cell means: a name or a number."""
 
 import math
 import re
-from datetime import date
+
+from sigraim.readers.tables.dates import TIMESTAMP
 
 MISSING = frozenset({"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--"})
 
@@ -12,12 +13,6 @@ _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 # Such as 1,234.5 or 1 234,5. The groups are the whole part, its separator and the decimals.
 _GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([., ])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d*))?", re.ASCII)
 _DECIMAL_OR_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
-_TIMESTAMP = re.compile(
-    r"(?:(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?\.\d\d?\.\d{4})[T ]\s*)?"
-    r"(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))?"
-    r"\s*(?:Z|UTC|GPST?|([+-])(\d\d):?(\d\d)?)?",
-    re.ASCII | re.IGNORECASE,
-)
 _UNIT_SUFFIX = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]$")
 
 
@@ -35,7 +30,7 @@ def split_unit(name: str) -> tuple[str, str]:
 def is_value(text: str) -> bool:
     """Whether the text is a number or a time, in any spelling."""
     plain = text.translate(_PLAIN)
-    return any(pattern.fullmatch(plain) for pattern in (_NUMBER, _GROUPED, _TIMESTAMP))
+    return any(pattern.fullmatch(plain) for pattern in (_NUMBER, _GROUPED, TIMESTAMP))
 
 
 def decimal_mark_of(text: str) -> str | None:
@@ -68,26 +63,3 @@ def parse_number(text: str, decimal_mark: str) -> float:
     if math.isinf(number):
         raise ValueError(f"{text[:40]!r} is too large.")
     return number
-
-
-def parse_timestamp(text: str) -> tuple[int | None, float] | None:
-    """Days since 1970 (None for a time of day alone) and seconds, or None for other text."""
-    match = _TIMESTAMP.fullmatch(text)
-    if not match:
-        return None
-    calendar, hour, minute, second, sign, zone_hour, zone_minute = match.groups()
-    seconds = float((second or "0").replace(",", "."))
-    if int(hour) > 24 or int(minute) > 59 or seconds >= 61:
-        return None
-    seconds += 3600 * int(hour) + 60 * int(minute)
-    if sign:
-        seconds -= int(sign + "1") * (3600 * int(zone_hour) + 60 * int(zone_minute or 0))
-    if calendar is None:
-        return None, seconds
-    year, month, day = re.split("[-/.]", calendar)
-    if len(day) == 4:
-        year, day = day, year
-    try:
-        return (date(int(year), int(month), int(day)) - date(1970, 1, 1)).days, seconds
-    except ValueError:
-        return None

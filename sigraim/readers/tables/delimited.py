@@ -6,15 +6,23 @@ from contextlib import contextmanager
 from itertools import chain
 
 from sigraim.errors import InputError
-from sigraim.readers.source import PathLike, Source, decode, open_source
-from sigraim.readers.tables.cells import name_key, parse_number, parse_timestamp, split_unit
+from sigraim.gnss.time import DAY_S
+from sigraim.readers.source import PathLike, Source, open_source
+from sigraim.readers.tables.batches import Batches, Lines
+from sigraim.readers.tables.cells import name_key, parse_number, split_unit
+from sigraim.readers.tables.dates import (
+    DayOrder,
+    Timestamp,
+    day_and_month,
+    is_date,
+    parse_timestamp,
+)
 from sigraim.readers.tables.dialect import Dialect, is_comment, sniff, split
 
 MAX_TITLE_LINES = 1000
 
 _SAMPLE_LINES = 200
 _MAX_LISTED_COLUMNS = 30
-_DAY_S = 86400
 
 
 class Row:
@@ -58,19 +66,30 @@ class Row:
             raise self.error("a number is missing.", column)
         return number
 
-    def seconds(self, column: int) -> float:
-        """A number as it stands, an ISO 8601 time in seconds since 1970, or a time of day."""
+    def timestamp(self, column: int, date_column: int | None = None) -> Timestamp | None:
+        """The cell's date or time of day, or None if it holds neither. The date may stand apart."""
         text = self.cells[column]
         if ":" not in text:
-            return self.number(column)
-        stamp = parse_timestamp(text)
+            if not is_date(text):
+                return None
+        elif date_column is not None and self.cells[date_column] and text.index(":") <= 2:
+            text = f"{self.cells[date_column]} {text}"
+        stamp = parse_timestamp(text, self._table.day_first(self, text, column, date_column))
         if stamp is None:
             raise self.error(
                 f"{text[:40]!r} is not a time. Write seconds, or a date as 2024-03-19 12:00:00.",
                 column,
             )
-        day, seconds = stamp
-        return self._table.past_midnight(seconds) if day is None else day * _DAY_S + seconds
+        return stamp
+
+    def seconds(self, column: int) -> float:
+        """A number as it stands, a date and time in seconds since 1970, or a time of day."""
+        stamp = self.timestamp(column)
+        if stamp is None:
+            return self.number(column)
+        if stamp.day is None:
+            return self._table.past_midnight(stamp.seconds)
+        return stamp.day * DAY_S + stamp.seconds
 
 
 class TextTable:
@@ -89,11 +108,11 @@ class TextTable:
         self.name = source.name
         self._source = source
         self._may_be_cut = may_be_cut
-        batches = ([decode(line) for line in batch] for batch in source.line_batches())
+        batches = Batches(source)
         head: list[str] = []
         dialect: Dialect | None = None
         for batch in batches:
-            head += batch
+            head += batch.lines
             if any("\0" in line for line in head[:_SAMPLE_LINES]):
                 raise source.error("holds binary data, not a text table.")
             dialect = sniff(head[:_SAMPLE_LINES], expected) or sniff(
@@ -104,7 +123,9 @@ class TextTable:
         if dialect is None:
             raise source.error("holds no rows of numbers.")
         self._dialect = dialect
-        self._batches = chain([head[dialect.first_row_index :]], batches)
+        batches.put_back(head[dialect.first_row_index :])
+        self._batches = batches
+        self._day_order = DayOrder()
         self._last_time_of_day_s: float | None = None
         self.columns = dialect.columns
         self.width = dialect.width
@@ -165,11 +186,32 @@ class TextTable:
     def batches(self) -> Iterator[Iterator[Row]]:
         """The rows, grouped as they arrived."""
         first_line = self._dialect.first_row_index + 1
-        for lines in self._batches:
-            yield self._rows(lines, first_line)
-            first_line += len(lines)
+        for batch in self._batches:
+            yield self._rows(batch, first_line)
+            first_line += len(batch.lines)
 
-    def _rows(self, lines: list[str], first_line: int) -> Iterator[Row]:
+    def day_first(self, row: Row, text: str, column: int, date_column: int | None) -> bool:
+        """How to read a date such as 05/03/2024. If need be, the rest of the table is searched."""
+        order = self._day_order
+        numbers = day_and_month(text) if order.day_first is None else None
+        if numbers is not None and numbers[0] != numbers[1]:
+            columns = [column] if date_column is None else [date_column, column]
+            for line in self._batches.look_ahead():
+                cells = split(line, self._dialect.delimiter)
+                if len(cells) > max(columns):
+                    order.see(" ".join(cells[each] for each in columns))
+                if order.day_first is not None:
+                    break
+            else:
+                raise row.error(
+                    f"{text[:40]!r} may have the day or the month first, and no other row shows "
+                    "which. Write dates as 2024-03-05 or 5 Mar 2024.",
+                    column,
+                )
+        return order.day_first is not False
+
+    def _rows(self, batch: Lines, first_line: int) -> Iterator[Row]:
+        lines = batch.lines
         delimiter, width, header = self._dialect.delimiter, self.width, list(self.columns)
         for number, line in enumerate(lines, first_line):
             cells = split(line, delimiter)
@@ -177,7 +219,7 @@ class TextTable:
                 continue
             row = Row(self, number, cells)
             if len(cells) != width:
-                last = self._source.unterminated and number == first_line + len(lines) - 1
+                last = batch.unterminated and number == first_line + len(lines) - 1
                 if self._may_be_cut and last and len(cells) < width:
                     self._source.skipped["cut-off last row"] += 1
                     continue
@@ -191,7 +233,7 @@ class TextTable:
     def past_midnight(self, seconds: float) -> float:
         """A time of day, on the day that puts it nearest to the one before."""
         if self._last_time_of_day_s is not None:
-            seconds += _DAY_S * round((self._last_time_of_day_s - seconds) / _DAY_S)
+            seconds += DAY_S * round((self._last_time_of_day_s - seconds) / DAY_S)
         self._last_time_of_day_s = seconds
         return seconds
 

@@ -156,7 +156,10 @@ def _delimiter(rows: list[str], lines: Sequence[str]) -> str:
         titles = [line for line in lines if any(map(str.isalpha, line)) and not is_comment(line)]
         return ";" if titles and not any("," in title for title in titles) else ","
     spaced = any(" " in row.strip() for row in bare) and not in_most_rows(", ")
-    if spaced and value_share(WHITESPACE) >= value_share(","):
+    # Between spaces, a comma can only be a decimal mark.
+    words = [word for row in bare for word in row.split() if "," in word]
+    decimal = sum(map(is_value, words)) > len(words) / 2
+    if spaced and decimal and value_share(WHITESPACE) >= value_share(","):
         return WHITESPACE
     return ","
 

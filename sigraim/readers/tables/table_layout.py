@@ -11,32 +11,20 @@ from sigraim.readers.samples import LogOptions
 from sigraim.readers.tables.cells import name_key, split_unit
 from sigraim.readers.tables.correlators import dll_output_chips, slope_asymmetry
 from sigraim.readers.tables.delimited import Row, TextTable
+from sigraim.readers.tables.row_times import TIME_NAMES
 
 UNNAMED = "unnamed"
 
-_TIME_UNITS_S = {
-    spelling: seconds
-    for seconds, spellings in {
-        1.0: "s sec seconds",
-        1e-3: "ms msec millis",
-        1e-6: "us \u03bcs micros",
-        1e-9: "ns nanos",
-        60.0: "min minutes",
-        3600.0: "h hours",
-        86400.0: "d days",
-    }.items()
-    for spelling in spellings.split()
-}
-_TIME_SCALES = ("", "utc", "gps", "gpst")
-_TIME_OF_WEEK = ("tow", "gps_tow", "sow", "tow_s")
-_TIME = (
-    *("time_s", "time", "t_s", "t", "timestamp", "datetime", "seconds", "elapsed_s", "gps_time"),
-    *("gpst", "utc", "utc_time", "time_utc", *_TIME_OF_WEEK, "time_ms", "t_ms", "timestamp_ms"),
-    *("gps_millis", "unix_millis", "time_ns"),
+_SATELLITE = (
+    *("satellite", "sat", "sv", "prn", "svid", "satid", "satellite_id", "satellite_identifier"),
+    "channel",
 )
-_SATELLITE = ("satellite", "sat", "sv", "prn", "svid", "satid", "channel")
-_SYSTEM = ("constellation", "system", "gnss", "gnss_id")
-_SIGNAL = ("signal", "sig", "signal_type", "band")
+_IN_SYSTEM = ("satellite", "sat", "svid", *_SATELLITE)
+_SYSTEM = (
+    *("constellation", "system", "gnss", "gnss_id", "constellation_type", "constellation_id"),
+    *("gnss_identifier", "gnss_type", "system_id", "sys"),
+)
+_SIGNAL = ("signal", "sig", "signal_type", "band", "sigid")
 _LOCK = ("lock_lost", "lli")
 _VALUES = {
     "cn0": ("cn0", "cn0_dbhz", "cn0_db", "cn0_hz", "cno", "cno_dbhz", "cnr", "snr", "snr_dbhz"),
@@ -50,7 +38,7 @@ _CORRELATORS = {
 }
 _WORD_BREAK = re.compile(r"[\s_:.(\[-]+")
 KNOWN_NAMES = (
-    *(*_TIME, *_SATELLITE, *_SIGNAL, "value"),
+    *(*TIME_NAMES, *_SATELLITE, *_SIGNAL, "value"),
     *(name for names in (*_VALUES.values(), *_CORRELATORS.values()) for name in names),
 )
 
@@ -66,11 +54,11 @@ class Value:
 
 @dataclass(frozen=True)
 class Layout:
+    """The columns of a table, counted from 0. None is a column that it lacks."""
+
     metric: str
     values: list[Value]
     time: int | None
-    time_unit_s: float | None  # None if the header does not say.
-    time_of_week: bool
     satellite: int | None
     system: int | None
     signal: int | None
@@ -84,13 +72,15 @@ def find_layout(table: TextTable, options: LogOptions) -> Layout:
     def locate(given: str | None, names: tuple[str, ...]) -> int | None:
         return table.column(given) if given else table.find(*names)
 
-    time = locate(options.time_column, _TIME)
-    satellite = locate(options.satellite_column, _SATELLITE)
+    time = locate(options.time_column, TIME_NAMES)
+    system = locate(options.system_column, _SYSTEM)
+    # Beside a constellation, svid counts within it, and the PRN may be a maker's own.
+    satellite = locate(options.satellite_column, _SATELLITE if system is None else _IN_SYSTEM)
     signal = locate(options.signal_column, _SIGNAL)
     correlators = (options.early_column, options.prompt_column, options.late_column)
     if any(correlators) and options.value_columns:
         raise table.error("give either --value-column or the correlators, not both.")
-    long, taken = satellite is not None, {time, satellite, signal}
+    long, taken = satellite is not None, {time, satellite, system, signal}
     columns = [] if any(correlators) else _value_columns(table, options, taken, long)
     if columns:
         metric = options.metric or _metric_named(table.label(columns[0])) or "cn0"
@@ -112,10 +102,8 @@ def find_layout(table: TextTable, options: LogOptions) -> Layout:
         metric=metric,
         values=values,
         time=time,
-        time_unit_s=None if time is None else _time_unit_s(table, time),
-        time_of_week=time is not None and time == table.find(*_TIME_OF_WEEK),
         satellite=satellite,
-        system=table.find(*_SYSTEM),
+        system=system,
         signal=signal,
         lock_lost=table.find(*_LOCK),
         unread=[] if options.value_columns else _unread(table, columns, taken, metric, long),
@@ -143,7 +131,7 @@ def _value_columns(
     ]
     if wide:
         return wide
-    if (column := table.find("value")) is not None:
+    if (column := table.find("value", "ss")) is not None:  # ss is gpsd's signal strength.
         return [column]
     is_alone = list(named.values()) == [None]
     return list(free) if is_alone and (options.metric or not table.columns) else []
@@ -190,10 +178,11 @@ def _values(table: TextTable, columns: list[int], metric: str, long: bool) -> li
             raise table.error(f"the column {label!r} must hold the DLL output in chips.")
         linear = metric == "cn0" and unit == "hz" and "db" not in label.lower()
         read = _from_linear if linear else Row.optional_number
+        own_name = label if len(columns) > 1 else ""
         if long:
-            series = UNNAMED, parse_signal(label) or (label if len(columns) > 1 else "")
+            series = UNNAMED, parse_signal(label) or own_name
         else:
-            series = _series_in(label) or (label if len(columns) > 1 else UNNAMED, "")
+            series = _series_in(label) or (own_name or UNNAMED, "")
         if series in values:
             raise table.error(f"{label!r} is a second column for its series. Use --value-column.")
         values[series] = Value(partial(read, column=column), *series)
@@ -228,13 +217,3 @@ def _derived(table: TextTable, options: LogOptions) -> Value:
     if prompt is None:
         return Value(lambda row: dll_output_chips(early(row), late(row), spacing))
     return Value(lambda row: slope_asymmetry(early(row), prompt(row), late(row), spacing))
-
-
-def _time_unit_s(table: TextTable, column: int) -> float | None:
-    label, unit = table.label(column), table.unit(column).casefold()
-    if unit in _TIME_UNITS_S:
-        return _TIME_UNITS_S[unit]
-    if unit not in _TIME_SCALES and ":" not in unit:
-        raise table.error(f"the unit of {label!r} is not known. Use s, ms, us, ns, min, h or d.")
-    words = re.findall(r"[A-Z]?[a-z]+|[A-Z]+", label)
-    return _TIME_UNITS_S.get(words[-1].casefold()) if len(words) > 1 else None

@@ -1,0 +1,225 @@
+"""Follow one type of message from one origin, where a stream holds several.
+
+Several types may report the same epoch, on clocks that differ by milliseconds or leap seconds.
+Mixing them would count samples twice, so the most detailed type that keeps up is followed.
+"""
+
+import math
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from sigraim.readers.collector import Collector
+from sigraim.readers.port.report import Message, Report
+from sigraim.readers.source import Source
+from sigraim.readers.timing.cadence import Cadence
+from sigraim.readers.timing.stamps import BLANK, SAME_TIME_S, Stamp
+from sigraim.sampling import GAP_IN_PERIODS
+
+MAX_FEEDS = 256
+
+_SAME_EPOCH_S = 0.025
+_MIN_SILENCE_S, _MIN_SILENT_EPOCHS = 5.0, 3
+_MAX_CHANGE_NOTES = 3
+_MAX_LISTED_FEEDS = 8
+_ORIGIN_WORDS = {Message.RTCM: "station", Message.SKY: "device", Message.MEASEPOCH: "antenna"}
+
+
+class _Feed(NamedTuple):
+    message: Message
+    origin: str
+
+    def __str__(self) -> str:
+        if not self.origin:
+            return self.message.label
+        return f"{self.message.label} {_ORIGIN_WORDS[self.message]} {self.origin}"
+
+
+@dataclass
+class _Pace:
+    """How one feed has been reporting, on its own clock."""
+
+    last: Stamp = BLANK
+    cadence: Cadence = field(default_factory=Cadence)
+    has_samples: bool = False
+    epochs_with_samples: int = 0  # Since the followed feed last had samples.
+    epochs: int = 0  # Since the followed feed last reported at all.
+    counted: Stamp = BLANK  # The latest of `epochs_with_samples`.
+
+    def tick(self, report: Report) -> None:
+        """Count the report's epoch, if it is a new one."""
+        stamp = report.stamp
+        if report.begins_epoch or not (stamp.is_blank or stamp.same_time(self.last)):
+            if stamp.since(self.last) > SAME_TIME_S:
+                self.cadence.add(stamp.since(self.last))
+            self.last = stamp
+            self.epochs += 1
+        if report.samples and not stamp.same_time(self.counted):
+            self.has_samples, self.counted = True, stamp
+            self.epochs_with_samples += 1
+
+    def has_lasted(self, epochs: int, at_least_s: float) -> bool:
+        """Whether so many of its epochs make a silence of the followed feed."""
+        lasted_s = (epochs - 1) * self.cadence.interval_s
+        return epochs >= _MIN_SILENT_EPOCHS and lasted_s > at_least_s - SAME_TIME_S
+
+
+class Follower:
+    """Hands the collector the reports of one feed at a time, and counts the others."""
+
+    def __init__(self, source: Source, collector: Collector, wanted: str | None):
+        self._source = source
+        self._collector = collector
+        self._wanted = wanted
+        self._paces: defaultdict[_Feed, _Pace] = defaultdict(_Pace)
+        self._followed: _Feed | None = None
+        self._join = _Join()
+        self._changes = 0
+
+    @property
+    def message(self) -> Message | None:
+        """The type that is followed."""
+        return self._followed and self._followed.message
+
+    @property
+    def has_samples(self) -> bool:
+        return any(pace.has_samples for pace in self._paces.values())
+
+    def take(self, reports: list[Report]) -> None:
+        if self._followed is None or not self._paces[self._followed].has_samples:
+            self._follow_best([report for report in reports if self._is_wanted(report)])
+        for report in reports:
+            feed = _Feed(report.message, report.origin)
+            self._watch(feed, report)
+            if feed == self._followed:
+                self._collect(report)
+                continue
+            self._join.hear(report.stamp)
+            reason = f"sample of {feed}, as another message is read"
+            self._source.count(reason, len(report.samples))
+        if len(self._paces) > MAX_FEEDS:
+            raise self._source.error(
+                f"holds more than the limit of {MAX_FEEDS} stations or devices."
+            )
+
+    def finish(self) -> None:
+        """Refuse a --source that the stream did not have."""
+        if self._wanted is not None and self._followed is None and self._paces:
+            listed = ", ".join(map(str, sorted(self._paces)[:_MAX_LISTED_FEEDS]))
+            raise self._source.error(f"has no --source {self._wanted!r}. It has {listed}.")
+
+    def _is_wanted(self, report: Report) -> bool:
+        names = (report.message.label.casefold(), report.origin.casefold())
+        return self._wanted is None or self._wanted.casefold() in names
+
+    def _collect(self, report: Report) -> None:
+        stamp = self._join.carried(report.stamp)
+        if report.begins_epoch:
+            self._collector.new_epoch(stamp)
+        else:
+            self._collector.at(stamp, is_part=report.message is Message.RTCM)
+        if report.samples:
+            self._collector.add_all(report.samples)
+
+    def _follow_best(self, reports: list[Report]) -> None:
+        """Choose among the reports that have come together: in a file, those of a whole block."""
+        filled = {
+            (_Feed(report.message, report.origin), report.stamp.clock_s): report
+            for report in reports
+            if report.samples
+        }
+        epochs = Counter(feed for feed, _ in filled)
+        if epochs:
+            # Two thirds as frequent is frequent enough, and one epoch may be cut off.
+            most = max(epochs.values())
+            frequent = [feed for feed in epochs if 3 * epochs[feed] >= 2 * most - 1]
+            best = max(frequent, key=lambda feed: feed.message)
+            self._change_to(best, next(r for (feed, _), r in filled.items() if feed == best))
+        elif reports and self._followed is None:
+            self._change_to(_Feed(reports[0].message, reports[0].origin), reports[0])
+
+    def _watch(self, feed: _Feed, report: Report) -> None:
+        pace = self._paces[feed]
+        pace.tick(report)
+        if feed == self._followed:
+            for each in self._paces.values():
+                each.epochs = 0
+                if report.samples:
+                    each.epochs_with_samples = 0
+            return
+        if self._followed is None or not self._is_wanted(report):
+            return
+        if feed.message is self._followed.message and report.samples:
+            self._collector.note(
+                f"The stream has more than one {_ORIGIN_WORDS[feed.message]}, and one is read at "
+                "a time. Choose it with --source."
+            )
+        if self._should_take_over(feed, report, self._followed):
+            if self._changes < _MAX_CHANGE_NOTES:
+                self._collector.note(
+                    f"From epoch {self._join.epochs:,} on, C/N0 is read from {feed} instead of "
+                    f"{self._followed}."
+                )
+            self._changes += 1
+            self._change_to(feed, report)
+
+    def _should_take_over(self, feed: _Feed, report: Report, followed: _Feed) -> bool:
+        pace, usual_s = self._paces[feed], self._paces[followed].cadence.interval_s
+        if feed.message is not followed.message and report.samples:
+            keeps_up = pace.cadence.interval_s < GAP_IN_PERIODS * usual_s
+            if feed.message > followed.message and keeps_up:
+                return True
+            if followed.message is Message.NAV_PVT:
+                return True
+            if pace.has_lasted(pace.epochs_with_samples, _MIN_SILENCE_S):
+                return True
+        # Another antenna must not hide that this one has lost its signals, so it needs silence.
+        # So does a feed with no samples, whose epochs then show the blackout.
+        return pace.has_lasted(pace.epochs, max(_MIN_SILENCE_S, _MIN_SILENT_EPOCHS * usual_s))
+
+    def _change_to(self, feed: _Feed, report: Report) -> None:
+        if feed != self._followed:
+            self._followed = feed
+            self._join.align(report.stamp)
+
+
+class _Join:
+    """Makes one clock of the feeds that are followed in turn, with the date of any feed.
+
+    Attributes:
+        epochs: How many different times have gone through.
+    """
+
+    def __init__(self) -> None:
+        self.epochs = 0
+        self._latest = BLANK
+        self._offset_s = 0.0
+        self._heard: Stamp | None = None
+        self._any_set = False
+
+    def hear(self, stamp: Stamp) -> None:
+        """The stamp of a feed that is not followed."""
+        if stamp.gps_s is not None:
+            self._heard = stamp
+            self._any_set |= stamp.is_set
+
+    def align(self, stamp: Stamp) -> None:
+        """A new feed begins with this stamp. Its clock may be a few milliseconds off."""
+        apart_s = math.remainder(stamp.since(self._latest) + self._offset_s, 1)
+        if abs(apart_s) < _SAME_EPOCH_S:
+            self._offset_s -= apart_s
+
+    def carried(self, stamp: Stamp) -> Stamp:
+        """The followed feed's stamp on the joint clock."""
+        if stamp.is_blank:
+            return stamp
+        gps_s, heard = stamp.gps_s, self._heard
+        if gps_s is None and heard is not None and heard.gps_s is not None:
+            gps_s = heard.gps_s + stamp.since(heard)
+        self._heard = None
+        is_set = stamp.is_set or self._any_set
+        joint = Stamp(stamp.clock_s + self._offset_s, stamp.period_s, gps_s, is_set)
+        if not joint.same_time(self._latest):
+            self.epochs += 1
+        self._latest = joint
+        return joint

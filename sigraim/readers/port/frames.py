@@ -1,0 +1,150 @@
+"""Find the UBX, SBF and RTCM 3 frames in a stream, and the text between them."""
+
+import binascii
+import re
+from collections import Counter
+from collections.abc import Callable
+from enum import Enum
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+class Protocol(Enum):
+    """The value is the name of the format."""
+
+    UBX = "ubx"
+    SBF = "sbf"
+    RTCM = "rtcm3"
+
+
+class Frame(NamedTuple):
+    """A whole frame, with a good checksum. Text between frames has no protocol."""
+
+    protocol: Protocol | None
+    data: bytes
+
+
+class Split(NamedTuple):
+    """`used` is the number of bytes that the frames took. The rest must wait for more."""
+
+    frames: list[Frame]
+    used: int
+    damaged: Counter[Protocol]
+
+
+# A limit just above the largest real frame keeps a false start from holding up a live stream.
+MAX_UBX_BYTES = 16_384
+MAX_SBF_BYTES = 32_768
+_MAX_RTCM_BYTES = 1029
+_MIN_SBF_BYTES = 16
+_HEAD_BYTES = 8  # Enough for the length, in each protocol.
+_CRC24Q_POLYNOMIAL = 0x1864CFB
+
+_SYNC = re.compile(rb"\xb5\x62|\$@|\xd3[\x00-\x03]")
+_PROTOCOLS = {0xB5: Protocol.UBX, ord("$"): Protocol.SBF, 0xD3: Protocol.RTCM}
+
+
+def split_frames(data: bytes, *, final: bool) -> Split:
+    """Split data that may begin or end inside a frame. If it is `final`, nothing waits."""
+    frames: list[Frame] = []
+    damaged: Counter[Protocol] = Counter()
+    checks = _Checks(data)
+    done = search_from = 0
+    # The last byte may be the first half of a sync word.
+    used = len(data) - 1 if not final and data and data[-1] in _PROTOCOLS else len(data)
+    while sync := _SYNC.search(data, search_from):
+        start = sync.start()
+        protocol = _PROTOCOLS[data[start]]
+        end = _end(protocol, data, start)
+        if end is not None and end <= len(data) and checks.is_good(protocol, start, end):
+            if start > done:
+                frames.append(Frame(None, data[done:start]))
+            frames.append(Frame(protocol, data[start:end]))
+            done = search_from = end
+        elif end is not None and end > len(data) and not final and not checks.overtaken(start):
+            used = start
+            break
+        else:
+            damaged[protocol] += 1
+            search_from = start + 1
+    if used > done:
+        frames.append(Frame(None, data[done:used]))
+    return Split(frames, max(used, done), damaged)
+
+
+def _end(protocol: Protocol, data: bytes, start: int) -> int | None:
+    """Where the frame ends by its header, or None if no frame has that length."""
+    head = data[start : start + _HEAD_BYTES]
+    if protocol is Protocol.RTCM:  # 3 bytes of header and 3 of CRC.
+        return start + 6 + int.from_bytes(head[1:3], "big")
+    if len(head) < _HEAD_BYTES:
+        return start + _HEAD_BYTES
+    if protocol is Protocol.UBX:  # 6 bytes of header and 2 of checksum.
+        length = 8 + int.from_bytes(head[4:6], "little")
+        return start + length if length <= MAX_UBX_BYTES else None
+    length = int.from_bytes(head[6:8], "little")
+    return start + length if _MIN_SBF_BYTES <= length <= MAX_SBF_BYTES and not length % 4 else None
+
+
+class _Checks:
+    """The checksums of frames in one piece of data."""
+
+    def __init__(self, data: bytes):
+        self._data = data
+        self._bytes = np.frombuffer(data, np.uint8)
+        self._fletcher_sums: Callable[[], tuple[bytes, bytes]] = cache(self._running_sums)
+        self._next_good: dict[Protocol, int] = {}
+
+    def is_good(self, protocol: Protocol, start: int, end: int) -> bool:
+        data = self._data
+        if protocol is Protocol.SBF:
+            stated = int.from_bytes(data[start + 2 : start + 4], "little")
+            return binascii.crc_hqx(data[start + 4 : end], 0) == stated
+        if protocol is Protocol.RTCM:
+            # A CRC is linear: each byte adds its part, and with the CRC itself they cancel.
+            rows, offsets = _crc24q_parts()
+            parts = rows.take(offsets[start - end :] + self._bytes[start:end])
+            return not np.bitwise_xor.reduce(parts)
+        # With running sums, each of UBX's two Fletcher sums costs a subtraction.
+        sums, sums_of_sums = self._fletcher_sums()
+        before, last = start + 1, end - 3
+        first = sums[last] - sums[before]
+        second = sums_of_sums[last] - sums_of_sums[before] - (last - before) * sums[before]
+        return (first & 0xFF, second & 0xFF) == (data[end - 2], data[end - 1])
+
+    def overtaken(self, start: int) -> bool:
+        """Whether a good frame of the same protocol follows, so that this one's length is false."""
+        data = self._data
+        protocol = _PROTOCOLS[data[start]]
+        if self._next_good.get(protocol, -1) > start:
+            return True
+        for sync in _SYNC.finditer(data, start + 1):
+            at = sync.start()
+            end = _end(protocol, data, at) if data[at] == data[start] else None
+            if end is not None and end <= len(data) and self.is_good(protocol, at, end):
+                self._next_good[protocol] = at
+                return True
+        return False
+
+    def _running_sums(self) -> tuple[bytes, bytes]:
+        sums = np.cumsum(self._bytes, dtype=np.uint8)
+        return sums.tobytes(), np.cumsum(sums, dtype=np.uint8).tobytes()
+
+
+@cache
+def _crc24q_parts() -> tuple[NDArray[np.uint32], NDArray[np.intp]]:
+    """The remainder of each byte at each distance from a frame's end, and where each row starts.
+
+    The last row is for the last byte.
+    """
+    top_byte = np.arange(256, dtype=np.uint32) << 16
+    for _ in range(8):
+        shifted = top_byte << 1
+        top_byte = np.where(shifted >> 24, shifted ^ _CRC24Q_POLYNOMIAL, shifted).astype(np.uint32)
+    rows = [np.arange(256, dtype=np.uint32)]
+    while len(rows) < _MAX_RTCM_BYTES:
+        rows.append((rows[-1] << 8 & 0xFFFFFF) ^ top_byte[rows[-1] >> 16])
+    return np.concatenate(rows[::-1]), 256 * np.arange(_MAX_RTCM_BYTES)

@@ -1,0 +1,69 @@
+"""What a log says of the time, before any of it is believed."""
+
+import math
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+# Times are kept to a microsecond, so readings that differ by less are the same.
+TIME_DECIMALS = 6
+SAME_TIME_S = 0.5e-6
+
+
+class Stamp(NamedTuple):
+    """One reading of a log's clock.
+
+    Attributes:
+        clock_s: Seconds from any origin that the log keeps to, or NaN if the time is blank.
+        period_s: The day or week after which the clock starts again, if it does.
+        gps_s: The same moment in seconds of GPS time, if the log gives a date with it.
+        is_set: False while the receiver may be counting from a default time, before its first fix.
+    """
+
+    clock_s: float
+    period_s: float = math.inf
+    gps_s: float | None = None
+    is_set: bool = True
+
+    @property
+    def is_blank(self) -> bool:
+        return math.isnan(self.clock_s)
+
+    def since(self, earlier: "Stamp") -> float:
+        """Seconds since another stamp, the short way round a day or week. NaN if one is blank."""
+        return math.remainder(self.clock_s - earlier.clock_s, min(self.period_s, earlier.period_s))
+
+    def same_time(self, other: "Stamp") -> bool:
+        return abs(self.since(other)) < SAME_TIME_S
+
+
+BLANK = Stamp(math.nan)
+
+
+@dataclass(slots=True)
+class Reading:
+    """A stamp, and the series that were reported under it, each once.
+
+    Attributes:
+        is_part: Whether an epoch has several stamps, as it has in rows or in RTCM messages.
+        time_s: Where the timeline has put it: None until then, and NaN if it is left out.
+    """
+
+    stamp: Stamp
+    is_part: bool = False
+    series: set[int] = field(default_factory=set)
+    time_s: float | None = None
+
+
+class ClockStep(NamedTuple):
+    """A jump of a log's clock that the epochs after it bore out.
+
+    Attributes:
+        time_s: The first epoch after it, in seconds from the log's first epoch.
+        step_s: How much later the clock reads than the usual interval would have it.
+        is_gap: True for a jump forward that stays in `time_s`, since a pause in logging looks the
+            same. Otherwise `time_s` goes on at the usual interval, and only UTC steps.
+    """
+
+    time_s: float
+    step_s: float
+    is_gap: bool
