@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from sigraim.gate.entry import Entry, Finding
 from sigraim.signal.assess import Assessment, MetricResult
-from sigraim.signal.show.advice import nearest_lines
+from sigraim.signal.show.advice import nearest_lines, nearest_sentence
 from sigraim.signal.show.data import answer_fields, metric_fields, metric_rows
 from sigraim.signal.show.text import assessment_blocks, assumptions, summary
 
@@ -37,7 +37,7 @@ def signal_entry(path: str, assessment: Assessment, advise: bool) -> Entry:
         path,
         "signal",
         requirement.name,
-        findings=[_finding(result, advice) for result in results],
+        findings=[_finding(result, nearest_sentence(assessment, nearest)) for result in results],
         blocks=lambda: assessment_blocks(assessment, advice),
         json_fields=json_fields,
         assumptions=lambda: assumptions(assessment),
@@ -48,11 +48,10 @@ def signal_entry(path: str, assessment: Assessment, advise: bool) -> Entry:
     )
 
 
-def _finding(result: MetricResult, advice: Sequence[str]) -> Finding:
+def _finding(result: MetricResult, advice: str) -> Finding:
     text = summary(result)
     if advice and not result.available:
-        heading, *ways = advice
-        text += f" {heading} {'; '.join(way.strip() for way in ways)}"
+        text += f" {advice}"
     return Finding(result.metric.name, result.available, text)
 
 
