@@ -1,7 +1,7 @@
 """Independent tasks on any executor: threads, processes or a cluster."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Executor, Future
 from typing import TypeVar
 
@@ -13,7 +13,7 @@ MAX_TASKS_IN_FLIGHT = 256
 
 def in_order(
     executor: Executor, function: Callable[[Task], Result], tasks: Iterable[Task]
-) -> Iterator[tuple[Task, Result]]:
+) -> Generator[tuple[Task, Result], None, None]:
     """Each task with its result, in the order given.
 
     Unlike `Executor.map`, this holds a bounded number of tasks at a time. An error, or closing the

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -9,8 +10,15 @@ from typing import Annotated, Any
 
 import typer
 
-from sigraim.cli.options import ForceOption, Format, FormatOption, PlotOption, parse_option
-from sigraim.cli.present import present
+from sigraim.cli.options import (
+    ForceOption,
+    Format,
+    FormatOption,
+    PlotOption,
+    StrictOption,
+    parse_option,
+)
+from sigraim.cli.present import exit_code, present
 from sigraim.errors import InputError
 from sigraim.output.csv_format import table_lines
 from sigraim.output.progress import progress_bar
@@ -30,10 +38,10 @@ def command(
         str | None, _option("DEG", "Availability across the world, in such cells.")
     ] = None,
     almanac: Annotated[
-        str | None, _option("FILE", "A YUMA or SEM almanac, in place of the nominal GPS orbits.")
+        list[str] | None, _option("FILE", "An almanac in place of nominal orbits. May be repeated.")
     ] = None,
     constellations: Annotated[
-        str | None, _option("NAMES", "Nominal orbits: gps (the default), galileo or gps,galileo.")
+        str | None, _option("NAMES", "Nominal orbits: any of gps, galileo, glonass, beidou.")
     ] = None,
     start: Annotated[
         str | None, _option("TIME", "UTC, as in 2020-01-03T12:00. Default: the almanac's own time.")
@@ -48,70 +56,103 @@ def command(
     exclude: Annotated[
         list[str] | None, _option("IDS", "Satellites to take out, as in G01,G07.")
     ] = None,
+    outage: Annotated[
+        list[str] | None,
+        _option("ID,FROM,TO", "A satellite out for a time, as in G07,2h,3h. May be repeated."),
+    ] = None,
     residuals: Annotated[
         str | None, _option("FILE", "Detect and exclude in an RTKLIB status file or a CSV.")
     ] = None,
+    shared_clocks: Annotated[
+        str | None,
+        _option("LETTERS", "Residuals: constellations on one clock, as in GJS, or none."),
+    ] = None,
+    workers: Annotated[
+        int | None,
+        typer.Option(
+            min=1, max=1024, metavar="N", help="Threads for a grid. Default: one per core."
+        ),
+    ] = None,
+    strict: StrictOption = False,
     output_format: FormatOption = Format.table,
     plot: PlotOption = None,
     force: ForceOption = False,
 ) -> int:
-    """Position test, protection levels and availability.
+    """Protection levels and availability, by RAIM or ARAIM.
 
-    Judges one geometry, a site, the world or residuals, for one fault at a time.
+    Judges one geometry, sites or the world over a period, or measured residuals. A file with an
+    [araim] table gets Advanced RAIM; any other is tested for one faulty satellite at a time.
+
+    Example: sigraim raim lpv-200.toml --site 48.32,4.02 --plot day.png
     """
+    from concurrent.futures import ThreadPoolExecutor
+
     from sigraim.config.document import read_document
     from sigraim.config.units import SECONDS, positive
-    from sigraim.output.blocks import Text
     from sigraim.output.figures import check_plot_path
-    from sigraim.output.terminal import warn
     from sigraim.position.api import run_study
-    from sigraim.position.file import keys
+    from sigraim.position.file import values
+    from sigraim.position.file.keys import Scenario
     from sigraim.position.file.load import build_study
-    from sigraim.position.show import data as position_data
-    from sigraim.position.show import text as position_text
-    from sigraim.position.show.plot import position_figure
+    from sigraim.position.file.places import placed
+    from sigraim.position.show import data, text
+    from sigraim.position.show.plot import plot_notes, position_figure
     from sigraim.readers.residuals import read_residuals
 
     flags: dict[str, tuple[str | None, Callable[[str], Any]]] = {
-        "site": (site, keys.parse_site),
-        "grid": (grid, keys.parse_grid),
-        "almanac": (almanac, str),
-        "constellations": (constellations, keys.parse_constellations),
-        "start": (start, keys.parse_start),
-        "duration": (duration, lambda text: positive(text, SECONDS)),
-        "step": (step, lambda text: positive(text, SECONDS)),
-        "exclude": (",".join(exclude) if exclude else None, keys.parse_satellites),
+        "site": (site, values.parse_site),
+        "grid": (grid, values.parse_grid),
+        "constellations": (constellations, values.parse_constellations),
+        "start": (start, values.parse_start),
+        "duration": (duration, lambda typed: positive(typed, SECONDS)),
+        "step": (step, lambda typed: positive(typed, SECONDS)),
+        "exclude": (",".join(exclude) if exclude else None, values.parse_satellites),
     }
     given = {
-        name: parse_option(f"--{name}", text, parse)
-        for name, (text, parse) in flags.items()
-        if text is not None
+        name: parse_option(f"--{name}", typed, parse)
+        for name, (typed, parse) in flags.items()
+        if typed is not None
     }
+    if almanac:
+        given["almanac"] = tuple(almanac)
+    outages = [parse_option("--outage", typed, values.parse_outage) for typed in outage or ()]
     if site is not None and grid is not None:
         raise InputError("give --site or --grid, not both.")
-    if residuals is not None and (unfit := sorted(given.keys() - {"exclude"})):
-        raise InputError(f"--{unfit[0]} does not go with --residuals, which bring their geometry.")
+    for_orbits = sorted(given.keys() - {"exclude"}) + (["outage"] if outages else [])
+    if residuals is not None and for_orbits:
+        raise InputError(
+            f"--{for_orbits[0]} does not go with --residuals, which bring their geometry."
+        )
     if plot:
         check_plot_path(plot, force)
 
     document = read_document(file)
-    options = keys.Scenario.model_construct(**given)
-    study = build_study(document, options, with_scenario=residuals is None)
+    options = Scenario.model_construct(**given)
+    study = build_study(document, options, outages=outages, with_scenario=residuals is None)
     if mask is not None:
-        study = replace(study, mask_deg=parse_option("--mask", mask, keys.parse_mask))
+        study = replace(study, mask_deg=parse_option("--mask", mask, values.parse_mask))
+    if shared_clocks is not None:
+        groups = parse_option("--shared-clocks", shared_clocks, values.parse_clocks)
+        study = replace(study, shared_clocks=groups)
     if residuals is None:
-        with progress_bar("Availability") as progress:
-            report = run_study(document, study, progress)
+        with (
+            ThreadPoolExecutor(workers or os.cpu_count()) as pool,
+            progress_bar("Availability") as progress,
+        ):
+            report = run_study(document, study, progress, pool)
     else:
-        report = study.monitor(read_residuals(residuals, station=study.spec.receiver == "station"))
+        measured = read_residuals(residuals, station=study.spec.receiver == "station")
+        with placed(document), progress_bar("Testing") as progress:
+            report = study.monitor(measured, progress)
 
     views = Views(
-        blocks=lambda: [Text(study.name or str(file), "strong"), *position_text.blocks(report)],
-        json_fields=lambda: position_data.json_fields(report),
-        csv_lines=lambda: table_lines(*position_data.csv_table(report)),
+        path=str(file),
+        blocks=lambda: text.blocks(report, title=study.name or str(file)),
+        json_fields=lambda: data.json_fields(report),
+        csv_lines=lambda: table_lines(*data.csv_table(report)),
         figure=lambda: position_figure(report),
+        warnings=report.warnings,
+        notes=plot_notes(report) if plot else (),
     )
     present(views, output_format, plot, force)
-    for warning in position_text.warnings_of(report):
-        warn(f"{file}: warning: {warning}")
-    return 0 if report.available else 1
+    return exit_code(report.available, views, strict)

@@ -2,45 +2,56 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-
 from sigraim.config.document import Document
 from sigraim.gate.entry import Entry, Finding
-from sigraim.output.blocks import Block, Text
+from sigraim.position import AraimSpec, NamedSites, PositionReport
 from sigraim.position.api import run_study
 from sigraim.position.file.load import build_study
 from sigraim.position.show.data import json_fields, summary_row
-from sigraim.position.show.text import blocks, summary, warnings_of
+from sigraim.position.show.plot import position_figure
+from sigraim.position.show.sites import site_summary
+from sigraim.position.show.text import blocks, summary
 from sigraim.types import Progress
 
-_ASSUMPTIONS = (
+_SINGLE_FAULT = (
     "At most one satellite is faulty at a time.",
     "Range errors are independent and Gaussian, with zero mean and the stated sigma.",
     "Alpha is per test. Beta is the chance of a miss given a fault, and the horizontal and the "
     "vertical each get all of it.",
     "The slope levels leave out the noise in the position; only the bounds are proven.",
-    "Availability over a period is sampled in time and place, and can miss short outages.",
 )
+_ARAIM = (
+    "Satellites and constellations fail independently, with the stated probabilities.",
+    "With no fault, range errors are independent, and bounded by a Gaussian of the stated sigma "
+    "with a bias of at most b_nom.",
+    "The receiver is airborne, on L1 and L5, and runs ARAIM with these fault modes and thresholds.",
+    "ARAIM's constants and the presets come from secondary sources, not from the standards.",
+)
+_SAMPLED = "Availability over a period is sampled in time and place, and can miss short outages."
 
 
 def position_entry(document: Document, progress: Progress | None = None) -> Entry:
     """The verdict of a position file that holds its own geometry."""
     report = run_study(document, build_study(document), progress)
-    warnings = warnings_of(report)
-
-    def with_warnings() -> list[Block]:
-        return [*blocks(report), *(Text(text, "warning") for text in warnings)]
-
-    def rows() -> list[Mapping[str, object]]:
-        return [summary_row(report)]
-
+    assumptions = _ARAIM if isinstance(report.study.spec, AraimSpec) else _SINGLE_FAULT
     return Entry(
         path=document.path,
         kind="position",
         name=report.study.name,
-        findings=[Finding("position", report.available, " ".join([summary(report), *warnings]))],
-        blocks=with_warnings,
+        findings=_findings(report),
+        blocks=lambda: blocks(report),
         json_fields=lambda: json_fields(report),
-        csv_rows=rows,
-        assumptions=lambda: _ASSUMPTIONS,
+        csv_rows=lambda: [summary_row(report)],
+        assumptions=lambda: (*assumptions, _SAMPLED),
+        figure=lambda: position_figure(report),
+        warnings=report.warnings,
     )
+
+
+def _findings(report: PositionReport) -> list[Finding]:
+    if not isinstance(report.outcome, NamedSites):
+        return [Finding("position", report.available, summary(report))]
+    return [
+        Finding(str(each.site.name), each.available, site_summary(report.study, each.result))
+        for each in report.outcome.verdicts
+    ]

@@ -6,11 +6,13 @@ from collections.abc import Iterable
 from sigraim.errors import InputError
 
 MAX_SATELLITES = 500
+# GPS, GLONASS, Galileo, BeiDou, QZSS, NavIC and SBAS.
+CONSTELLATION_LETTERS = "GRECJIS"
 
 
 def satellite_id(text: str) -> str:
     """A name in the form of RINEX 3. Its letter says which receiver clock the satellite shares."""
-    match = re.fullmatch(r"([GRECJIS]) ?([0-9]{1,3})", text.strip().upper())
+    match = re.fullmatch(rf"([{CONSTELLATION_LETTERS}]) ?([0-9]{{1,3}})", text.strip().upper())
     if not match:
         raise InputError(
             f"{text[:20]!r} is not a satellite name. Write the constellation's letter "

@@ -129,6 +129,7 @@ class Site:
     latitude_deg: float
     longitude_deg: float
     height_m: float = 0.0
+    name: str | None = None
 
     def __post_init__(self) -> None:
         require_within("the latitude", self.latitude_deg, -90, 90, "degrees")

@@ -2,48 +2,66 @@
 
 from sigraim.gnss.orbits import Almanac, Orbit, Site
 from sigraim.gnss.residuals import Residuals
-from sigraim.position.availability import (
-    SiteAvailability,
-    WorldAvailability,
-    site_availability,
-    world_availability,
+from sigraim.position.absences import Dropout
+from sigraim.position.araim.geometry import (
+    AraimResult,
+    ExclusionResult,
+    FaultMode,
+    RangeResult,
+    assess_araim,
 )
+from sigraim.position.araim.model import AraimSpec, Budgets, Support
+from sigraim.position.availability import SiteAvailability, site_availability
 from sigraim.position.clock import ClockGain, ClockModel, clock_gains
 from sigraim.position.dynamic import DynamicTests, dynamic_tests
 from sigraim.position.geometry import GeometryResult, SatelliteResult, assess_geometry
 from sigraim.position.linear import LinearTest
 from sigraim.position.model import PositionSpec, Ranging, Satellite
 from sigraim.position.nominal import nominal_almanac
-from sigraim.position.period import Period
+from sigraim.position.period import Period, ScheduledOutage, combine_almanacs
 from sigraim.position.residuals import Alarm, ResidualResult, monitor_residuals
-from sigraim.position.study import PositionReport, PositionStudy
+from sigraim.position.study import NamedSites, PositionReport, PositionStudy, SiteVerdict
 from sigraim.position.timeline import Outage, Timeline
+from sigraim.position.world import WorldAvailability, world_availability
 
 __all__ = [
     "Alarm",
     "Almanac",
+    "AraimResult",
+    "AraimSpec",
+    "Budgets",
     "ClockGain",
     "ClockModel",
+    "Dropout",
     "DynamicTests",
+    "ExclusionResult",
+    "FaultMode",
     "GeometryResult",
     "LinearTest",
+    "NamedSites",
     "Orbit",
     "Outage",
     "Period",
     "PositionReport",
     "PositionSpec",
     "PositionStudy",
+    "RangeResult",
     "Ranging",
     "ResidualResult",
     "Residuals",
     "Satellite",
     "SatelliteResult",
+    "ScheduledOutage",
     "Site",
     "SiteAvailability",
+    "SiteVerdict",
+    "Support",
     "Timeline",
     "WorldAvailability",
+    "assess_araim",
     "assess_geometry",
     "clock_gains",
+    "combine_almanacs",
     "dynamic_tests",
     "monitor_residuals",
     "nominal_almanac",

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import os
+from concurrent.futures import Executor
 
 from sigraim.config.document import Document, read_document
-from sigraim.position.file.load import build_study, placed, require_geometry
+from sigraim.position.file.load import build_study, require_geometry
+from sigraim.position.file.places import placed
 from sigraim.position.study import PositionReport, PositionStudy
 from sigraim.types import Progress
 
@@ -16,9 +18,12 @@ def read_position(path: str | os.PathLike[str]) -> PositionStudy:
 
 
 def run_study(
-    document: Document, study: PositionStudy, progress: Progress | None = None
+    document: Document,
+    study: PositionStudy,
+    progress: Progress | None = None,
+    executor: Executor | None = None,
 ) -> PositionReport:
     """The study's report. Errors point at the file that it came from."""
     require_geometry(document, study)
     with placed(document):
-        return study.run(progress)
+        return study.run(progress, executor)

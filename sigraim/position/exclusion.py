@@ -1,60 +1,19 @@
 """The single-fault test on a block of measured epochs: detection, then exclusion."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-
 import numpy as np
 from scipy import special
 
+from sigraim.position.branches import branch_count
 from sigraim.position.fit import Fit, fit_geometries
 from sigraim.position.model import PositionSpec
 from sigraim.position.protection import protection_levels
-from sigraim.position.timeline import Timeline, timeline_of
+from sigraim.position.sky import BlockVerdict, MeasuredBlock
+from sigraim.position.timeline import timeline_of
 from sigraim.types import Counts, Flags, Floats
 
-NONE_EXCLUDED = -1
+_NONE_EXCLUDED = -1
 # Under a huge bias, rounding alone would part two satellites that look exactly alike.
 _ROUNDING_SHARE = 1e-6
-
-
-@dataclass(frozen=True)
-class MeasuredBlock:
-    """Some epochs, with a row per satellite and a column per epoch.
-
-    Attributes:
-        times_s: One per epoch.
-        ids: One per row. Rows on one clock lie together.
-        groups: The rows of each receiver clock.
-        sight: Lines of sight, with east, north and up along a first axis.
-        used: Where a satellite has a residual that is to be tested.
-        residual_m: 0 where there is none.
-    """
-
-    times_s: Floats
-    ids: Sequence[str]
-    groups: Sequence[slice]
-    sight: Floats
-    used: Flags
-    residual_m: Floats
-
-
-@dataclass(frozen=True)
-class BlockVerdict:
-    """One value per epoch, but for `lone`.
-
-    Attributes:
-        statistic: That of all satellites.
-        threshold: Infinite where the epoch cannot be tested.
-        excluded: The row of the excluded satellite, or NONE_EXCLUDED.
-        timeline: The protection of the satellites that are left.
-        lone: For each row, whether it was at some time alone on its clock.
-    """
-
-    statistic: Floats
-    threshold: Floats
-    excluded: Counts
-    timeline: Timeline
-    lone: Flags
 
 
 def judge_block(spec: PositionSpec, block: MeasuredBlock) -> BlockVerdict:
@@ -68,9 +27,10 @@ def judge_block(spec: PositionSpec, block: MeasuredBlock) -> BlockVerdict:
             block.sight, weights, block.groups, station=spec.receiver == "station"
         )
 
-    excluded = np.full(len(block.times_s), NONE_EXCLUDED)
+    excluded = np.full(len(block.times_s), _NONE_EXCLUDED)
     fit = fit_without(excluded)
-    levels = protection_levels(fit, spec)
+    branches = branch_count(spec, fit)
+    levels = protection_levels(fit, spec, branches)
     rest = fit.project(block.residual_m)
     statistic, threshold = np.square(rest).sum(axis=0), levels.threshold
     lone = np.asarray(fit.lone.any(axis=1))
@@ -80,11 +40,16 @@ def judge_block(spec: PositionSpec, block: MeasuredBlock) -> BlockVerdict:
         subset = fit_without(suspect)
         subset_statistic = np.square(subset.project(block.residual_m)).sum(axis=0)
         passes = subset.testable & (subset_statistic < protection_levels(subset, spec).threshold)
-        excluded = np.where(alarm & leads_clearly & passes, suspect, NONE_EXCLUDED)
+        excluded = np.where(alarm & leads_clearly & passes, suspect, _NONE_EXCLUDED)
         fit = fit_without(excluded)
-        levels = protection_levels(fit, spec)
+        levels = protection_levels(fit, spec, branches)
     return BlockVerdict(
-        statistic, threshold, excluded, timeline_of(block.times_s, fit, levels), lone
+        statistic=statistic,
+        threshold=threshold,
+        chi_square=statistic,
+        excluded=[None if row == _NONE_EXCLUDED else block.ids[row] for row in excluded],
+        timeline=timeline_of(block.times_s, fit, levels),
+        lone=lone,
     )
 
 

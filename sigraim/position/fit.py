@@ -79,7 +79,7 @@ class Fit:
 
 
 def _dot(first: Floats, second: Floats) -> Floats:
-    product: Floats = np.einsum("ij,ij->j", first, second)
+    product: Floats = np.einsum("i...,i...->...", first, second)
     return product
 
 
@@ -90,68 +90,92 @@ def _remove(column: Floats, basis: Floats) -> Floats:
     return size
 
 
-def fit_geometries(
-    sight: Floats, inverse_sigma: Floats, groups: Sequence[slice], *, station: bool
-) -> Fit:
-    """Factorises geometries in which `inverse_sigma` is 0 for each satellite not in use."""
-    used = inverse_sigma > 0
-    count = used.shape[1]
-    clock_basis, lone = np.empty_like(inverse_sigma), np.zeros_like(used)
+@dataclass(frozen=True)
+class Factors:
+    """The least-squares solutions. Fields that `Fit` has too mean the same."""
+
+    clock_basis: Floats
+    position_basis: Sequence[Floats]
+    # East, north and up: the position error for a bias of one sigma on each satellite.
+    gains_m: Sequence[Floats]
+    # Along the major axis, the minor axis and the vertical.
+    variances_m2: Floats
+    # Satellites less unknowns; negative if there are too few.
+    spare: Counts
+    condition: Floats
+
+    @property
+    def singular(self) -> Flags:
+        return (self.spare < 0) | ~(self.condition < MAX_CONDITION)
+
+
+def factorise(
+    sight: Floats, inverse_sigma: Floats, groups: Sequence[slice], *, station: bool = False
+) -> Factors:
+    """Solves geometries in which `inverse_sigma` is 0 for each satellite not in use.
+
+    The geometries may lie along several axes, over which `sight` is broadcast.
+    """
+    shape = inverse_sigma.shape[1:]
     position_unknowns = 0 if station else 3
-    satellites = np.zeros(count, np.int64)
-    dof = np.full(count, -position_unknowns, np.int64)
-    total_weight = np.zeros(count)
+    spare = np.count_nonzero(inverse_sigma, axis=0) - position_unknowns
+    clock_basis, total_weight = np.empty_like(inverse_sigma), np.zeros(shape)
     for rows in groups:
-        members = used[rows].sum(axis=0)
-        satellites += members
-        dof += np.maximum(members - 1, 0)  # One satellite pays for the clock.
-        lone[rows] = used[rows] & (members == 1)
         weight = _dot(inverse_sigma[rows], inverse_sigma[rows])
         total_weight += weight
-        scale = 1 / np.sqrt(np.where(members > 0, weight, 1))
+        # A clock is an unknown only where it has a satellite.
+        spare[weight > 0] -= 1
+        scale = 1 / np.sqrt(np.where(weight > 0, weight, 1))
         np.multiply(inverse_sigma[rows], scale, out=clock_basis[rows])
+    if station:
+        no_gains_m = [np.zeros_like(inverse_sigma)] * 3
+        return Factors(clock_basis, [], no_gains_m, np.zeros((3, *shape)), spare, np.ones(shape))
 
-    columns = [] if station else [axis * inverse_sigma for axis in sight]
+    columns = [axis * inverse_sigma for axis in sight]
     for column in columns:
         for rows in groups:
             _remove(column[rows], clock_basis[rows])
-    if station:
-        horizontal_m2 = vertical_m2 = np.zeros_like(inverse_sigma)
-        variances_m2 = np.zeros((3, count))
-    else:
-        # The floor lets a singular geometry run through; its condition number then marks it.
-        floor = np.sqrt(np.where(total_weight > 0, total_weight, 1)) / (10 * MAX_CONDITION)
-        horizontal_m2, vertical_m2, variances_m2 = _solve_position(columns, floor)
-
+    # The floor lets a singular geometry run through; its condition number then marks it.
+    floor = np.sqrt(np.where(total_weight > 0, total_weight, 1)) / (10 * MAX_CONDITION)
+    gains_m, variances_m2 = _solve_position(columns, floor)
     # An upper estimate of the condition number: the matrix's size times that of its inverse.
     condition = np.sqrt(1 + total_weight * variances_m2.sum(axis=0))
-    redundancy = (1 - ROUNDING_ALLOWANCE * condition) - np.square(clock_basis)
-    for basis in columns:
+    return Factors(clock_basis, columns, gains_m, variances_m2, spare, condition)
+
+
+def fit_geometries(
+    sight: Floats, inverse_sigma: Floats, groups: Sequence[slice], *, station: bool
+) -> Fit:
+    """As `factorise`, with what a test for one faulty satellite needs."""
+    factors = factorise(sight, inverse_sigma, groups, station=station)
+    used = inverse_sigma > 0
+    lone = np.zeros_like(used)
+    for rows in groups:
+        lone[rows] = used[rows] & (used[rows].sum(axis=0) == 1)
+    redundancy = (1 - ROUNDING_ALLOWANCE * factors.condition) - np.square(factors.clock_basis)
+    for basis in factors.position_basis:
         redundancy -= np.square(basis)
     redundancy[redundancy <= MIN_REDUNDANCY] = 0
+    east_m, north_m, up_m = factors.gains_m
     return Fit(
         inverse_sigma=inverse_sigma,
         groups=groups,
-        clock_basis=clock_basis,
-        position_basis=columns,
-        satellites=satellites,
-        dof=np.maximum(dof, 0),
-        singular=(dof < 0) | ~(condition < MAX_CONDITION),
+        clock_basis=factors.clock_basis,
+        position_basis=factors.position_basis,
+        satellites=used.sum(axis=0),
+        dof=np.maximum(factors.spare, 0),
+        singular=factors.singular,
         lone=lone,
         redundancy=redundancy,
-        horizontal_gain_m2=horizontal_m2,
-        vertical_gain_m2=vertical_m2,
-        horizontal_sigma_m=np.sqrt(variances_m2[0]),
-        vertical_sigma_m=np.sqrt(variances_m2[2]),
+        horizontal_gain_m2=np.square(north_m) + np.square(east_m),
+        vertical_gain_m2=np.square(up_m),
+        horizontal_sigma_m=np.sqrt(factors.variances_m2[0]),
+        vertical_sigma_m=np.sqrt(factors.variances_m2[2]),
     )
 
 
-def _solve_position(columns: list[Floats], floor: Floats) -> tuple[Floats, Floats, Floats]:
-    """Makes the columns orthonormal in place.
-
-    Returns the squared horizontal and vertical gains, and the variances along the major axis,
-    the minor axis and the vertical.
-    """
+def _solve_position(columns: list[Floats], floor: Floats) -> tuple[list[Floats], Floats]:
+    """Makes the columns orthonormal in place. Returns the gains and variances of `Factors`."""
 
     def normalise(column: Floats) -> Floats:
         inverse = 1 / np.maximum(np.sqrt(_dot(column, column)), floor)
@@ -171,12 +195,14 @@ def _solve_position(columns: list[Floats], floor: Floats) -> tuple[Floats, Float
     up_north = -up_up * up_in_north * north_north
     up_east = -up_up * (up_in_north * north_east + up_in_east * east_east)
 
-    horizontal_m2 = np.square(north_north * north + north_east * east)
-    horizontal_m2 += np.square(east_east * east)
-    vertical_m2 = np.square(up_up * up + up_north * north + up_east * east)
+    gains_m = [
+        east_east * east,
+        north_north * north + north_east * east,
+        up_up * up + up_north * north + up_east * east,
+    ]
     east_m2, north_m2 = east_east**2, north_north**2 + north_east**2
     # The eigenvalues of the horizontal covariance are their mean, plus and minus a spread.
     mean_m2 = (east_m2 + north_m2) / 2
     spread_m2 = np.sqrt(((east_m2 - north_m2) / 2) ** 2 + (east_east * north_east) ** 2)
     up_m2 = up_up**2 + up_north**2 + up_east**2
-    return horizontal_m2, vertical_m2, np.stack([mean_m2 + spread_m2, mean_m2 - spread_m2, up_m2])
+    return gains_m, np.stack([mean_m2 + spread_m2, mean_m2 - spread_m2, up_m2])

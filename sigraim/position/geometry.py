@@ -1,18 +1,19 @@
 """The position test on one satellite geometry."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from sigraim.gnss.names import require_distinct
-from sigraim.position.fit import Fit, clock_groups, fit_geometries, lines_of_sight
-from sigraim.position.model import PositionSpec, Satellite
+from sigraim.position.branches import each_branch, worst_levels
+from sigraim.position.fit import Fit, clock_groups, lines_of_sight
+from sigraim.position.model import PositionSpec, Satellite, exceeded_limits
 from sigraim.position.protection import (
     Levels,
     detectable_biases_m,
     hidden_satellites,
-    protection_levels,
 )
 from sigraim.types import Floats
 
@@ -37,7 +38,9 @@ class GeometryResult:
 
     `hpl_m` and `vpl_m` are the largest slope times the square root of `noncentrality`. The bounds
     also cover the noise in the position, and `proven` says that they too meet the limits. Levels
-    are infinite where there is no protection, and None for a station.
+    are infinite where there is no protection, and None for a station. `bias_m` is the largest
+    detectable bias. With exclusion, the levels and a station's `bias_m` are the worst over all
+    satellites and over each set that lacks one.
     """
 
     dof: int
@@ -51,6 +54,7 @@ class GeometryResult:
     available: bool
     proven: bool
     reason: str | None
+    bias_m: float = math.inf
 
 
 def sky_arrays(spec: PositionSpec, satellites: Sequence[Satellite]) -> tuple[Floats, Floats]:
@@ -74,8 +78,8 @@ def assess_geometry(spec: PositionSpec, satellites: Sequence[Satellite]) -> Geom
     ids = [each.id for each in ordered]
     sight, sigma_m = sky_arrays(spec, ordered)
     station = spec.receiver == "station"
-    fit = fit_geometries(sight[..., None], 1 / sigma_m[:, None], clock_groups(ids), station=station)
-    levels = protection_levels(fit, spec)
+    branches = list(each_branch(spec, sight[..., None], 1 / sigma_m[:, None], clock_groups(ids)))
+    fit, levels = branches[0][0], worst_levels([levels for _, levels in branches])
     biases_m = detectable_biases_m(fit, levels.detectable_shift)[:, 0]
 
     def slope_m(gain_m2: Floats, row: int) -> float | None:
@@ -100,7 +104,7 @@ def assess_geometry(spec: PositionSpec, satellites: Sequence[Satellite]) -> Geom
         )
         for row, each in enumerate(ordered)
     }
-    return GeometryResult(
+    result = GeometryResult(
         dof=int(fit.dof[0]),
         threshold=float(levels.threshold[0]),
         noncentrality=float(levels.detectable_shift[0] ** 2),
@@ -111,32 +115,30 @@ def assess_geometry(spec: PositionSpec, satellites: Sequence[Satellite]) -> Geom
         satellites=tuple(results[each.id] for each in satellites),
         available=bool(levels.available[0]),
         proven=bool(levels.proven[0]),
-        reason=_reason(spec, ids, fit, levels),
+        reason=None,
+        bias_m=float(levels.bias_m[0] if station else max(biases_m, default=math.inf)),
     )
+    if result.available:
+        return result
+    # The full set comes first, and then the set without each satellite in turn.
+    failing = next(n for n, (_, levels) in enumerate(branches) if not levels.available[0])
+    reason = _reason(spec, ids, *branches[failing])
+    if failing:
+        reason = f"with {ids[failing - 1]} excluded, {reason}"
+    return replace(result, reason=reason)
 
 
-def _reason(spec: PositionSpec, ids: list[str], fit: Fit, levels: Levels) -> str | None:
-    if levels.available[0]:
-        return None
+def _reason(spec: PositionSpec, ids: list[str], fit: Fit, levels: Levels) -> str:
     station = spec.receiver == "station"
     if fit.dof[0] == 0:
         needed = max(len(fit.groups), 1) + (1 if station else 4)
-        return f"too few satellites: {len(ids)} in use, and the test needs {needed}"
+        return f"too few satellites: {fit.satellites[0]} in use, and the test needs {needed}"
     if fit.singular[0]:
         return "singular geometry: these satellites do not fix a position"
-    hidden = (fit.redundancy == 0) if station else hidden_satellites(fit)
+    hidden = (fit.redundancy == 0) & (fit.inverse_sigma > 0) if station else hidden_satellites(fit)
     if hidden.any():
         names = ", ".join(ids[row] for row in np.flatnonzero(hidden))
         return f"the geometry hides a fault on {names}"
     if station:
         return "the detectable bias exceeds max_bias"
-    if spec.protection == "bound":
-        kind, hpl_m, vpl_m = " bound", levels.hpl_bound_m[0], levels.vpl_bound_m[0]
-    else:
-        kind, hpl_m, vpl_m = "", levels.hpl_m[0], levels.vpl_m[0]
-    exceeded = []
-    if spec.hal_m is not None and hpl_m > spec.hal_m:
-        exceeded.append(f"HPL{kind} exceeds HAL")
-    if spec.val_m is not None and vpl_m > spec.val_m:
-        exceeded.append(f"VPL{kind} exceeds VAL")
-    return " and ".join(exceeded)
+    return exceeded_limits(spec.limits, levels)

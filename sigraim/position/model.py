@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -57,6 +57,30 @@ class Ranging:
         return np.sqrt(self.constant_m**2 + slant_m**2)
 
 
+@dataclass(frozen=True)
+class Limit:
+    """A figure that decides the verdict, and its limit; with None it is only reported.
+
+    `name` is for people, and `attribute` is where results hold the figure.
+    """
+
+    name: str
+    attribute: str
+    limit_name: str
+    limit_m: float | None
+
+    def figure_m(self, result: object) -> Any:
+        """The figure of one geometry, or the array of a timeline or a grid."""
+        return getattr(result, self.attribute)
+
+    def exceeded(self, result: object) -> Any:
+        """Where the figure is not known to be within the limit."""
+        figure_m = np.asarray(self.figure_m(result))
+        if self.limit_m is None:
+            return np.zeros(figure_m.shape, dtype=bool)
+        return ~(figure_m <= self.limit_m)
+
+
 @dataclass(frozen=True, kw_only=True)
 class PositionSpec:
     """Budgets, limits and noise of a position test.
@@ -65,6 +89,7 @@ class PositionSpec:
     An autonomous receiver solves for its position and one clock per constellation, and is held
     to `hal_m` and, if given, `val_m`. A station solves for the clocks alone, and must detect a
     bias of `max_bias_m` on any satellite. `protection` says which protection levels decide.
+    With `exclusion`, they must also hold after any one satellite has been excluded.
     """
 
     alpha: float
@@ -74,7 +99,8 @@ class PositionSpec:
     val_m: float | None = None
     max_bias_m: float | None = None
     receiver: Literal["autonomous", "station"] = "autonomous"
-    protection: Literal["slope", "bound"] = "slope"
+    protection: Literal["slope", "bound"] = "bound"
+    exclusion: bool = False
 
     def __post_init__(self) -> None:
         require_budgets(self.alpha, self.beta)
@@ -82,13 +108,7 @@ class PositionSpec:
             raise InputError(f"receiver must be autonomous or station, not {self.receiver!r}.")
         if self.protection not in ("slope", "bound"):
             raise InputError(f"protection must be slope or bound, not {self.protection!r}.")
-        for name, limit in (
-            ("hal", self.hal_m),
-            ("val", self.val_m),
-            ("max_bias", self.max_bias_m),
-        ):
-            if limit is not None and not 0 < limit < math.inf:
-                raise InputError(f"{name} must be a length above zero, not {limit}.")
+        require_limits(hal=self.hal_m, val=self.val_m, max_bias=self.max_bias_m)
         if self.receiver == "station":
             if self.max_bias_m is None or self.hal_m is not None or self.val_m is not None:
                 raise InputError(
@@ -101,12 +121,39 @@ class PositionSpec:
                 "max_bias is for a station only."
             )
 
+    @property
+    def limits(self) -> tuple[Limit, ...]:
+        """The figures that decide."""
+        if self.receiver == "station":
+            return (Limit("detectable bias", "bias_m", "max_bias", self.max_bias_m),)
+        if self.protection == "slope":
+            return Limit("HPL", "hpl_m", "HAL", self.hal_m), Limit(
+                "VPL", "vpl_m", "VAL", self.val_m
+            )
+        return (
+            Limit("HPL bound", "hpl_bound_m", "HAL", self.hal_m),
+            Limit("VPL bound", "vpl_bound_m", "VAL", self.val_m),
+        )
 
-def lone_satellite_warnings(ids: Sequence[str], spec: PositionSpec) -> list[str]:
+
+def exceeded_limits(limits: Sequence[Limit], result: object) -> str:
+    """Such as "VPL exceeds VAL", for one geometry; empty if all limits are met."""
+    exceeded = (limit for limit in limits if limit.exceeded(result))
+    return " and ".join(f"{limit.name} exceeds {limit.limit_name}" for limit in exceeded)
+
+
+def require_limits(**limits_m: float | None) -> None:
+    """Refuses a limit that is given and is no length above zero."""
+    for name, limit_m in limits_m.items():
+        if limit_m is not None and not 0 < limit_m < math.inf:
+            raise InputError(f"{name} must be a length above zero, not {limit_m}.")
+
+
+def lone_satellite_warnings(ids: Sequence[str], receiver: str) -> list[str]:
     """What to say of satellites that share their clock with no other."""
     if not ids:
         return []
-    effect = "" if spec.receiver == "station" else ", and does not move the position"
+    effect = "" if receiver == "station" else ", and does not move the position"
     return [
         f"Alone in a constellation: {', '.join(ids)}. "
         f"A bias there goes unseen into that constellation's clock{effect}."

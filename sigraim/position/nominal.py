@@ -5,7 +5,8 @@ import math
 from sigraim.errors import InputError, suggest
 from sigraim.gnss.orbits import Almanac, Orbit
 
-CONSTELLATIONS = ("gps", "galileo")
+# The letter of each.
+CONSTELLATIONS = {"gps": "G", "galileo": "E", "glonass": "R", "beidou": "C"}
 
 # The baseline 24 slots of the GPS SPS Performance Standard (2008): arguments of latitude, in
 # degrees, of slots 1 to 4 in planes A to F.
@@ -19,25 +20,29 @@ _GPS_SLOTS_DEG = (
 )
 # Plane A's right ascension less the hour angle of Greenwich, at that table's epoch.
 _GPS_FIRST_NODE_DEG = 272.847 - 279.06
-# Galileo is a Walker 24/3/1 pattern.
-_GALILEO_SLOTS_DEG = tuple(tuple(45.0 * s + 15 * plane for s in range(8)) for plane in range(3))
+# Galileo, GLONASS and the medium orbits of BeiDou are Walker 24/3/1 patterns.
+_WALKER_SLOTS_DEG = tuple(tuple(45.0 * s + 15 * plane for s in range(8)) for plane in range(3))
 
+# Radius in metres; inclination, first node and slots in degrees. The nodes of the Walker patterns
+# are arbitrary, and keep their planes apart.
 _DESIGNS = {
-    "gps": ("G", 26_559_700, 55, _GPS_FIRST_NODE_DEG, _GPS_SLOTS_DEG),
-    "galileo": ("E", 29_599_800, 56, 0.0, _GALILEO_SLOTS_DEG),
+    "gps": (26_559_700, 55, _GPS_FIRST_NODE_DEG, _GPS_SLOTS_DEG),
+    "galileo": (29_599_800, 56, 0.0, _WALKER_SLOTS_DEG),
+    "glonass": (25_508_000, 64.8, 40.0, _WALKER_SLOTS_DEG),
+    "beidou": (27_906_100, 55, 80.0, _WALKER_SLOTS_DEG),
 }
 
 
 def nominal_almanac(*constellations: str) -> Almanac:
-    """24 circular orbits, with no date, for each of "gps" (the default) and "galileo"."""
+    """24 circular orbits, with no date, for each of gps (the default), galileo, glonass, beidou."""
     orbits = []
     for name in constellations or ("gps",):
         if name not in _DESIGNS:
             raise InputError(f'unknown constellation "{name[:40]}". {suggest(name, _DESIGNS)}')
-        letter, radius_m, inclination_deg, first_node_deg, planes = _DESIGNS[name]
+        radius_m, inclination_deg, first_node_deg, planes = _DESIGNS[name]
         orbits += [
             Orbit(
-                id=f"{letter}{plane * len(slots) + slot + 1}",
+                id=f"{CONSTELLATIONS[name]}{plane * len(slots) + slot + 1}",
                 sqrt_semi_major_axis=math.sqrt(radius_m),
                 inclination_rad=math.radians(inclination_deg),
                 node_rad=math.radians(first_node_deg + 360 * plane / len(planes)),

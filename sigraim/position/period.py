@@ -1,25 +1,20 @@
-"""Protection levels from an almanac, for blocks of epochs and sites."""
+"""The stretch of time that a prediction covers, and the satellites that are out during it."""
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from datetime import datetime
 from fractions import Fraction
 
 import numpy as np
 
 from sigraim.errors import InputError, require_within
+from sigraim.gnss.names import satellite_id
 from sigraim.gnss.orbits import Almanac
-from sigraim.position.fit import Fit, clock_groups, fit_geometries
-from sigraim.position.model import MASK_RANGE_DEG, PositionSpec
-from sigraim.position.protection import Levels, protection_levels
-from sigraim.types import Floats
+from sigraim.types import Flags, Floats
 
-DEFAULT_MASK_DEG = 5.0
 MAX_PERIOD_EPOCHS = 1_000_000
 MAX_ALMANAC_AGE_DAYS = 180
-# Few enough that the arrays of a block stay in the processor's cache.
-GEOMETRIES_PER_BLOCK = 2400
 
 
 @dataclass(frozen=True)
@@ -57,6 +52,30 @@ class Period:
         return np.arange(self.epochs, dtype=float) * self.step_s
 
 
+@dataclass(frozen=True)
+class ScheduledOutage:
+    """A satellite is out from one time to another, in seconds from the start of the period."""
+
+    satellite: str
+    start_s: float
+    end_s: float
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "satellite", satellite_id(self.satellite))
+        if not self.start_s < self.end_s:
+            raise InputError(f"the outage of {self.satellite} must end after it begins.")
+
+    def covers(self, times_s: Floats, step_s: float) -> Flags:
+        """Widened to the epochs on either side, so that it cannot fall between two."""
+        return (times_s > self.start_s - step_s) & (times_s < self.end_s + step_s)
+
+
+def outage_bound_s(sampled_s: Floats | float, step_s: float) -> Floats | float:
+    """The longest that an outage can be, if its epochs count for `sampled_s`, a step each."""
+    # The rounding undoes that of binary fractions, as in three steps of 0.1 s.
+    return np.round(sampled_s + step_s, 9)
+
+
 def almanac_age_days(almanac: Almanac, period: Period) -> float:
     """The furthest that the period takes a dated, healthy orbit from its time of applicability."""
     ages_s = almanac.ages_s(period.start)[
@@ -65,59 +84,17 @@ def almanac_age_days(almanac: Almanac, period: Period) -> float:
     return float(np.abs([ages_s, ages_s + period.duration_s]).max(initial=0) / 86_400)
 
 
-def sweep_levels(
-    spec: PositionSpec, almanac: Almanac, period: Period, mask_deg: float, tiles: Sequence[Floats]
-) -> Iterator[tuple[int, slice, Fit, Levels]]:
-    """Yields a tile's index, some epochs, and their results, flat with the site changing fastest.
+def combine_almanacs(almanacs: Sequence[Almanac], period: Period) -> Almanac:
+    """One almanac with the orbits of all.
 
-    A tile holds the `local_frames` of sites near each other. Each one's epochs come in order.
+    A design almanac, whose planes do not drift, has an arbitrary date. If that is too far from
+    the period or from the other almanacs, it is dropped: its orbits then start with the period.
     """
-    require_within("the mask", mask_deg, *MASK_RANGE_DEG, "degrees")
-    if (age_days := almanac_age_days(almanac, period)) > MAX_ALMANAC_AGE_DAYS:
-        raise InputError(
-            f"the period lies up to {age_days:,.0f} days from the almanac's time of "
-            f"applicability; the limit is {MAX_ALMANAC_AGE_DAYS}. Use an almanac of that date."
-        )
-    healthy = [orbit.healthy for orbit in almanac.orbits]
-    groups = clock_groups([orbit.id for orbit in almanac.orbits if orbit.healthy])
-    lowest_sine = math.sin(math.radians(mask_deg))
-    times_s = period.times_s
-    epochs_per_block = max(1, GEOMETRIES_PER_BLOCK // max(tile.shape[2] for tile in tiles))
-    for block in np.array_split(
-        np.arange(period.epochs), math.ceil(period.epochs / epochs_per_block)
-    ):
-        epochs = slice(int(block[0]), int(block[-1]) + 1)
-        positions_m = almanac.positions_m(times_s[epochs], period.start)[healthy]
-        points = np.concatenate([positions_m, np.ones_like(positions_m[..., :1])], axis=-1)
-        for index, tile in enumerate(tiles):
-            near, near_groups = _maybe_in_view(points, groups, tile, mask_deg)
-            sight = (near.reshape(-1, 4) @ tile).reshape(3, len(near), len(block) * tile.shape[2])
-            sight *= 1 / np.sqrt(np.einsum("ijk,ijk->jk", sight, sight))
-            inverse_sigma = (sight[2] >= lowest_sine) * (1 / spec.ranging.sigma_m(sight[2]))
-            fit = fit_geometries(
-                sight, inverse_sigma, near_groups, station=spec.receiver == "station"
-            )
-            yield index, epochs, fit, protection_levels(fit, spec)
-
-
-def _maybe_in_view(
-    points: Floats, groups: Sequence[slice], tile: Floats, mask_deg: float
-) -> tuple[Floats, list[slice]]:
-    """Drops, epoch by epoch, satellites that no site of the tile sees: about half the work.
-
-    Rows then hold different satellites at different epochs, but always of one constellation.
-    """
-    local_m = points @ tile[..., 0].T
-    # A satellite's range differs between two sites by no more than their distance.
-    places_m = np.einsum("ijk,ik->jk", tile[:, :3], tile[:, 3])
-    width_m = np.linalg.norm(places_m - places_m[:, :1], axis=0).max() + 1
-    sine = math.sin(math.radians(mask_deg))
-    least_up_m = sine * np.linalg.norm(local_m, axis=-1) - abs(sine) * width_m - 1
-    unseen = (points @ tile[2]).max(axis=-1) < least_up_m
-    rows, near_groups, start = [np.empty((0, points.shape[1]), np.intp)], [], 0
-    for group in groups:
-        kept = int((~unseen[group]).sum(axis=0).max())
-        rows.append(group.start + np.argsort(unseen[group], axis=0, kind="stable")[:kept])
-        near_groups.append(slice(start, start + kept))
-        start += kept
-    return points[np.concatenate(rows), np.arange(points.shape[1])], near_groups
+    combined = Almanac(tuple(orbit for almanac in almanacs for orbit in almanac.orbits))
+    if almanac_age_days(combined, period) <= MAX_ALMANAC_AGE_DAYS:
+        return combined
+    orbits = []
+    for almanac in almanacs:
+        is_design = not any(orbit.node_rate_rad_s for orbit in almanac.orbits)
+        orbits += [replace(orbit, week=None) if is_design else orbit for orbit in almanac.orbits]
+    return Almanac(tuple(orbits))

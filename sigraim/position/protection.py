@@ -34,15 +34,21 @@ class Levels:
     proven: Flags
 
 
-def protection_levels(fit: Fit, spec: PositionSpec) -> Levels:
-    """The threshold, the levels and the verdict of each geometry of `fit`."""
-    # The laws depend on the degrees of freedom alone: evaluate them once for each that occurs.
-    dofs = np.flatnonzero(np.bincount(fit.dof)).tolist()
-    dof_index = np.searchsorted(dofs, fit.dof)
-    thresholds = np.array([chi_square.threshold(dof, spec.alpha) for dof in dofs])
-    needed = [chi_square.detectable_noncentrality(dof, spec.alpha, spec.beta) for dof in dofs]
-    threshold = np.where(fit.testable, thresholds[dof_index], np.inf)
-    shift = np.where(fit.testable, np.sqrt(needed)[dof_index], np.inf)
+def protection_levels(fit: Fit, spec: PositionSpec, branches: Counts | int = 1) -> Levels:
+    """The threshold, the levels and the verdict of each geometry of `fit`.
+
+    Each geometry gets the share 1 / `branches` of beta.
+    """
+    # Evaluate the laws once for each pair of degrees of freedom and share that occurs.
+    stride = int(np.max(branches)) + 1
+    code = fit.dof * stride + branches
+    codes = np.flatnonzero(np.bincount(code)).tolist()
+    case = np.searchsorted(codes, code)
+    cases = [(each // stride, spec.beta / (each % stride)) for each in codes]
+    thresholds = np.array([chi_square.threshold(dof, spec.alpha) for dof, _ in cases])
+    needed = [chi_square.detectable_noncentrality(dof, spec.alpha, beta) for dof, beta in cases]
+    threshold = np.where(fit.testable, thresholds[case], np.inf)
+    shift = np.where(fit.testable, np.sqrt(needed)[case], np.inf)
     if spec.max_bias_m is not None:
         return _station_levels(fit, threshold, shift, spec.max_bias_m)
 
@@ -50,14 +56,14 @@ def protection_levels(fit: Fit, spec: PositionSpec) -> Levels:
     # A lone satellite has no gain, and a hidden one already leaves its geometry unprotected.
     inverse_redundancy = 1 / np.maximum(fit.redundancy, MIN_REDUNDANCY)
     inverse_redundancy[fit.lone] = 0
-    tables = np.array([_bound_tables(max(dof, 1), spec.alpha, spec.beta) for dof in dofs])
+    tables = np.array([_bound_tables(max(dof, 1), spec.alpha, beta) for dof, beta in cases])
 
     def by_slope_and_bound(
         gain_m2: Floats, sigma_m: Floats, table: Floats
     ) -> tuple[Floats, Floats]:
         slope_m = np.sqrt((gain_m2 * inverse_redundancy).max(axis=0, initial=0))
         level_m = np.where(protected, slope_m, np.inf) * shift
-        return level_m, np.maximum(level_m, _bound_m(table, dof_index, slope_m, sigma_m))
+        return level_m, np.maximum(level_m, _bound_m(table, case, slope_m, sigma_m))
 
     def within_limits(horizontal_m: Floats, vertical_m: Floats) -> Flags:
         hal_m, val_m = spec.hal_m or 0, spec.val_m or np.inf

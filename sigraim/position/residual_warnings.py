@@ -40,16 +40,16 @@ def engine_warnings(
         )
 
 
-def size_warnings(statistic: Floats, timeline: Timeline) -> Iterator[str]:
+def size_warnings(chi_square: Floats, timeline: Timeline) -> Iterator[str]:
     """Residuals that are too small to have been measured."""
-    tested = ~np.isnan(statistic)
-    zeros = int(np.count_nonzero(statistic == 0))
+    tested = ~np.isnan(chi_square)
+    zeros = int(np.count_nonzero(chi_square == 0))
     if zeros:
         yield (
             f"Every residual is zero in {zeros:,} of {tested.sum():,} tested epochs: the file may "
             "not hold measured ones."
         )
-    elif statistic[tested].sum() < _MIN_MEAN_STATISTIC * timeline.dof[tested].sum():
+    elif chi_square[tested].sum() < _MIN_MEAN_STATISTIC * timeline.dof[tested].sum():
         yield "The residuals are hundreds of times smaller than sigma. Check that they are metres."
 
 

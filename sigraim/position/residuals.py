@@ -12,10 +12,14 @@ from sigraim.gnss.names import known_ids
 from sigraim.gnss.residuals import Engine, Residuals
 from sigraim.position import absences
 from sigraim.position.absences import Dropout
-from sigraim.position.exclusion import NONE_EXCLUDED, MeasuredBlock, judge_block
+from sigraim.position.araim.measured import judge_araim_block
+from sigraim.position.araim.model import AraimSpec
+from sigraim.position.exclusion import judge_block
 from sigraim.position.fit import clock_groups, lines_of_sight
-from sigraim.position.model import MASK_RANGE_DEG, PositionSpec, lone_satellite_warnings
+from sigraim.position.model import MASK_RANGE_DEG, lone_satellite_warnings
+from sigraim.position.predict import Spec
 from sigraim.position.residual_warnings import absence_warnings, engine_warnings, size_warnings
+from sigraim.position.sky import MeasuredBlock
 from sigraim.position.timeline import Outage, Timeline, find_outages, join_timelines, runs
 from sigraim.types import Flags, Floats, Progress
 
@@ -38,9 +42,10 @@ class ResidualResult:
 
     Attributes:
         statistic: Per epoch, the weighted sum of squared residuals; NaN if it cannot be tested.
-        threshold: Per epoch.
+            For ARAIM it is the largest ratio of a separation to its threshold.
+        threshold: Per epoch; 1 for ARAIM.
         alarm: Per epoch, whether the statistic reaches the threshold.
-        excluded: Per epoch, the satellite that was excluded, if any.
+        excluded: Per epoch, the satellite that was excluded, if any, or a constellation's letter.
         timeline: The protection of the satellites that are left after exclusion.
         alarms: The runs of epochs in alarm.
         outages: The runs of epochs without protection, and of those that the log lacks.
@@ -91,7 +96,7 @@ class ResidualResult:
 
 
 def monitor_residuals(
-    spec: PositionSpec,
+    spec: Spec,
     residuals: Residuals,
     *,
     mask_deg: float | None = None,
@@ -102,7 +107,7 @@ def monitor_residuals(
     """Fit position and clocks out of each epoch under the weights of `spec`, test and exclude.
 
     Args:
-        spec: The budgets, limits and noise.
+        spec: A `PositionSpec` or an `AraimSpec`.
         residuals: The log.
         mask_deg: Satellites below this elevation are left out.
         exclude: These satellites are left out.
@@ -122,14 +127,18 @@ def monitor_residuals(
     excluded: list[str | None] = []
     unmonitored: set[str] = set()
     for block in _blocks(residuals, shared, taken_out, mask_deg):
-        verdict = judge_block(spec, block)
+        if isinstance(spec, AraimSpec):
+            verdict = judge_araim_block(spec, block)
+        else:
+            verdict = judge_block(spec, block)
         verdicts.append(verdict)
-        excluded += [None if row == NONE_EXCLUDED else block.ids[row] for row in verdict.excluded]
+        excluded += verdict.excluded
         unmonitored.update(compress(block.ids, verdict.lone))
         if progress:
             progress(len(excluded), len(times_s))
     statistic = np.concatenate([verdict.statistic for verdict in verdicts])
     threshold = np.concatenate([verdict.threshold for verdict in verdicts])
+    chi_square = np.concatenate([verdict.chi_square for verdict in verdicts])
     alarm = statistic >= threshold
     unresolved = alarm & np.array([name is None for name in excluded])
     timeline = join_timelines([verdict.timeline for verdict in verdicts])
@@ -141,7 +150,7 @@ def monitor_residuals(
     after_gap = absences.after_gaps(times_s, step_s)
     gaps = [(float(times_s[i - 1]), float(times_s[i])) for i in np.flatnonzero(after_gap)]
     outages = [absences.gap_outage(*gap, step_s) for gap in gaps]
-    outages += find_outages(timeline, after_gap, unresolved)
+    outages += find_outages(timeline, after_gap, unresolved, limits=spec.limits)
     dropouts = absences.find_dropouts(residuals, step_s, after_gap)
     result = ResidualResult(
         statistic=np.where(np.isfinite(threshold), statistic, np.nan),
@@ -158,8 +167,8 @@ def monitor_residuals(
     )
     warnings = [
         *engine_warnings(residuals, shared, taken_out, mask_deg),
-        *lone_satellite_warnings(result.unmonitored, spec),
-        *size_warnings(result.statistic, timeline),
+        *lone_satellite_warnings(result.unmonitored, spec.receiver),
+        *size_warnings(np.where(np.isfinite(threshold), chi_square, np.nan), timeline),
         *absence_warnings(result.gaps, result.dropouts),
     ]
     return replace(result, warnings=tuple(warnings))
@@ -182,6 +191,7 @@ def _blocks(
         yield MeasuredBlock(
             times_s=times_s,
             ids=[residuals.ids[index] for index in satellites],
+            satellite=np.indices(used.shape)[0],
             groups=clock_groups(clocks[satellites].tolist()),
             sight=lines_of_sight(azimuth_deg, elevation_deg),
             used=used,

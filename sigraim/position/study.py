@@ -1,41 +1,72 @@
 """All that a position file asks for, and its verdict."""
 
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Executor
 from dataclasses import dataclass, field
 
 from sigraim.errors import InputError
 from sigraim.gnss.names import known_ids, require_distinct
 from sigraim.gnss.orbits import Almanac, Site
 from sigraim.gnss.residuals import Residuals
-from sigraim.position.availability import (
-    SiteAvailability,
-    WorldAvailability,
-    site_availability,
-    world_availability,
-)
+from sigraim.position.araim.geometry import AraimResult, assess_araim
+from sigraim.position.araim.model import AraimSpec
+from sigraim.position.availability import SiteAvailability, site_availability
+from sigraim.position.cautions import forecast_warnings, spec_warnings
 from sigraim.position.clock import ClockGain, ClockModel, clock_gains
+from sigraim.position.forecast import DEFAULT_MASK_DEG
 from sigraim.position.geometry import GeometryResult, assess_geometry
-from sigraim.position.model import PositionSpec, Satellite, lone_satellite_warnings
+from sigraim.position.model import Satellite, lone_satellite_warnings
 from sigraim.position.nominal import nominal_almanac
-from sigraim.position.period import DEFAULT_MASK_DEG, Period, almanac_age_days
+from sigraim.position.period import Period, ScheduledOutage, outage_bound_s
+from sigraim.position.predict import Spec
 from sigraim.position.residuals import ResidualResult, monitor_residuals
-from sigraim.types import Progress
+from sigraim.position.timeline import longest_run
+from sigraim.position.world import WorldAvailability, world_availability
+from sigraim.types import Flags, Progress
 
-STALE_ALMANAC_DAYS = 14
-COARSE_STEP_S = 600
+MAX_SITES = 1000
 
-Outcome = GeometryResult | SiteAvailability | WorldAvailability | ResidualResult
+
+@dataclass(frozen=True)
+class SiteVerdict:
+    """`available` and `proven` say that the site meets all that the study requires."""
+
+    site: Site
+    result: SiteAvailability
+    available: bool
+    proven: bool
+
+
+@dataclass(frozen=True)
+class NamedSites:
+    """The verdicts on several sites, in the order given."""
+
+    verdicts: tuple[SiteVerdict, ...]
+
+
+Outcome = (
+    GeometryResult
+    | AraimResult
+    | SiteAvailability
+    | NamedSites
+    | WorldAvailability
+    | ResidualResult
+)
 
 
 @dataclass(frozen=True, kw_only=True)
 class PositionStudy:
-    """A test, and where to judge it: at `site`, on a grid, or else on `satellites`.
+    """A test, and where to judge it: at `site` or `sites`, on a grid, or else on `satellites`.
 
-    A site, or a cell, must be available for the share `availability` of the period, and the share
-    `coverage` of the Earth must be so. With no `mask_deg`, the mask is 5 degrees for an almanac,
-    the horizon for `satellites`, and none for residuals.
+    A site, or a cell, must be available for the share `availability` of the period, and have no
+    outage that may last longer than `max_outage_s`. The share `coverage` of the Earth must be so.
+    With no `mask_deg`, the mask is 5 degrees for an almanac, the horizon for `satellites`, and
+    none for residuals. `shared_clocks` is for residuals, as in `monitor_residuals`.
+    `operation` names the preset behind `spec`, and `warnings` on the input
+    go into every report.
     """
 
-    spec: PositionSpec
+    spec: Spec
     name: str | None = None
     mask_deg: float | None = None
     exclude: tuple[str, ...] = ()
@@ -47,57 +78,125 @@ class PositionStudy:
     period: Period = field(default_factory=Period)
     availability: float = 1.0
     coverage: float = 1.0
+    sites: tuple[Site, ...] = ()
+    outages: tuple[ScheduledOutage, ...] = ()
+    max_outage_s: float | None = None
+    shared_clocks: tuple[str, ...] | None = None
+    operation: str | None = None
+    warnings: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         if not (0 < self.availability <= 1 and 0 < self.coverage <= 1):
             raise InputError("availability and coverage must be above 0 and at most 1.")
         if self.site is not None and self.grid_deg is not None:
             raise InputError("give a site or a grid, not both.")
+        if self.sites and (self.site is not None or self.grid_deg is not None):
+            raise InputError("give named sites, one site or a grid, but only one of these.")
+        if len(self.sites) > MAX_SITES:
+            raise InputError(f"{len(self.sites):,} sites are over the limit of {MAX_SITES:,}.")
+        if self.clock and isinstance(self.spec, AraimSpec):
+            raise InputError("a clock model does not go with ARAIM.")
 
-    def run(self, progress: Progress | None = None) -> "PositionReport":
-        """Judges the geometry, the site or the world."""
-        if self.site is None and self.grid_deg is None:
+    @property
+    def is_forecast(self) -> bool:
+        """Whether the geometry comes from orbits, over the period."""
+        return self.site is not None or self.grid_deg is not None or bool(self.sites)
+
+    def run(
+        self, progress: Progress | None = None, executor: Executor | None = None
+    ) -> "PositionReport":
+        """Judges the geometry, the sites or the world. A grid runs on `executor`, or all cores."""
+        if not self.is_forecast:
             return self._one_geometry()
+        if self.max_outage_s is not None and not self.period.step_s <= self.max_outage_s:
+            raise InputError(
+                f"a step of {self.period.step_s:g} s can pass over an outage longer than "
+                f"max_outage, {self.max_outage_s:g} s. Use a shorter step."
+            )
         almanac = self.almanac.without(self.exclude)
         mask_deg = DEFAULT_MASK_DEG if self.mask_deg is None else self.mask_deg
+        warnings = [*self._unused(), *forecast_warnings(almanac, self.period, self.outages)]
         outcome: Outcome
-        if self.site is not None:
-            outcome = site_availability(
-                self.spec, almanac, self.site, self.period, mask_deg=mask_deg, progress=progress
-            )
-            available = outcome.availability >= self.availability
-            proven = bool(outcome.timeline.proven.mean() >= self.availability)
-        elif self.grid_deg is not None:
+        if self.grid_deg is not None:
             outcome = world_availability(
-                self.spec, almanac, self.grid_deg, self.period, mask_deg=mask_deg, progress=progress
+                self.spec,
+                almanac,
+                self.grid_deg,
+                self.period,
+                mask_deg=mask_deg,
+                progress=progress,
+                outages=self.outages,
+                executor=executor,
             )
-            available = outcome.coverage(self.availability) >= self.coverage
-            proven = outcome.coverage(self.availability, proven=True) >= self.coverage
-        warnings = self._unused()
-        if (age_days := almanac_age_days(almanac, self.period)) > STALE_ALMANAC_DAYS:
-            warnings.append(
-                f"The period lies up to {age_days:.0f} days from the almanac's time of "
-                "applicability: orbits and health may have changed."
-            )
-        if self.period.step_s > COARSE_STEP_S:
-            warnings.append(
-                f"A step of {self.period.step_s:g} s passes over outages, which last minutes."
-            )
+            available = self.coverage_of(outcome) >= self.coverage
+            proven = self.coverage_of(outcome, proven=True) >= self.coverage
+        else:
+            verdicts = tuple(self._site_verdicts(almanac, mask_deg, progress))
+            outcome = NamedSites(verdicts) if self.sites else verdicts[0].result
+            available = all(each.available for each in verdicts)
+            proven = all(each.proven for each in verdicts)
+            warnings += self._cut_off_outages(verdicts)
         left_out = tuple(orbit.id for orbit in almanac.orbits if not orbit.healthy)
-        return PositionReport(
-            self, outcome, available, proven, mask_deg, left_out, (), tuple(warnings)
-        )
+        return self._report(outcome, available, proven, mask_deg, left_out, warnings)
 
-    def monitor(self, residuals: Residuals) -> "PositionReport":
+    def monitor(self, residuals: Residuals, progress: Progress | None = None) -> "PositionReport":
         """Runs the test on measured residuals, which bring their own geometry."""
         outcome = monitor_residuals(
-            self.spec, residuals, mask_deg=self.mask_deg, exclude=self.exclude
+            self.spec,
+            residuals,
+            mask_deg=self.mask_deg,
+            exclude=self.exclude,
+            shared_clocks=self.shared_clocks,
+            progress=progress,
         )
-        warnings = (*self._unused(), *outcome.warnings)
+        warnings = [*self._unused(), *outcome.warnings]
         left_out = tuple(known_ids(self.exclude, residuals.ids))
-        return PositionReport(
-            self, outcome, outcome.available, outcome.proven, self.mask_deg, left_out, (), warnings
+        return self._report(
+            outcome, outcome.available, outcome.proven, self.mask_deg, left_out, warnings
         )
+
+    def coverage_of(self, world: WorldAvailability, *, proven: bool = False) -> float:
+        """The share of the Earth that meets `availability` and `max_outage_s`."""
+        return world.coverage(self.availability, proven=proven, max_outage_s=self.max_outage_s)
+
+    def _site_verdicts(
+        self, almanac: Almanac, mask_deg: float, progress: Progress | None
+    ) -> Iterator[SiteVerdict]:
+        sites = self.sites if self.site is None else (self.site,)
+        for number, site in enumerate(sites):
+
+            def overall(done: float, total: float, earlier_sites: int = number) -> None:
+                if progress:
+                    progress(earlier_sites * total + done, len(sites) * total)
+
+            result = site_availability(
+                self.spec,
+                almanac,
+                site,
+                self.period,
+                mask_deg=mask_deg,
+                progress=overall,
+                outages=self.outages,
+            )
+            timeline = result.timeline
+            yield SiteVerdict(
+                site, result, self._suffices(timeline.available), self._suffices(timeline.proven)
+            )
+
+    def _suffices(self, available: Flags) -> bool:
+        step_s = self.period.step_s
+        longest_s = outage_bound_s(longest_run(~available) * step_s, step_s)
+        short_enough = self.max_outage_s is None or longest_s <= self.max_outage_s
+        return bool(short_enough and available.mean() >= self.availability)
+
+    def _cut_off_outages(self, verdicts: Iterable[SiteVerdict]) -> Iterator[str]:
+        for each in verdicts:
+            at_both_ends = each.result.timeline.available[[0, -1]].all()
+            if self.max_outage_s is not None and each.available and not at_both_ends:
+                yield (
+                    f"An outage at {each.site.name or 'the site'} reaches an end of the period, "
+                    "and may go on beyond it for longer than max_outage."
+                )
 
     def _one_geometry(self) -> "PositionReport":
         ids = [each.id for each in self.satellites]
@@ -106,31 +205,45 @@ class PositionStudy:
         low = [each.id for each in self.satellites if not each.elevation_deg >= mask_deg]
         left_out = tuple(sorted({*low, *known_ids(self.exclude, ids)}))
         used = [each for each in self.satellites if each.id not in left_out]
-        outcome = assess_geometry(self.spec, used)
         letters = [each.id[0] for each in used]
-        lone = tuple(each.id for each in used if letters.count(each.id[0]) == 1)
-        warnings = lone_satellite_warnings(lone, self.spec)
+        lone = [each.id for each in used if letters.count(each.id[0]) == 1]
+        warnings = lone_satellite_warnings(lone, self.spec.receiver)
         if low and self.mask_deg is None:
             warnings.append(f"Left out, as below the horizon: {', '.join(low)}.")
+        if isinstance(self.spec, AraimSpec):
+            araim = assess_araim(self.spec, used)
+            available = araim.available
+            return self._report(araim, available, available, mask_deg, left_out, warnings)
+        outcome = assess_geometry(self.spec, used)
         gains = clock_gains(self.spec, used, self.clock) if self.clock else ()
-        return PositionReport(
-            self,
-            outcome,
-            outcome.available,
-            outcome.proven,
-            mask_deg,
-            left_out,
-            gains,
-            tuple(warnings),
+        return self._report(
+            outcome, outcome.available, outcome.proven, mask_deg, left_out, warnings, gains
         )
 
-    def _unused(self) -> list[str]:
-        warnings = []
+    def _unused(self) -> Iterator[str]:
         if self.clock:
-            warnings.append("The clock model applies to listed satellites only, and is not used.")
+            yield "The clock model applies to listed satellites only, and is not used."
         if any(each.sigma_m for each in self.satellites):
-            warnings.append("The sigmas of listed satellites are not used: the ranging model is.")
-        return warnings
+            yield "The sigmas of listed satellites are not used: the ranging model is."
+
+    def _report(
+        self,
+        outcome: Outcome,
+        available: bool,
+        proven: bool,
+        mask_deg: float | None,
+        left_out: tuple[str, ...],
+        warnings: Iterable[str],
+        gains: tuple[ClockGain, ...] = (),
+    ) -> "PositionReport":
+        of_spec = spec_warnings(self.spec, only_by_slope=available and not proven)
+        if self.shared_clocks and not isinstance(outcome, ResidualResult):
+            unused = "shared_clocks is for residuals. Here each constellation has its own clock."
+            warnings = [*warnings, unused]
+        everything = (*self.warnings, *warnings, *of_spec)
+        return PositionReport(
+            self, outcome, available, proven, mask_deg, left_out, gains, everything
+        )
 
 
 @dataclass(frozen=True)

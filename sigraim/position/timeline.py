@@ -6,6 +6,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from sigraim.position.fit import Fit
+from sigraim.position.model import Limit
 from sigraim.position.protection import Levels
 from sigraim.types import Counts, Flags, Floats
 
@@ -14,7 +15,8 @@ from sigraim.types import Counts, Flags, Floats
 class Timeline:
     """One value per epoch. Levels are infinite with no protection, and NaN where none applies.
 
-    `bias_m` is a station's largest detectable bias.
+    `bias_m` is a station's largest detectable bias. The last four fields are ARAIM's alone: its
+    levels are bounds, and `modes` counts the fault modes that it monitors.
     """
 
     times_s: Floats
@@ -28,6 +30,10 @@ class Timeline:
     bias_m: Floats
     available: Flags
     proven: Flags
+    emt_m: Floats | None = None
+    sigma_acc_m: Floats | None = None
+    p_unmonitored: Floats | None = None
+    modes: Counts | None = None
 
 
 @dataclass(frozen=True)
@@ -58,8 +64,8 @@ def timeline_of(times_s: Floats, fit: Fit, levels: Levels) -> Timeline:
 
 
 def join_timelines(parts: Sequence[Timeline]) -> Timeline:
-    names = [field.name for field in fields(Timeline)]
-    return Timeline(*(np.concatenate([getattr(part, name) for part in parts]) for name in names))
+    names = [each.name for each in fields(Timeline) if getattr(parts[0], each.name) is not None]
+    return Timeline(**{name: np.concatenate([getattr(p, name) for p in parts]) for name in names})
 
 
 def runs(labels: Counts, after_gap: Flags | None = None) -> Iterator[slice]:
@@ -72,8 +78,16 @@ def runs(labels: Counts, after_gap: Flags | None = None) -> Iterator[slice]:
 
 
 def find_outages(
-    timeline: Timeline, after_gap: Flags | None = None, unresolved: Flags | None = None
+    timeline: Timeline,
+    after_gap: Flags | None = None,
+    unresolved: Flags | None = None,
+    *,
+    limits: Sequence[Limit] = (),
 ) -> tuple[Outage, ...]:
+    """`unresolved` marks alarms without exclusion. ARAIM's reasons name the `limits` exceeded."""
+    is_araim = timeline.p_unmonitored is not None
+    exceeded = {limit.name: limit.exceeded(timeline) for limit in limits if is_araim}
+
     def reason(span: slice) -> str:
         if unresolved is not None and unresolved[span].any():
             return "alarm without exclusion"
@@ -82,8 +96,11 @@ def find_outages(
         if timeline.singular[span].any():
             return "singular geometry"
         if np.isinf([timeline.hpl_m[span], timeline.bias_m[span]]).any():
-            return "hidden fault"
-        return "over the limit"
+            return "unmonitored faults" if is_araim else "hidden fault"
+        if timeline.modes is not None and not timeline.modes[span].all():
+            return "no fault is monitored"
+        names = [name for name, over in exceeded.items() if over[span].any()]
+        return f"{', '.join(names)} too large" if names else "over the limit"
 
     return tuple(
         Outage(
@@ -95,3 +112,8 @@ def find_outages(
         )
         for span in runs((~timeline.available).astype(np.int64), after_gap)
     )
+
+
+def longest_run(flags: Flags) -> int:
+    """The most epochs in a row that are flagged."""
+    return max((span.stop - span.start for span in runs(flags.astype(np.int64))), default=0)

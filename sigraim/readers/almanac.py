@@ -1,4 +1,4 @@
-"""GPS almanacs in the YUMA and SEM text formats, told apart by their content."""
+"""Almanacs in the YUMA and SEM text formats and in Galileo's XML, told apart by their content."""
 
 from __future__ import annotations
 
@@ -9,10 +9,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from sigraim.errors import InputError
+from sigraim.errors import InputError, in_file
 from sigraim.files import read_text
 from sigraim.gnss.orbits import Almanac, Orbit
 from sigraim.gnss.time import ROLLOVER_WEEKS
+from sigraim.readers.almanac_numbers import Numbered, satellite_names
+from sigraim.readers.almanac_xml import galileo_orbits, is_galileo_xml
 
 MAX_BYTES = 1_000_000
 
@@ -36,6 +38,8 @@ _YUMA_LABELS = {
 _SEM_WIDTHS = (1, 1, 1, 3, 3, 3, 1, 1)
 _SEM_INCLINATION_SEMICIRCLES = 0.30
 _MAX_WEEKS_APART = 26
+# Of SQRT(A) within a constellation. The nearest two constellations differ by 2 %.
+_MAX_SIZE_RATIO = 1.015
 _NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eEdD][+-]?[0-9]{1,3})?")
 
 
@@ -66,53 +70,82 @@ class _Line:
         return int(value)
 
 
+@dataclass(frozen=True)
+class _Record:
+    """One satellite as the file has it. `elements` are the arguments of `Orbit` but its name."""
+
+    line: _Line
+    prn: int
+    elements: dict[str, Any]
+
+    @property
+    def numbered(self) -> Numbered:
+        return Numbered(
+            self.prn,
+            self.elements["sqrt_semi_major_axis"],
+            self.elements["eccentricity"],
+            self.elements["healthy"],
+        )
+
+
 def read_almanac(path: str | os.PathLike[str]) -> Almanac:
-    """The orbits of a YUMA or SEM file. A satellite is healthy only if its health is 0."""
-    numbered = enumerate(read_text(path, MAX_BYTES).split("\n"), start=1)
-    lines = [_Line(os.fspath(path), number, text.strip()) for number, text in numbered]
+    """The orbits of a YUMA or SEM file, or of an XML file of the European GNSS Service Centre.
+
+    A satellite is healthy only if its health is 0. In YUMA and SEM, its number and the size of
+    its orbit tell its constellation.
+    """
+    text = read_text(path, MAX_BYTES)
+    with in_file(path):
+        orbits = galileo_orbits(text) if is_galileo_xml(text) else _text_orbits(text, path)
+        if not orbits:
+            raise InputError("the almanac holds no satellite.")
+        _require_one_gps(orbits)
+        return Almanac(tuple(orbits))
+
+
+def _text_orbits(text: str, path: str | os.PathLike[str]) -> list[Orbit]:
+    numbered = enumerate(text.split("\n"), start=1)
+    lines = [_Line(os.fspath(path), number, content.strip()) for number, content in numbered]
     lines = [line for line in lines if line.text and not line.text.startswith("#")]
     if any(_yuma_label(line) in ("ID", "Eccentricity") for line in lines):
-        records = _yuma_records(lines)
+        records = list(_yuma_records(lines))
     elif len(lines) > 1 and re.match(r"\d+\b", lines[0].text) and len(lines[1].text.split()) == 2:
-        records = _sem_records(lines)
+        records = list(_sem_records(lines))
     else:
-        raise InputError("this is not a YUMA or SEM almanac.", path=path)
+        raise InputError("this is not a YUMA or SEM almanac, nor one of Galileo in XML.")
+    names = satellite_names([record.numbered for record in records])
     orbits: dict[str, Orbit] = {}
-    for line, orbit in records:
-        if orbit.id in orbits:
-            raise line.error(f"satellite {orbit.id} is listed twice.")
-        orbits[orbit.id] = orbit
-    if not orbits:
-        raise InputError("the almanac holds no satellite.", path=path)
-    _require_one_constellation(list(orbits.values()), path)
-    return Almanac(tuple(orbits.values()))
+    for record, name in zip(records, names, strict=True):
+        if name is None:
+            raise record.line.error(
+                f"PRN {record.prn} with this orbit fits no constellation. Number one constellation "
+                "from 1, or GLONASS from 38, Galileo from 75, BeiDou from 174 and QZSS from 193."
+            )
+        if name in orbits:
+            raise record.line.error(f"satellite {name} is listed twice.")
+        try:
+            orbits[name] = Orbit(id=name, **record.elements)
+        except InputError as error:
+            raise record.line.error(error.problems[0].message) from None
+    return list(orbits.values())
 
 
-def _require_one_constellation(orbits: list[Orbit], path: str | os.PathLike[str]) -> None:
-    # Other systems under GPS numbers would share its clock, and overstate the redundancy.
+def _require_one_gps(orbits: list[Orbit]) -> None:
+    # An unknown system under GPS numbers would share its clock, and overstate the redundancy.
     healthy = [orbit for orbit in orbits if orbit.healthy and orbit.id.startswith("G")]
     by_size = sorted(healthy, key=lambda orbit: orbit.sqrt_semi_major_axis)
-    if by_size and by_size[-1].sqrt_semi_major_axis > 1.015 * by_size[0].sqrt_semi_major_axis:
+    sizes = [orbit.sqrt_semi_major_axis for orbit in by_size]
+    if sizes and sizes[-1] > _MAX_SIZE_RATIO * sizes[0]:
         raise InputError(
             f"the orbits of {by_size[0].id} and {by_size[-1].id} differ too much in SQRT(A) to be "
-            "of one constellation, and PRNs 1 to 63 share one receiver clock.",
-            path=path,
+            "of one constellation, and would share one receiver clock."
         )
 
 
-def _orbit(line: _Line, prn: float, health: float, week: float, **elements: Any) -> Orbit:
+def _record(line: _Line, prn: float, health: float, week: float, **elements: Any) -> _Record:
     number = line.whole("PRN", prn)
-    if not (1 <= number <= 63 or 193 <= number <= 202):
-        raise line.error(f"PRN {number} is neither GPS (1 to 63) nor QZSS (193 to 202).")
-    try:
-        return Orbit(
-            id=f"G{number}" if number <= 63 else f"J{number - 192}",
-            healthy=line.whole("health", health) == 0,
-            week=line.whole("week", week),
-            **elements,
-        )
-    except InputError as error:
-        raise line.error(error.problems[0].message) from None
+    status = {"healthy": line.whole("health", health) == 0, "week": line.whole("week", week)}
+    return _Record(line, number, elements | status)
 
 
 def _yuma_label(line: _Line) -> str | None:
@@ -142,7 +175,7 @@ def _yuma_fields(lines: list[_Line]) -> list[tuple[_Line, dict[str, float]]]:
     return records
 
 
-def _yuma_records(lines: list[_Line]) -> Iterator[tuple[_Line, Orbit]]:
+def _yuma_records(lines: list[_Line]) -> Iterator[_Record]:
     records = _yuma_fields(lines)
     for line, fields in records:
         for label in _YUMA_LABELS.values():
@@ -152,7 +185,7 @@ def _yuma_records(lines: list[_Line]) -> Iterator[tuple[_Line, Orbit]]:
         apart = (week - first_week) % ROLLOVER_WEEKS
         if min(apart, ROLLOVER_WEEKS - apart) > _MAX_WEEKS_APART:
             raise line.error(f"this record is of week {week:g}, and the first of {first_week:g}.")
-        orbit = _orbit(
+        yield _record(
             line,
             fields["ID"],
             fields["Health"],
@@ -166,10 +199,9 @@ def _yuma_records(lines: list[_Line]) -> Iterator[tuple[_Line, Orbit]]:
             perigee_rad=fields["Argument of Perigee"],
             mean_anomaly_rad=fields["Mean Anom"],
         )
-        yield line, orbit
 
 
-def _sem_records(lines: list[_Line]) -> Iterator[tuple[_Line, Orbit]]:
+def _sem_records(lines: list[_Line]) -> Iterator[_Record]:
     title, date, *body = lines
     stated = title.whole("number of records", title.value(title.text.split()[0]))
     week, toa_s = date.values(2)
@@ -181,7 +213,7 @@ def _sem_records(lines: list[_Line]) -> Iterator[tuple[_Line, Orbit]]:
         if len(rows) < size:
             raise record[-1].error("the file ends within a record.")
         (prn,), _, _, (eccentricity, tilt, rate), (root, node, perigee), (mean, _, _) = rows[:6]
-        orbit = _orbit(
+        yield _record(
             record[0],
             prn,
             rows[6][0],
@@ -195,6 +227,5 @@ def _sem_records(lines: list[_Line]) -> Iterator[tuple[_Line, Orbit]]:
             perigee_rad=perigee * math.pi,
             mean_anomaly_rad=mean * math.pi,
         )
-        yield record[0], orbit
     if len(body) != stated * size:
         raise title.error(f"this line announces {stated} records, but {len(body) // size} follow.")

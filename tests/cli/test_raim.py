@@ -12,11 +12,12 @@ from sigraim.gate.position_entry import position_entry
 from sigraim.position import Satellite
 from sigraim.position.api import read_position
 from sigraim.position.file.keys import PositionFile
-from tests.position.helpers import EIGHT, position_text, sem_text, yuma_text
+from tests.position.helpers import EIGHT, position_text, random_sky, sem_text, yuma_text
 
 EXAMPLES = sorted((Path(__file__).parents[2] / "configs" / "position").glob("*.toml"))
 STATION_TEXT = position_text("max_bias = 60", '[receiver]\ntype = "station"')
 SITE = ("--site", "-33.9,151.2,50", "--duration", "6h")
+BOTH = ("--constellations", "gps,galileo")
 
 
 @pytest.fixture
@@ -50,20 +51,63 @@ def status_text(solution=5):
 
 
 def test_the_reference_example(raim):
-    run = raim(position_text())
+    run = raim(position_text('hal = 556\nval = 100\nprotection = "slope"'))
     result = run.json()
     figures = [result[key] for key in ("schema", "dof", "threshold", "hpl", "vpl")]
     assert figures == pytest.approx([1, 4, 24.39, 43.90, 92.68], abs=0.005)
     assert (run.code, result["available"], result["proven"]) == (0, True, False)
     assert "not by the proven bounds" in run.err
     assert read_position("p.toml").run().outcome.hpl_m == result["hpl"]
-    assert raim(position_text('hal = 556\nval = 100\nprotection = "bound"')).code == 1
+    assert raim(position_text()).code == 1
+
+
+def test_many_satellites_do_not_pass_by_the_slope_unless_the_file_says_so(raim):
+    sky = random_sky(np.random.default_rng(0), G=8, E=8, R=8, C=8)
+    levels = raim(position_text(satellites=sky)).json()
+    limits = f"hal = 556\nval = {1.01 * levels['vpl']}\n"
+    run = raim(position_text(limits, satellites=sky), output="table")
+    assert run.code == 1
+    assert run.out.startswith("UNAVAILABLE: VPL bound exceeds VAL")
+    by_slope = position_text(f'{limits}protection = "slope"', satellites=sky)
+    assert [raim(by_slope).code, raim(by_slope, "--strict").code] == [0, 1]
+
+
+@pytest.mark.parametrize("output", ["json", "table", "csv"])
+def test_the_slope_always_gets_a_warning(raim, output):
+    run = raim(position_text('hal = 556\nprotection = "slope"'), output=output)
+    assert run.code == 0
+    assert "The slope levels decide" in " ".join(run.out.split())
+    assert position_entry(read_document("p.toml")).warnings
+
+
+@pytest.mark.parametrize(
+    "where", [(*SITE, *BOTH), ("--grid", "60", *BOTH), ("--residuals", "r.csv")]
+)
+@pytest.mark.parametrize("protection", ["slope", "bound"])
+def test_the_worst_levels_are_those_that_decide(raim, where, protection):
+    Path("r.csv").write_text(table_text(scale=0))
+    text = position_text(f'hal = 5000\nprotection = "{protection}"')
+    result = raim(text, *where).json()
+    assert result["vpl_bound"] > result["vpl_slope"]
+    assert result["vpl"] == result[f"vpl_{protection}"]
+    table = raim(text, *where, output="table").out.splitlines()
+    (row,) = (line for line in table if line.startswith("VPL"))
+    assert float(row.split()[-2]) == pytest.approx(result["vpl"], rel=1e-3)
+
+
+def test_shared_clocks_by_key_and_by_flag(raim):
+    Path("r.csv").write_text(table_text().replace("G03", "J03"))
+    shared = position_text("hal = 556", '[receiver]\nshared_clocks = "GJ"')
+    assert raim(position_text("hal = 556"), "--residuals", "r.csv").json()["alarms"] == []
+    assert raim(shared, "--residuals", "r.csv").json()["alarms"][0]["excluded"] == "J03"
+    assert raim(shared, "--residuals", "r.csv", "--shared-clocks", "none").json()["alarms"] == []
+    assert "its own clock" in raim(shared).err
 
 
 def test_a_level_over_its_limit_is_never_shown_at_or_under_it(raim):
-    run = raim(position_text("hal = 556\nval = 92.677"), output="table")
+    run = raim(position_text("hal = 556\nval = 100.5"), output="table")
     assert run.code == 1
-    assert "VPL 92.68 m against 92.677 m" in " ".join(run.out.split())
+    assert "VPL bound 100.6 m against 100.5 m" in " ".join(run.out.split())
 
 
 @pytest.mark.parametrize("output", ["json", "table", "csv"])
@@ -290,7 +334,8 @@ def test_examples_pass_the_gate_and_fit_the_schema(path):
     entry = position_entry(document)
     assert entry.available
     assert entry.csv_rows()[0]["proven"]
-    assert "AVAILABLE" in entry.blocks()[-1].text
+    assert entry.blocks()[0].text.startswith("AVAILABLE")
+    assert not entry.warnings
     jsonschema.validate(document.data, PositionFile.model_json_schema())
 
 

@@ -6,13 +6,16 @@ from dataclasses import replace
 import numpy as np
 from scipy import optimize, stats
 
-from sigraim.position import PositionSpec, Ranging, Satellite
+from sigraim.position import AraimSpec, PositionSpec, Ranging, Satellite, Support
 
 AZIMUTHS = [77.5, 43.7, 97.2, 299.4, 141.7, 202.4, 3.7, 323.0]
 ELEVATIONS = [16.5, 40.8, 35.7, 40.9, 33.0, 25.2, 85.4, 61.6]
 EIGHT = [Satellite(f"G{n + 1}", AZIMUTHS[n], ELEVATIONS[n]) for n in range(8)]
 SPEC = PositionSpec(alpha=6.6667e-5, beta=1e-3, ranging=Ranging(6), hal_m=556, val_m=100)
+SLOPE = replace(SPEC, protection="slope")
 STATION = replace(SPEC, receiver="station", hal_m=None, val_m=None, max_bias_m=60)
+STUDIES = Support(sigma_ura_m=1, sigma_ure_m=2 / 3, b_nom_m=0.75, p_sat=1e-5, p_const=1e-4)
+LPV = AraimSpec(support=dict.fromkeys("GERC", STUDIES), hal_m=40, val_m=35)
 
 
 def random_sky(rng, **counts):

@@ -1,4 +1,5 @@
-from dataclasses import replace
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import asdict, replace
 from datetime import datetime
 
 import numpy as np
@@ -10,14 +11,17 @@ from sigraim.position import (
     Period,
     Ranging,
     Satellite,
+    ScheduledOutage,
     Site,
     assess_geometry,
+    combine_almanacs,
     nominal_almanac,
     site_availability,
     world_availability,
 )
 from sigraim.readers.almanac import read_almanac
-from tests.position.helpers import SPEC, STATION, yuma_text
+from tests.dask_cluster import dask_executor
+from tests.position.helpers import LPV, SPEC, STATION, yuma_text
 
 GPS = nominal_almanac()
 SYDNEY = Site(-33.9, 151.2, 2500)
@@ -63,14 +67,21 @@ def test_outages_hold_exactly_the_unavailable_epochs():
     )
     listed = [time for o in result.outages for time in np.arange(o.start_s, o.end_s + 1, 30)]
     timeline = result.timeline
-    assert listed == timeline.times_s[(timeline.hpl_m > 556) | (timeline.vpl_m > 100)].tolist()
+    over = (timeline.hpl_bound_m > 556) | (timeline.vpl_bound_m > 100)
+    assert listed == timeline.times_s[over].tolist()
     assert result.availability == pytest.approx(1 - len(listed) / 2880)
     assert {o.reason for o in result.outages} >= {"too few satellites", "over the limit"}
 
 
 @pytest.mark.parametrize(
     ("spec", "mask_deg"),
-    [(replace(SPEC, val_m=45), -3), (SPEC, 35), (replace(STATION, max_bias_m=57), 25)],
+    [
+        (replace(SPEC, val_m=45), -3),
+        (SPEC, 35),
+        (replace(STATION, max_bias_m=57), 25),
+        (replace(SPEC, exclusion=True), 10),
+        (replace(LPV, val_m=19), 5),
+    ],
 )
 def test_grid_cells_are_sites(spec, mask_deg):
     almanac, period = nominal_almanac("gps", "galileo"), Period(step_s=400)
@@ -96,6 +107,65 @@ def test_grid_cells_are_sites(spec, mask_deg):
         assert (result.timeline.satellites == in_view.sum(axis=0)).all()
 
 
+@pytest.mark.parametrize("spec", [replace(SPEC, val_m=60), replace(LPV, val_m=19)])
+def test_neither_the_executor_nor_the_size_of_tasks_changes_the_grid(spec, monkeypatch):
+    job = (spec, nominal_almanac("gps", "galileo"), 60, Period(36_000, 600))
+    expected = asdict(world_availability(*job))
+    assert expected["longest_outage_s"].max() > 600
+    monkeypatch.setattr("sigraim.position.forecast.SOLUTIONS_PER_TASK", 300)
+    with ThreadPoolExecutor(3) as pool:
+        small = asdict(world_availability(*job, executor=pool))
+    for name, value in expected.items():
+        assert value is None or small[name] == pytest.approx(value, rel=1e-9, nan_ok=True), name
+
+
+def test_the_grid_runs_on_a_dask_cluster():
+    job = (replace(LPV, val_m=19), nominal_almanac("gps", "galileo"), 30, Period(step_s=3600))
+    outages = [ScheduledOutage("G07", 0, 40_000)]
+    with dask_executor() as executor:
+        on_cluster = world_availability(*job, outages=outages, executor=executor)
+    assert 0 < on_cluster.mean_availability < 1
+    np.testing.assert_equal(asdict(on_cluster), asdict(world_availability(*job, outages=outages)))
+
+
+@pytest.mark.parametrize(
+    ("begins_s", "ends_s", "epochs"), [(120, 240, [2, 3, 4]), (130, 140, [2, 3])]
+)
+def test_a_scheduled_outage_takes_a_satellite_out_until_the_next_epoch(begins_s, ends_s, epochs):
+    def levels(almanac, outages=()):
+        return site_availability(SPEC, almanac, SYDNEY, Period(600, 60), outages=outages).timeline
+
+    whole = levels(GPS)
+    seen = next(name for name in GPS.ids if (levels(GPS.without([name])).dof < whole.dof).all())
+    expected = whole.vpl_m.copy()
+    expected[epochs] = levels(GPS.without([seen])).vpl_m[epochs]
+    scheduled = levels(GPS, [ScheduledOutage(seen, begins_s, ends_s)])
+    assert scheduled.vpl_m == pytest.approx(expected)
+    assert np.flatnonzero(scheduled.satellites < whole.satellites).tolist() == epochs
+
+
+def test_max_outage_takes_cells_out_of_the_coverage():
+    world = world_availability(SPEC, GPS, 45, Period(step_s=600))
+    longest_s = np.median(world.longest_outage_s)
+    # The outage may have begun just after one epoch, and ended just before another.
+    covered = world.covered(0.01, max_outage_s=longest_s + 599)
+    assert (covered == (world.longest_outage_s < longest_s)).all()
+    assert 0 < world.coverage(0.01, max_outage_s=longest_s + 599) < world.coverage(0.01) == 1
+
+
+def test_only_a_design_almanac_may_lose_its_date(dated):
+    def galileo(**changes):
+        orbits = nominal_almanac("galileo").orbits
+        return replace(dated, orbits=tuple(replace(orbit, **changes) for orbit in orbits))
+
+    def weeks(almanac):
+        return {orbit.week for orbit in combine_almanacs([dated, almanac], Period()).orbits}
+
+    assert weeks(galileo(week=1576)) == {38, None}
+    assert weeks(galileo(week=2087)) == {38, 2087}
+    assert weeks(galileo(week=1576, node_rate_rad_s=-6e-9)) == {38, 1576}
+
+
 def test_coverage_is_weighted_by_area():
     seen = []
     world = world_availability(
@@ -107,7 +177,7 @@ def test_coverage_is_weighted_by_area():
     assert seen[-1] == (648, 648)
 
 
-@pytest.mark.parametrize("spec", [SPEC, STATION])
+@pytest.mark.parametrize("spec", [SPEC, STATION, LPV, replace(LPV, exclusion=True)])
 @pytest.mark.parametrize(("almanac", "mask_deg"), [(GPS, 90), (GPS.without(GPS.ids), 5)])
 def test_an_empty_sky_is_unavailable(spec, almanac, mask_deg):
     period = Period(600)
@@ -116,7 +186,10 @@ def test_an_empty_sky_is_unavailable(spec, almanac, mask_deg):
     assert world_availability(spec, almanac, 90, period, mask_deg=mask_deg).mean_availability == 0
 
 
-@pytest.mark.parametrize(("name", "orbits", "days"), [("gps", 2, 1), ("galileo", 17, 10)])
+@pytest.mark.parametrize(
+    ("name", "orbits", "days"),
+    [("gps", 2, 1), ("galileo", 17, 10), ("glonass", 17, 8), ("beidou", 13, 7)],
+)
 def test_nominal_ground_tracks_repeat_as_designed(name, orbits, days):
     sidereal_s = 86_164.09 * days
     first, lap, last = (

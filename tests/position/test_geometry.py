@@ -11,6 +11,7 @@ from sigraim.errors import InputError
 from sigraim.position import LinearTest, Ranging, Satellite, assess_geometry
 from tests.position.helpers import (
     EIGHT,
+    SLOPE,
     SPEC,
     STATION,
     design_matrix,
@@ -101,13 +102,11 @@ def test_horizontal_bound_holds_by_the_exact_law(per_ring, beta):
 
 
 def test_the_slope_level_is_not_a_bound():
-    result = assess_geometry(SPEC, EIGHT)
+    result = assess_geometry(SLOPE, EIGHT)
     assert worst_vertical_risk(result, EIGHT, result.vpl_m) == pytest.approx(3.65e-3, rel=0.01)
     assert worst_vertical_risk(result, EIGHT, 100) == pytest.approx(1.016e-3, rel=0.001)
     assert (result.available, result.proven) == (True, False)
-    assert (
-        assess_geometry(replace(SPEC, protection="bound"), EIGHT).reason == "VPL bound exceeds VAL"
-    )
+    assert assess_geometry(SPEC, EIGHT).reason == "VPL bound exceeds VAL"
 
 
 def test_simulated_horizontal_risk_is_within_the_bound_but_not_the_slope_level():
@@ -191,12 +190,32 @@ def test_the_only_satellite_of_a_constellation_adds_nothing():
     assert assess_geometry(STATION, sky).reason == "the geometry hides a fault on E01"
 
 
-def test_a_limit_just_under_the_level_is_not_met():
-    hpl_m = assess_geometry(SPEC, EIGHT).hpl_m
-    assert assess_geometry(replace(SPEC, hal_m=hpl_m), EIGHT).available
-    assert (
-        assess_geometry(replace(SPEC, hal_m=np.nextafter(hpl_m, 0)), EIGHT).reason
-        == "HPL exceeds HAL"
+@pytest.mark.parametrize(
+    ("spec", "level", "name"), [(SLOPE, "hpl_m", "HPL"), (LENIENT, "hpl_bound_m", "HPL bound")]
+)
+def test_a_limit_just_under_the_level_is_not_met(spec, level, name):
+    hpl_m = getattr(assess_geometry(spec, EIGHT), level)
+    assert assess_geometry(replace(spec, hal_m=hpl_m), EIGHT).available
+    under = replace(spec, hal_m=np.nextafter(hpl_m, 0))
+    assert assess_geometry(under, EIGHT).reason == f"{name} exceeds HAL"
+
+
+def test_with_exclusion_the_levels_are_the_worst_of_all_remainders_at_a_share_of_beta():
+    result = assess_geometry(replace(LENIENT, exclusion=True), EIGHT)
+    remainders = [[s for s in EIGHT if s is not out] for out in (None, *EIGHT)]
+    plain = [assess_geometry(replace(LENIENT, beta=1e-3 / 9), sky) for sky in remainders]
+    assert result.hpl_bound_m == pytest.approx(max(each.hpl_bound_m for each in plain))
+    risks = [
+        worst_vertical_risk(r, sky, result.vpl_bound_m)
+        for r, sky in zip(plain, remainders, strict=True)
+    ]
+    assert 5e-5 < sum(risks) <= 1e-3
+
+
+def test_exclusion_needs_one_more_satellite():
+    assert assess_geometry(LENIENT, EIGHT[:5]).available
+    assert assess_geometry(replace(LENIENT, exclusion=True), EIGHT[:5]).reason == (
+        "with G01 excluded, too few satellites: 4 in use, and the test needs 5"
     )
 
 

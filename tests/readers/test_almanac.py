@@ -140,3 +140,85 @@ def test_a_damaged_line_gives_an_error_or_finite_orbits(load, write, number, jun
         assert error.problems[0].path  # noqa: PT017
     else:
         assert np.isfinite(almanac.positions_m(1000)).all()
+
+
+def almanac_of(tmp_path, *groups):
+    """Each group is some numbers, with their SQRT(A) and eccentricity."""
+    template = yuma_text(count=1, unhealthy=())
+    records = [
+        template.replace(f"{'ID:':28}01", f"ID: {prn}")
+        .replace("5.15351000000000E+03", str(size))
+        .replace("1.00000000000000E-03", str(eccentricity))
+        for prns, size, eccentricity in groups
+        for prn in prns
+    ]
+    (tmp_path / "a.alm").write_text("\n".join(records))
+    return read_almanac(tmp_path / "a.alm")
+
+
+@pytest.mark.parametrize(
+    ("groups", "names"),
+    [
+        ([([1, 40], 5153.6, 0), ([193, 199], 6493.4, 0.07)], "G01 G40 J01 J07"),
+        ([([1], 5153.6, 0), ([38, 70], 5050.7, 0), ([75, 98], 5440.6, 0)], "E01 E24 G01 R01 R33"),
+        ([([174, 195], 5282.6, 0), ([180, 199], 6493.4, 0)], "C01 C07 C22 C26"),
+        ([([1, 36], 5440.6, 0), ([14], 5289.4, 0.16)], "E01 E14 E36"),
+        ([([1, 24], 5050.7, 0)], "R01 R24"),
+        ([([1, 2, 59], 6493.4, 0), ([19, 46], 5282.6, 0)], "C01 C02 C19 C46 C59"),
+    ],
+)
+def test_number_and_orbit_tell_the_constellation(tmp_path, groups, names):
+    assert " ".join(almanac_of(tmp_path, *groups).ids) == names
+
+
+@pytest.mark.parametrize(
+    "groups",
+    [[([75], 5153.6, 0)], [([1, 2], 5440.6, 0), ([3], 5153.6, 0)], [([131], 6493.4, 0)]],
+)
+def test_a_number_that_does_not_fit_its_orbit_is_refused(tmp_path, groups):
+    with pytest.raises(InputError, match=r"a.alm:\d+: PRN \d+ with this orbit fits no"):
+        almanac_of(tmp_path, *groups)
+
+
+def test_the_galileo_almanac_of_maast(real_data):
+    almanac = read_almanac(real_data / "almanac" / "galileo_24.yuma")
+    assert almanac.ids == tuple(f"E{number:02d}" for number in range(1, 25))
+
+
+GALILEO_XML = """<?xml version="1.0" encoding="UTF-8"?>
+<signalData><header><GAL-header><issueDate>2020-01-06T09:59:59.0Z</issueDate></GAL-header></header>
+<body><Almanacs><svAlmanac><SVID>07</SVID><almanac>
+<aSqRoot>0.5</aSqRoot><ecc>0</ecc><deltai>-0.05</deltai><omega0>0.5</omega0><omegaDot>0</omegaDot>
+<w>0.125</w><m0>0.375</m0><af0>0</af0><af1>0</af1><iod>1</iod><t0a>0</t0a><wna>3</wna></almanac>
+<svFNavSignalStatus><statusE5a>0</statusE5a></svFNavSignalStatus>
+<svINavSignalStatus><statusE5b>0</statusE5b><statusE1B>0</statusE1B></svINavSignalStatus>
+</svAlmanac></Almanacs></body></signalData>"""
+
+
+def test_galileo_xml(tmp_path):
+    (tmp_path / "a.xml").write_text(GALILEO_XML)
+    almanac = read_almanac(tmp_path / "a.xml")
+    (orbit,) = almanac.orbits
+    assert (orbit.id, orbit.week, orbit.healthy) == ("E07", 2087, True)
+    # A quarter turn past a node at 90 degrees east, on an orbit inclined by 56 - 9 degrees.
+    radius_m, tilt = (29.6e6**0.5 + 0.5) ** 2, np.radians(47)
+    expected_m = [-radius_m * np.cos(tilt), 0, radius_m * np.sin(tilt)]
+    assert almanac.positions_m(0)[0, 0] == pytest.approx(expected_m, abs=1)
+    (tmp_path / "a.xml").write_text(GALILEO_XML.replace("<statusE5a>0", "<statusE5a>3"))
+    assert not read_almanac(tmp_path / "a.xml").orbits[0].healthy
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("<statusE1B>0</statusE1B>", "", "no number in <statusE1B>"),
+        ("<m0>0.375", "<m0>nan", "no number in <m0>"),
+        ("2020-01-06", "2020-13-06", "issueDate"),
+        ("</signalData>", "", "not valid XML"),
+        ("<signalData>", "<!DOCTYPE a><signalData>", "DOCTYPE"),
+    ],
+)
+def test_malformed_galileo_xml(tmp_path, old, new, message):
+    (tmp_path / "a.xml").write_text(GALILEO_XML.replace(old, new))
+    with pytest.raises(InputError, match=f"a.xml: .*{message}"):
+        read_almanac(tmp_path / "a.xml")

@@ -3,13 +3,19 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import asdict
+from datetime import timedelta
 from typing import Any
 
+import numpy as np
+
 from sigraim.output.blocks import Block, Table, Text
-from sigraim.output.numbers import fixed, plural, significant
-from sigraim.position import Outage, PositionSpec, Timeline, WorldAvailability
+from sigraim.output.numbers import duration, fixed, plural, probability, significant
+from sigraim.position import Outage, PositionReport, PositionStudy, Timeline, WorldAvailability
+from sigraim.position.model import Limit
+from sigraim.position.predict import Spec
 
 Fields = dict[str, Any]
 
@@ -32,22 +38,55 @@ def seconds(time_s: float) -> str:
     return f"{time_s:.12g}"
 
 
-def levels_table(
-    spec: PositionSpec, slope: Sequence[float | None], bound: Sequence[float | None]
-) -> Table:
-    limits = [f"{limit_m:.10g}" if limit_m else "-" for limit_m in (spec.hal_m, spec.val_m)]
-    rows = zip(("HPL", "VPL"), map(metres, slope), map(metres, bound), limits, strict=True)
-    return Table(["level", "by slope (m)", "proven bound (m)", "limit (m)"], list(rows), "lrrr")
+def worst_m(limit: Limit, levels: object) -> float:
+    """The largest value of a figure, over the epochs or cells that have one."""
+    return float(np.max(limit.figure_m(levels)))
 
 
-def worst_level_blocks(spec: PositionSpec, timeline: Timeline) -> list[Block]:
-    in_use = f"{timeline.satellites.min()} to {timeline.satellites.max()} satellites in use"
-    if spec.receiver == "station":
-        bias = metres(float(timeline.bias_m.max()))
-        return [Text(f"{in_use}; largest detectable bias {bias} m.")]
-    slope = [float(timeline.hpl_m.max()), float(timeline.vpl_m.max())]
-    bound = [float(timeline.hpl_bound_m.max()), float(timeline.vpl_bound_m.max())]
-    return [Text(f"{in_use}. The worst levels:"), Text(), levels_table(spec, slope, bound)]
+def comparisons(limits: Sequence[Limit], figures_m: Sequence[float]) -> str:
+    """Such as "HPL 12.31 m against 40 m, VPL 19.22 m against 35 m"."""
+    return ", ".join(
+        f"{limit.name} {metres(figure_m)} m against {limit.limit_m:.10g} m"
+        for limit, figure_m in zip(limits, figures_m, strict=True)
+        if limit.limit_m is not None and math.isfinite(figure_m)
+    )
+
+
+def sentences(*texts: str | None) -> str:
+    """Those that are not empty, each with a capital and a full stop."""
+    return " ".join(f"{_capital(text)}." for text in texts if text)
+
+
+def _capital(text: str) -> str:
+    is_key = "_" in text.partition(" ")[0]
+    return text if is_key else text[0].upper() + text[1:]
+
+
+def levels_table(spec: Spec, levels: object, heading: str = "value (m)") -> Table:
+    """The figures that decide, at their worst, beside their limits."""
+    rows = [
+        [
+            limit.name,
+            metres(worst_m(limit, levels)),
+            "-" if limit.limit_m is None else f"{limit.limit_m:.10g}",
+            "exceeded" if limit.exceeded(levels).any() else "",
+        ]
+        for limit in spec.limits
+    ]
+    return Table(["figure", heading, "limit (m)", ""], rows, "lrrl")
+
+
+def unmonitored_blocks(levels: Timeline | WorldAvailability) -> list[Block]:
+    if levels.p_unmonitored is None:
+        return []
+    worst = probability(float(levels.p_unmonitored.max()))
+    return [Text(f"Faults that are not monitored have a probability of {worst} at worst.")]
+
+
+def worst_level_blocks(spec: Spec, timeline: Timeline) -> list[Block]:
+    in_use = f"{timeline.satellites.min()} to {timeline.satellites.max()} satellites in use."
+    table = levels_table(spec, timeline, "worst (m)")
+    return [Text(in_use), *unmonitored_blocks(timeline), Text(), table]
 
 
 def listing(noun: str, headers: list[str], rows: list[list[str]]) -> list[Block]:
@@ -72,12 +111,33 @@ def outage_blocks(
     return listing("outage", headers, rows)
 
 
-def worst_level_fields(levels: Timeline | WorldAvailability) -> Fields:
-    return {
-        "hpl": float(levels.hpl_m.max()),
-        "vpl": float(levels.vpl_m.max()),
-        "detectable_bias": float(levels.bias_m.max()),
+def level_columns(spec: Spec, levels: Timeline | WorldAvailability) -> Fields:
+    """`hpl` and `vpl` are the levels that decide."""
+    by_bound = spec.protection == "bound"
+    columns = {
+        "hpl": levels.hpl_bound_m if by_bound else levels.hpl_m,
+        "vpl": levels.vpl_bound_m if by_bound else levels.vpl_m,
+        "detectable_bias": levels.bias_m,
+        "hpl_bound": levels.hpl_bound_m,
+        "vpl_bound": levels.vpl_bound_m,
     }
+    return columns | (
+        _araim_columns(levels) or {"hpl_slope": levels.hpl_m, "vpl_slope": levels.vpl_m}
+    )
+
+
+def _araim_columns(levels: Timeline | WorldAvailability) -> Fields:
+    if levels.p_unmonitored is None:
+        return {}
+    return {
+        "emt": levels.emt_m,
+        "sigma_acc": levels.sigma_acc_m,
+        "p_unmonitored": levels.p_unmonitored,
+    }
+
+
+def worst_level_fields(spec: Spec, levels: Timeline | WorldAvailability) -> Fields:
+    return {name: float(values.max()) for name, values in level_columns(spec, levels).items()}
 
 
 def timeline_fields(timeline: Timeline, outages: Sequence[Outage]) -> Fields:
@@ -85,7 +145,6 @@ def timeline_fields(timeline: Timeline, outages: Sequence[Outage]) -> Fields:
         "epochs": len(timeline.times_s),
         "availability": float(timeline.available.mean()),
         "proven_availability": float(timeline.proven.mean()),
-        **worst_level_fields(timeline),
         "outages": [asdict(outage) for outage in outages],
     }
 
@@ -102,4 +161,58 @@ def timeline_columns(timeline: Timeline) -> Fields:
         "detectable_bias": timeline.bias_m,
         "available": timeline.available,
         "proven": timeline.proven,
+        **_araim_columns(timeline),
+    }
+
+
+def requirement(study: PositionStudy) -> str:
+    """What a site or a cell must reach."""
+    needed = f"{100 * study.availability:.10g} %"
+    if study.max_outage_s is None:
+        return needed
+    return f"{needed} and no outage over {duration(study.max_outage_s)}"
+
+
+def moment(study: PositionStudy, time_s: float) -> str:
+    """A time of the period: in UTC if that has a start, and else in seconds."""
+    if study.period.start is None:
+        return seconds(time_s)
+    return (study.period.start + timedelta(seconds=time_s)).replace(tzinfo=None).isoformat(" ")
+
+
+def period_blocks(report: PositionReport, where: str) -> list[Block]:
+    study = report.study
+    period, orbits = study.period, study.almanac.orbits
+    if period.start:
+        start = f"from {period.start:%Y-%m-%d %H:%M:%S} UTC"
+    elif any(orbit.week is not None for orbit in orbits):
+        start = "from the almanac's time of applicability"
+    else:
+        start = "of nominal orbits"
+    letters = Counter(orbit.id[0] for orbit in orbits if orbit.id not in report.left_out)
+    satellites = plural(letters.total(), "satellite")
+    if len(letters) > 1:
+        satellites += f" ({', '.join(f'{count} {letter}' for letter, count in letters.items())})"
+    shown: list[Block] = [
+        Text(
+            f"{where}; {satellites}; {duration(period.duration_s)} {start}, every "
+            f"{duration(period.step_s)}. Shares and worst levels are estimates: an outage can "
+            "fall between samples."
+        )
+    ]
+    if study.outages:
+        names = ", ".join(sorted({outage.satellite for outage in study.outages}))
+        shown.append(Text(f"{plural(len(study.outages), 'scheduled outage')}, of {names}."))
+    return shown
+
+
+def period_fields(study: PositionStudy) -> Fields:
+    start = study.period.start
+    return {
+        "start": start and start.isoformat(),
+        "duration_s": study.period.duration_s,
+        "step_s": study.period.step_s,
+        "required_availability": study.availability,
+        "max_outage_s": study.max_outage_s,
+        "scheduled_outages": [asdict(outage) for outage in study.outages],
     }

@@ -6,7 +6,8 @@ from dataclasses import asdict
 
 from sigraim.output.blocks import Block, Text
 from sigraim.output.numbers import plural
-from sigraim.position import PositionSpec, ResidualResult
+from sigraim.position import AraimSpec, ResidualResult
+from sigraim.position.predict import Spec
 from sigraim.position.show import parts
 from sigraim.position.show.parts import Fields, seconds
 
@@ -33,9 +34,11 @@ def summary(result: ResidualResult) -> str:
     )
 
 
-def blocks(spec: PositionSpec, result: ResidualResult) -> list[Block]:
+def blocks(spec: Spec, result: ResidualResult) -> list[Block]:
+    tried = spec.exclusion or not isinstance(spec, AraimSpec)
+    unresolved = "none: cause in doubt" if tried else "none: exclusion is off"
     alarms = [
-        [seconds(a.start_s), seconds(a.end_s), str(a.epochs), a.excluded or "none: cause in doubt"]
+        [seconds(a.start_s), seconds(a.end_s), str(a.epochs), a.excluded or unresolved]
         for a in result.alarms
     ]
     dropouts = [

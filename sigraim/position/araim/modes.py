@@ -1,0 +1,109 @@
+"""Step 2: which fault modes to monitor.
+
+Any list gives valid levels, because all that it leaves out is charged to the integrity budget.
+"""
+
+import math
+from functools import lru_cache
+from itertools import combinations
+
+import numpy as np
+
+from sigraim.position.araim.events import (
+    EXPOSURE,
+    MAX_MODES,
+    Events,
+    FaultModes,
+    constellation_rows,
+    count_law,
+    event_chances,
+    listed_modes,
+    p_any_fault,
+    too_many_modes,
+)
+from sigraim.position.araim.families import Family, families_up_to
+from sigraim.position.araim.model import Budgets
+
+# These two come from trials on random skies. They bear on how low the levels are, and never on
+# whether they hold. A factor on the integrity budget weighs so much more than one on the number
+# of modes:
+_BUDGET_WEIGHT = 4
+# And a budget that is smaller by this factor raises a level by about one per cent:
+_CHEAP_BUDGET_RATIO = 1.4
+
+
+@lru_cache(maxsize=1024)
+def choose_modes(events: Events, budgets: Budgets, method: str) -> FaultModes:
+    """The modes of a sky, by the `fault_modes` of an `AraimSpec`."""
+    return _whole_orders(events, budgets) if method == "orders" else _likeliest(events, budgets)
+
+
+def _highest_order(events: Events, p_thres: float) -> int:
+    """The fewest events at once such that more are no likelier than `p_thres`."""
+    exactly = count_law(event_chances(events))[:, EXPOSURE]
+    return next(order for order in range(len(exactly)) if exactly[order + 1 :].sum() <= p_thres)
+
+
+def _whole_orders(events: Events, budgets: Budgets) -> FaultModes:
+    """As published: all single events, then all pairs, and so on."""
+    chances = event_chances(events)
+    possible = np.flatnonzero(chances[:, EXPOSURE]).tolist()
+    orders = range(1, _highest_order(events, budgets.p_thres) + 1)
+    if sum(math.comb(len(possible), order) for order in orders) > MAX_MODES:
+        raise too_many_modes(events)
+    by_constellation = constellation_rows(events)
+    spoilt = [*([row] for rows in by_constellation for row in rows), *map(list, by_constellation)]
+    fault_free, odds = np.prod(1 - chances, axis=0), chances / (1 - chances)
+    modes = [
+        (
+            [row for event in chosen for row in spoilt[event]],
+            fault_free * np.prod(odds[list(chosen)], axis=0),
+        )
+        for order in orders
+        for chosen in combinations(possible, order)
+    ]
+    return listed_modes(events, modes)
+
+
+def _likeliest(events: Events, budgets: Budgets) -> FaultModes:
+    """The published list, consolidated, less what does more harm than good and fits in p_thres.
+
+    Families go or stay as a whole, so that no satellite's name plays a part.
+    """
+    families = families_up_to(_highest_order(events, budgets.p_thres), events)
+    kept = [family for family in families if not family.has_solution(events)]
+    solvable = [family for family in families if family.has_solution(events)]
+    p_unmonitored = p_any_fault(events) - math.fsum(family.probability for family in solvable)
+    count = sum(family.modes for family in families)
+
+    # First the weak families, from the weakest; then the rest, from the least likely mode.
+    weak = sorted((f for f in solvable if f.is_weak(events)), key=lambda f: -sum(f.faulty))
+    rest = sorted((f for f in solvable if f not in weak), key=lambda f: f.probability / f.modes)
+    for family in (*weak, *rest):
+        fits = p_unmonitored + family.probability <= budgets.p_thres
+        if fits and _is_better_left_out(family, family in weak, count, p_unmonitored, budgets):
+            p_unmonitored += family.probability
+            count -= family.modes
+        else:
+            kept.append(family)
+    if count > MAX_MODES:
+        raise too_many_modes(events)
+    kept.sort(key=lambda family: sum(family.faulty))
+    return listed_modes(events, [mode for family in kept for mode in family.each_mode(events)])
+
+
+def _is_better_left_out(
+    family: Family, is_weak: bool, count: int, p_unmonitored: float, budgets: Budgets
+) -> bool:
+    """Leaving a family out costs integrity budget, but fewer tests lower every threshold.
+
+    A weak family can set a level by itself, however unlikely it is, if its prior exceeds the
+    budget of that level. The horizontal budget of an approach is small enough for that.
+    """
+    budget = budgets.phmi - p_unmonitored
+    budget_ratio = budget / (budget - family.probability)
+    can_set_vpl = family.probability > budgets.phmi_vert / budgets.n_es
+    if is_weak and (can_set_vpl or budget_ratio < _CHEAP_BUDGET_RATIO):
+        return True
+    count_ratio = count / max(count - family.modes, 1)
+    return count > MAX_MODES or _BUDGET_WEIGHT * math.log(budget_ratio) < math.log(count_ratio)

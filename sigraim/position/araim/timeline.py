@@ -1,0 +1,78 @@
+"""ARAIM's verdict on many geometries."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sigraim.position.araim.batches import Batch, batches_of
+from sigraim.position.araim.levels import Protection, protect
+from sigraim.position.araim.model import AraimSpec
+from sigraim.position.araim.subsets import solve_subsets
+from sigraim.position.sky import Skies
+from sigraim.position.timeline import Timeline
+from sigraim.types import Counts, Flags, Floats
+
+
+@dataclass(frozen=True)
+class Figures:
+    """One value per geometry, filled in batch by batch."""
+
+    hpl_m: Floats
+    vpl_m: Floats
+    emt_m: Floats
+    sigma_acc_m: Floats
+    p_unmonitored: Floats
+    modes: Counts
+
+    @classmethod
+    def unprotected(cls, count: int) -> "Figures":
+        hpl_m, vpl_m, emt_m, sigma_acc_m = np.full((4, count), np.inf)
+        return cls(hpl_m, vpl_m, emt_m, sigma_acc_m, np.ones(count), np.zeros(count, np.int64))
+
+    def enter(self, columns: Counts, branches: Sequence[Protection]) -> None:
+        """The worst figures of the branches, with the fault modes of the first."""
+        self.hpl_m[columns] = np.max([each.hpl_m for each in branches], axis=0)
+        self.vpl_m[columns] = np.max([each.vpl_m for each in branches], axis=0)
+        self.emt_m[columns] = np.max([each.emt_m for each in branches], axis=0)
+        self.sigma_acc_m[columns] = np.max([each.sigma_acc_m for each in branches], axis=0)
+        self.p_unmonitored[columns] = branches[0].p_unmonitored
+        self.modes[columns] = branches[0].monitored.sum(axis=0)
+
+    def timeline(self, spec: AraimSpec, skies: Skies, used: Flags) -> Timeline:
+        """With the verdicts, for the satellites `used`."""
+        clocks = sum(used[rows].any(axis=0) for rows in skies.groups)
+        available = ~np.any([limit.exceeded(self) for limit in spec.limits], axis=0)
+        return Timeline(
+            times_s=skies.times_s,
+            satellites=used.sum(axis=0),
+            dof=np.maximum(used.sum(axis=0) - 3 - clocks, 0),
+            singular=np.isinf(self.sigma_acc_m),
+            hpl_m=self.hpl_m,
+            vpl_m=self.vpl_m,
+            hpl_bound_m=self.hpl_m,
+            vpl_bound_m=self.vpl_m,
+            bias_m=np.full(len(available), np.nan),
+            available=available,
+            proven=available,
+            emt_m=self.emt_m,
+            sigma_acc_m=self.sigma_acc_m,
+            p_unmonitored=self.p_unmonitored,
+            modes=self.modes,
+        )
+
+
+def protect_branches(spec: AraimSpec, batch: Batch) -> list[Protection]:
+    """The levels of the full set, and of what each candidate for exclusion leaves."""
+    return [
+        protect(spec.budgets, branch, solve_subsets(batch.ranges, branch.subsets))
+        for branch in batch.branches
+    ]
+
+
+def araim_timeline(spec: AraimSpec, skies: Skies) -> Timeline:
+    """The predicted levels: with exclusion, the worst that the receiver could be left with."""
+    figures = Figures.unprotected(len(skies.times_s))
+    for batch in batches_of(spec, skies):
+        figures.enter(batch.columns, protect_branches(spec, batch))
+    return figures.timeline(spec, skies, skies.used)

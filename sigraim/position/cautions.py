@@ -1,0 +1,52 @@
+"""Warnings: what a reader must know before relying on a verdict."""
+
+from collections.abc import Iterator, Sequence
+
+from sigraim.gnss.orbits import Almanac
+from sigraim.position.araim.model import AraimSpec
+from sigraim.position.period import Period, ScheduledOutage, almanac_age_days
+from sigraim.position.predict import Spec
+
+STALE_ALMANAC_DAYS = 14
+COARSE_STEP_S = 600
+
+
+def spec_warnings(spec: Spec, *, only_by_slope: bool) -> Iterator[str]:
+    """`only_by_slope` says that the verdict is available, but would not be by the bounds."""
+    if isinstance(spec, AraimSpec):
+        blind = sorted(name for name, values in spec.support.items() if values.p_sat == 0)
+        if blind:
+            yield f"p_sat is 0 for {', '.join(blind)}: no test looks for a faulty satellite there."
+        return
+    if spec.beta > 0.5:
+        yield "beta is over 0.5. It is the chance of a miss here, not the power."
+    if spec.protection == "slope" and spec.receiver != "station":
+        if only_by_slope:
+            lead = "Available by the slope levels, but not by the proven bounds. The slope levels"
+        else:
+            lead = "The slope levels decide. They"
+        yield (
+            f"{lead} leave out the noise in the position, so the risk can be many times beta. "
+            'Set protection = "bound".'
+        )
+
+
+def forecast_warnings(
+    almanac: Almanac, period: Period, outages: Sequence[ScheduledOutage]
+) -> Iterator[str]:
+    if (age_days := almanac_age_days(almanac, period)) > STALE_ALMANAC_DAYS:
+        yield (
+            f"The period lies up to {age_days:.0f} days from the almanac's time of "
+            "applicability: orbits and health may have changed."
+        )
+    undated = sorted({orbit.id[0] for orbit in almanac.orbits if orbit.week is None})
+    if undated and (period.start or any(orbit.week is not None for orbit in almanac.orbits)):
+        yield (
+            f"The orbits of {', '.join(undated)} are a design with no date: the result is typical, "
+            "and no forecast for this period."
+        )
+    if period.step_s > COARSE_STEP_S:
+        yield f"A step of {period.step_s:g} s passes over outages, which last minutes."
+    for outage in outages:
+        if outage.end_s < 0 or outage.start_s >= period.duration_s:
+            yield f"The scheduled outage of {outage.satellite} lies outside the period."

@@ -1,0 +1,126 @@
+"""Availability at one site or at several as text, JSON fields and CSV columns."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+
+from sigraim.output.blocks import Block, Table, Text
+from sigraim.output.numbers import duration, plural
+from sigraim.position import (
+    NamedSites,
+    PositionReport,
+    PositionStudy,
+    Site,
+    SiteAvailability,
+    Timeline,
+)
+from sigraim.position.period import outage_bound_s
+from sigraim.position.predict import Spec
+from sigraim.position.show import parts
+from sigraim.position.show.parts import Fields, metres, percent
+from sigraim.position.timeline import join_timelines
+
+MAX_NAMES_IN_SUMMARY = 5
+_MAX_NAME_WIDTH = 18
+
+
+def site_summary(study: PositionStudy, result: SiteAvailability) -> str:
+    outages = plural(len(result.outages), "outage")
+    if result.outages:
+        longest_s = float(outage_bound_s(result.longest_outage_s, study.period.step_s))
+        outages += f" of up to {duration(longest_s)}"
+    return (
+        f"{percent(result.availability)} of the period, with {outages}; "
+        f"{parts.requirement(study)} needed."
+    )
+
+
+def summary(sites: NamedSites) -> str:
+    failed = [str(each.site.name) for each in sites.verdicts if not each.available]
+    passed = f"{len(sites.verdicts) - len(failed)} of {plural(len(sites.verdicts), 'site')} passed"
+    if not failed:
+        return f"{passed}."
+    more = ", ..." if len(failed) > MAX_NAMES_IN_SUMMARY else "."
+    return f"{passed}; not {', '.join(failed[:MAX_NAMES_IN_SUMMARY])}{more}"
+
+
+def _outage_blocks(study: PositionStudy, result: SiteAvailability) -> list[Block]:
+    unit = "UTC" if study.period.start else "s"
+    return parts.outage_blocks(result.outages, partial(parts.moment, study), unit)
+
+
+def site_blocks(report: PositionReport, result: SiteAvailability) -> list[Block]:
+    study, site = report.study, report.study.site
+    assert site is not None
+    where = f"Site {site.latitude_deg:.10g}, {site.longitude_deg:.10g}, {site.height_m:g} m"
+    return [
+        *parts.period_blocks(report, where),
+        *parts.worst_level_blocks(study.spec, result.timeline),
+        *_outage_blocks(study, result),
+    ]
+
+
+def blocks(report: PositionReport, sites: NamedSites) -> list[Block]:
+    study = report.study
+    levels = study.spec.limits[:2]
+    rows = [
+        [
+            str(each.site.name)[:_MAX_NAME_WIDTH],
+            "pass" if each.available else "FAIL",
+            percent(each.result.availability),
+            str(len(each.result.outages)),
+            *(metres(parts.worst_m(limit, each.result.timeline)) for limit in levels),
+        ]
+        for each in sites.verdicts
+    ]
+    headers = ["site", "", "available", "outages", *(f"{limit.name} (m)" for limit in levels)]
+    shown: list[Block] = [
+        *parts.period_blocks(report, plural(len(rows), "site")),
+        Text(f"Each needs {parts.requirement(study)}. The levels are the worst of the period."),
+        Text(),
+        Table(headers, rows, "ll" + "r" * (len(headers) - 2)),
+    ]
+    for each in sites.verdicts:
+        if each.result.outages:
+            heading = Text(f"{each.site.name}: {site_summary(study, each.result)}", "strong")
+            shown += [Text(), heading, *_outage_blocks(study, each.result)[1:]]
+    return shown
+
+
+def site_fields(spec: Spec, site: Site, result: SiteAvailability) -> Fields:
+    return {
+        "site": [site.latitude_deg, site.longitude_deg, site.height_m],
+        "longest_outage_s": result.longest_outage_s,
+        **parts.worst_level_fields(spec, result.timeline),
+        **parts.timeline_fields(result.timeline, result.outages),
+    }
+
+
+def json_fields(spec: Spec, sites: NamedSites) -> Fields:
+    """The figures of each site, and at the top level the worst of them."""
+    results = [each.result for each in sites.verdicts]
+    return {
+        "availability": min(result.availability for result in results),
+        "longest_outage_s": max(result.longest_outage_s for result in results),
+        **parts.worst_level_fields(spec, join_timelines([result.timeline for result in results])),
+        "sites": [
+            {"name": each.site.name, "available": each.available}
+            | site_fields(spec, each.site, each.result)
+            for each in sites.verdicts
+        ],
+    }
+
+
+def site_columns(timeline: Timeline) -> Fields:
+    """One value per epoch."""
+    return {"time_s": timeline.times_s} | parts.timeline_columns(timeline)
+
+
+def csv_columns(sites: NamedSites) -> Fields:
+    """One value per site and epoch."""
+    timelines = [each.result.timeline for each in sites.verdicts]
+    names = np.array([each.site.name for each in sites.verdicts], dtype=object)
+    by_epoch = np.repeat(names, len(timelines[0].times_s))
+    return {"site": by_epoch} | site_columns(join_timelines(timelines))

@@ -1,0 +1,78 @@
+"""Availability across the world as text, JSON fields and CSV columns."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from sigraim.output.blocks import Block, Table, Text
+from sigraim.output.numbers import duration, fixed
+from sigraim.position import PositionReport, PositionStudy, WorldAvailability
+from sigraim.position.grid import NO_PROTECTION
+from sigraim.position.show import parts
+from sigraim.position.show.parts import Fields, percent
+
+
+def summary(study: PositionStudy, world: WorldAvailability) -> str:
+    return (
+        f"{percent(study.coverage_of(world))} of the Earth has an availability of "
+        f"{parts.requirement(study)}; {100 * study.coverage:.10g} % of it needed."
+    )
+
+
+def blocks(report: PositionReport, world: WorldAvailability) -> list[Block]:
+    study = report.study
+    latitude_deg, longitude_deg, lowest = world.worst_cell
+    place = f", at {latitude_deg:g}, {longitude_deg:g}" if lowest < 1 else ""
+    rows = [
+        ["coverage, by area", percent(study.coverage_of(world))],
+        ["mean availability, by area", percent(world.mean_availability)],
+        [f"lowest availability{place}", percent(lowest)],
+        ["longest outage, as sampled", duration(float(world.longest_outage_s.max()))],
+    ]
+    if study.spec.protection == "slope":
+        proven = study.coverage_of(world, proven=True)
+        rows.append(["coverage by the proven bounds", percent(proven)])
+    for cause, share in sorted(world.lost_to.items(), key=lambda item: -item[1]):
+        if share:
+            state = cause if cause == NO_PROTECTION else f"{cause} over its limit"
+            rows.append([f"time with {state}", f"{fixed(100 * share, 3, 'up')} %"])
+    where = f"World in {world.availability.size:,} cells of {study.grid_deg:g} deg"
+    return [
+        *parts.period_blocks(report, where),
+        *parts.unmonitored_blocks(world),
+        Text(),
+        Table(["figure", "value"], rows, "lr"),
+        Text(),
+        parts.levels_table(study.spec, world, "worst (m)"),
+    ]
+
+
+def json_fields(study: PositionStudy, world: WorldAvailability) -> Fields:
+    place = dict(zip(("latitude", "longitude", "availability"), world.worst_cell, strict=True))
+    return {
+        "grid": study.grid_deg,
+        "cells": world.availability.size,
+        "epochs": study.period.epochs,
+        "availability": world.mean_availability,
+        "coverage": study.coverage_of(world),
+        "proven_coverage": study.coverage_of(world, proven=True),
+        "required_coverage": study.coverage,
+        "longest_outage_s": float(world.longest_outage_s.max()),
+        **parts.worst_level_fields(study.spec, world),
+        "worst_cell": place,
+        "lost_to": dict(world.lost_to),
+    }
+
+
+def csv_columns(study: PositionStudy, world: WorldAvailability) -> Fields:
+    """One value per cell."""
+    longitudes, latitudes = np.meshgrid(world.longitudes_deg, world.latitudes_deg)
+    return {
+        "latitude": latitudes,
+        "longitude": longitudes,
+        "availability": world.availability,
+        "proven_availability": world.proven_availability,
+        "longest_outage_s": world.longest_outage_s,
+        **parts.level_columns(study.spec, world),
+        "covered": world.covered(study.availability, max_outage_s=study.max_outage_s),
+    }

@@ -1,0 +1,167 @@
+"""Availability over a period across the world."""
+
+import os
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from sigraim.errors import InputError
+from sigraim.gnss.orbits import Almanac
+from sigraim.parallel import in_order
+from sigraim.position.forecast import DEFAULT_MASK_DEG, Forecast
+from sigraim.position.grid import grid_rows, grid_tasks, run_task
+from sigraim.position.period import Period, ScheduledOutage, outage_bound_s
+from sigraim.position.predict import Spec
+from sigraim.types import Counts, Flags, Floats, Progress
+
+MAX_GEOMETRIES = 500_000_000
+
+
+@dataclass(frozen=True)
+class WorldAvailability:
+    """Figures at the centre of each cell, indexed by latitude and longitude.
+
+    `proven_availability` and `longest_unproven_s` go by the bounds, whichever levels decide. The
+    longest outage counts one step for each of its epochs. Levels, and the other figures of a
+    `Timeline`, are the worst of the period. `lost_to` has, for each cause, the share of time that
+    it makes unavailable, averaged over the Earth; causes can coincide.
+    """
+
+    latitudes_deg: Floats
+    longitudes_deg: Floats
+    availability: Floats
+    proven_availability: Floats
+    longest_outage_s: Floats
+    hpl_m: Floats
+    vpl_m: Floats
+    bias_m: Floats
+    hpl_bound_m: Floats | None = None
+    vpl_bound_m: Floats | None = None
+    emt_m: Floats | None = None
+    sigma_acc_m: Floats | None = None
+    p_unmonitored: Floats | None = None
+    longest_unproven_s: Floats | None = None
+    step_s: float = 0.0
+    lost_to: Mapping[str, float] = field(default_factory=dict)
+
+    @property
+    def mean_availability(self) -> float:
+        """The mean over the Earth's surface."""
+        return _area_mean(self.availability, self.latitudes_deg)
+
+    @property
+    def worst_cell(self) -> tuple[float, float, float]:
+        """Latitude, longitude and availability of a cell with the lowest availability."""
+        row, column = np.unravel_index(self.availability.argmin(), self.availability.shape)
+        place = float(self.latitudes_deg[row]), float(self.longitudes_deg[column])
+        return *place, float(self.availability[row, column])
+
+    def covered(
+        self, required: float = 1.0, *, proven: bool = False, max_outage_s: float | None = None
+    ) -> Flags:
+        """The cells that reach the `required` availability, with no outage that may be longer."""
+        reached, longest_s = self.availability, self.longest_outage_s
+        if proven:
+            reached = self.proven_availability
+            longest_s = longest_s if self.longest_unproven_s is None else self.longest_unproven_s
+        covered = reached >= required
+        if max_outage_s is not None:
+            covered &= outage_bound_s(longest_s, self.step_s) <= max_outage_s
+        return covered
+
+    def coverage(
+        self, required: float = 1.0, *, proven: bool = False, max_outage_s: float | None = None
+    ) -> float:
+        """The share of the Earth's surface that is `covered`."""
+        covered = self.covered(required, proven=proven, max_outage_s=max_outage_s)
+        return _area_mean(covered.astype(float), self.latitudes_deg)
+
+
+def _area_mean(values: Floats, latitudes_deg: Floats) -> float:
+    # On a sphere, a cell's area is in proportion to the cosine of its central latitude.
+    # Both sums run in the same order, so that a world of ones gives exactly 1.
+    area = np.cos(np.radians(latitudes_deg))
+    return float((area * values.mean(axis=1)).sum() / area.sum())
+
+
+class _Tally:
+    """Per cell, the epochs that passed and the longest run that did not."""
+
+    def __init__(self, cells: int) -> None:
+        self.passed = np.zeros(cells)
+        self.longest_run = np.zeros(cells)
+        self.last_passed = np.full(cells, -1)
+
+    def add(self, cells: Counts, epochs: range, passed: Flags) -> None:
+        """`passed` is indexed by epoch and cell. The epochs of a cell must come in order."""
+        numbers = np.array(epochs)[:, None]
+        latest = np.maximum.accumulate(np.where(passed, numbers, self.last_passed[cells]))
+        self.passed[cells] += passed.sum(axis=0)
+        runs = (numbers - latest).max(axis=0)
+        self.longest_run[cells] = np.maximum(self.longest_run[cells], runs)
+        self.last_passed[cells] = latest[-1]
+
+
+def world_availability(
+    spec: Spec,
+    almanac: Almanac,
+    grid_deg: float,
+    period: Period,
+    *,
+    mask_deg: float = DEFAULT_MASK_DEG,
+    progress: Progress | None = None,
+    outages: Sequence[ScheduledOutage] = (),
+    executor: Executor | None = None,
+) -> WorldAvailability:
+    """As `site_availability`, on the ellipsoid at the centre of each cell of a grid.
+
+    Any `executor` gives the same result. Without one, a thread runs on each core.
+    """
+    rows = grid_rows(grid_deg)
+    shape, size = (rows, 2 * rows), 2 * rows**2
+    total, done = size * period.epochs, 0
+    if total > MAX_GEOMETRIES:
+        raise InputError(
+            f"{total:,} geometries are over the limit of {MAX_GEOMETRIES:,}. "
+            "Use a coarser grid, a longer step or a shorter duration."
+        )
+    latitudes_deg = (np.arange(rows) + 0.5) * grid_deg - 90
+    longitudes_deg = (np.arange(2 * rows) + 0.5) * grid_deg - 180
+    forecast = Forecast(almanac, period, mask_deg, tuple(outages))
+    tasks = grid_tasks(spec, forecast, latitudes_deg, longitudes_deg)
+
+    available, proven = _Tally(size), _Tally(size)
+    worst: dict[str, Floats] = defaultdict(lambda: np.zeros(size))
+    epochs_lost: dict[str, Floats] = defaultdict(lambda: np.zeros(size))
+    with ExitStack() as stack:
+        executor = executor or stack.enter_context(ThreadPoolExecutor(os.cpu_count()))
+        # Closed first, so that an interruption need not wait for the tasks in the queue.
+        for task, results in stack.enter_context(closing(in_order(executor, run_task, tasks))):
+            for (cells, _), result in zip(task.tiles, results, strict=True):
+                available.add(cells, task.epochs, result.available)
+                proven.add(cells, task.epochs, result.proven)
+                for name, values in result.worst.items():
+                    worst[name][cells] = np.maximum(worst[name][cells], values)
+                for cause, count in result.epochs_lost.items():
+                    epochs_lost[cause][cells] += count
+                done += result.available.size
+            if progress:
+                progress(done, total)
+    return WorldAvailability(
+        latitudes_deg=latitudes_deg,
+        longitudes_deg=longitudes_deg,
+        availability=available.passed.reshape(shape) / period.epochs,
+        proven_availability=proven.passed.reshape(shape) / period.epochs,
+        longest_outage_s=available.longest_run.reshape(shape) * period.step_s,
+        longest_unproven_s=proven.longest_run.reshape(shape) * period.step_s,
+        step_s=period.step_s,
+        lost_to={
+            cause: _area_mean(count.reshape(shape) / period.epochs, latitudes_deg)
+            for cause, count in epochs_lost.items()
+        },
+        **{name: values.reshape(shape) for name, values in worst.items()},
+    )
