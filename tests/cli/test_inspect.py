@@ -96,3 +96,22 @@ def test_standard_input():
         subprocess.run(command, input=content, capture_output=True, check=True).stdout
     )
     assert (found["format"], found["epochs"], len(found["series"])) == ("nmea", 7, 21)
+
+
+def test_signals_start_time_and_steps(sigraim, log):
+    log.write_bytes(rinex3(SKY * 3, [0, 1, 2, 3, 4, 5, -94, -93, -92, -91, -90, -89]))
+    found = sigraim("inspect", log, "--signals", "G*,J*", "--format", "json").json()
+    assert [series["satellite"] for series in found["series"]] == ["G01"]
+    assert found["start_time"] == "2021-03-20T23:59:40Z"
+    assert found["clock_steps"] == [{"time_s": 6, "step_s": -100, "is_gap": False}]
+    assert len(found["warnings"]) == len(found["notes"]) == 2
+    assert sigraim("inspect", log, "--signals", "J*").code == 2
+
+
+def test_the_widest_figures_fit_80_columns(sigraim, log):
+    values = (f"{i * 30},{-1e-5 * (3 + i // 40 % 2 + i % 3 / 9)}\n" for i in range(1200))
+    log.write_text("time,dll\n" + "".join(values))
+    lines = sigraim("inspect", log).out.splitlines()
+    (header,) = (line for line in lines if line.startswith("satellite"))
+    assert header.endswith("corr s")
+    assert len(header) <= 80

@@ -4,7 +4,6 @@ import bz2
 import gzip
 import os
 import threading
-from functools import partial
 from unittest import mock
 
 import pytest
@@ -14,17 +13,9 @@ from hypothesis import strategies as st
 from sigraim.errors import InputError
 from sigraim.readers import open_log
 from tests.readers import writers
+from tests.readers.formats import WRITERS
 from tests.readers.writers import by_series, make_sky
 
-WRITERS = {
-    "rinex-3": writers.rinex3,
-    "rinex-4": partial(writers.rinex3, version=4.01),
-    "nmea": writers.nmea,
-    "ubx-rawx": writers.ubx,
-    "ubx-sig": partial(writers.ubx, messages=[writers.nav_sig]),
-    "android": writers.android,
-    "table": writers.long_table,
-}
 SKY = make_sky(6, missing=0.2)
 every_format = pytest.mark.parametrize("name", WRITERS)
 
@@ -41,8 +32,7 @@ def test_all_formats_give_the_same_samples_however_they_arrive(
 ):
     times_s = [sum(steps[:i]) for i in range(len(steps) + 1)]
     sky = make_sky(len(times_s), per_system=2, seed=seed, missing=0.2)
-    with mock.patch("sigraim.readers.source.BLOCK_BYTES", block_bytes):
-        log = read(WRITERS[name](sky, times_s))
+    log = read(WRITERS[name](sky, times_s), block_bytes=block_bytes)
     assert log.samples == by_series(sky, times_s)
     assert (log.format, log.epochs, log.skipped) == (name.split("-")[0], len(sky), {})
     assert not log.lost
@@ -125,7 +115,7 @@ def test_a_pipe_hands_over_each_epoch_before_the_next_is_written(tmp_path, name,
     assert (late, total) == ([], 4 * len(sky[0]))
 
 
-@every_format
+@pytest.mark.parametrize("name", ["rinex-3", "nmea", "ubx-rawx", "gpsd", "android", "table"])
 def test_impossible_values_are_counted_and_refused_if_they_are_most(read, name):
     def sky(*values):
         return [{("G01", "1C"): value} for value in values]
@@ -147,10 +137,19 @@ def test_impossible_values_are_counted_and_refused_if_they_are_most(read, name):
         (gzip.compress(b"time,cn0\n0,40\n")[:-8] + bytes(8), "compressed data is damaged"),
         (bytes(range(256)), "binary, but has no sound frame"),
         (b"\xd3\x00\x13" + bytes(range(60, 82)), "RTCM 3"),
+        (b"\xaa\x44\x12\x1c" + bytes(60), "NovAtel binary.*Convert it to RINEX"),
+        (b"SOURCETABLE 200 OK\r\nSTR;A;1;2\r\nSTR;B;1;2\r\n", "source table.*mount point"),
+        (b"HTTP/1.1 401 Unauthorized\r\nContent-Length: 0\r\n", "refusal.*password"),
+        (b"ICY 200 OK\r\n", "no RTCM 3 frame after it"),
+        (b"<!DOCTYPE html>\n<title>Login 1</title>", "web page"),
+        (
+            b"day.nmea".ljust(257, b"\0") + b"ustar".ljust(255, b"\0") + b"time,cn0\n0,40\n",
+            "tar archive",
+        ),
         (b"Dear reader,\nthis is no log.\n", "no rows of numbers"),
         (b"x" * (3 << 20), "longer than 1 MiB"),
     ],
-    ids=range(6),
+    ids=range(12),
 )
 def test_other_content_is_named(read, content, message):
     with pytest.raises(InputError, match=message):

@@ -76,9 +76,9 @@ def rinex_header(version=3.04):
 
 def rinex3_epoch(time_s, epoch, flag=0, slipped=()):
     satellites = sorted({satellite for satellite, _ in epoch})
-    at = START + timedelta(seconds=time_s)
-    second = at.second + at.microsecond / 1e6
-    lines = [f"> {at:%Y %m %d %H %M}{second:11.7f}  {flag}{len(satellites):3}"]
+    at = START + timedelta(seconds=time_s or 0)
+    clock = "" if time_s is None else f"{at:%Y %m %d %H %M}{at.second + at.microsecond / 1e6:11.7f}"
+    lines = [f"> {clock:27}  {flag}{len(satellites):3}"]
     for satellite in satellites:
         line = satellite
         for system, signal in CODES:
@@ -134,11 +134,11 @@ def gsv(epoch):
     return text
 
 
-def nmea_epoch(time_s, epoch, timed_by=("RMC", "GGA")):
-    at = START + timedelta(seconds=time_s - 18)  # UTC
-    clock, place = f"{at:%H%M%S.%f}"[:9], "4807.03800,N,01131.00000,E"
+def nmea_epoch(time_s, epoch, timed_by=("RMC", "GGA"), status="A"):
+    at = START + timedelta(seconds=(time_s or 0) - 18)  # UTC
+    clock, place = "" if time_s is None else f"{at:%H%M%S.%f}"[:9], "4807.03800,N,01131.00000,E"
     bodies = {
-        "RMC": f"GNRMC,{clock},A,{place},0.02,84.4,{at:%d%m%y},,,A,V",
+        "RMC": f"GNRMC,{clock},{status},{place},0.02,84.4,{at:%d%m%y},,,A,V",
         "GGA": f"GNGGA,{clock},{place},1,12,0.9,545.4,M,46.9,M,,",
         "ZDA": f"GNZDA,{clock},{at:%d,%m,%Y},00,00",
     }
@@ -212,7 +212,7 @@ def android_epoch(time_s, epoch, **changes):
     for (satellite, signal), value in epoch.items():
         system, mhz = CODES[satellite[0], signal][5:]
         cells = dict.fromkeys(ANDROID_COLUMNS.split(","), "") | {
-            "TimeNanos": 61_000_000_000 + round(time_s * 1e9),
+            "TimeNanos": "" if time_s is None else 61_000_000_000 + round(time_s * 1e9),
             "FullBiasNanos": -1300319937000000123,
             "Svid": int(satellite[1:]),
             "State": 16431,
@@ -230,7 +230,7 @@ def android(sky, times_s=None, header=f"# \n# Raw,{ANDROID_COLUMNS}\n# \n"):
 
 def long_table(sky, times_s=None):
     rows = (
-        f"{1000 + time_s},{satellite},{signal},{value}\n"
+        f"{'' if time_s is None else 1000 + time_s},{satellite},{signal},{value}\n"
         for time_s, epoch in _timed(sky, times_s)
         for (satellite, signal), value in epoch.items()
     )

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from sigraim.readers.collector import Collector
 from sigraim.readers.port.report import Message, Report
+from sigraim.readers.port.sbf import MAIN_ANTENNA
 from sigraim.readers.source import Source
 from sigraim.readers.timing.cadence import Cadence
 from sigraim.readers.timing.stamps import BLANK, SAME_TIME_S, Stamp
@@ -109,8 +110,10 @@ class Follower:
             raise self._source.error(f"has no --source {self._wanted!r}. It has {listed}.")
 
     def _is_wanted(self, report: Report) -> bool:
-        names = (report.message.label.casefold(), report.origin.casefold())
-        return self._wanted is None or self._wanted.casefold() in names
+        if self._wanted is None or self._wanted.casefold() == report.message.label.casefold():
+            # Another antenna must not hide that the main one has lost its signals.
+            return report.message is not Message.MEASEPOCH or report.origin == str(MAIN_ANTENNA)
+        return self._wanted == report.origin
 
     def _collect(self, report: Report) -> None:
         stamp = self._join.carried(report.stamp)
@@ -128,7 +131,8 @@ class Follower:
             for report in reports
             if report.samples
         }
-        epochs = Counter(feed for feed, _ in filled)
+        first_origins = {feed.message: feed.origin for feed, _ in reversed(filled)}
+        epochs = Counter(feed for feed, _ in filled if feed.origin == first_origins[feed.message])
         if epochs:
             # Two thirds as frequent is frequent enough, and one epoch may be cut off.
             most = max(epochs.values())
@@ -147,14 +151,14 @@ class Follower:
                 if report.samples:
                     each.epochs_with_samples = 0
             return
-        if self._followed is None or not self._is_wanted(report):
+        if self._followed is None:
             return
-        if feed.message is self._followed.message and report.samples:
+        if feed.message is self._followed.message and report.samples and self._wanted is None:
             self._collector.note(
                 f"The stream has more than one {_ORIGIN_WORDS[feed.message]}, and one is read at "
                 "a time. Choose it with --source."
             )
-        if self._should_take_over(feed, report, self._followed):
+        if self._is_wanted(report) and self._should_take_over(feed, report, self._followed):
             if self._changes < _MAX_CHANGE_NOTES:
                 self._collector.note(
                     f"From epoch {self._join.epochs:,} on, C/N0 is read from {feed} instead of "
@@ -173,7 +177,7 @@ class Follower:
                 return True
             if pace.has_lasted(pace.epochs_with_samples, _MIN_SILENCE_S):
                 return True
-        # Another antenna must not hide that this one has lost its signals, so it needs silence.
+        # Another station must not hide that this one has lost its signals, so it needs silence.
         # So does a feed with no samples, whose epochs then show the blackout.
         return pace.has_lasted(pace.epochs, max(_MIN_SILENCE_S, _MIN_SILENT_EPOCHS * usual_s))
 

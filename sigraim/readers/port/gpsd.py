@@ -23,7 +23,9 @@ from sigraim.readers.timing.stamps import BLANK, Stamp
 
 OBJECT_START = b'{"class":'
 
+_JSON = json.JSONDecoder()
 _MIN_FIX_MODE = 2
+_MAX_UNIX_S = 1e10
 _CODE_LOCKED = 4  # The lowest `qual` of a signal in lock, as in UBX.
 
 _Key = tuple[int | None, int, int]  # gnssid, svid or PRN, and sigid.
@@ -33,8 +35,26 @@ _Key = tuple[int | None, int, int]  # gnssid, svid or PRN, and sigid.
 class _Device:
     stamp: Stamp = BLANK
     has_fixed: bool = False
+    has_tpv: bool = False
     sky_has_time: bool = False
     reported: set[Sample] = field(default_factory=set)  # In the current epoch.
+
+    def move_to(self, stamp: Stamp) -> None:
+        if not stamp.same_time(self.stamp):
+            self.reported.clear()
+        self.stamp = stamp
+
+    def unreported(self, samples: list[Sample]) -> list[Sample]:
+        """gpsd sends a SKY for each of the receiver's messages, so an epoch may have several."""
+        seen = {series for series, _, _ in self.reported}
+        changed = sum(sample[0] in seen and sample not in self.reported for sample in samples)
+        has_no_epochs = self.stamp.is_blank and not self.has_tpv
+        if changed > len(samples) / 2 or has_no_epochs:  # A new measurement, under no new time.
+            self.reported = set(samples)
+            return samples
+        new = [sample for sample in samples if sample[0] not in seen]
+        self.reported.update(new)
+        return new
 
 
 class Decoder:
@@ -48,55 +68,46 @@ class Decoder:
     def reports(self, line: bytes) -> Iterator[Report]:
         try:
             # gpspipe may put its own time before each line.
-            found, _ = json.JSONDecoder().raw_decode(decode(line[line.index(OBJECT_START) :]))
-            if found["class"] in ("TPV", "SKY"):
-                yield from self._object_reports(found)
+            found, _ = _JSON.raw_decode(decode(line[line.index(OBJECT_START) :]))
+            if found["class"] == "TPV":
+                yield from self._tpv(found)
+            elif found["class"] == "SKY" and "satellites" in found:  # Some hold only the DOPs.
+                yield self._sky(found)
         except (ValueError, TypeError, KeyError, AttributeError, ArithmeticError, RecursionError):
             self._skipped["damaged line"] += 1
 
-    def _object_reports(self, found: dict[str, Any]) -> Iterator[Report]:
+    def _tpv(self, found: dict[str, Any]) -> Iterator[Report]:
         name = str(found.get("device", ""))
         device = self._devices[name]
-        satellites = found.get("satellites")
-        if found["class"] == "SKY" and satellites is None:  # It holds only the DOPs.
-            return
-        signals = [_signal(satellite) for satellite in satellites or ()]
-        device.has_fixed |= found.get("mode", 0) >= _MIN_FIX_MODE or found.get("uSat", 0) > 0
+        device.has_tpv = True
+        device.has_fixed |= found.get("mode", 0) >= _MIN_FIX_MODE
         stamp = _stamp(found.get("time"), device.has_fixed)
-        if found["class"] == "TPV":
-            # Its time may lag that of SKY, so it serves only where SKY has none or has stopped.
-            if device.sky_has_time and not stamp.since(device.stamp) > 0:
-                return
-        elif stamp.is_blank:
-            stamp, device.sky_has_time = device.stamp, False
-        else:
-            device.sky_has_time = True
-        begins_blank = found["class"] == "TPV" and stamp.is_blank
-        if begins_blank or not (stamp.is_blank or stamp.same_time(device.stamp)):
-            device.reported.clear()
-        device.stamp = stamp
-        yield Report(Message.SKY, stamp, self._unreported(device, signals), name, begins_blank)
+        if stamp.is_blank:
+            # An epoch may have several TPVs too, so only one that follows a SKY begins the next.
+            if device.reported:
+                device.move_to(BLANK)
+                yield Report(Message.SKY, BLANK, (), name, begins_epoch=True)
+        elif not (device.sky_has_time and stamp.since(device.stamp) < 0):  # It may lag the SKY.
+            device.move_to(stamp)
+            yield Report(Message.SKY, stamp, (), name)
 
-    def _unreported(self, device: _Device, signals: list[tuple[_Key, float, bool]]) -> list[Sample]:
-        """gpsd sends a SKY for each of the receiver's messages, so an epoch may have several."""
-        samples = self._signals.samples(signals)
-        if device.stamp.is_blank:
-            return samples
-        seen = {series for series, _, _ in device.reported}
-        new = [sample for sample in samples if sample[0] not in seen]
-        changed = sum(sample[0] in seen and sample not in device.reported for sample in samples)
-        if 2 * changed > len(samples):  # A new measurement, under a time that has not moved on.
-            device.reported = set(samples)
-            return samples
-        device.reported.update(new)
-        return new
+    def _sky(self, found: dict[str, Any]) -> Report:
+        name = str(found.get("device", ""))
+        device = self._devices[name]
+        samples = self._signals.samples([_signal(satellite) for satellite in found["satellites"]])
+        device.has_fixed |= any(satellite.get("used") for satellite in found["satellites"])
+        stamp = _stamp(found.get("time"), device.has_fixed)
+        device.sky_has_time = not stamp.is_blank
+        if device.sky_has_time:
+            device.move_to(stamp)
+        return Report(Message.SKY, device.stamp, device.unreported(samples), name)
 
 
 def _stamp(time: object, is_set: bool) -> Stamp:
     """Times are ISO 8601 in UTC. Before gpsd 3.0 they were seconds since 1970."""
     if isinstance(time, str) and (parsed := parse_timestamp(time)) and parsed.day is not None:
         gps_s = gps_from_unix(parsed.day * DAY_S + parsed.seconds)
-    elif isinstance(time, float) and 0 < time < 1e10:
+    elif isinstance(time, float) and 0 < time < _MAX_UNIX_S:
         gps_s = gps_from_unix(time)
     else:
         return BLANK

@@ -10,9 +10,10 @@ from sigraim.readers.port.report import Message, Report, Signals
 from sigraim.readers.source import Source
 from sigraim.readers.timing.stamps import BLANK, Stamp
 
+MAIN_ANTENNA = 0
+
 _MEASEPOCH = 4027
 _BLOCK_NUMBER_BITS = 0x1FFF  # The rest of the id is the revision.
-_MAIN_ANTENNA = 0
 
 # TOW in ms, WNc, N1, SB1Length and SB2Length.
 _HEAD = struct.Struct("<8xIHBBB3x")
@@ -64,7 +65,7 @@ class Decoder:
     def __init__(self, source: Source, collector: Collector):
         self._skipped = source.skipped
         self._signals = Signals(source, collector, _name)
-        self._antennas = {_MAIN_ANTENNA}
+        self._antennas = {MAIN_ANTENNA}
 
     def reports(self, block: bytes) -> Iterator[Report]:
         if int.from_bytes(block[4:6], "little") & _BLOCK_NUMBER_BITS != _MEASEPOCH:

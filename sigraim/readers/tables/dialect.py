@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
 from sigraim.readers.tables.cells import MISSING, decimal_mark_of, is_value, name_key, split_unit
+from sigraim.readers.tables.dates import is_date
 
 WHITESPACE = " "
 COMMENT_MARKS = ("#", "%", "//")
@@ -137,7 +138,8 @@ def _delimiter(rows: list[str], lines: Sequence[str]) -> str:
 
     def value_share(delimiter: str) -> float:
         cells = [cell for row in rows for cell in split(row, delimiter) if cell]
-        return sum(map(is_value, cells)) / max(len(cells), 1)
+        dates = sum(map(is_date, cells)) if delimiter == "," else 0
+        return (sum(map(is_value, cells)) + dates) / max(len(cells), 1)
 
     def in_most_rows(delimiter: str) -> bool:
         return 2 * sum(delimiter in row for row in bare) > len(bare)

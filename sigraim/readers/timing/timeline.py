@@ -138,6 +138,10 @@ class Timeline:
         if witness.same_time(suspects[0].stamp):
             # In 1, 3, 3 the first 3 stands for 2.
             return len(suspects) == 1 and ahead_s > interval_s and self._is_steady()
+        if witness.same_time(front.trusted) and self._is_steady():
+            # In 3, 2, 3 the clock has stepped back, if the 2 is an epoch of its own.
+            follows = 0 < witness.since(suspects[-1].stamp) <= _MAX_REGULAR_INTERVALS * interval_s
+            return not (follows and suspects[-1].series & front.series())
         is_between = (SAME_TIME_S < front.ahead_s(each.stamp) < ahead_s for each in suspects)
         return witness.since(front.trusted) > -SAME_TIME_S and not any(is_between)
 

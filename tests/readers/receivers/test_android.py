@@ -37,3 +37,48 @@ def test_a_log_without_measurements(read):
     assert read(android([]) + nmea(SKY)).samples == by_series(SKY)
     with pytest.raises(InputError, match="no Raw rows"):
         read(android([{}]))
+
+
+@pytest.mark.parametrize(
+    ("svid", "series"),
+    [(183, ("J01", "1Z")), (193, ("J01", "1C")), (203, ("J04", "1E")), (206, ("J09", "1E"))],
+)
+def test_every_qzss_prn(read, svid, series):
+    content = android([]) + android_epoch(0, {G01: 40}, Svid=svid, ConstellationType=4)
+    assert read(content).samples == {series: [(0, 40)]}
+
+
+def test_a_band_that_the_constellation_lacks_is_noted(read):
+    log = read(android([]) + android_epoch(0, {("E07", "1C"): 35}, CarrierFrequencyHz=1561098000))
+    assert list(log.samples) == [("E07", "1561MHz")]
+    assert log.notes[0].startswith("Galileo has no such band: E07 1561MHz.")
+
+
+def status_rows(second, value):
+    unix_ms = 1616284780000 + 1000 * second
+    rows = (
+        f"Status,{unix_ms},2,{i},{system},5,1575420030,{value},9,45,1,1,1\n"
+        for i, system in enumerate((1, 6))
+    )
+    return "".join(rows).encode()
+
+
+STATUS_HEADER = (
+    b"# Status,UnixTimeMillis,SignalCount,SignalIndex,ConstellationType,Svid,CarrierFrequencyHz,"
+    b"Cn0DbHz,AzimuthDegrees,ElevationDegrees,UsedInFix,HasAlmanacData,HasEphemerisData\n"
+)
+
+
+@pytest.mark.parametrize("header", [b"", android([]) + STATUS_HEADER])
+def test_status_rows_serve_a_log_without_raw_rows(read, header):
+    log = read(header + b"".join(status_rows(second, 44 + second) for second in range(3)))
+    assert log.samples == {(name, "1C"): [(0, 44), (1, 45), (2, 46)] for name in ("G05", "E05")}
+    assert log.utc_at(0).isoformat() == "2021-03-20T23:59:40+00:00"
+
+
+def test_status_rows_show_the_epochs_in_which_raw_rows_have_stopped(read):
+    content = android([])
+    for second in range(30):
+        content += status_rows(second, 20) + android_epoch(second, {G01: 40} if second < 10 else {})
+    log = read(content)
+    assert (log.samples, log.epochs) == ({G01: [(second, 40) for second in range(10)]}, 25)

@@ -1,4 +1,5 @@
 import gzip
+import re
 import sys
 
 import pytest
@@ -132,3 +133,31 @@ def test_hatanaka_without_its_extra(read, monkeypatch):
     monkeypatch.setitem(sys.modules, "hatanaka.bin", None)
     with pytest.raises(InputError, match="pip install hatanaka"):
         read(header_line("3.0", "CRINEX VERS   / TYPE") + rinex_header())
+
+
+def test_a_writer_that_leaves_out_the_flags_after_signal_strength(read):
+    sky = make_sky(3)
+    content = rinex3(sky)
+    narrow = re.sub(rb"( \d\d\.000)  ", rb"\1", content)
+    assert len(narrow) < len(content)
+    assert (read(narrow).samples, read(narrow).skipped) == (by_series(sky), {})
+
+
+def test_a_scale_factor_for_all_observables_replaces_the_earlier_ones(read):
+    scale = header_line("G   10   1 S1C", "SYS / SCALE FACTOR") + header_line("", "END OF HEADER")
+    text = rinex_header().replace(header_line("", "END OF HEADER"), scale)
+    text += rinex3_epoch(0, {G01: 440}) + f">{'':30}4  1\n"
+    text += header_line("G    1", "SYS / SCALE FACTOR") + rinex3_epoch(1, {G01: 44})
+    assert read(text).samples == {G01: [(0, 44), (1, 44)]}
+
+
+@pytest.mark.parametrize(("unit", "noted"), [("DB", True), ("DBHZ", False)])
+def test_a_unit_that_is_not_db_hz_is_noted(read, unit, noted):
+    end = header_line("", "END OF HEADER")
+    text = rinex3(SKY).decode().replace(end, header_line(unit, "SIGNAL STRENGTH UNIT") + end)
+    assert ["not dB-Hz" in note for note in read(text).notes] == ([True] if noted else [])
+
+
+def test_version_2_values_as_low_as_amplitude_units_are_noted(read):
+    assert "hardly in dB-Hz" in read(rinex2([{("G01", "1"): 19.5, ("G02", "1"): 6}] * 2)).notes[0]
+    assert read(rinex2(SKY_2)).notes == []

@@ -143,3 +143,87 @@ def test_two_signals_under_one_name_are_refused(tmp_path):
 def test_a_column_that_looks_like_a_series_is_not_dropped_in_silence(tmp_path, header, unread):
     (note,) = read_text(tmp_path, header, ["0,44,43", "1,44,43"]).notes
     assert f"not read: {unread}." in note
+
+
+@pytest.mark.parametrize(
+    ("header", "rows", "options"),
+    [
+        ("time,ConstellationType,Svid,Cn0DbHz", ["0,1,5,44", "0,6,11,38", "0,3,20,30"], {}),
+        ("time,gnssid,svid,PRN,ss", ["0,0,5,5,44", "0,2,11,311,38", "0,6,20,84,30"], {}),
+        ("time,gnssid,PRN,ss", ["0,0,5,44", "0,2,311,38", "0,6,84,30"], {}),
+        (
+            "tow [s];GNSS identifier [];Satellite identifier [];cno [dbHz]",
+            ["9;GPS;5;44", "9;Galileo;11;38", "9;Glonass;20;30"],
+            {},
+        ),
+        ("time,Netz,prn,cn0", ["0,GPS,5,44", "0,GAL,11,38", "0,GLO,20,30"], {}),
+        ("time,x,prn,cn0", ["0,G,5,44", "0,E,11,38", "0,R,20,30"], {"system_column": "x"}),
+    ],
+)
+def test_the_constellation_in_a_column_of_its_own(read, header, rows, options):
+    log = read("\n".join([header, *rows]), **options)
+    assert log.samples == {("G05", ""): [(0, 44)], ("E11", ""): [(0, 38)], ("R20", ""): [(0, 30)]}
+    assert log.notes == []
+
+
+@pytest.mark.parametrize(
+    ("text", "satellite", "note"),
+    [
+        ("time,system,prn,cn0\n0,6,11,38\n", "6 11", "constellations in the column 'system'"),
+        ("time,prn,cn0\n0,36,38\n", "36", "--system-column"),
+        ("time,sat,signal,cn0\n0,E07,2C,38\n", "E07", "Galileo has no such band: E07 2C"),
+    ],
+)
+def test_a_name_that_is_in_doubt_is_noted(read, text, satellite, note):
+    log = read(text)
+    assert ([series.satellite for series in log.samples], note in log.notes[0]) == (
+        [satellite],
+        True,
+    )
+
+
+@given(order=st.permutations(range(4)))
+def test_columns_in_any_order(read, order):
+    rows = [("time", "satellite", "signal", "cn0")]
+    rows += [(f"2024-03-05 12:00:0{i}", "G01", "1C", f"4{i}.5") for i in range(3)]
+    text = "".join(",".join(row[i] for i in order) + "\n" for row in rows)
+    assert read(text).samples == {("G01", "1C"): [(0, 40.5), (1, 41.5), (2, 42.5)]}
+
+
+@pytest.mark.parametrize(
+    "time",
+    [
+        "25 Mar 2024 13:00:00",
+        "25-Mar-24 13:00",
+        '"Mar 25, 2024 1:00:00 PM"',
+        "Mon 25 March 2024 13:00:00 GMT",
+        "25/03/2024 13:00:00",
+        "25-03-2024 13:00:00",
+        "3/25/2024 1:00 PM",
+        "25.3.24 13:00",
+    ],
+)
+def test_spellings_of_a_date(read, time):
+    assert read(f"time,cn0\n{time},40\n").utc_at(0).isoformat() == "2024-03-25T13:00:00+00:00"
+
+
+def test_dates_with_no_time_of_day(read):
+    log = read("date,cn0\n5 Mar 2024,40\n6 Mar 2024,41\n")
+    assert log.samples == {UNNAMED: [(0, 40), (86400, 41)]}
+
+
+@pytest.mark.parametrize(
+    ("last", "month"),
+    [("13/03/2024 00:00:00", 3), ("05/13/2024 00:00:00", 5), ("06/03/2024 00:00:00", 3)],
+)
+def test_any_later_row_settles_day_and_month(read, monkeypatch, last, month):
+    monkeypatch.setattr("sigraim.readers.detect._LOOK_BYTES", 100)
+    rows = [f"05/03/2024 23:59:{second},{second - 10}\n" for second in range(56, 60)]
+    text = "time,cn0\n" + "".join(rows) + "\n" * 300
+    log = read(f"{text}{last},50\n", block_bytes=100)
+    assert (log.utc_at(0).month, [v for _, v in log.samples[UNNAMED]]) == (
+        month,
+        [46, 47, 48, 49, 50],
+    )
+    with pytest.raises(InputError, match=r":2: time: .*the day or the month first"):
+        read(text, block_bytes=100)

@@ -36,6 +36,10 @@ def test_the_date_shows_a_gap_of_days(read):
         ("GBGSV,1,1,01,46,,,40,5", ("C46", "5P")),
         ("QZGSV,1,1,01,02,,,40,8", ("J02", "5Q")),
         ("GIGSV,1,1,01,03,,,40,1", ("I03", "5A")),
+        ("GIGSV,1,1,01,903,,,40", ("I03", "5A")),
+        ("GPGSV,1,1,01,184,,,40", ("J02", "1Z")),
+        ("GBGSV,1,1,01,09,,,40,3", ("C09", "7I")),
+        ("GBGSV,1,1,01,29,,,40,3", ("C29", "1P")),
         ("PQGSV,1,1,01,09,,,40,0,4", ("C09", "2I")),
     ],
 )
@@ -80,3 +84,42 @@ def test_gsv_alone_needs_a_rate(read, epochs):
 
 def test_a_rate_does_not_replace_the_times(read):
     assert read(gsv(SKY[0]) + nmea(SKY), rate_hz=5).samples == by_series(SKY)
+
+
+@pytest.mark.parametrize(
+    ("numbers", "satellites", "is_settled"),
+    [
+        ({"GP": [201], "GB": [1]}, "C01 J09", True),
+        ({"GP": [201, 206]}, "C01 C06", True),
+        ({"GN": [202], "GQ": [2]}, "C02 J02", True),
+        ({"GP": [201]}, "J09", False),
+        ({"BD": [106, 161]}, "C06 C61", True),
+        ({"BD": [146, 166]}, "C06 C26", True),
+        ({"BD": [161, 166]}, "C01 C06", False),
+        ({"GA": [221, 203]}, "E03 E21", True),
+        ({"GA": [221, 243]}, "E11 E33", True),
+    ],
+)
+@pytest.mark.parametrize("live", [False, True])
+def test_numbers_that_makers_share_are_settled_by_the_log_or_noted(
+    read, numbers, satellites, is_settled, live
+):
+    sentences = b"".join(
+        sentence(f"{talker}GSV,2,{index + 1},02,{number},,,40")
+        for talker, each in numbers.items()
+        for index, number in enumerate(each)
+    )
+    content = b"".join(nmea_epoch(second, {}) + sentences for second in range(3))
+    log = read(content, live=live, block_bytes=20 if live else 10_000)
+    assert " ".join(sorted(series.satellite for series in log.samples)) == satellites
+    assert bool(log.notes) != is_settled
+
+
+def test_an_epoch_whose_time_sentence_is_damaged_keeps_its_samples(read):
+    content = nmea(SKY, timed_by=["GGA"]).replace(b"235944.00", b"235944.x0")
+    assert read(content).samples == by_series(SKY)
+
+
+def test_the_tail_of_an_epoch_after_a_break_is_not_given_a_time(read):
+    content = nmea(SKY[:4]) + gsv(SKY[4]) + nmea([SKY[5]] * 2, [7, 8])
+    assert read(content).samples == by_series([*SKY[:4], SKY[5], SKY[5]], [0, 1, 2, 3, 7, 8])

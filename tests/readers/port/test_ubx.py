@@ -1,9 +1,11 @@
 import struct
-from unittest import mock
+from datetime import datetime, timedelta, timezone
 
 import pytest
 
 from tests.readers.writers import (
+    START,
+    START_OF_WEEK_S,
     by_series,
     frame,
     make_sky,
@@ -40,11 +42,7 @@ def test_an_epoch_in_several_messages_is_read_once(read, messages):
 
 def test_a_slow_pipe_moves_on_to_the_better_message(read):
     content = ubx(SKY, messages=[nmea_epoch, early_rawx])
-    with (
-        mock.patch("sigraim.readers.source.BLOCK_BYTES", 50),
-        mock.patch("sigraim.readers.detect._LOOK_BYTES", 200),
-    ):
-        log = read(content)
+    log = read(content, live=True, block_bytes=50)
     assert (log.samples, log.epochs) == (by_series(SKY), len(SKY))
     assert "RXM-RAWX instead of GSV" in log.notes[0]
 
@@ -85,3 +83,50 @@ def test_svinfo_of_older_receivers(read):
     blocks = b"".join(struct.pack("<5Bbhi", 0, number, 13, 7, 40, 45, 120, 0) for number in names)
     log = read(frame(b"\x01\x30", struct.pack("<IBB2x", 1000, len(names), 4) + blocks))
     assert {series.satellite for series in log.samples} == set(names.values())
+
+
+def rxm_raw(second, value):
+    head = struct.pack("<ihBx", 100_000 + 1000 * second, 2369, 1)
+    return frame(b"\x02\x10", head + struct.pack("<ddfBbbB", 1.1e8, 2.1e7, 5, 5, 7, value, 0))
+
+
+def rxm_measx(second, value):
+    head = struct.pack("<B3xI26xBB8x", 1, 100_000 + 1000 * second, 1, 2)
+    return frame(b"\x02\x14", head + struct.pack("<BBB21x", 0, 5, value))
+
+
+@pytest.mark.parametrize("message", [rxm_raw, rxm_measx])
+def test_rxm_raw_and_rxm_measx(read, message):
+    log = read(b"".join(message(second, 44 + second) for second in range(3)))
+    assert (log.samples, log.lost) == ({("G05", "1C"): [(0, 44), (1, 45), (2, 46)]}, set())
+
+
+def nav_pvt(time_s, _epoch=None, valid=7):
+    utc = START + timedelta(seconds=time_s - 18)
+    time_ms = (START_OF_WEEK_S + time_s) % 604800 * 1000
+    return frame(b"\x01\x07", struct.pack("<IH6B80x", time_ms, *utc.timetuple()[:6], valid))
+
+
+def test_nav_pvt_gives_the_date_once_it_is_valid(read):
+    start = datetime(2021, 3, 20, 23, 59, 40, tzinfo=timezone.utc)
+    assert read(ubx(SKY, messages=[nav_sig, nav_pvt])).utc_at(0) == start
+    assert read(nav_pvt(0, valid=0) + ubx(SKY, messages=[nav_sig])).utc_at(0) is None
+
+
+def test_epochs_go_on_when_only_the_time_does(read):
+    content = ubx(SKY[:10], messages=[nav_pvt, rawx]) + b"".join(map(nav_pvt, range(10, 25)))
+    log = read(content + ubx(SKY[25:], range(25, 30), [nav_pvt, rawx]))
+    pairs = by_series(SKY)[G01]
+    assert log.samples[G01] == pairs[:10] + pairs[25:]
+    assert log.epochs >= 25
+
+
+def test_one_bad_time_of_another_message_does_not_make_it_take_over(read):
+    content = b""
+    for second, epoch in enumerate(SKY):
+        content += rawx(second, epoch)
+        for fifth in range(5):
+            content += nmea_epoch(second + fifth / 5 + (50 if (second, fifth) == (9, 2) else 0), {})
+            content += nav_sat(second + (50 if second == 9 else 0), epoch) if fifth == 0 else b""
+    log = read(content)
+    assert (log.samples, log.notes) == (by_series(SKY), [])
