@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
+
+import numpy as np
 
 from sigraim.types import Floats
 
 MAX_SHIFT = 1e9  # In nominal standard deviations.
 MAX_STD_RATIO = 1e6
+_MAX_PLAIN_VERTEX = 100  # Further out, the nearer root would lose digits to cancellation.
 MIN_SHIFT = 1e-15  # Relative. A unit conversion can round by this much.
 
 
@@ -54,6 +57,21 @@ class Llr(NamedTuple):
             values = normal * self.slope
         values += self.offset
         return values
+
+    @property
+    def vertex(self) -> float:
+        """The u at which a curved LLR reaches its edge."""
+        return -self.slope / (2 * self.curvature)
+
+    def roots(self, levels: Floats) -> tuple[Floats, Floats]:
+        """The two u at which a curved LLR equals each level; past the edge, the vertex."""
+        vertex = self.vertex
+        radius = np.sqrt(np.maximum((levels - self.edge) / self.curvature, 0))
+        far = vertex + math.copysign(1, vertex) * radius
+        if abs(vertex) < _MAX_PLAIN_VERTEX:
+            return 2 * vertex - far, far
+        # From the product of the roots, since their sum would cancel.
+        return np.where(radius > 0, (self.offset - levels) / (self.curvature * far), vertex), far
 
 
 def llr_law(nominal: Gaussian, tuned: Gaussian, state: Gaussian) -> Llr:
@@ -100,22 +118,69 @@ def differs(nominal: Gaussian, state: Gaussian) -> bool:
     return shifted or not math.isclose(state.std, nominal.std, rel_tol=MIN_SHIFT)
 
 
+def fresh_std(rho: float) -> float:
+    """sqrt(1 - rho^2): the part of a sample's std that the sample before it does not explain."""
+    return math.sqrt((1 - rho) * (1 + rho))
+
+
 @dataclass(frozen=True)
 class Change:
     """A metric's states: without a fault, with the one to catch, and with the one that happens.
 
-    Detectors are built for `tuned`, and judged on `actual`.
+    Detectors are built for `tuned`, and judged on `actual`. With `actual_to` they are judged on
+    the worst fault whose mean and std each lie between those of `actual` and `actual_to`.
+    `rho` is the correlation of neighbouring samples, which `Requirement.task` sets.
     """
 
     nominal: Gaussian
     tuned: Gaussian
     actual: Gaussian
+    actual_to: Gaussian | None = None
+    rho: float = 0.0
 
     def __post_init__(self) -> None:
         if not differs(self.nominal, self.tuned):
             raise ValueError("the tuned state equals the nominal one.")
+        if not 0 <= self.rho < 1:
+            raise ValueError("rho must be from 0 to under 1.")
         check_reach(self.nominal, self.tuned)
         check_reach(self.nominal, self.actual)
+        if self.actual_to:
+            check_reach(self.nominal, self.actual_to)
+
+    @property
+    def fault_range(self) -> tuple[Gaussian, Gaussian]:
+        """The lowest mean and std of the actual faults, and the highest."""
+        one, other = self.actual, self.actual_to or self.actual
+        return (
+            Gaussian(min(one.mean, other.mean), min(one.std, other.std)),
+            Gaussian(max(one.mean, other.mean), max(one.std, other.std)),
+        )
+
+    def fault_nearest(self, state: Gaussian) -> Gaussian:
+        """Of the actual faults, the one nearest to `state` in both mean and std."""
+        if not self.actual_to:
+            return self.actual
+        low, high = self.fault_range
+        mean = min(max(state.mean, low.mean), high.mean)
+        return Gaussian(mean, min(max(state.std, low.std), high.std))
+
+    def with_fault(self, actual: Gaussian) -> Change:
+        """The same detectors, judged on this one fault."""
+        return replace(self, actual=actual, actual_to=None)
+
+    def whitened(self) -> Change:
+        """The change in x(k) - rho x(k-1), whose samples are independent."""
+        if not self.rho:
+            return self
+
+        def filtered(state: Gaussian) -> Gaussian:
+            return Gaussian((1 - self.rho) * state.mean, fresh_std(self.rho) * state.std)
+
+        actual_to = filtered(self.actual_to) if self.actual_to else None
+        return Change(
+            filtered(self.nominal), filtered(self.tuned), filtered(self.actual), actual_to
+        )
 
     @cached_property
     def under_nominal(self) -> Llr:

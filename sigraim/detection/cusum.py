@@ -7,10 +7,11 @@ import math
 import numpy as np
 
 from sigraim.detection import shewhart
+from sigraim.detection.correlated.thresholds import of_segments
 from sigraim.detection.edgeworth import approximate_risk
 from sigraim.detection.exact import barrier, run_length
+from sigraim.detection.solver import ONLY_BOUNDS, Solver, log_window_miss
 from sigraim.detection.task import Batch, Detector, FalseAlarm, Figures, Task
-from sigraim.detection.window_sum import rounded
 from sigraim.types import Floats
 
 _ROUND_UP = 1 + 1e-15  # By more than the rounding of two logarithms.
@@ -25,7 +26,7 @@ def _lai_threshold(batch: Batch) -> Floats:
 def bound(batch: Batch) -> list[Figures]:
     """h = ln(m_alpha / alpha), and the risk (16)."""
     threshold = _lai_threshold(batch)
-    return batch.figures(threshold, rounded(batch.fault_sum.logcdf(threshold)), "bound")
+    return batch.figures(threshold, log_window_miss(batch, threshold), "bound")
 
 
 def edgeworth(batch: Batch) -> list[Figures]:
@@ -92,4 +93,12 @@ class _Truth:
         return self.log_miss(task, threshold, warm_up=task.m), None
 
 
-DETECTOR = Detector("cusum", "CUSUM", bound, edgeworth, run, _Truth())
+DETECTOR = Detector(
+    name="cusum",
+    label="CUSUM",
+    bound=Solver(bound, of_segments, log_window_miss),
+    edgeworth=Solver(edgeworth, of_segments, log_window_miss, ONLY_BOUNDS),
+    run=run,
+    truth=_Truth(),
+    log_miss_bound=log_window_miss,
+)

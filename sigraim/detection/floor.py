@@ -1,4 +1,4 @@
-"""The risk that no detector at all can beat; docs/theory.md has the argument."""
+"""The miss probability that no detector at all can beat; docs/theory.md has the argument."""
 
 from __future__ import annotations
 
@@ -28,7 +28,9 @@ def log_floor(batch: Batch) -> Floats:
     )
     # Where nothing changes, or the test may always alarm, the test is a coin.
     floor = log_complement(log_level)
-    states = [(task.change.nominal, task.change.actual) for task in batch.tasks]
+    # Whitening loses nothing, and the floor of any one fault holds for a range that includes it.
+    changes = [task.change.whitened() for task in batch.tasks]
+    states = [(change.nominal, change.fault_nearest(change.nominal)) for change in changes]
     rows = [i for i in np.flatnonzero(log_level < 0).tolist() if differs(*states[i])]
     if rows:
         laws = np.array([_matched(*states[i]) for i in rows])

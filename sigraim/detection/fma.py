@@ -6,9 +6,11 @@ from functools import partial
 
 import numpy as np
 
+from sigraim.detection.correlated.thresholds import of_windows
 from sigraim.detection.edgeworth import approximate_risk, extreme_value_threshold
 from sigraim.detection.exact.windowed import WindowedTruth
 from sigraim.detection.sliding import run_windowed, window_sums
+from sigraim.detection.solver import ONLY_BOUNDS, Solver, log_window_miss
 from sigraim.detection.task import Batch, Detector, Figures, Task, log_share_of
 from sigraim.detection.window_sum import WindowSum, rounded
 
@@ -19,7 +21,7 @@ _TOO_LOW = "Theorem 1 cannot confirm alpha at this approximate threshold, so it 
 def bound(batch: Batch) -> list[Figures]:
     """Corollary 1: h from 1 - P0(S < h)^m_alpha = alpha, and the risk P1(S < h)."""
     threshold = batch.nominal_sum.isf(log_share_of(batch.alpha, batch.m_alpha))
-    return batch.figures(threshold, rounded(batch.fault_sum.logcdf(threshold)), "bound")
+    return batch.figures(threshold, log_window_miss(batch, threshold), "bound")
 
 
 def edgeworth(batch: Batch) -> list[Figures]:
@@ -43,5 +45,11 @@ class _Truth(WindowedTruth):
 
 
 DETECTOR = Detector(
-    "fma", "FMA", bound, edgeworth, partial(run_windowed, window_sums), _Truth(any_length=False)
+    name="fma",
+    label="FMA",
+    bound=Solver(bound, of_windows, log_window_miss),
+    edgeworth=Solver(edgeworth, of_windows, log_window_miss, ONLY_BOUNDS),
+    run=partial(run_windowed, window_sums),
+    truth=_Truth(any_length=False),
+    log_miss_bound=log_window_miss,
 )

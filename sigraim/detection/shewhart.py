@@ -6,6 +6,9 @@ import math
 
 import numpy as np
 
+from sigraim.detection.correlated import misses
+from sigraim.detection.correlated.thresholds import of_samples
+from sigraim.detection.solver import ONLY_BOUNDS, Solver, by_correlation
 from sigraim.detection.task import Batch, Detector, Figures, Task, log_share_of
 from sigraim.detection.window_sum import WindowSum, rounded
 from sigraim.types import Floats
@@ -14,12 +17,15 @@ _EDGE_GAP = 1e-8  # Relative. Any nearer, and the rounding of the threshold show
 _NEAR_EDGE = "The threshold is at the largest value that can occur: it will hardly ever alarm."
 
 
+def _log_all_quiet(batch: Batch, thresholds: Floats) -> Floats:
+    return batch.m * rounded(WindowSum(batch.fault_llr, 1).logcdf(thresholds))
+
+
 def closed_form(batch: Batch) -> list[Figures]:
-    """Samples are independent, so both probabilities are exact."""
+    """For independent samples, both probabilities are exact."""
     law = WindowSum(batch.nominal_llr, 1)
     threshold = law.isf(log_share_of(batch.alpha, batch.m_alpha))
-    log_miss_once = WindowSum(batch.fault_llr, 1).logcdf(threshold)
-    figures = batch.figures(threshold, batch.m * rounded(log_miss_once), "exact")
+    figures = batch.figures(threshold, _log_all_quiet(batch, threshold), "exact")
     # Under a falling variance, rounding the threshold up can leave much of alpha unspent.
     near_edge = (law.curvature < 0) & (law.edge - threshold < _EDGE_GAP * np.abs(law.edge))
     for row in np.flatnonzero(near_edge).tolist():
@@ -35,7 +41,7 @@ def false_alarm(task: Task, threshold: float) -> float:
 
 def log_miss(task: Task, threshold: float) -> float:
     """ln of the chance that none of m faulty samples does."""
-    return task.m * float(rounded(WindowSum(task.change.under_fault, 1).logcdf(threshold))[0])
+    return float(_log_all_quiet(Batch([task]), np.array([threshold]))[0])
 
 
 def run(llr: Floats, m: int, state: Floats | None) -> tuple[Floats, Floats]:
@@ -43,4 +49,14 @@ def run(llr: Floats, m: int, state: Floats | None) -> tuple[Floats, Floats]:
     return llr, llr[:0]
 
 
-DETECTOR = Detector("shewhart", "Shewhart", closed_form, closed_form, run, None)
+_log_miss = by_correlation(_log_all_quiet, misses.of_samples)
+
+DETECTOR = Detector(
+    name="shewhart",
+    label="Shewhart",
+    bound=Solver(closed_form, of_samples, _log_miss),
+    edgeworth=Solver(closed_form, of_samples, _log_miss, ONLY_BOUNDS),
+    run=run,
+    truth=None,
+    log_miss_bound=_log_miss,
+)

@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple, Protocol
 
 import numpy as np
 
-from sigraim.detection.change import Change
+from sigraim.detection.change import Change, Gaussian
 from sigraim.detection.chi_square import log_complement
 from sigraim.detection.window_sum import WindowSum
 from sigraim.types import Floats
@@ -25,6 +25,10 @@ class Task(NamedTuple):
     m: int
     m_alpha: int
     alpha: float
+
+    def with_fault(self, actual: Gaussian) -> Task:
+        """The same task, for this one fault."""
+        return self._replace(change=self.change.with_fault(actual))
 
 
 class Figures(NamedTuple):
@@ -41,12 +45,14 @@ class Figures(NamedTuple):
     pmd_kind: Kind
     note: str | None = None
     log_pmd_proven: float | None = None
-    """Beside an approximation: the risk that can be proven, which the verdict needs as well."""
+    """Beside an approximation: what can be proven, which the verdict needs too. 0 never passes."""
     pfa_stderr: float | None = None
     log_pmd_running: float | None = None
     """For a fault that starts after m nominal samples. Only the exact method gives it."""
     pmd_running_stderr: float | None = None
     pmd_running_kind: Kind | None = None
+    worst_actual: Gaussian | None = None
+    """Of a range of faults, the one that this detector misses most often."""
 
     @property
     def pmd_running(self) -> float | None:
@@ -61,10 +67,14 @@ class Figures(NamedTuple):
         return self.log_pmd / math.log(10)
 
     def meets(self, beta: float) -> bool:
-        """Whether the risk is within the budget. A figure that is NaN never is."""
+        """Whether the miss probability is at most `beta`. A figure that is NaN never is.
+
+        For a requirement with a fault probability, pass its `max_pmd`.
+        """
         limit = math.log(beta)
         proven = self.log_pmd_proven
-        return self.log_pmd <= limit and (proven is None or proven <= limit)
+        confirmed = proven is None or (proven <= limit and proven < 0)
+        return self.log_pmd <= limit and confirmed
 
 
 class Batch:
@@ -84,6 +94,14 @@ class Batch:
         if solver not in self._solved:
             self._solved[solver] = solver(self)
         return self._solved[solver]
+
+    def part(self, rows: Sequence[int]) -> Batch:
+        """The batch of these tasks, which are given in rising order."""
+        return self if len(rows) == len(self.tasks) else Batch([self.tasks[row] for row in rows])
+
+    @cached_property
+    def rho(self) -> Floats:
+        return np.array([task.change.rho for task in self.tasks])
 
     @cached_property
     def nominal_sum(self) -> WindowSum:
@@ -139,6 +157,8 @@ class Truth(Protocol):
         """For a fault after m nominal samples; with its relative standard error if sampled."""
 
 
+# ln of the miss probability of each task at its threshold, or of an upper bound on it.
+LogMiss = Callable[[Batch, Floats], Floats]
 Run = Callable[[Floats, int, Floats | None], tuple[Floats, Floats]]
 
 
@@ -158,3 +178,5 @@ class Detector:
     run: Run
     truth: Truth | None
     """None if `bound` is exact already."""
+    log_miss_bound: LogMiss
+    """For one actual fault, before the allowance for correlated samples in `conditioning`."""

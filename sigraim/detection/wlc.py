@@ -5,13 +5,14 @@ Its statistic is never above the CUSUM's nor below the FMA's, so it has the CUSU
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 
 from sigraim.detection import cusum
 from sigraim.detection.exact import barrier
 from sigraim.detection.exact.windowed import WindowedTruth
 from sigraim.detection.sliding import run_windowed, window_best_suffixes
-from sigraim.detection.task import Detector, Task
+from sigraim.detection.task import Task
 
 
 class _Truth(WindowedTruth):
@@ -20,6 +21,10 @@ class _Truth(WindowedTruth):
         return barrier.log_miss(task, threshold, held_at_zero=False)
 
 
-_run = partial(run_windowed, window_best_suffixes)
-
-DETECTOR = Detector("wlc", "WLC", cusum.bound, cusum.edgeworth, _run, _Truth(any_length=True))
+DETECTOR = replace(
+    cusum.DETECTOR,
+    name="wlc",
+    label="WLC",
+    run=partial(run_windowed, window_best_suffixes),
+    truth=_Truth(any_length=True),
+)

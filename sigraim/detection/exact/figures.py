@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import math
-from functools import lru_cache
+from contextlib import suppress
+from functools import lru_cache, partial
 
 import numpy as np
 
 from sigraim.detection import shewhart
+from sigraim.detection.solver import ONLY_BOUNDS
 from sigraim.detection.task import Batch, Detector, FalseAlarm, Figures, Kind, OutOfReach, Task
 from sigraim.detection.window_sum import WindowSum, rounded
+from sigraim.detection.worst_fault import worst_faults
+from sigraim.types import Floats
 
 MAX_EXACT_WINDOW = 1000
 TOO_LONG = f"m is over {MAX_EXACT_WINDOW:,}, the limit of the exact method"
@@ -19,6 +23,8 @@ TOO_LONG = f"m is over {MAX_EXACT_WINDOW:,}, the limit of the exact method"
 def exact_figures(detector: Detector, task: Task, seed: int, running: bool = True) -> Figures:
     """The figures at the lowest threshold that meets alpha."""
     bound = detector.bound(Batch([task]))[0]
+    if task.change.rho:
+        return _running_as_worst(bound._replace(note=bound.note or ONLY_BOUNDS))
     if detector.truth is None:
         return _running_as_worst(bound, bound.pmd_kind)
     try:
@@ -32,13 +38,26 @@ def exact_figures(detector: Detector, task: Task, seed: int, running: bool = Tru
 
 def figures_at(detector: Detector, task: Task, threshold: float, seed: int) -> Figures:
     """The true figures at a given threshold. The task's alpha is not used."""
+    if task.change.rho:
+        raise OutOfReach("they need independent or whitened samples")
     if detector.truth is None:
-        pfa, log_pmd = shewhart.false_alarm(task, threshold), shewhart.log_miss(task, threshold)
-        return _running_as_worst(Figures(threshold, pfa, log_pmd, "exact", "exact"), "exact")
-    if task.m > MAX_EXACT_WINDOW:
+        pfa = FalseAlarm(shewhart.false_alarm(task, threshold), "exact")
+    elif task.m > MAX_EXACT_WINDOW:
         raise OutOfReach(TOO_LONG)
-    false_alarm = detector.truth.false_alarm(task, threshold, _rng(seed, 0))
-    return _with_risks(detector, task, threshold, false_alarm, seed, running=True)
+    else:
+        pfa = detector.truth.false_alarm(task, threshold, _rng(seed, 0))
+    return _with_risks(detector, task, threshold, pfa, seed, running=True)
+
+
+def true_log_miss(detector: Detector, batch: Batch, thresholds: Floats) -> Floats:
+    """ln of the true miss probability of each task's one fault, or else of its bound."""
+    log_miss = detector.log_miss_bound(batch, thresholds)
+    for row, task in enumerate(batch.tasks):
+        if detector.truth and task.m <= MAX_EXACT_WINDOW and not task.change.rho:
+            with suppress(OutOfReach):
+                true = detector.truth.log_miss(task, float(thresholds[row]))
+                log_miss[row] = min(log_miss[row], true)
+    return log_miss
 
 
 def _running_as_worst(figures: Figures, kind: Kind = "bound") -> Figures:
@@ -53,13 +72,24 @@ def _rng(seed: int, stream: int) -> np.random.Generator:
 def _with_risks(
     detector: Detector, task: Task, threshold: float, pfa: FalseAlarm, seed: int, running: bool
 ) -> Figures:
-    assert detector.truth
+    if task.change.actual_to:
+        log_miss = partial(true_log_miss, detector)
+        (worst,) = worst_faults(Batch([task]), np.array([threshold]), log_miss)
+        task = task.with_fault(worst.fault)
+        return worst.applied_to(_with_risks(detector, task, threshold, pfa, seed, running))
+    if detector.truth is None:
+        figures = Figures(
+            threshold, pfa.value, shewhart.log_miss(task, threshold), "exact", "exact"
+        )
+        return _running_as_worst(figures, "exact")
     log_bound = float(rounded(WindowSum(task.change.under_fault, task.m).logcdf(threshold))[0])
     figures = Figures(threshold, pfa.value, log_bound, pfa.kind, "bound", pfa_stderr=pfa.stderr)
     try:
         log_pmd = min(log_bound, detector.truth.log_miss(task, threshold))
     except OutOfReach as reason:
-        return _running_as_worst(figures._replace(note=f"The risk is a bound, since {reason}."))
+        return _running_as_worst(
+            figures._replace(note=f"The miss probability is a bound, since {reason}.")
+        )
     figures = _running_as_worst(figures._replace(log_pmd=log_pmd, pmd_kind="exact"))
     if not running:
         return figures

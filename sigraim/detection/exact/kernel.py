@@ -27,7 +27,6 @@ _SHRINKS_UNDER_CEILING = (4, 1, 1, 0, 0, 0, 0, 0)
 _SHRINKS_OVER_FLOOR = (1, 0, 0)
 _SHRINK = 0.2  # The usual ratio for a mesh graded towards a square-root singularity.
 _GROWING_STEPS = 3.0 ** np.arange(12)  # Of the edge: panels widen away from the upper barrier.
-_MAX_PLAIN_VERTEX = 100  # Further out, the nearer root would lose digits to cancellation.
 
 
 class Mesh(NamedTuple):
@@ -68,7 +67,7 @@ def step_matrix(llr: Llr, mesh: Mesh, starts: Floats) -> tuple[Floats, Floats]:
     """From each start, the weight of each of the mesh's states, and the chance of an alarm."""
     levels = mesh.breaks - starts[:, None]
     if llr.curvature:
-        roots = _roots(llr, levels)
+        roots = llr.roots(levels)
         inside = _curved_weights(llr, mesh, levels, roots)
         low, high = np.minimum(*roots)[:, [0, -1]], np.maximum(*roots)[:, [0, -1]]
         between = np.where(low > 0, ndtr(-low) - ndtr(-high), ndtr(high) - ndtr(low))
@@ -105,17 +104,6 @@ def _to_node_weights(order: int) -> Floats:
 def _density(normal: Floats) -> Floats:
     density: Floats = np.exp(-0.5 * normal * normal) / math.sqrt(2 * math.pi)
     return density
-
-
-def _roots(llr: Llr, levels: Floats) -> tuple[Floats, Floats]:
-    """The two normal values at which the LLR equals each level; past the edge, the vertex."""
-    vertex = -llr.slope / (2 * llr.curvature)
-    radius = np.sqrt(np.maximum((levels - llr.edge) / llr.curvature, 0))
-    far = vertex + math.copysign(1, vertex) * radius
-    if abs(vertex) < _MAX_PLAIN_VERTEX:
-        return 2 * vertex - far, far
-    # From the product of the roots, since their sum would cancel.
-    return np.where(radius > 0, (llr.offset - levels) / (llr.curvature * far), vertex), far
 
 
 def _curved_weights(llr: Llr, mesh: Mesh, levels: Floats, roots: tuple[Floats, Floats]) -> Floats:

@@ -1,0 +1,1 @@
+"""Detectors on plain Gauss-Markov samples. docs/correlation.md has the proofs."""

@@ -1,0 +1,98 @@
+"""The cumulant function of a sum over a Gauss-Markov chain, in O(log m) steps.
+
+The samples are u(k+1) = rho u(k) + drift + noise, and the sum is that of curvature u^2 + slope u.
+Their covariance has a tridiagonal inverse, so E exp(theta * sum) can be integrated one sample at a
+time. A stretch of samples then comes down to six numbers, and stretches join by doubling.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sigraim.types import Counts, Flags, Floats
+
+Complexes = NDArray[np.complex128]
+
+_COMPLEX_STEP = 1e-100  # f(x + ih) = f(x) + ih f'(x), without the cancellation of a difference.
+
+
+class _Stretch(NamedTuple):
+    """Some samples, weighted by exp(theta * their sum), given that the first of them is x.
+
+    Their mean weight is exp(log_scale + linear x - quadratic x^2 / 2). Under that weight, the
+    sample after them is normal, with mean gain x + drift.
+    """
+
+    gain: Complexes
+    drift: Complexes
+    variance: Complexes
+    log_scale: Complexes
+    linear: Complexes
+    quadratic: Complexes
+
+
+def _joined(first: _Stretch, second: _Stretch) -> _Stretch:
+    """One stretch after the other: a Gaussian integral over the sample at which they meet."""
+    # A ratio of two numbers in one half plane, so the principal logarithm is the right branch.
+    pivot = 1 + first.variance * second.quadratic
+    shrink = 1 / pivot
+    pull = shrink * (second.linear - second.quadratic * first.drift)
+    middle = first.drift + first.variance * pull
+    gained = (second.linear * middle + first.drift * pull - np.log(pivot)) / 2
+    return _Stretch(
+        gain=second.gain * shrink * first.gain,
+        drift=second.gain * middle + second.drift,
+        variance=second.gain**2 * shrink * first.variance + second.variance,
+        log_scale=first.log_scale + second.log_scale + gained,
+        linear=first.linear + first.gain * pull,
+        quadratic=first.quadratic + first.gain**2 * shrink * second.quadratic,
+    )
+
+
+class Chain(NamedTuple):
+    """Many chains, one to a row. Each settles to a variance of 1 about `settled_mean`."""
+
+    curvature: Floats
+    slope: Floats
+    m: Counts
+    rho: Floats
+    settled_mean: Floats
+    first_mean: Floats
+    first_variance: Floats
+
+    def pick(self, rows: slice | Flags) -> Chain:
+        return Chain._make(column[rows] for column in self)
+
+    def cumulant(self, theta: Complexes) -> Complexes:
+        """K = ln E exp(theta * sum). The last axis of `theta` runs over the rows."""
+        zero = np.zeros(len(self.m), dtype=complex)
+        total = _Stretch(zero, zero + self.first_mean, zero + self.first_variance, zero, zero, zero)
+        power = _Stretch(
+            gain=zero + self.rho,
+            drift=zero + (1 - self.rho) * self.settled_mean,
+            variance=zero + (1 - self.rho) * (1 + self.rho),
+            log_scale=zero,
+            linear=theta * self.slope,
+            quadratic=-2 * theta * self.curvature,
+        )
+        for bit in range(int(self.m.max()).bit_length()):
+            if bit:
+                power = _joined(power, power)
+            needed = (self.m >> bit) & 1 == 1
+            if needed.all():
+                total = _joined(total, power)
+            elif needed.any():
+                pairs = zip(_joined(total, power), total, strict=True)
+                total = _Stretch._make(np.where(needed, new, old) for new, old in pairs)
+        return total.log_scale
+
+    def cumulant_and_slope(self, theta: Floats) -> tuple[Floats, Floats]:
+        """K and theta K' at a real theta. Where K is infinite, theta K' comes out above 1e99.
+
+        That is because each negative pivot adds pi / 2 to the imaginary part.
+        """
+        value = self.cumulant(theta * complex(1, _COMPLEX_STEP))
+        return value.real, value.imag / _COMPLEX_STEP

@@ -1,0 +1,88 @@
+"""A detector's figures for any task: independent or correlated, for one fault or a range."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from sigraim.detection.correlated import misses
+from sigraim.detection.correlated.conditioning import Alarms, given_no_alarm
+from sigraim.detection.task import Batch, Figures, LogMiss
+from sigraim.detection.window_sum import rounded
+from sigraim.detection.worst_fault import worst_faults
+from sigraim.types import Floats
+
+ONLY_BOUNDS = "These are the bounds, since other methods need independent or whitened samples."
+_NO_BOUND = (
+    "No miss probability under 1 is proven, since false alarms may come within a few windows or "
+    "correlation times of each other. Lower alpha, or set whiten = true."
+)
+
+
+@dataclass(frozen=True)
+class Solver:
+    """One method of one detector. Call it with a batch.
+
+    `simple` solves the papers' problem: independent samples and one fault. `correlated` gives the
+    thresholds for correlated samples, whose figures are always bounds and get `correlated_note`.
+    """
+
+    simple: Callable[[Batch], list[Figures]]
+    correlated: Callable[[Batch], Alarms]
+    log_miss: LogMiss
+    correlated_note: str | None = None
+
+    def __call__(self, batch: Batch) -> list[Figures]:
+        rows_by_solver: dict[Callable[[Batch], list[Figures]], list[int]] = {}
+        for row, task in enumerate(batch.tasks):
+            solver = self._over_range if task.change.actual_to else self.simple
+            rows_by_solver.setdefault(self._correlated if task.change.rho else solver, []).append(
+                row
+            )
+        by_row: dict[int, Figures] = {}
+        for solver, rows in rows_by_solver.items():
+            by_row.update(zip(rows, solver(batch.part(rows)), strict=True))
+        return [by_row[row] for row in range(len(batch.tasks))]
+
+    def _over_range(self, batch: Batch) -> list[Figures]:
+        thresholds = np.array([figures.threshold for figures in self.simple(batch)])
+        worst = worst_faults(batch, thresholds, self.log_miss)
+        tasks = [task.with_fault(each.fault) for task, each in zip(batch.tasks, worst, strict=True)]
+        pairs = zip(worst, self.simple(Batch(tasks)), strict=True)
+        return [each.applied_to(figures) for each, figures in pairs]
+
+    def _correlated(self, batch: Batch) -> list[Figures]:
+        alarms = self.correlated(batch)
+        worst = worst_faults(batch, alarms.threshold, self.log_miss)
+        log_miss = np.array([each.log_miss for each in worst])
+        log_pmd, added = given_no_alarm(log_miss, alarms, batch.rho)
+        return [
+            figures._replace(
+                note=self.correlated_note if np.isfinite(added[row]) else _NO_BOUND,
+                worst_actual=worst[row].fault if batch.tasks[row].change.actual_to else None,
+            )
+            for row, figures in enumerate(batch.figures(alarms.threshold, log_pmd, "bound"))
+        ]
+
+
+def by_correlation(independent: LogMiss, correlated: LogMiss) -> LogMiss:
+    """The miss probability that uses, for each task, the one of these two that applies."""
+
+    def log_miss(batch: Batch, thresholds: Floats) -> Floats:
+        result = np.empty_like(thresholds)
+        for applies, function in ((batch.rho == 0, independent), (batch.rho > 0, correlated)):
+            if rows := np.flatnonzero(applies).tolist():
+                result[rows] = function(batch.part(rows), thresholds[rows])
+        return result
+
+    return log_miss
+
+
+def _independent_window_miss(batch: Batch, thresholds: Floats) -> Floats:
+    return rounded(batch.fault_sum.logcdf(thresholds))
+
+
+# (16): a miss needs the sum of the fault's first m LLRs to stay under the threshold.
+log_window_miss = by_correlation(_independent_window_miss, misses.of_window)
