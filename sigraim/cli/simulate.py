@@ -18,11 +18,9 @@ from sigraim.cli.options import (
 )
 from sigraim.cli.present import present
 from sigraim.cli.signal_options import FileArgument, overrides
-from sigraim.output.blocks import separated
 from sigraim.output.csv_format import record_lines
 from sigraim.output.figures import check_plot_path
 from sigraim.output.progress import progress_bar
-from sigraim.output.terminal import warn
 from sigraim.output.views import Views
 
 
@@ -36,7 +34,8 @@ def command(
         str | None, typer.Option(metavar="NAME", help="Run this detector only.")
     ] = None,
     workers: Annotated[
-        int | None, typer.Option(min=1, max=1024, help="Threads; by default one per core.")
+        int | None,
+        typer.Option(metavar="N", min=1, max=1024, help="Threads; by default one per core."),
     ] = None,
     output_format: FormatOption = Format.table,
     plot: PlotOption = None,
@@ -45,7 +44,11 @@ def command(
 ) -> int:
     """Test the computed figures on simulated samples.
 
-    The result is the same for any number of workers. --plot draws the ROC.
+    Runs the detectors on drawn samples, and sets their false alarms and misses beside the computed
+    figures. Exits 1 if a rate is above its figure by more than chance explains. The result is the
+    same for any number of workers. --plot draws misses against false alarms.
+
+    Example: sigraim simulate mine.toml --runs 1e6 --detector fma
     """
     from concurrent.futures import ThreadPoolExecutor
 
@@ -63,19 +66,17 @@ def command(
             file, runs=asked, seed=seed, executor=pool, detectors=detectors, progress=bar
         )
     views = Views(
-        blocks=lambda: separated(output.simulation_blocks(result) for result in results),
+        blocks=lambda: output.simulation_blocks(results),
         json_fields=lambda: {
-            "path": str(file),
-            "seed": seed,
             "metrics": [output.simulation_fields(result) for result in results],
         },
         csv_lines=lambda: record_lines(
             [row for each in results for row in output.simulation_rows(each)]
         ),
         figure=lambda: output.roc_figure(results),
+        path=str(file),
+        seed=seed,
+        warnings=[f"{each.metric.name}: {text}" for each in results for text in each.warnings],
     )
     present(views, output_format, plot, force)
-    for result in results:
-        for warning in result.warnings:
-            warn(f"{result.metric.name}: {warning}")
-    return 0
+    return 1 if any(result.contradictions for result in results) else 0

@@ -13,7 +13,7 @@ from sigraim.detection.task import Batch, Figures
 from sigraim.detection.window_sum import WindowSum, rounded
 from sigraim.types import Floats
 
-_NOT_A_PROBABILITY = "The series is no probability at this threshold; the risk is the exact law's."
+_NOT_A_PROBABILITY = "The series is no probability at this threshold; the exact law stands in."
 _SCAN_STEP = 0.25
 _SCAN = np.arange(-6.0, 14.0, _SCAN_STEP)  # In standard deviations; ample for m_alpha up to 1e15.
 _BISECTIONS = 47  # From _SCAN_STEP down to the precision of a double.

@@ -18,7 +18,8 @@ _NEAR_EDGE = "The threshold is at the largest value that can occur: it will hard
 
 
 def _log_all_quiet(batch: Batch, thresholds: Floats) -> Floats:
-    return batch.m * rounded(WindowSum(batch.fault_llr, 1).logcdf(thresholds))
+    log_quiet: Floats = batch.m * rounded(WindowSum(batch.fault_llr, 1).logcdf(thresholds))
+    return log_quiet
 
 
 def closed_form(batch: Batch) -> list[Figures]:

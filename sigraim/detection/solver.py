@@ -9,7 +9,7 @@ import numpy as np
 
 from sigraim.detection.correlated import misses
 from sigraim.detection.correlated.conditioning import Alarms, given_no_alarm
-from sigraim.detection.task import Batch, Figures, LogMiss
+from sigraim.detection.task import Batch, Figures, LogMiss, Task
 from sigraim.detection.window_sum import rounded
 from sigraim.detection.worst_fault import worst_faults
 from sigraim.types import Floats
@@ -37,14 +37,16 @@ class Solver:
     def __call__(self, batch: Batch) -> list[Figures]:
         rows_by_solver: dict[Callable[[Batch], list[Figures]], list[int]] = {}
         for row, task in enumerate(batch.tasks):
-            solver = self._over_range if task.change.actual_to else self.simple
-            rows_by_solver.setdefault(self._correlated if task.change.rho else solver, []).append(
-                row
-            )
+            rows_by_solver.setdefault(self._solver_of(task), []).append(row)
         by_row: dict[int, Figures] = {}
         for solver, rows in rows_by_solver.items():
             by_row.update(zip(rows, solver(batch.part(rows)), strict=True))
         return [by_row[row] for row in range(len(batch.tasks))]
+
+    def _solver_of(self, task: Task) -> Callable[[Batch], list[Figures]]:
+        if task.change.rho:
+            return self._correlated
+        return self._over_range if task.change.actual_to else self.simple
 
     def _over_range(self, batch: Batch) -> list[Figures]:
         thresholds = np.array([figures.threshold for figures in self.simple(batch)])

@@ -34,7 +34,7 @@ def alarm_rule(task: Task, detector: str, threshold: float) -> AlarmRule | None:
     if not llr.curvature:
         level = nominal.mean + nominal.std * (per_sample - llr.offset) / llr.slope
         return AlarmRule("mean", samples, "above" if llr.slope > 0 else "below", level)
-    centre = -llr.slope / (2 * llr.curvature)
+    centre = llr.vertex
     if abs(centre) > _MAX_CENTRE_STDS:
         return None
     radius = nominal.std * math.sqrt(max(0, (per_sample - llr.edge) / llr.curvature))

@@ -1,92 +1,56 @@
-"""From requirements to thresholds, risks and verdicts."""
+"""From requirements to thresholds, miss probabilities and verdicts."""
 
 from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from sigraim.detection.detectors import DETECTORS
 from sigraim.detection.exact.figures import exact_figures
 from sigraim.detection.floor import log_floor
-from sigraim.detection.task import Batch, Figures, Task
-from sigraim.signal.calibrated.design import Design, SignalResult, worst_signal
-from sigraim.signal.requirement import Method, Metric, Requirement
+from sigraim.detection.task import Batch, Figures
+from sigraim.signal.calibrated.design import Design, worst_signal
+from sigraim.signal.larger_faults import Judged, larger_faults
+from sigraim.signal.requirement import MAX_CORRELATED_WINDOW, Method, Metric, Requirement
+from sigraim.signal.results import Assessment as Assessment
+from sigraim.signal.results import CorrelationCost
+from sigraim.signal.results import MetricResult as MetricResult
 from sigraim.types import Progress
 
+# Metrics solved at once. A correlated metric or a range costs some ten times a simple one.
+_BATCH = 2000
+_COSTLY_BATCH = 200
 
-class MetricResult(NamedTuple):
-    """Every detector's figures for one metric. That of `detector` decides the verdict."""
-
-    metric: Metric
-    task: Task
-    beta: float
-    detector: str
-    detectors: Mapping[str, Figures]
-    log_pmd_floor: float
-    signals: tuple[SignalResult, ...] = ()
-    """Of a calibrated metric. Its one detector is the FMA, with the worst signal's figures."""
-
-    @property
-    def design(self) -> Design | None:
-        calibration = self.metric.calibration
-        return Design(calibration, self.task, self.beta) if calibration else None
-
-    @property
-    def figures(self) -> Figures:
-        return self.detectors[self.detector]
-
-    @property
-    def available(self) -> bool:
-        return self.figures.meets(self.beta)
-
-    @property
-    def pmd_floor(self) -> float:
-        return math.exp(self.log_pmd_floor)
-
-    @property
-    def impossible(self) -> bool:
-        """Whether it is proven that no detector of any kind can meet the budgets."""
-        return self.log_pmd_floor > math.log(self.beta)
-
-
-class Assessment(NamedTuple):
-    """The result for one requirement."""
-
-    requirement: Requirement
-    metrics: tuple[MetricResult, ...]
-
-    @property
-    def available(self) -> bool:
-        return all(metric.available for metric in self.metrics)
+_Pair = tuple[Requirement, Metric]
 
 
 def assess(requirement: Requirement, seed: int = 0) -> Assessment:
-    """Thresholds, risks and the verdict. Only the exact method uses the seed."""
+    """Thresholds, miss probabilities and the verdict. Only the exact method uses the seed."""
     return assess_all([requirement], seed)[0]
 
 
 def assess_all(
-    requirements: Sequence[Requirement], seed: int = 0, progress: Progress | None = None
+    requirements: Sequence[Requirement],
+    seed: int = 0,
+    progress: Progress | None = None,
+    explain: bool = True,
 ) -> list[Assessment]:
-    """As `assess` for each requirement, and much quicker than a loop."""
-    by_method: dict[Method, list[tuple[Requirement, Metric]]] = defaultdict(list)
+    """As `assess` for each requirement, and much quicker than a loop.
+
+    Without `explain`, results leave out the larger faults and the cost of correlation.
+    """
+    groups: dict[tuple[str, Method], list[_Pair]] = defaultdict(list)
     for requirement in requirements:
-        modelled = (metric for metric in requirement.metrics if not metric.calibration)
-        by_method[requirement.method] += ((requirement, metric) for metric in modelled)
-    results = {
-        method: _metric_results(pairs, method, seed, progress)
-        for method, pairs in by_method.items()
-    }
+        modelled = [(requirement, each) for each in requirement.metrics if not each.calibration]
+        groups[requirement.detector, requirement.method] += modelled
+    solved = {key: _metric_results(pairs, seed, progress, explain) for key, pairs in groups.items()}
 
     def result(requirement: Requirement, metric: Metric) -> MetricResult:
-        if not metric.calibration:
-            return next(results[requirement.method])
-        task, beta = requirement.task(metric), requirement.beta
-        signals = Design(metric.calibration, task, beta).signal_results()
-        figures = {requirement.detector: worst_signal(signals).figures}
-        return MetricResult(metric, task, beta, requirement.detector, figures, -math.inf, signals)
+        if metric.calibration:
+            return _calibrated_result(requirement, metric)
+        return next(solved[requirement.detector, requirement.method])
 
     return [Assessment(r, tuple([result(r, metric) for metric in r.metrics])) for r in requirements]
 
@@ -100,19 +64,91 @@ def figures_of(
     return batch.solved(getattr(DETECTORS[detector], method))
 
 
+def in_metric_terms(figures: Figures, metric: Metric) -> Figures:
+    """The figures, with their worst fault as a state of the metric and not of its filter."""
+    if not (metric.whiten and figures.worst_actual):
+        return figures
+    fault = metric.change.fault_nearest(metric.unfiltered(figures.worst_actual))
+    return figures._replace(worst_actual=fault)
+
+
+def _calibrated_result(requirement: Requirement, metric: Metric) -> MetricResult:
+    assert metric.calibration
+    task, detector = requirement.task(metric), requirement.detector
+    signals = Design(metric.calibration, task, requirement.max_pmd).signal_results()
+    return MetricResult(
+        metric,
+        task,
+        requirement.beta,
+        detector,
+        detectors={detector: worst_signal(signals).figures},
+        log_pmd_floor=-math.inf,
+        signals=signals,
+        fault_probability=requirement.fault_probability,
+    )
+
+
 def _metric_results(
-    pairs: list[tuple[Requirement, Metric]], method: Method, seed: int, progress: Progress | None
+    pairs: list[_Pair], seed: int, progress: Progress | None, explain: bool
 ) -> Iterator[MetricResult]:
-    size = 1 if method == "exact" else len(pairs)
+    """For metrics that share a deciding detector and a method."""
+    method = pairs[0][0].method
+    costly = any(metric.rho or metric.change.actual_to for _, metric in pairs)
+    size = _COSTLY_BATCH if costly else _BATCH
+    if method == "exact":
+        size = 1
     for start in range(0, len(pairs), size):
         part = pairs[start : start + size]
         batch = Batch([requirement.task(metric) for requirement, metric in part])
-        columns: list[list[Figures]] = []
-        for detector in DETECTORS:
-            if progress and method == "exact":
-                progress(start + len(columns) / len(DETECTORS), len(pairs))
-            columns.append(figures_of(detector, batch, method, seed))
-        rows = zip(part, batch.tasks, log_floor(batch).tolist(), *columns, strict=True)
-        for (requirement, metric), task, floor, *figures in rows:
-            by_name = dict(zip(DETECTORS, figures, strict=True))
-            yield MetricResult(metric, task, requirement.beta, requirement.detector, by_name, floor)
+        columns: dict[str, list[Figures]] = {}
+        for name in DETECTORS:
+            if progress and (method == "exact" or len(pairs) > size):
+                progress(start + len(part) * len(columns) / len(DETECTORS), len(pairs))
+            columns[name] = figures_of(name, batch, method, seed)
+        floors = log_floor(batch).tolist()
+        results = [
+            MetricResult(
+                metric,
+                batch.tasks[row],
+                requirement.beta,
+                requirement.detector,
+                {name: in_metric_terms(column[row], metric) for name, column in columns.items()},
+                floors[row],
+                fault_probability=requirement.fault_probability,
+            )
+            for row, (requirement, metric) in enumerate(part)
+        ]
+        if explain:
+            _add_larger_faults(results, columns[results[0].detector], method)
+            _add_correlation_costs(results)
+        yield from results
+
+
+def _add_larger_faults(results: list[MetricResult], figures: list[Figures], method: Method) -> None:
+    passing = {
+        row: Judged(result.metric, result.task, figures[row], result.max_pmd)
+        for row, result in enumerate(results)
+        if result.available
+    }
+    found = larger_faults(list(passing.values()), results[0].detector, method)
+    for row, faults in zip(passing, found, strict=True):
+        results[row] = results[row]._replace(larger_faults=faults)
+
+
+def _add_correlation_costs(results: list[MetricResult]) -> None:
+    rows = [
+        row
+        for row, result in enumerate(results)
+        if result.metric.rho and result.task.m <= MAX_CORRELATED_WINDOW
+    ]
+    if not rows:
+        return
+    tasks = []
+    for row in rows:
+        metric, task = results[row].metric, results[row].task
+        plain = replace(metric.change, rho=metric.rho)
+        tasks += [task._replace(change=each) for each in (metric.change, plain, plain.whitened())]
+    figures = iter(DETECTORS[results[0].detector].bound(Batch(tasks)))
+    for row in rows:
+        cost = CorrelationCost(next(figures), next(figures), next(figures))
+        results[row] = results[row]._replace(correlation_cost=cost)

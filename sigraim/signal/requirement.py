@@ -5,13 +5,15 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import cached_property
 from typing import Literal, cast
 
-from sigraim.detection.change import Change
+from sigraim.detection.change import Change, Gaussian, fresh_std
 from sigraim.detection.detectors import DETECTORS
 from sigraim.detection.task import Task
 from sigraim.errors import InputError, suggest
 from sigraim.signal.calibrated.noise import Calibration
+from sigraim.types import Floats
 
 Method = Literal["bound", "exact", "edgeworth"]
 MetricType = Literal["cn0", "dll", "sam"]
@@ -21,7 +23,10 @@ STDS_PER_VARIATION = 3
 MIN_ALPHA = 1e-50
 CN0_RANGE_DBHZ = (-20, 100)
 MAX_WINDOW_SAMPLES = 10**9
+MAX_CORRELATED_WINDOW = 10**6
 MAX_PERIOD_SAMPLES = 10**15
+MAX_CORRELATION_SAMPLES = 10**6  # Of a correlation time.
+MIN_RHO = 1e-15  # A weaker correlation is lost in the rounding of the figures.
 
 
 @dataclass(frozen=True)
@@ -32,6 +37,7 @@ class Notation:
     spread_key: str = "std"
     spread_unit: str = "chips"
     chips_per_metre: float = 1.0
+    writes_actual: bool = False
 
     def chips_per(self, unit: str) -> float:
         return self.chips_per_metre if unit.startswith("m") else 1.0
@@ -55,7 +61,9 @@ class Metric:
     """One monitored quantity, sampled at `rate_hz`.
 
     States are in chips, or for C/N0 in Hz (`scale` "linear") or dB-Hz (`scale` "db"). `share` is
-    its part of the receiver's alpha; None is an equal part.
+    its part of the receiver's alpha; None is an equal part. Samples are Gauss-Markov with
+    `correlation_time_s`, and independent without it. `whiten` runs the detectors on
+    x(k) - rho x(k-1).
     """
 
     name: str
@@ -67,17 +75,62 @@ class Metric:
     notation: Notation = field(default=Notation(), compare=False, repr=False)
     calibration: Calibration | None = None
     """Noise fitted to logs. With it, only the step from nominal to tuned counts of `change`."""
+    correlation_time_s: float | None = None
+    whiten: bool = False
 
     def __post_init__(self) -> None:
         _make_exact(self, "rate_hz")
+        if self.correlation_time_s is None:
+            if self.whiten:
+                raise ValueError("whiten needs a correlation_time or a loop_bandwidth.")
+            return
+        if self.calibration:
+            raise ValueError("a calibration holds its own correlation. Remove this key.")
+        if not 0 <= self.correlation_time_s * self.rate_hz <= MAX_CORRELATION_SAMPLES:
+            raise ValueError("the correlation time must be from 0 to the limit of 1e6 samples.")
+        replace(self.change, rho=self.rho).whitened()  # Refuses a change that would be lost.
+
+    @cached_property
+    def rho(self) -> float:
+        """The correlation of neighbouring samples."""
+        if not self.correlation_time_s:
+            return 0.0
+        rho = math.exp(-1 / self.correlation_time_s / self.rate_hz)
+        return rho if rho >= MIN_RHO else 0.0
+
+    @property
+    def max_window(self) -> int:
+        """The most samples that the time to alert may hold."""
+        return MAX_CORRELATED_WINDOW if self.rho and not self.whiten else MAX_WINDOW_SAMPLES
+
+    @cached_property
+    def detected_change(self) -> Change:
+        """The change in the samples that the detectors are given."""
+        if not self.rho:
+            return self.change
+        correlated = replace(self.change, rho=self.rho)
+        return correlated.whitened() if self.whiten else correlated
+
+    def detector_input(self, samples: Floats, before: Floats) -> Floats:
+        """What the detectors are given for `samples`; `before` holds the sample before each."""
+        return samples - self.rho * before if self.whiten and self.rho else samples
+
+    def unfiltered(self, state: Gaussian) -> Gaussian:
+        """The state of the metric in which the detectors are given this state."""
+        if not self.whiten:
+            return state
+        mean, std = state.mean / (1 - self.rho), state.std / fresh_std(self.rho)
+        # The filter's rounding would turn 0.2 into 0.20000000000000004.
+        return Gaussian(float(f"{mean:.15g}"), float(f"{std:.15g}"))
 
 
 @dataclass(frozen=True)
 class Requirement:
     """What a receiver must achieve, for each of its `metrics` on each of its `channels`.
 
-    It must alarm within `tta_s` of a fault but for a risk of `beta`, and falsely with a chance of
-    at most `alpha` per `t_alpha_s`. Times are fractions, so that sample counts are exact.
+    A fault comes with `fault_probability`. The integrity risk, that one comes and brings no alarm
+    within `tta_s`, may be at most `beta`. The chance of a false alarm may be at most `alpha` per
+    `t_alpha_s`. Times are fractions, so that sample counts are exact.
     """
 
     tta_s: Fraction
@@ -89,10 +142,13 @@ class Requirement:
     detector: str = "fma"
     method: Method = "bound"
     name: str | None = None
+    fault_probability: float = 1.0
 
     def __post_init__(self) -> None:
         if not (self.metrics and self.channels >= 1 and 0 < self.alpha < 1 and 0 < self.beta < 1):
             raise ValueError("a requirement needs a metric, a channel, and budgets in (0, 1).")
+        if not 0 < self.fault_probability <= 1:
+            raise ValueError("the fault probability must be above 0 and at most 1.")
         if len(self.metrics) > 1 or self.metrics[0].share is not None:
             shares = [1 / len(self.metrics) if m.share is None else m.share for m in self.metrics]
             if not (min(shares) > 0 and math.fsum(shares) <= 1 + 1e-12):
@@ -109,13 +165,18 @@ class Requirement:
             )
 
     @property
+    def max_pmd(self) -> float:
+        """The highest miss probability that keeps the integrity risk within beta."""
+        return miss_budget(self.beta, self.fault_probability)
+
+    @property
     def calibrated(self) -> bool:
         return any(metric.calibration for metric in self.metrics)
 
     def require_uncalibrated(self, command: str) -> None:
         if self.calibrated:
             raise InputError(
-                f"{command} needs the papers' model of independent samples, and this requirement "
+                f"{command} needs a Gaussian model of the samples, and this requirement "
                 "is calibrated. Use sweep or monitor on it."
             )
 
@@ -131,7 +192,12 @@ class Requirement:
         check_window(metric, m)
         m_alpha = period_samples(metric.rate_hz, self.t_alpha_s)
         part = metric.share * self.alpha if metric.share else self.alpha / len(self.metrics)
-        return Task(metric.change, m, m_alpha, part / self.channels)
+        return Task(metric.detected_change, m, m_alpha, part / self.channels)
+
+
+def miss_budget(beta: float, fault_probability: float) -> float:
+    """The highest miss probability at which fault_probability times it is within beta."""
+    return min(1.0, beta / fault_probability)
 
 
 def _make_exact(instance: object, *fields: str) -> None:
@@ -146,7 +212,12 @@ def _make_exact(instance: object, *fields: str) -> None:
 
 
 def check_window(metric: Metric, m: int) -> None:
-    """Refuse a window of `m` samples if the metric was calibrated for another."""
+    """Refuse a window of `m` samples if it is too long, or not the one that was calibrated."""
+    if m > metric.max_window:
+        raise ValueError(
+            f"gives windows of {m:,} samples, over the limit of {metric.max_window:,} for "
+            "correlated ones. Lower the rate, or set whiten = true."
+        )
     if metric.calibration and metric.calibration.window != m:
         raise ValueError(
             f"gives windows of {m} samples, but the noise was fitted for "

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from sigraim.detection.change import Change, Gaussian
+from sigraim.detection.change import Gaussian, fresh_std
 from sigraim.detection.detectors import DETECTORS
+from sigraim.signal.requirement import Metric
 from sigraim.types import Counts, Floats
 
-Experiment = Literal["pfa", "pmd", "pmd_running"]
-
 _BLOCK_SAMPLES = 2**15  # Small enough to stay in the processor's cache.
+_BLOCK_WINDOWS = 8  # Each block repeats the work of one window, so it should hold several.
+_MIN_BLOCK_STEPS, _MIN_BLOCK_RUNS = 128, 8  # Less would be mostly the overhead of numpy's calls.
 
 
 class Watch(NamedTuple):
@@ -22,12 +23,13 @@ class Watch(NamedTuple):
     thresholds: Floats
     start: int
     stop: int
+    fault: Gaussian
 
 
 class Chunk(NamedTuple):
     """`runs` series, nominal up to sample `fault_start` and faulty from there on."""
 
-    change: Change
+    metric: Metric
     m: int
     fault_start: int
     watches: Mapping[str, Watch]
@@ -37,21 +39,26 @@ class Chunk(NamedTuple):
 
 def run_chunk(chunk: Chunk) -> dict[str, Counts]:
     """For each detector and threshold, the runs with no alarm up to `start`, and up to `stop`."""
+    counts = {}
+    for fault in {watch.fault for watch in chunk.watches.values()}:
+        watches = {name: watch for name, watch in chunk.watches.items() if watch.fault == fault}
+        counts.update(_run_fault(chunk._replace(watches=watches), fault))
+    return counts
+
+
+def _run_fault(chunk: Chunk, fault: Gaussian) -> dict[str, Counts]:
     rng = np.random.Generator(np.random.SFC64(chunk.seed))
     length = max(watch.stop for watch in chunk.watches.values())
-    # Each block repeats the work of one window, so it should hold several.
-    steps = min(length, max(8 * chunk.m, _BLOCK_SAMPLES // chunk.runs, 128))
-    width = max(8, _BLOCK_SAMPLES // steps)
+    steps = max(_BLOCK_WINDOWS * chunk.m, _BLOCK_SAMPLES // chunk.runs, _MIN_BLOCK_STEPS)
+    steps = min(length, steps)
+    width = max(_MIN_BLOCK_RUNS, _BLOCK_SAMPLES // steps)
     peaks = {name: np.full((2, chunk.runs), -np.inf) for name in chunk.watches}
     for first in range(0, chunk.runs, width):
         runs = slice(first, min(first + width, chunk.runs))
+        signals = _Signals(chunk.metric, fault, runs.stop - first, rng)
         states: dict[str, Floats | None] = dict.fromkeys(chunk.watches)
         for time in range(0, length, steps):
-            samples = rng.standard_normal((min(steps, length - time), runs.stop - first))
-            fault = max(0, chunk.fault_start - time)
-            _to_state(samples[:fault], chunk.change.nominal)
-            _to_state(samples[fault:], chunk.change.actual)
-            llr = chunk.change.llr(samples)
+            llr = signals.next_llrs(min(steps, length - time), max(0, chunk.fault_start - time))
             for name, watch in chunk.watches.items():
                 statistic, states[name] = DETECTORS[name].run(llr, chunk.m, states[name])
                 start, stop = max(0, watch.start - time), max(0, watch.stop - time)
@@ -61,9 +68,30 @@ def run_chunk(chunk: Chunk) -> dict[str, Counts]:
     return {name: _quiet_counts(peaks[name], watch) for name, watch in chunk.watches.items()}
 
 
-def _to_state(normal: Floats, state: Gaussian) -> None:
-    normal *= state.std
-    normal += state.mean
+class _Signals:
+    """Series of the metric, drawn a block at a time. Correlated ones follow a nominal sample."""
+
+    def __init__(self, metric: Metric, fault: Gaussian, count: int, rng: np.random.Generator):
+        self.metric, self.fault, self.count, self.rng = metric, fault, count, rng
+        if metric.rho:
+            nominal = metric.change.nominal
+            self.last = rng.normal(nominal.mean, nominal.std, (1, count))
+
+    def next_llrs(self, steps: int, nominal_steps: int) -> Floats:
+        """The LLRs of the next samples, which are faulty after the first `nominal_steps`."""
+        metric, rho = self.metric, self.metric.rho
+        samples = self.rng.standard_normal((steps, self.count))
+        parts = samples[:nominal_steps], samples[nominal_steps:]
+        for part, state in zip(parts, (metric.change.nominal, self.fault), strict=True):
+            part *= fresh_std(rho) * state.std
+            part += (1 - rho) * state.mean
+        if rho:
+            from scipy.signal import lfilter  # Slow to import.
+
+            samples, _ = lfilter([1], [1, -rho], samples, axis=0, zi=rho * self.last)
+            before, self.last = np.concatenate([self.last, samples[:-1]]), samples[-1:]
+            samples = metric.detector_input(samples, before)
+        return metric.detected_change.llr(samples)
 
 
 def _quiet_counts(peaks: Floats, watch: Watch) -> Counts:

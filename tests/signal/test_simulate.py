@@ -7,7 +7,7 @@ from scipy import stats
 
 import sigraim as api
 from sigraim import Change, Gaussian, Metric, Requirement
-from sigraim.signal.simulate import Rate
+from sigraim.signal.observed import Rate
 from tests.helpers import CASE1, CONFIGS, write
 
 

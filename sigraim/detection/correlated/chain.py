@@ -7,14 +7,14 @@ time. A stretch of samples then comes down to six numbers, and stretches join by
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sigraim.types import Counts, Flags, Floats
 
-Complexes = NDArray[np.complex128]
+Complexes = NDArray[np.inexact[Any]]  # Or real numbers, where no theta has entered yet.
 
 _COMPLEX_STEP = 1e-100  # f(x + ih) = f(x) + ih f'(x), without the cancellation of a difference.
 
@@ -68,12 +68,12 @@ class Chain(NamedTuple):
 
     def cumulant(self, theta: Complexes) -> Complexes:
         """K = ln E exp(theta * sum). The last axis of `theta` runs over the rows."""
-        zero = np.zeros(len(self.m), dtype=complex)
-        total = _Stretch(zero, zero + self.first_mean, zero + self.first_variance, zero, zero, zero)
+        zero = np.zeros(len(self.m))
+        total = _Stretch(zero, self.first_mean, self.first_variance, zero, zero, zero)
         power = _Stretch(
-            gain=zero + self.rho,
-            drift=zero + (1 - self.rho) * self.settled_mean,
-            variance=zero + (1 - self.rho) * (1 + self.rho),
+            gain=self.rho,
+            drift=(1 - self.rho) * self.settled_mean,
+            variance=(1 - self.rho) * (1 + self.rho),
             log_scale=zero,
             linear=theta * self.slope,
             quadratic=-2 * theta * self.curvature,

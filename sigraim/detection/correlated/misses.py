@@ -89,4 +89,5 @@ def _log_quiet(low: Floats, high: Floats, outside: Flags, means: Floats, stds: F
     # An interval above zero is mirrored, so that the difference is one of two small numbers.
     log_far, log_near = log_ndtr(np.minimum(start, -end)), log_ndtr(np.minimum(end, -start))
     log_inside = log_near + log_complement(np.minimum(log_far - log_near, -_MIN_GAP))
-    return np.minimum(np.where(outside, log_outside, log_inside), 0)
+    log_quiet: Floats = np.minimum(np.where(outside, log_outside, log_inside), 0)
+    return log_quiet

@@ -5,7 +5,7 @@ from __future__ import annotations
 from fractions import Fraction
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, PlainValidator
+from pydantic import BeforeValidator, Field, PlainValidator, WithJsonSchema
 
 from sigraim.config import units
 from sigraim.config.units import NUMBER_OR_TEXT, Duration, Probability, Quantity, Rate
@@ -53,11 +53,43 @@ def _chip_rate(value: object) -> float:
     return float(rate)
 
 
+def _fault_probability(value: object) -> float:
+    if not 0 < (probability := float(units.convert(value, {"%": Fraction(1, 100)}))) <= 1:
+        raise ValueError(f"must be a probability above 0 and at most 1, not {value}.")
+    return probability
+
+
+def _correlation_time(value: object) -> float:
+    if (seconds := units.convert(value, units.SECONDS)) < 0:
+        raise ValueError(f"must be zero or more, not {value}.")
+    return float(seconds)
+
+
+def _switch(value: object) -> bool:
+    word = str(value).strip().lower()
+    if word not in ("true", "false"):
+        raise ValueError("must be true or false.")
+    return word == "true"
+
+
+def _ends(value: object) -> tuple[Quantity, Quantity]:
+    """The two ends of a range. A single value is both."""
+    ends = value if isinstance(value, list) else [value, value]
+    if len(ends) != 2:
+        raise ValueError("a range has two values, such as [0.2, 0.4].")
+    return units.parse_quantity(ends[0]), units.parse_quantity(ends[1])
+
+
 def _as_list(value: object) -> object:
     return [value] if isinstance(value, dict) else value
 
 
 Value = Annotated[Quantity | None, PlainValidator(units.parse_quantity), NUMBER_OR_TEXT]
+_ONE = {"type": ["number", "string"]}
+_TWO = {"type": "array", "items": _ONE, "minItems": 2, "maxItems": 2}
+Ends = Annotated[
+    tuple[Quantity, Quantity] | None, PlainValidator(_ends), WithJsonSchema({"anyOf": [_ONE, _TWO]})
+]
 
 
 class Requirements(Section):
@@ -68,7 +100,10 @@ class Requirements(Section):
     alpha: Annotated[float, PlainValidator(_alpha), NUMBER_OR_TEXT] = Field(
         description="False-alarm budget of the whole receiver, per t_alpha."
     )
-    beta: Probability = Field(description="Integrity risk: the chance of no alarm within tta.")
+    beta: Probability = Field(description="Integrity risk: a fault, and no alarm within tta.")
+    fault_probability: Annotated[float, PlainValidator(_fault_probability), NUMBER_OR_TEXT] = Field(
+        1.0, description="The chance of a fault. Times the miss probability, it must meet beta."
+    )
     channels: Annotated[int, PlainValidator(_channels), NUMBER_OR_TEXT] = Field(
         1, description="Signals monitored at once."
     )
@@ -81,6 +116,19 @@ class State(Section):
     std: Value = Field(None, description="Standard deviation.")
     variance: Value = Field(None, description="Square of the standard deviation.")
     variation: Value = Field(None, description="Three standard deviations.")
+
+
+class ActualState(Section):
+    """A state, in which each value may be a range such as [0.2, 0.4]. The worst fault decides."""
+
+    mean: Ends = Field(None, description='Such as "34 dB-Hz" or ["30 dB-Hz", "37 dB-Hz"].')
+    std: Ends = Field(None, description="Standard deviation.")
+    variance: Ends = Field(None, description="Square of the standard deviation.")
+    variation: Ends = Field(None, description="Three standard deviations.")
+
+    def corner(self, end: int) -> State:
+        """The state of the first values (`end` 0) or of the second (1)."""
+        return State.model_construct(**{key: ends[end] for key, ends in self if ends})
 
 
 class MetricTable(Section):
@@ -102,9 +150,20 @@ class MetricTable(Section):
     share: Annotated[Fraction | None, PlainValidator(_share), NUMBER_OR_TEXT] = Field(
         None, description="Its part of alpha. By default all metrics get equal parts."
     )
+    correlation_time: Annotated[float | None, PlainValidator(_correlation_time), NUMBER_OR_TEXT] = (
+        Field(None, description='Such as "0.25 s". Without it, samples are independent.')
+    )
+    loop_bandwidth: Annotated[
+        float | None, units.in_units(units.HERTZ, above_zero=True), NUMBER_OR_TEXT
+    ] = Field(None, description="Of a first-order loop, whose correlation time is 1 / (4 B).")
+    whiten: Annotated[bool, PlainValidator(_switch), WithJsonSchema({"type": "boolean"})] = Field(
+        False, description="Run the detectors on x(k) - rho x(k-1)."
+    )
     nominal: State = Field(description="The state without a fault.")
     tuned: State = Field(description="The smallest change that must be caught.")
-    actual: State | None = Field(None, description="The change that happens; by default, tuned.")
+    actual: ActualState | None = Field(
+        None, description="The faults that happen; by default, tuned."
+    )
     calibration: CalibrationTable | None = None
 
 

@@ -31,6 +31,7 @@ from sigraim.signal.requirement import (
 
 # A fault in one of these leaves the states of a metric without meaning.
 _STATE_KEYS = ("type", "scale", "chip_rate", "nominal", "tuned", "actual")
+_CORRELATION_KEYS = ("correlation_time", "loop_bandwidth")
 
 
 def requirement_of(document: Document, data: Mapping[str, Any] | None = None) -> Requirement:
@@ -47,9 +48,7 @@ def requirement_of(document: Document, data: Mapping[str, Any] | None = None) ->
     metrics = _metrics(file.metric, faults)
     _check_counts(file.requirements, [table.rate for table in file.metric], faults)
     if not faults:
-        metrics = tuple(
-            _calibrated(file, index, metric, faults) for index, metric in enumerate(metrics)
-        )
+        metrics = tuple(_completed(file, *pair, faults) for pair in enumerate(metrics))
     if faults:
         raise reject(document, faults)
     budgets = file.requirements
@@ -63,6 +62,7 @@ def requirement_of(document: Document, data: Mapping[str, Any] | None = None) ->
         detector=file.detector.type,
         method=file.detector.method,
         name=file.name,
+        fault_probability=budgets.fault_probability,
     )
 
 
@@ -97,14 +97,35 @@ def _metrics(tables: Sequence[MetricTable], faults: Faults) -> tuple[Metric, ...
     return tuple(metrics)
 
 
-def _calibrated(file: SignalFile, index: int, metric: Metric, faults: Faults) -> Metric:
-    """The metric with its calibration, if it has one and nothing has been edited from under it."""
+def _completed(file: SignalFile, index: int, metric: Metric, faults: Faults) -> Metric:
+    """The metric with its calibration or its correlation, if it has one."""
     table = file.metric[index]
-    if table.calibration is None:
-        return metric
-    metric = replace(metric, calibration=table.calibration.calibration())
-    m, is_cn0 = window_samples(table.rate, file.requirements.tta), table.type == "cn0"
+    if table.calibration:
+        metric = _calibrated(file, index, metric, faults)
+    given = [key for key in _CORRELATION_KEYS if getattr(table, key) is not None]
+    if given or table.whiten:
+        place = ("metric", index, given[-1] if given else "whiten")
+        metric = attempt(faults, place, _correlated, table, metric) or metric
+    m = window_samples(table.rate, file.requirements.tta)
     attempt(faults, ("requirements", "tta"), check_window, metric, m)
+    return metric
+
+
+def _correlated(table: MetricTable, metric: Metric) -> Metric:
+    time_s = table.correlation_time
+    if table.loop_bandwidth:
+        if time_s is not None:
+            raise ValueError("says the same as correlation_time. Keep one of the two.")
+        time_s = 1 / (4 * table.loop_bandwidth)  # Of a first-order loop with this noise bandwidth.
+    return replace(metric, correlation_time_s=time_s, whiten=table.whiten)
+
+
+def _calibrated(file: SignalFile, index: int, metric: Metric, faults: Faults) -> Metric:
+    """The metric with its calibration, from under which nothing may have been edited."""
+    table = file.metric[index]
+    assert table.calibration
+    metric = replace(metric, calibration=table.calibration.calibration())
+    is_cn0 = table.type == "cn0"
     statistic, step = step_of(metric.change)
     signals = table.calibration.signal
     misfits = {

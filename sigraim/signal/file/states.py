@@ -19,25 +19,35 @@ _MIN_BARE_SPREAD_PER_MEAN = 2e-3  # And a bare spread under this part of its mea
 SPREADS = ("std", "variance", "variation")
 
 Faults = list[tuple[Location, str]]
+_Values = tuple[float | None, float | None]  # A mean and a std, where they are known.
 Result = TypeVar("Result")
 
 
 def resolve_change(metric: MetricTable, place: Location, faults: Faults) -> Change | None:
     """The change, or None after adding all that is wrong with it to `faults`."""
     known = len(faults)
-    inherited: tuple[float | None, float | None] = (0.0 if metric.type == "dll" else None, None)
-    states = {}
-    for name in ("nominal", "tuned", "actual"):
-        if (state := getattr(metric, name)) is not None:
-            inherited = _resolve_state(metric, state, (*place, name), inherited, faults)
-        mean, std = inherited
-        if mean is not None and std is not None:
-            states[name] = Gaussian(mean, std)
-    if nominal := states.get("nominal"):
-        for name in ("tuned", "actual"):
-            if name in states and getattr(metric, name) is not None:
-                attempt(faults, (*place, name), _check_state, metric, name, nominal, states[name])
-    return Change(**states) if len(faults) == known and len(states) == 3 else None
+    origin = (0.0 if metric.type == "dll" else None, None)
+    nominal = _resolve_state(metric, metric.nominal, (*place, "nominal"), origin, faults)
+    tuned = _resolve_state(metric, metric.tuned, (*place, "tuned"), nominal, faults)
+    written = [("tuned", metric.tuned, tuned)]
+    if metric.actual:
+        for state in dict.fromkeys(map(metric.actual.corner, (0, 1))):
+            actual = _resolve_state(metric, state, (*place, "actual"), tuned, faults)
+            written.append(("actual", state, actual))
+    quiet, changed = _complete(nominal), []
+    for name, state, values in written:
+        if quiet and (fault := _complete(values)):
+            attempt(faults, (*place, name), _check_state, metric, name, state, quiet, fault)
+            changed.append(fault)
+    if quiet is None or len(faults) > known:
+        return None
+    first, last = changed[1 if metric.actual else 0], changed[-1]
+    return Change(quiet, changed[0], first, None if last == first else last)
+
+
+def _complete(values: _Values) -> Gaussian | None:
+    mean, std = values
+    return None if mean is None or std is None else Gaussian(mean, std)
 
 
 def notation_of(metric: MetricTable) -> Notation:
@@ -49,7 +59,8 @@ def notation_of(metric: MetricTable) -> Notation:
     if key == "variance":
         spread_unit += "^2"
     chips_per_metre = metric.chip_rate / SPEED_OF_LIGHT_MPS
-    return Notation("m" if mean_unit == "m" else "chips", key, spread_unit, chips_per_metre)
+    mean_unit = "m" if mean_unit == "m" else "chips"
+    return Notation(mean_unit, key, spread_unit, chips_per_metre, metric.actual is not None)
 
 
 def attempt(
@@ -67,9 +78,9 @@ def _resolve_state(
     metric: MetricTable,
     state: State,
     place: Location,
-    inherited: tuple[float | None, float | None],
+    inherited: _Values,
     faults: Faults,
-) -> tuple[float | None, float | None]:
+) -> _Values:
     mean, std = inherited
     if state.mean is not None:
         mean = attempt(faults, (*place, "mean"), _mean, metric, state.mean)
@@ -154,8 +165,10 @@ def _chips_per_unit(metric: MetricTable, unit: str, power: str) -> float:
     return 1.0
 
 
-def _check_state(metric: MetricTable, name: str, nominal: Gaussian, state: Gaussian) -> None:
-    own_spread = any(getattr(getattr(metric, name), key) for key in SPREADS)
+def _check_state(
+    metric: MetricTable, name: str, written: State, nominal: Gaussian, state: Gaussian
+) -> None:
+    own_spread = any(getattr(written, key) for key in SPREADS)
     if (
         metric.type == "cn0"
         and own_spread

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 from sigraim.detection.task import Figures
 from sigraim.signal.alarm_rule import alarm_rule
 from sigraim.signal.assess import MetricResult
+from sigraim.signal.larger_faults import LargerFaults
+from sigraim.signal.requirement import Metric
 from sigraim.signal.show.calibrated import available_above_dbhz, calibrated_fields
-from sigraim.signal.show.text import (
-    rule_text,
-)
+from sigraim.signal.show.rules import filter_text, rule_text
 
 if TYPE_CHECKING:
     from sigraim.signal.solve import Answer
@@ -38,13 +38,14 @@ def log10_or_none(log_value: float) -> float | None:
     return log_value / math.log(10) if log_value > -math.inf else None
 
 
-def figures_fields(figures: Figures, beta: float) -> dict[str, Any]:
+def figures_fields(figures: Figures, max_pmd: float) -> dict[str, Any]:
+    """`max_pmd` is the budget of the miss probability."""
     fields: dict[str, Any] = {
         "threshold": figures.threshold,
         "pfa": figures.pfa,
         "pmd": figures.pmd,
         "log10_pmd": log10_or_none(figures.log_pmd),
-        "available": figures.meets(beta),
+        "available": figures.meets(max_pmd),
         "pfa_kind": figures.pfa_kind,
         "pmd_kind": figures.pmd_kind,
     }
@@ -59,23 +60,67 @@ def figures_fields(figures: Figures, beta: float) -> dict[str, Any]:
     return fields
 
 
+def risk_fields(figures: Figures, metric: Metric, fault_probability: float) -> dict[str, Any]:
+    """The integrity risk, and the fault that it is for."""
+    worst = figures.worst_actual or metric.change.actual
+    return {
+        "integrity_risk": fault_probability * figures.pmd,
+        "worst_actual": {"mean": worst.mean, "std": worst.std},
+    }
+
+
 def metric_fields(result: MetricResult, with_rules: bool = False) -> dict[str, Any]:
+    """One metric's JSON. `with_rules` adds the alarm rules."""
     detectors = {}
     for name, figures in result.detectors.items():
-        detectors[name] = figures_fields(figures, result.beta)
-        if (
-            with_rules
-            and not result.signals
-            and (rule := alarm_rule(result.task, name, figures.threshold))
-        ):
-            detectors[name]["rule"] = {**rule._asdict(), "text": rule_text(result, rule)}
-    return {
+        detectors[name] = {
+            **figures_fields(figures, result.max_pmd),
+            **risk_fields(figures, result.metric, result.fault_probability),
+        }
+        if with_rules and not result.signals:
+            detectors[name].update(_rule_fields(result, name))
+    fields = {
         "name": result.metric.name,
         "type": result.metric.type,
         **_task_fields(result),
+        "fault_probability": result.fault_probability,
         "available": result.available,
         "detectors": detectors,
-        **(calibrated_fields(result, design) if (design := result.design) else {}),
+    }
+    if result.metric.correlation_time_s is not None:
+        fields["correlation"] = _correlation_fields(result)
+    if result.larger_faults:
+        fields["larger_faults"] = list(map(_larger_fault_fields, result.larger_faults))
+    if design := result.design:
+        fields.update(calibrated_fields(result, design))
+    return fields
+
+
+def _rule_fields(result: MetricResult, detector: str) -> dict[str, Any]:
+    rule = alarm_rule(result.task, detector, result.detectors[detector].threshold)
+    if rule is None:
+        return {}
+    text = rule_text(result, rule)
+    if result.metric.whiten:
+        text += f", where {filter_text(result)}"
+    return {"rule": {**rule._asdict(), "text": text}}
+
+
+def _correlation_fields(result: MetricResult) -> dict[str, Any]:
+    metric = result.metric
+    fields = {"time_s": metric.correlation_time_s, "rho": metric.rho, "whiten": metric.whiten}
+    if cost := result.correlation_cost:
+        fields.update({f"pmd_{case}": figures.pmd for case, figures in cost._asdict().items()})
+    return fields
+
+
+def _larger_fault_fields(faults: LargerFaults) -> dict[str, Any]:
+    return {
+        "key": faults.key,
+        "from": faults.first,
+        "to": faults.last,
+        "worst": faults.worst,
+        "pmd": math.exp(faults.log_pmd),
     }
 
 
@@ -91,16 +136,23 @@ def _task_fields(result: MetricResult) -> dict[str, Any]:
 
 
 def metric_rows(result: MetricResult) -> list[dict[str, Any]]:
+    """One metric's CSV: a row for each detector."""
     shared = _task_fields(result)
     if result.signals:
         shared["available_above_dbhz"] = available_above_dbhz(result)
-    return [
-        {
-            "metric": result.metric.name,
-            "detector": name,
-            "decides": name == result.detector,
-            **figures_fields(figures, result.beta),
-            **shared,
-        }
-        for name, figures in result.detectors.items()
-    ]
+    rows = []
+    for name, figures in result.detectors.items():
+        worst = figures.worst_actual or result.metric.change.actual
+        rows.append(
+            {
+                "metric": result.metric.name,
+                "detector": name,
+                "decides": name == result.detector,
+                **figures_fields(figures, result.max_pmd),
+                **shared,
+                "integrity_risk": result.fault_probability * figures.pmd,
+                "worst_actual_mean": worst.mean,
+                "worst_actual_std": worst.std,
+            }
+        )
+    return rows

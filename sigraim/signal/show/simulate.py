@@ -8,66 +8,84 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from sigraim.detection.detectors import DETECTORS
-from sigraim.detection.floor import log_floor
-from sigraim.detection.task import Batch, Figures
+from sigraim.detection.task import Figures
 from sigraim.output import numbers
-from sigraim.output.blocks import Block, Table, Text
+from sigraim.output.blocks import Block, Table, Text, separated
 from sigraim.output.figures import new_figure, plot_label
-from sigraim.signal.show.data import figures_fields
+from sigraim.signal.observed import CONFIDENCE, EVENTS_NEEDED, Rate, Simulation
+from sigraim.signal.show.data import figures_fields, risk_fields
+from sigraim.signal.show.rules import fault_text
 from sigraim.signal.show.sweep_plot import MAX_PANELS, STYLES
-from sigraim.signal.show.text import threshold_text
-from sigraim.signal.simulate import CONFIDENCE, EVENTS_NEEDED, Rate, Simulation
+from sigraim.signal.show.text import budget_blocks, threshold_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+_MIN_PLOTTED = 1e-300
 _TITLES = {
     "pfa": "False alarm in the worst stretch of m_alpha samples",
-    "pmd": "Risk for a fault from the first sample, the worst case",
-    "pmd_running": "Risk for a fault after m nominal samples",
+    "pmd": "Miss of a fault from the first sample",
+    "pmd_running": "Miss of a fault after m nominal samples",
 }
 
 
 def _computed(figures: Figures, quantity: str) -> tuple[str, str]:
     if quantity == "pfa":
-        return numbers.probability(figures.pfa), figures.pfa_kind
+        return numbers.probability(figures.pfa, digits=3), figures.pfa_kind
     if quantity == "pmd_running" and figures.log_pmd_running is not None:
-        return numbers.from_log(figures.log_pmd_running), str(figures.pmd_running_kind)
-    return numbers.from_log(figures.log_pmd), figures.pmd_kind
+        return numbers.from_log(figures.log_pmd_running, digits=3), str(figures.pmd_running_kind)
+    return numbers.from_log(figures.log_pmd, digits=3), figures.pmd_kind
 
 
 def _observed(rate: Rate) -> list[str]:
     low, high = rate.interval()
-    value = "-" if rate.value is None else numbers.probability(rate.value, "nearest")
+    value = "-" if rate.value is None else numbers.probability(rate.value, "nearest", 3)
     return [value, numbers.probability(low, "down", 3), numbers.probability(high, "up", 3)]
 
 
-def simulation_blocks(simulation: Simulation) -> Iterator[Block]:
-    task = simulation.task
-    yield Text(
-        f"{simulation.metric.name}: m = {task.m}, m_alpha = {task.m_alpha}, "
-        f"alpha = {numbers.budget(task.alpha)}, beta = {numbers.budget(simulation.beta)}",
-        "strong",
-    )
+def _headline(simulations: Sequence[Simulation]) -> Text:
+    wrong = [
+        f"{each.metric.name}, {DETECTORS[name].label}, {method} {quantity}"
+        for each in simulations
+        for name, method, quantity in each.contradictions
+    ]
+    if wrong:
+        return Text(f"CONTRADICTED: observed rates exceed {'; '.join(wrong)}.", "bad")
+    if any(each.warnings for each in simulations):
+        return Text("NOT CONTRADICTED, but the runs are too few to test every budget.", "warning")
+    return Text("CONFIRMED: no observed rate exceeds its computed figure, beyond chance.", "good")
+
+
+def simulation_blocks(simulations: Sequence[Simulation]) -> Iterator[Block]:
+    """The verdict, and each metric's tables."""
+    legend = Text(f"From, To: the {CONFIDENCE:.0%} confidence interval of the observed rate.")
+    return separated([[_headline(simulations)], *map(_metric_blocks, simulations), [legend]])
+
+
+def _metric_blocks(simulation: Simulation) -> Iterator[Block]:
+    metric, task = simulation.metric, simulation.task
+    yield from budget_blocks(metric.name, task, simulation.beta, simulation.fault_probability)
+    for name, methods in simulation.detectors.items():
+        if worst := methods["exact"].computed.worst_actual:
+            yield Text(f"{DETECTORS[name].label}: the worst fault has {fault_text(metric, worst)}.")
     headers = ["Detector", "Method", "Threshold", "Computed", "Figure", "Observed", "From", "To"]
+    best_method = "bound" if task.change.rho else "exact"
     for quantity, title in _TITLES.items():
         rows, runs = [], 0
         for name, methods in simulation.detectors.items():
             for method, (figures, observed) in methods.items():
                 rate: Rate = getattr(observed, quantity)
                 runs = max(runs, rate.runs)
-                if method == "exact" or (DETECTORS[name].truth and quantity != "pmd_running"):
+                # The bound gets a row only where it differs from the exact method.
+                differs = DETECTORS[name].truth and quantity != "pmd_running"
+                if method == best_method or (differs and not task.change.rho):
                     cells = [threshold_text(figures.threshold), *_computed(figures, quantity)]
                     rows.append([DETECTORS[name].label, method, *cells, *_observed(rate)])
         yield from (Text(), Text(f"{title} ({numbers.plural(runs, 'run')})"))
         yield Table(headers, rows, "llrrlrrr", keys=2)
-    yield from (
-        Text(),
-        Text(f"From, To: the {CONFIDENCE:.0%} confidence interval of the observed rate."),
-    )
-    notes = (methods["exact"].computed.note for methods in simulation.detectors.values())
-    yield from (Text(note, "warning") for note in dict.fromkeys(notes) if note)
+    notes = (methods[best_method].computed.note for methods in simulation.detectors.values())
+    yield from (Text(note) for note in dict.fromkeys(notes) if note)
 
 
 def _rate_fields(rate: Rate) -> dict[str, Any]:
@@ -76,11 +94,13 @@ def _rate_fields(rate: Rate) -> dict[str, Any]:
 
 
 def simulation_fields(simulation: Simulation) -> dict[str, Any]:
+    """One metric's JSON."""
     task = simulation.task
     detectors = {
         name: {
             method: {
-                **figures_fields(figures, simulation.beta),
+                **figures_fields(figures, simulation.max_pmd),
+                **risk_fields(figures, simulation.metric, simulation.fault_probability),
                 "observed": {each: _rate_fields(getattr(observed, each)) for each in _TITLES},
             }
             for method, (figures, observed) in methods.items()
@@ -94,12 +114,15 @@ def simulation_fields(simulation: Simulation) -> dict[str, Any]:
         "m_alpha": task.m_alpha,
         "alpha": task.alpha,
         "beta": simulation.beta,
+        "fault_probability": simulation.fault_probability,
+        "contradicted": bool(simulation.contradictions),
         "warnings": simulation.warnings,
         "detectors": detectors,
     }
 
 
 def simulation_rows(simulation: Simulation) -> Iterator[dict[str, Any]]:
+    """One metric's CSV: a row for each detector, method and quantity."""
     for name, methods in simulation.detectors.items():
         for method, (figures, observed) in methods.items():
             for quantity in _TITLES:
@@ -116,7 +139,7 @@ def simulation_rows(simulation: Simulation) -> Iterator[dict[str, Any]]:
 
 
 def roc_figure(simulations: Sequence[Simulation], quantity: str = "pmd") -> Figure:
-    """Observed risk against observed false alarms, with the bounds and the floor."""
+    """Observed misses against observed false alarms, with the bounds and the floor."""
     shown = simulations[:MAX_PANELS]
     columns = min(len(shown), 2)
     rows = -(-len(shown) // columns)
@@ -128,24 +151,22 @@ def roc_figure(simulations: Sequence[Simulation], quantity: str = "pmd") -> Figu
 
 
 def _draw_roc(axes: Axes, simulation: Simulation, quantity: str) -> None:
-    runs = next(iter(simulation.roc.values()))[0].pfa.runs
-    alphas = np.geomspace(min(1e-2, EVENTS_NEEDED / max(runs, 1)), 0.5, 40)
-    batch = Batch([simulation.task._replace(alpha=alpha) for alpha in alphas.tolist()])
+    alphas, all_bounds, floor = simulation.curves()
     for name, curve in simulation.roc.items():
         colour, line, marker = STYLES[name]
-        label, bounds = DETECTORS[name].label, DETECTORS[name].bound(batch)
-        risks = [max(figures.pmd, 1e-300) for figures in bounds]
+        label, bounds = DETECTORS[name].label, all_bounds[name]
+        risks = [max(figures.pmd, _MIN_PLOTTED) for figures in bounds]
         axes.plot(alphas, risks, line, color=colour, lw=1, label=f"{label}, {bounds[0].pmd_kind}")
         points = [(point.pfa, getattr(point, quantity)) for point in curve]
         points = [pair for pair in points if min(rate.events for rate in pair) >= EVENTS_NEEDED]
         x, y = ([pair[i].events / pair[i].runs for pair in points] for i in (0, 1))
         axes.plot(x, y, marker, color=colour, ms=4, mfc="none", label=f"{label}, simulated")
     if quantity == "pmd":
-        axes.plot(alphas, np.exp(np.maximum(log_floor(batch), -690)), ":k", label="Floor")
+        axes.plot(alphas, np.maximum(floor, _MIN_PLOTTED), ":k", label="Floor")
     axes.set(xscale="log", yscale="log", title=plot_label(simulation.metric.name))
     axes.set(
         xlabel="False-alarm probability",
-        ylabel="Risk" if quantity == "pmd" else "Risk once running",
+        ylabel="Miss probability" if quantity == "pmd" else "Miss probability once running",
     )
     axes.set_ylim(max(axes.get_ylim()[0], 1e-12), 1.3)
     axes.grid(alpha=0.3)

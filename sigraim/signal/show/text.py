@@ -6,13 +6,15 @@ import math
 from collections.abc import Iterator, Sequence
 
 from sigraim.detection.detectors import DETECTORS
-from sigraim.detection.task import Figures
+from sigraim.detection.task import Figures, Task
 from sigraim.output import numbers
 from sigraim.output.blocks import Block, Table, Text
-from sigraim.signal.alarm_rule import AlarmRule, alarm_rule
+from sigraim.signal.alarm_rule import alarm_rule
 from sigraim.signal.assess import Assessment, MetricResult
 from sigraim.signal.calibrated.design import worst_signal
+from sigraim.signal.requirement import Metric, miss_budget
 from sigraim.signal.show.calibrated import ASSUMPTION, calibrated_blocks
+from sigraim.signal.show.rules import can_alarm, fault_text, filter_text, rule_text
 
 _MEANINGS = {
     "bound": "a proven upper limit",
@@ -28,9 +30,9 @@ def verdict_word(available: bool) -> str:
 
 
 def margin_sentence(result: MetricResult) -> str:
-    """How far the deciding detector's risk is from the budget."""
+    """How far the deciding detector's integrity risk is from the budget."""
     figures, label = result.figures, DETECTORS[result.detector].label
-    log_ratio = figures.log_pmd - math.log(result.beta)
+    log_ratio = result.log_integrity_risk - math.log(result.beta)
     side = "over" if log_ratio > 0 else "under"
     direction: numbers.Direction = "up" if log_ratio > 0 else "down"
     size = abs(log_ratio)
@@ -40,50 +42,80 @@ def margin_sentence(result: MetricResult) -> str:
         amount = f"{numbers.significant(math.exp(size), 2, direction)} times"
     else:
         amount = f"{numbers.significant(100 * abs(math.expm1(log_ratio)), 2, direction)}%"
+    extrapolated = result.design and result.design.warnings()
+    kind = f"{figures.pmd_kind}, extrapolated" if extrapolated else figures.pmd_kind
     sentence = (
-        f"{label} risk {numbers.from_log(figures.log_pmd)} ({figures.pmd_kind}) is {amount} "
-        f"{side} the budget of {numbers.budget(result.beta)}"
+        f"{label} integrity risk {numbers.from_log(result.log_integrity_risk)} ({kind}) is "
+        f"{amount} {side} the budget of {numbers.budget(result.beta)}"
     )
     unconfirmed = log_ratio <= 0 and not result.available
     return sentence + (", but the exact law does not confirm it." if unconfirmed else ".")
 
 
-def alternative_sentence(result: MetricResult) -> str:
-    """For a metric that fails: whether another detector passes, or none can."""
-    passing = [name for name, figures in result.detectors.items() if figures.meets(result.beta)]
+def alternative_sentence(result: MetricResult, passing: Sequence[str]) -> str:
+    """For a metric that fails: what else passes, or that nothing can."""
     floor = numbers.from_log(result.log_pmd_floor, "down")
     if passing:
-        labels = " or ".join(DETECTORS[name].label for name in passing)
-        return f"It passes with {labels}: try --detector {passing[0]}."
+        return f"It passes with {_labels(passing)}: try --detector {passing[0]}."
     if result.impossible:
-        return f"No detector can pass: none has a risk below {floor}."
-    return (
+        return f"No detector can pass: none has a miss probability below {floor}."
+    cost, is_plain = result.correlation_cost, bool(result.task.change.rho)
+    if is_plain and cost and cost.whitened.meets(result.max_pmd):
+        return "With whiten = true, its bound is within the budget."
+    if own := [name for name, each in result.detectors.items() if each.meets(result.max_pmd)]:
+        return f"It passes with {_labels(own)}, but another metric does not."
+    sentence = (
         f"None of the {len(DETECTORS)} detectors passes by this method, "
         f"though the floor of {floor} does not rule one out."
-        + " Try --method exact."
-        * (result.figures.log_pmd_running is None)
     )
+    exact_may_help = result.figures.log_pmd_running is None and not is_plain
+    return f"{sentence} Try --method exact." if exact_may_help else sentence
 
 
-def summary(result: MetricResult) -> str:
-    """The verdict's reason, in a sentence or two."""
-    margin = margin_sentence(result)
+def _labels(detectors: Sequence[str]) -> str:
+    return " or ".join(DETECTORS[name].label for name in detectors)
+
+
+def summary(result: MetricResult, passing: Sequence[str] | None = None) -> str:
+    """The verdict's reason. `passing` names the detectors that pass for every metric."""
+    if passing is None:
+        passing = [name for name, each in result.detectors.items() if each.meets(result.max_pmd)]
+    sentences = [margin_sentence(result)]
     if result.signals:
-        return f"{margin} That is for {worst_signal(result.signals).name}, the worst signal."
-    return margin if result.available else f"{margin} {alternative_sentence(result)}"
+        sentences.append(f"That is for {worst_signal(result.signals).name}, the worst signal.")
+    if worst := result.figures.worst_actual:
+        sentences.append(f"The worst fault has {fault_text(result.metric, worst)}.")
+    if not (result.available or result.signals):
+        sentences.append(alternative_sentence(result, passing))
+    return " ".join(sentences)
+
+
+def _noise_assumption(metric: Metric) -> str:
+    if metric.calibration:
+        return ASSUMPTION
+    if not metric.rho:
+        return (
+            "Samples are independent and Gaussian, with the stated mean and spread. "
+            "Correlation or drift can make false alarms and misses far more likely."
+        )
+    model = (
+        "Samples are first-order Gauss-Markov, with the stated mean, spread and correlation time. "
+        "Slower drift can make false alarms and misses far more likely."
+    )
+    if metric.whiten:
+        return f"{model} The first sample of a signal only primes the filter, and is not relied on."
+    return model
 
 
 def assumptions(assessment: Assessment) -> list[str]:
     """What must hold for the figures to hold."""
     requirement = assessment.requirement
-    independent = (
-        "Samples are independent and Gaussian, with the stated mean and spread. "
-        "Correlation or drift can make false alarms and misses far more likely."
-    )
     return [
-        *dict.fromkeys(ASSUMPTION if m.calibration else independent for m in requirement.metrics),
-        "A fault is a step to the actual state, and lasts for at least the time to alert. "
-        "Smaller or shorter faults are not covered.",
+        *dict.fromkeys(map(_noise_assumption, requirement.metrics)),
+        "The integrity risk is the miss probability times a fault probability of "
+        f"{numbers.budget(requirement.fault_probability)}.",
+        "A fault is a step to an actual state, and lasts for at least the time to alert. "
+        "Other faults, even larger ones, are not covered.",
         "Thresholds are used as computed, and every sample arrives.",
         f"Alpha is shared by {numbers.plural(requirement.channels, 'channel')} and "
         f"{numbers.plural(len(requirement.metrics), 'metric')}. Each metric meets beta by itself.",
@@ -95,16 +127,20 @@ def assumptions(assessment: Assessment) -> list[str]:
 def assessment_blocks(assessment: Assessment, advice: Sequence[str]) -> list[Block]:
     """All that follows a file's verdict."""
     results = assessment.metrics
-    prefix = "{}: " if len(results) > 1 else ""
-    blocks: list[Block] = [Text(prefix.format(r.metric.name) + summary(r)) for r in results]
+    passing = assessment.passing_detectors
+    blocks: list[Block] = []
+    for result in results:
+        name = f"{result.metric.name}: " if len(results) > 1 else ""
+        blocks.append(Text(name + summary(result, passing)))
     blocks += map(Text, advice)
     for result in results:
         blocks += _metric_blocks(result)
     rows = [figures for result in results for figures in result.detectors.values()]
     kinds = {kind for figures in rows for kind in (figures.pfa_kind, figures.pmd_kind)}
     legend = "; ".join(f"{kind}: {text}" for kind, text in _MEANINGS.items() if kind in kinds)
-    star = "* decides the verdict; " * any(not result.signals for result in results)
-    return [*blocks, Text(), Text(f"{star}{legend}.")]
+    if any(not result.signals for result in results):
+        legend = f"* decides the verdict; {legend}"
+    return [*blocks, Text(), Text(f"{legend}.")]
 
 
 def threshold_text(threshold: float) -> str:
@@ -113,48 +149,91 @@ def threshold_text(threshold: float) -> str:
 
 
 def kinds_text(figures: Figures) -> str:
-    """The kinds of the false-alarm figure and of the risk."""
+    """The kinds of the false-alarm figure and of the miss probability."""
     kinds = dict.fromkeys((figures.pfa_kind, figures.pmd_kind))
     return ", ".join(kind.replace("approximation", "approx.") for kind in kinds)
 
 
-def _metric_blocks(result: MetricResult) -> Iterator[Block]:
-    task = result.task
-    yield Text()
+def budget_blocks(name: str, task: Task, beta: float, fault_probability: float) -> Iterator[Text]:
+    """The heading of a metric."""
     yield Text(
-        f"{result.metric.name}: m = {task.m}, m_alpha = {task.m_alpha}, "
-        f"alpha = {numbers.budget(task.alpha)}, beta = {numbers.budget(result.beta)}",
+        f"{name}: m = {task.m}, m_alpha = {task.m_alpha}, "
+        f"alpha = {numbers.budget(task.alpha)}, beta = {numbers.budget(beta)}",
         "strong",
     )
+    if fault_probability < 1:
+        yield Text(
+            f"At a fault probability of {numbers.budget(fault_probability)}, beta allows a miss "
+            f"probability of {numbers.budget(miss_budget(beta, fault_probability))}."
+        )
+
+
+def _metric_blocks(result: MetricResult) -> Iterator[Block]:
+    yield Text()
+    yield from budget_blocks(result.metric.name, result.task, result.beta, result.fault_probability)
     if design := result.design:
         yield from calibrated_blocks(result, design)
         return
+    yield _figures_table(result)
+    if result.figures.log_pmd_running is not None and not result.task.change.rho:
+        yield from (Text(), _running_table(result))
+    if result.figures.worst_actual:
+        yield from (Text(), _worst_faults_table(result))
+    yield Text()
+    yield from map(Text, _remarks(result))
+
+
+def _figures_table(result: MetricResult) -> Table:
     rows = [
         [
-            DETECTORS[name].label + " *" * (name == result.detector),
+            f"{DETECTORS[name].label} *" if name == result.detector else DETECTORS[name].label,
             threshold_text(figures.threshold),
             numbers.probability(figures.pfa),
             numbers.from_log(figures.log_pmd),
             kinds_text(figures),
-            verdict_word(figures.meets(result.beta)),
+            verdict_word(figures.meets(result.max_pmd)),
         ]
         for name, figures in result.detectors.items()
     ]
-    yield Table(
-        ["Detector", "Threshold", "False alarm", "Risk", "Figures", "Verdict"], rows, "lrrrll"
-    )
-    if result.figures.log_pmd_running is not None:
-        yield from (Text(), _running_table(result))
-    yield Text()
+    headers = ["Detector", "Threshold", "False alarm", "Miss prob.", "Figures", "Verdict"]
+    return Table(headers, rows, "lrrrll")
+
+
+def _worst_faults_table(result: MetricResult) -> Table:
+    rows = [
+        [DETECTORS[name].label, fault_text(result.metric, figures.worst_actual)]
+        for name, figures in result.detectors.items()
+        if figures.worst_actual
+    ]
+    return Table(["Detector", "Worst fault in the range"], rows, "ll")
+
+
+def _remarks(result: MetricResult) -> Iterator[str]:
+    metric, change = result.metric, result.metric.change
     floor = numbers.from_log(result.log_pmd_floor, "down")
-    yield Text(f"Floor: no detector has a risk below {floor} (proven).")
+    yield f"Floor: no detector has a miss probability below {floor} (proven)."
+    if metric.whiten:
+        yield f"Filter: {filter_text(result)}."
     for name, figures in result.detectors.items():
-        if rule := alarm_rule(task, name, figures.threshold):
-            yield Text(f"{DETECTORS[name].label}: {rule_text(result, rule)}.")
-        if figures.note:
-            yield Text(f"{DETECTORS[name].label}: {figures.note}", "warning")
-    if task.change.actual != task.change.tuned:
-        yield Text("Risks are for the actual change, not the tuned one.")
+        rule = alarm_rule(result.task, name, figures.threshold)
+        if rule and (can_alarm(metric, rule) or name == result.detector):
+            yield f"{DETECTORS[name].label}: {rule_text(result, rule)}."
+    # The deciding detector's note is among the warnings.
+    notes = (figures.note for figures in result.detectors.values())
+    for note in dict.fromkeys(note for note in notes if note not in (None, result.figures.note)):
+        names = [name for name, figures in result.detectors.items() if figures.note == note]
+        yield f"{', '.join(DETECTORS[name].label for name in names)}: {note}"
+    if change.actual != change.tuned and not change.actual_to:
+        yield "Miss probabilities are for the actual change, not the tuned one."
+    if metric.correlation_time_s is None:
+        yield "This assumes independent samples; if they are not, set correlation_time."
+    elif cost := result.correlation_cost:
+        independent, plain, whitened = (numbers.from_log(each.log_pmd, digits=2) for each in cost)
+        yield (
+            f"A correlation time of {metric.correlation_time_s:.4g} s takes the "
+            f"{DETECTORS[result.detector].label}'s bound on a miss from {independent} to {plain}. "
+            f"Whitened, it is {whitened}."
+        )
 
 
 def _running_table(result: MetricResult) -> Table:
@@ -171,40 +250,5 @@ def _running_table(result: MetricResult) -> Table:
         ]
         for name, figures in result.detectors.items()
     ]
-    headers = ["Detector", "False alarm std error", "Risk once running", "Figure", "Std error"]
+    headers = ["Detector", "False alarm std error", "Miss once running", "Figure", "Std error"]
     return Table(headers, rows, "lrrlr")
-
-
-def rule_text(result: MetricResult, rule: AlarmRule) -> str:
-    """Such as "alarm when the 6 s mean falls below 41.11 dB-Hz"."""
-    metric = result.metric
-    # Enough decimals to place the level within a hundredth of the statistic's own spread.
-    noise = metric.change.nominal.std / math.sqrt(rule.samples)
-    span = numbers.duration(rule.samples / metric.rate_hz)
-    verb = "rises above" if rule.direction == "above" else "falls below"
-    subject = f"the {span} mean" if rule.samples > 1 else "one sample"
-    if metric.type != "cn0":
-        # A narrow band about the centre needs the digits of its width, in both numbers.
-        noise = min(noise, abs(rule.level) or noise)
-        level = f"{_resolved(rule.level, noise)} chips"
-    elif metric.scale == "db":
-        level = f"{_resolved(rule.level, noise)} dB-Hz"
-    elif rule.level > 0:
-        noise_db = min(1.0, 10 / math.log(10) * noise / rule.level)
-        level = f"{_resolved(10 * math.log10(rule.level), noise_db)} dB-Hz"
-        level += " (averaged in Hz)" * (rule.samples > 1)
-    else:
-        level = f"{_resolved(rule.level, noise)} Hz"
-        level += ", which a logged C/N0 never does" * (rule.direction == "below")
-    if rule.centre is not None:
-        origin = f" from {_resolved(rule.centre, noise)} chips" if rule.centre else ""
-        if rule.samples > 1:
-            subject = f"the {span} RMS" + (f" distance{origin}" if origin else "")
-        else:
-            subject = f"one sample's distance{origin}" if origin else "one sample's size"
-    return f"alarm when {subject} {verb} {level}"
-
-
-def _resolved(value: float, noise: float) -> str:
-    decimals = max(0, 2 - math.floor(math.log10(noise)))
-    return numbers.fixed(value, decimals) if decimals < 13 else repr(value)
