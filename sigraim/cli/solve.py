@@ -41,9 +41,8 @@ def command(
     Example: sigraim solve cn0.toml --for tta
     """
     from sigraim.signal.api import load
-    from sigraim.signal.show.data import answer_fields
-    from sigraim.signal.show.solve import answer_row, solve_blocks
-    from sigraim.signal.solve import solve, warnings_of
+    from sigraim.signal.show.solve import solution_fields, solution_row, solve_blocks
+    from sigraim.signal.solve import as_followed, solve
 
     settings = overrides(detector, method)
     with in_file(file), progress_bar("Solving") as progress:
@@ -51,19 +50,21 @@ def command(
         requirement = as_written.using(**settings)
         results = solve(requirement, target.value, seed, progress)
     answers = [result.answer for result in results]
-    deciding = [result for result in results if result.answer.detector == requirement.detector]
+    followed = as_followed(
+        [each for each in results if each.answer.detector == requirement.detector]
+    )
     views = Views(
-        blocks=lambda: solve_blocks(as_written, requirement, answers, seed),
+        blocks=lambda: solve_blocks(as_written, requirement, answers, followed, seed),
         json_fields=lambda: {
             "for": target.value,
             "detector": requirement.detector,
             "method": requirement.method,
-            "answers": [answer_fields(answer) for answer in answers],
+            "answers": [solution_fields(requirement, answer) for answer in answers],
         },
-        csv_lines=lambda: record_lines([answer_row(answer) for answer in answers]),
+        csv_lines=lambda: record_lines([solution_row(requirement, answer) for answer in answers]),
         path=str(file),
         seed=seed if requirement.method == "exact" else None,
-        warnings=warnings_of(deciding),
+        warnings=followed.warnings if followed else [],
     )
     present(views, output_format)
-    return 0 if all(result.requirement for result in deciding) else 1
+    return 0 if followed else 1

@@ -108,7 +108,8 @@ def _lines(metric: Metric, keys: list[_Written]) -> str:
     """The line of `tuned`, and that of `actual` if the file has one that would otherwise stay."""
     state = ", ".join(f'{key} = "{size:.15g} {unit}"' for key, size, unit in keys)
     lines = [f"tuned = {{ {state} }}"]
-    if metric.change.actual != metric.change.tuned:
+    change = metric.change
+    if metric.notation.writes_actual or change.actual_to or change.actual != change.tuned:
         lines.append(f"actual = {{ {state} }}")
     return "\n".join(lines)
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import itertools
 import math
+from bisect import bisect_left
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -63,11 +64,10 @@ def first_exact(search: Search) -> Found:
 def _within_reach(search: Search, indices: range) -> range:
     """Less the rungs whose windows are all so long that the exact method gives the bound."""
 
-    def too_long(probes: Sequence[int]) -> list[bool]:
-        return [all(task.m > MAX_EXACT_WINDOW for task in search.tasks([i])) for i in probes]
+    def is_too_long(index: int) -> bool:
+        return all(task.m > MAX_EXACT_WINDOW for task in search.tasks([index]))
 
-    first_too_long = first_by_probes(indices, too_long)
-    return indices if first_too_long is None else range(indices.start, first_too_long)
+    return indices[: bisect_left(indices, True, key=is_too_long)]
 
 
 def _trial(search: Search, index: int) -> _Trial:
@@ -119,13 +119,12 @@ def _close_in(
 
 def _guess(search: Search, in_doubt: range, gap: float) -> int:
     """The first rung that would pass if the risk kept this gap to its bound; else the last."""
-    log_budget = math.log(search.requirement.beta)
 
-    def would_pass(indices: Sequence[int]) -> list[bool]:
+    def excess(indices: Sequence[int]) -> list[float]:
         rows = search.verdicts(indices, "bound")
-        return [max(each.figures.log_pmd for each in row) + gap <= log_budget for row in rows]
+        return [max(each.excess for each in row) + gap for row in rows]
 
-    index = first_by_probes(in_doubt, would_pass)
+    index = first_by_probes(in_doubt, excess)
     return in_doubt[-1] if index is None else index
 
 

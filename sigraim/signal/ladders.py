@@ -13,7 +13,7 @@ from decimal import ROUND_CEILING, Context
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
-from sigraim.signal.requirement import MAX_WINDOW_SAMPLES, MIN_ALPHA, Requirement
+from sigraim.signal.requirement import MIN_ALPHA, Requirement
 
 _BUDGETS_PER_DECADE = 900  # From 1.00 to 9.99.
 # Rates with no small common multiple would give far more times than there are windows.
@@ -62,7 +62,7 @@ def tta_ladder(requirement: Requirement, max_tta_s: Fraction) -> Ladder:
     rates_hz = [metric.rate_hz for metric in requirement.metrics]
     ticks_hz = min(_common_multiple(rates_hz), _MAX_TICKS_PER_SAMPLE * max(rates_hz))
     first_tick = math.ceil(ticks_hz / min(rates_hz))
-    longest_s = min(max_tta_s, (MAX_WINDOW_SAMPLES - 1) / max(rates_hz))
+    longest_s = min(max_tta_s, *(each.max_window / each.rate_hz for each in requirement.metrics))
     last_tick = max(first_tick, math.floor(longest_s * ticks_hz))
 
     def rung(index: int) -> Rung:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from sigraim.signal.assess import Assessment
-from sigraim.signal.solve import Answer, Solved, Solver, beta_that_holds
+from sigraim.signal.solve import Answer, Solved, Solver, beta_that_holds, without_exact
 
 # What is still worth offering. Five minutes is the longest time to alert of any flight operation.
 _MAX_TTA_S = 300
@@ -23,9 +23,7 @@ def nearest(assessment: Assessment) -> list[Answer]:
     searches by the bound even for the exact method, which then passes too.
     """
     requirement = assessment.requirement
-    solver = Solver(
-        requirement.using(method="bound") if requirement.method == "exact" else requirement
-    )
+    solver = Solver(without_exact(requirement))
     if requirement.calibrated:
         budgets = [solver.alpha(), solver.beta()]
     else:

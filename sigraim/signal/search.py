@@ -9,28 +9,39 @@ from typing import NamedTuple, TypeVar
 
 from sigraim.detection.floor import log_floor
 from sigraim.detection.task import Batch, Figures, Task
-from sigraim.signal.assess import assess_all, figures_of
+from sigraim.signal.assess import Assessment, assess_all, figures_of
 from sigraim.signal.ladders import Ladder
 from sigraim.signal.requirement import Method, Requirement
 
 # A batch of this many rungs costs little more than one.
 _PROBES = 25
-# A calibrated change can pass only within a range, since a deep drop is noisy. Probes lie closer.
-_CALIBRATED_PROBES = 65
 _FIRST_BLOCK = 32
 _MAX_BLOCK = 2048
 # Past the rungs that are all tried, each stretch that is probed ends this many times further on.
 _STRETCH_GROWTH = 100
 
 Item = TypeVar("Item")
-Passes = Callable[[Sequence[int]], list[bool]]
+# For each index: ln of its miss probability over the budget. It passes if that is at most zero.
+Excess = Callable[[Sequence[int]], list[float]]
 
 
 class Verdict(NamedTuple):
-    """One metric's figures at one rung."""
+    """One metric's figures at one rung, and their excess over the budget."""
 
     figures: Figures
-    passes: bool
+    excess: float
+
+    @property
+    def passes(self) -> bool:
+        return self.excess <= 0
+
+
+def _verdict(figures: Figures, max_pmd: float, passes: bool) -> Verdict:
+    """A figure within the budget may fail all the same, as an approximation that is not proven."""
+    excess = figures.log_pmd - math.log(max_pmd)
+    if passes or excess > 0:
+        return Verdict(figures, excess)
+    return Verdict(figures, math.inf)
 
 
 @dataclass(frozen=True)
@@ -47,29 +58,28 @@ class Search:
     all_tried: int = 0
 
     def first_passing(self, method: Method) -> int | None:
-        def passes(indices: Sequence[int]) -> list[bool]:
+        def excess(indices: Sequence[int]) -> list[float]:
             rows = self.verdicts(indices, method)
-            return [all(verdict.passes for verdict in row) for row in rows]
+            return [max(each.excess for each in row) for row in rows]
 
-        return self._first(passes)
+        return self._first(excess)
 
     def first_allowed(self) -> int | None:
         """The first rung that the floor does not rule out."""
-        log_budget = math.log(self.requirement.beta)
+        log_budget = math.log(self.requirement.max_pmd)
 
-        def allowed(indices: Sequence[int]) -> list[bool]:
+        def excess(indices: Sequence[int]) -> list[float]:
             floors = log_floor(Batch(self.tasks(indices))).tolist()
-            return [max(row) <= log_budget for row in self._by_rung(floors)]
+            return [max(row) - log_budget for row in self._by_rung(floors)]
 
-        return self._first(allowed)
+        return self._first(excess)
 
     def verdicts(self, indices: Sequence[int], method: Method) -> list[list[Verdict]]:
         """For each of these rungs, a verdict for each metric that is judged."""
         self.tick()
         if self.requirement.calibrated:
             edited = [self.ladder.rung(index).requirement for index in indices]
-            results = [each.metrics[at] for each in assess_all(edited) for at in self.ladder.judged]
-            return self._by_rung([Verdict(each.figures, each.available) for each in results])
+            return [self._judged(each) for each in assess_all(edited, explain=False)]
         return self._by_rung(self.judge(self.tasks(indices), method))
 
     def judge(self, tasks: Sequence[Task], method: Method) -> list[Verdict]:
@@ -77,53 +87,66 @@ class Search:
         figures = figures_of(
             self.requirement.detector, Batch(tasks), method, self.seed, running=False
         )
-        return [Verdict(each, each.meets(self.requirement.beta)) for each in figures]
+        max_pmd = self.requirement.max_pmd
+        return [_verdict(each, max_pmd, each.meets(max_pmd)) for each in figures]
 
     def tasks(self, indices: Sequence[int]) -> list[Task]:
         """Those of the judged metrics, rung after rung."""
         edited = (self.ladder.rung(index).requirement for index in indices)
         return [each.task(each.metrics[place]) for each in edited for place in self.ladder.judged]
 
+    def _judged(self, assessment: Assessment) -> list[Verdict]:
+        results = (assessment.metrics[place] for place in self.ladder.judged)
+        return [_verdict(each.figures, each.max_pmd, each.available) for each in results]
+
     def _by_rung(self, items: list[Item]) -> list[list[Item]]:
         width = len(self.ladder.judged)
         return [items[start : start + width] for start in range(0, len(items), width)]
 
-    def _first(self, passes: Passes) -> int | None:
+    def _first(self, excess: Excess) -> int | None:
         size = self.ladder.size
         if not self.all_tried:
-            probes = _CALIBRATED_PROBES if self.requirement.calibrated else _PROBES
-            return first_by_probes(range(size), passes, probes)
+            return first_by_probes(range(size), excess)
         start = min(size, self.all_tried)
-        found = _first_of_all(start, passes)
+        found = _first_of_all(start, excess)
         while found is None and start < size:
             stop = min(size, _STRETCH_GROWTH * start)
-            found = first_by_probes(range(start, stop), passes)
+            found = first_by_probes(range(start, stop), excess)
             start = stop
         return found
 
 
-def first_by_probes(indices: range, passes: Passes, probes: int = _PROBES) -> int | None:
-    """The first index that passes, by ever finer even probes from one end to the other."""
+def first_by_probes(indices: range, excess: Excess) -> int | None:
+    """The first index that passes, by ever finer even probes from one end to the other.
+
+    Passes may lie in a valley between two probes, as when a high alpha costs correlated samples
+    their bound. So until one is found, the probes close in on the lowest excess.
+    """
     found = None
     while indices:
         last = len(indices) - 1
-        tried = sorted({indices[round(last * step / (probes - 1))] for step in range(probes)})
-        verdicts = passes(tried)
-        if True not in verdicts:
+        tried = sorted({indices[round(last * step / (_PROBES - 1))] for step in range(_PROBES)})
+        values = excess(tried)
+        passing = [place for place, value in enumerate(values) if value <= 0]
+        if passing:
+            hit = passing[0]
+            found = tried[hit]
+            indices = range(tried[hit - 1] + 1, found) if hit else range(0)
+        elif found is None and len(tried) < len(indices) and min(values) < max(values):
+            best = values.index(min(values))
+            indices = range(tried[max(best - 1, 0)], tried[min(best + 1, len(tried) - 1)] + 1)
+        else:
             break
-        hit = verdicts.index(True)
-        found = tried[hit]
-        indices = range(tried[hit - 1] + 1, found) if hit else range(0)
     return found
 
 
-def _first_of_all(count: int, passes: Passes) -> int | None:
+def _first_of_all(count: int, excess: Excess) -> int | None:
     """Skips no index. Blocks grow, since an early answer is the usual case."""
     start = 0
     while start < count:
         block = range(start, min(count, start + min(start + _FIRST_BLOCK, _MAX_BLOCK)))
-        verdicts = passes(block)
-        if True in verdicts:
-            return block[verdicts.index(True)]
+        for index, value in zip(block, excess(block), strict=True):
+            if value <= 0:
+                return index
         start = block.stop
     return None

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from sigraim.detection.detectors import DETECTORS
 from sigraim.detection.task import Batch, Figures, Kind
 from sigraim.errors import InputError, suggest
-from sigraim.signal.assess import assess, figures_of
+from sigraim.signal.assess import Assessment, assess, figures_of
 from sigraim.signal.change_ladder import change_ladder
 from sigraim.signal.exact_search import Found, first_exact
 from sigraim.signal.ladders import Ladder, budget_ladder, tta_ladder
@@ -28,6 +28,8 @@ _MAX_TTA_S = 3600
 _MAX_TTA_GROWTH = 10
 # Risk need not fall as the window grows, so this many windows are each tried.
 _WINDOWS_ALL_TRIED = 10_000
+# A correlated metric, or a range of faults, costs about this many plain ones.
+_COST_OF_CORRELATION = 20
 _MIN_LOG_BETA = -690.0  # Just above 1e-300, the least that a file can hold.
 _BETA_DIGITS = 4
 # Covers the rounding of exp and log between a risk and the budget that must hold it.
@@ -97,15 +99,24 @@ def solve(
     return results
 
 
-def warnings_of(results: Sequence[Solved]) -> list[str]:
-    """What `check` will warn of, once these answers are in the file."""
-    warnings = []
-    for answer, edited in results:
-        if edited:
-            for result in assess(edited.using(method="bound")).metrics:
-                if answer.metric in (None, result.metric.name) and result.design:
-                    warnings += result.design.warnings()
-    return list(dict.fromkeys(warnings))
+def as_followed(results: Sequence[Solved]) -> Assessment | None:
+    """The file with one detector's answers in it, for its warnings. None if an answer is missing.
+
+    To be quick, it is judged by the bound in place of the exact method.
+    """
+    edits = [result.requirement for result in results if result.requirement]
+    if len(edits) < len(results):
+        return None
+    followed = edits[0]
+    if results[0].answer.target == "change":
+        metrics = tuple(edited.metrics[place] for place, edited in enumerate(edits))
+        followed = replace(followed, metrics=metrics)
+    return assess(without_exact(followed))
+
+
+def without_exact(requirement: Requirement) -> Requirement:
+    """With the bound in place of the exact method. What passes by the bound passes by that too."""
+    return requirement.using(method="bound") if requirement.method == "exact" else requirement
 
 
 def _ticker(progress: Progress | None, done: int, total: int) -> Callable[[], None]:
@@ -131,6 +142,8 @@ class Solver:
     def tta(self, max_tta_s: int, windows_all_tried: int) -> Solved:
         limit_s = max(Fraction(max_tta_s), _MAX_TTA_GROWTH * self.requirement.tta_s)
         ladder = tta_ladder(self.requirement, limit_s)
+        if any(metric.rho or metric.change.actual_to for metric in self.requirement.metrics):
+            windows_all_tried //= _COST_OF_CORRELATION
         found = self._find(ladder, windows_all_tried)
         notes = [found.note] if found.note else []
         if found.rung is None:
@@ -192,14 +205,15 @@ class Solver:
 
 
 def beta_that_holds(requirement: Requirement, figures: Sequence[Figures]) -> Solved:
-    """The lowest beta that these figures meet: their worst risk, rounded up."""
+    """The lowest beta that these figures meet: their worst integrity risk, rounded up."""
     detector, worst = requirement.detector, _worst(figures)
     proven = [each.log_pmd_proven for each in figures if each.log_pmd_proven is not None]
-    log_risk = max(worst.log_pmd, *proven, _MIN_LOG_BETA)
+    log_pmd = max([worst.log_pmd, *proven])
+    log_risk = max(log_pmd + math.log(requirement.fault_probability), _MIN_LOG_BETA)
     risk = Decimal(math.exp(log_risk) * _BETA_MARGIN)
     beta = Context(prec=_BETA_DIGITS, rounding=ROUND_CEILING).plus(risk)
-    if beta >= 1:
-        return Solved(Answer("beta", detector, None))
+    if not (log_pmd < 0 and beta < 1):
+        return Solved(Answer("beta", detector, None, note=worst.note))
     note = "This is the least that a file can hold." if log_risk == _MIN_LOG_BETA else None
     text = f"beta = {beta:.{_BETA_DIGITS - 1}e}"
     answer = Answer(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -12,11 +12,7 @@ import numpy as np
 
 from sigraim.signal.assess import Assessment, MetricResult, assess_all
 from sigraim.signal.requirement import Requirement
-from sigraim.types import Progress
 
-# Points times metrics in one batch, between two reports of progress.
-_BATCH = 2500
-_COSTLY_BATCH = 20
 # The sweep that a report draws around a file's own alpha.
 _AROUND_POINTS = 40
 _AROUND_LOWEST_SHARE = 1e-4
@@ -114,7 +110,7 @@ def passes(result: MetricResult, detector: str) -> bool:
     """The metric's verdict if this detector were to decide it."""
     if detector == result.detector:
         return result.available
-    return result.detectors[detector].meets(result.beta)
+    return result.detectors[detector].meets(result.max_pmd)
 
 
 def limiting(assessment: Assessment, detector: str | None = None) -> MetricResult:
@@ -126,46 +122,20 @@ def limiting(assessment: Assessment, detector: str | None = None) -> MetricResul
     )
 
 
-def assess_grid(
-    axes: Sequence[Axis], grid: Sequence[Requirement], seed: int, progress: Progress | None = None
-) -> Sweep:
-    """In batches, which keeps the progress moving and the working arrays small."""
-    batch = _COSTLY_BATCH if any(map(_is_costly, grid)) else _BATCH
-    size = max(1, batch // len(grid[0].metrics))
-    assessments: list[Assessment] = []
-
-    def report(done: float, total: float) -> None:
-        """From within a batch of the exact method, as a share of the whole grid."""
-        if progress:
-            in_batch = min(size, len(grid) - len(assessments)) * done / total
-            progress(len(assessments) + in_batch, len(grid))
-
-    for start in range(0, len(grid), size):
-        report(0, 1)
-        assessments += assess_all(grid[start : start + size], seed, report)
-    return Sweep(tuple(axes), tuple(assessments))
-
-
-def _is_costly(requirement: Requirement) -> bool:
-    return requirement.calibrated
-
-
 def sweep_around(requirement: Requirement) -> Sweep:
     """The bounds for alphas on both sides of the requirement's own."""
     lowest = _AROUND_LOWEST_SHARE * requirement.alpha
     highest = max(_AROUND_HIGHEST_ALPHA, requirement.alpha)
     alphas = np.geomspace(lowest, highest, _AROUND_POINTS).tolist()
     grid = [replace(requirement, alpha=alpha, method="bound") for alpha in alphas]
-    return Sweep((Axis("alpha", tuple(alphas)),), tuple(assess_all(grid)))
+    return Sweep((Axis("alpha", tuple(alphas)),), tuple(assess_all(grid, explain=False)))
 
 
 def sweep_warnings(sweep: Sweep) -> list[str]:
-    """Each kind of remark once, since most would repeat at every point with other numbers."""
-    results = [result for assessment in sweep.assessments for result in assessment.metrics]
-    warnings = []
-    if any(result.design and result.design.warnings() for result in results):
-        warnings.append(
-            "At some points a budget is beyond what the calibration's data can support."
-        )
-    notes = (figures.note for result in results for figures in result.detectors.values())
-    return warnings + [f"At some points: {note}" for note in dict.fromkeys(notes) if note]
+    """Each once. Those of a calibration would repeat at every point with other numbers."""
+    if not sweep.assessments[0].requirement.calibrated:
+        sentences = (text for assessment in sweep.assessments for text in assessment.warnings)
+        return [f"At some or all points: {text}" for text in dict.fromkeys(sentences)]
+    if any(assessment.warnings for assessment in sweep.assessments):
+        return ["At some or all points, a budget is beyond what the calibration can support."]
+    return []

@@ -7,9 +7,22 @@ import pytest
 
 import sigraim as api
 from sigraim.signal.show.sweep_plot import sweep_figure
-from tests.helpers import CASE1, CONFIGS, write
+from tests.helpers import CASE1, CONFIGS, FAILING, write
 
 CN0 = CONFIGS / "cn0.toml"
+REAL = """[requirements]
+tta = 20
+t_alpha = "1 h"
+alpha = 1e-3
+beta = 1e-2
+[metric]
+type = "sam"
+rate = 1
+correlation_time = "2 s"
+nominal = { mean = 0.1, std = 0.034 }
+tuned = { mean = 0.2 }
+actual = { mean = [0.2, 0.4] }
+"""
 
 
 def rows(sigraim, *arguments):
@@ -115,6 +128,41 @@ def test_batches_change_no_figure_and_progress_moves():
     assert seen == sorted(seen)
     for point in (0, 2499, 2500, 5199):
         assert grid.assessments[point] == api.check(grid.assessments[point].requirement)
+
+
+@pytest.mark.parametrize(
+    ("option", "old", "new"),
+    [
+        ("loop_bandwidth=0.5Hz", 'correlation_time = "2 s"', "loop_bandwidth = 0.5"),
+        ("correlation_time=0", '"2 s"', "0"),
+        ("whiten=TRUE", "rate = 1", "rate = 1\nwhiten = true"),
+        ("fault_probability=1e-3", "beta = 1e-2", "beta = 1e-2\nfault_probability = 1e-3"),
+        ("actual.mean=0.3", "[0.2, 0.4]", "0.3"),
+    ],
+)
+def test_keys_of_real_metrics_are_swept_as_the_file_would_set_them(
+    sigraim, tmp_path, option, old, new
+):
+    point = sigraim("sweep", write(tmp_path, REAL), "--vary", option, "--format", "json").json()
+    expected = api.check(api.loads(REAL.replace(old, new))).metrics[0]
+    assert expected.figures != api.check(api.loads(REAL)).metrics[0].figures or "fault" in option
+    fma = point["points"][0]["metrics"][0]["detectors"]["fma"]
+    assert (fma["integrity_risk"], fma["available"]) == (
+        expected.integrity_risk,
+        expected.available,
+    )
+
+
+def test_a_fault_probability_moves_the_budget_in_every_format(sigraim, tmp_path):
+    options = (write(tmp_path, FAILING), "--vary", "fault_probability=1,0.5")
+    fma = [row for row in rows(sigraim, *options) if row["detector"] == "fma"]
+    assert [(row["available"], row["flip"]) for row in fma] == [("false",) * 2, ("true",) * 2]
+    assert float(fma[1]["integrity_risk"]) == pytest.approx(0.001112322574 / 2)
+    assert "against beta / fault_probability" in sigraim("sweep", *options).out
+    pytest.importorskip("matplotlib")
+    (axes,) = sweep_figure(api.sweep(options[0], {"fault_probability": [0.1, 1]})).axes
+    (budget,) = (line for line in axes.lines if "Budget" in line.get_label())
+    assert list(budget.get_ydata()) == pytest.approx([-2, -3])
 
 
 def test_json_lists_flips_along_both_axes(sigraim):

@@ -3,10 +3,13 @@ import re
 from dataclasses import replace
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import sigraim as api
 from sigraim.detection.detectors import DETECTORS
 from sigraim.detection.exact.figures import exact_figures
+from sigraim.signal.search import first_by_probes
 from sigraim.signal.solve import Solver
 from tests.helpers import CASE1, CONFIGS, FAILING, ROOT, write
 
@@ -74,6 +77,28 @@ def test_the_exact_search_finds_the_window_that_a_scan_finds(beta):
     assert "Not every window was tried" in answer.note
 
 
+def test_the_lowest_beta_is_the_integrity_risk():
+    rare = CASE1.replace("beta = 1e-2", "beta = 1e-2\nfault_probability = 1e-4")
+    assert api.solve(api.loads(CASE1), "beta")[0].text == "beta = 1.113e-3"
+    assert api.solve(api.loads(rare), "beta")[0].text == "beta = 1.113e-7"
+
+
+def test_a_rare_fault_gives_no_beta_to_a_detector_without_a_bound():
+    text = FILES["sam"].replace("alpha = 1e-2", "alpha = 0.9\nfault_probability = 1e-4")
+    text = text.replace('t_alpha = "5 min"', "t_alpha = 2")
+    requirement = api.loads(re.sub(r"(?m)^rate.*", "rate = 1\ncorrelation_time = 5", text))
+    assert api.check(requirement).metrics[0].figures.pmd == 1
+    assert api.solve(requirement, "beta")[0].value is None
+
+
+@given(st.integers(0, 44_999), st.integers(1, 3000))
+def test_probes_find_the_first_pass_of_a_valley_however_narrow(start, width):
+    def excess(indices):
+        return [max(start - index, index - start - width + 1) for index in indices]
+
+    assert first_by_probes(range(45_000), excess) == start
+
+
 def test_progress_moves_within_each_detector():
     seen = []
     api.solve(api.loads(CASE1), "alpha", progress=lambda done, total: seen.append(done / total))
@@ -91,6 +116,7 @@ def test_an_answer_beyond_the_calibrations_data_comes_with_a_warning(sigraim):
     path = ROOT / "tests/stored/calibrated-v1.toml"
     result = sigraim("solve", path, "--for", "beta", "--format", "json").json()
     assert f"beta = {result['answers'][0]['value']:.3g} is beyond" in " ".join(result["warnings"])
+    assert "extrapolated" in sigraim("solve", path, "--for", "beta").out.splitlines()[0]
 
 
 def test_a_risk_that_falls_and_then_rises_with_the_window(tmp_path):

@@ -9,6 +9,7 @@ from typing import Any
 from sigraim.detection.detectors import DETECTORS
 from sigraim.output import numbers
 from sigraim.output.blocks import Block, Table, Text
+from sigraim.signal.assess import Assessment
 from sigraim.signal.requirement import Requirement
 from sigraim.signal.show.advice import file_lines
 from sigraim.signal.show.data import answer_fields
@@ -24,15 +25,25 @@ _QUESTIONS = {
 
 
 def solve_blocks(
-    as_written: Requirement, requirement: Requirement, answers: Sequence[Answer], seed: int
+    as_written: Requirement,
+    requirement: Requirement,
+    answers: Sequence[Answer],
+    followed: Assessment | None,
+    seed: int,
 ) -> Iterator[Block]:
-    """`requirement` is the file `as_written`, with the detector and method that were asked for."""
+    """`requirement` is the file `as_written`, with the detector and method that were asked for.
+
+    `followed` is the file with the deciding detector's answers in it, if it has them all.
+    """
     deciding = [answer for answer in answers if answer.detector == requirement.detector]
-    yield _headline(requirement, deciding)
-    if all(answer.text for answer in deciding):
+    yield _headline(requirement, deciding, followed)
+    if followed:
         yield Text("Put this in the file, in place of the same keys. All other keys stay.")
         lines = file_lines(requirement, deciding) + _detector_lines(as_written, requirement)
         yield from (Text(f"  {line}") for line in lines)
+        has_range = any(metric.change.actual_to for metric in requirement.metrics)
+        if has_range and deciding[0].target == "change":
+            yield Text("This puts one fault in place of the range. Widen actual again, and check.")
         if requirement.method == "exact" and seed:
             yield Text(f"Check it with --seed {seed}.")
     for metric in dict.fromkeys(answer.metric for answer in answers):
@@ -44,13 +55,16 @@ def solve_blocks(
         yield Text("* decides the verdict. For another detector's lines, add --detector NAME.")
 
 
-def _headline(requirement: Requirement, deciding: Sequence[Answer]) -> Text:
+def _headline(
+    requirement: Requirement, deciding: Sequence[Answer], followed: Assessment | None
+) -> Text:
     subject, tightest = _QUESTIONS[deciding[0].target]
-    method = "calibrated" if requirement.calibrated else requirement.method
+    method: str = "calibrated" if requirement.calibrated else requirement.method
+    if followed and any(each.design and each.design.warnings() for each in followed.metrics):
+        method += ", extrapolated"
     judge = f"({DETECTORS[requirement.detector].label}, {method})"
-    unsolved = [answer for answer in deciding if answer.value is None]
-    if unsolved:
-        names = ", ".join(answer.metric for answer in unsolved if answer.metric)
+    if not followed:
+        names = ", ".join(each.metric for each in deciding if each.metric and each.value is None)
         place = f" in {names}" if names else ""
         return Text(f"NO SOLUTION: no {subject}{place} was found that is available {judge}", "bad")
     if deciding[0].target == "change":
@@ -79,7 +93,7 @@ def _comparison(requirement: Requirement, answers: Sequence[Answer]) -> Iterator
         rows.append([name, _value_text(answer), risk, answer.pmd_kind or "-"])
         if answer.note:
             labels_by_note[answer.note].append(label)
-    yield Table(["Detector", "Tightest", "Risk", "Figure"], rows, "lrrl")
+    yield Table(["Detector", "Tightest", "Miss probability", "Figure"], rows, "lrrl")
     for note, labels in labels_by_note.items():
         yield Text(f"{', '.join(labels)}: {note}")
 
@@ -90,7 +104,13 @@ def _value_text(answer: Answer) -> str:
     return f"{answer.value:.15g} {answer.unit}" if answer.unit else numbers.budget(answer.value)
 
 
-def answer_row(answer: Answer) -> dict[str, Any]:
+def solution_fields(requirement: Requirement, answer: Answer) -> dict[str, Any]:
+    fields = answer_fields(answer)
+    pmd = fields["pmd"]
+    return {**fields, "integrity_risk": pmd and requirement.fault_probability * pmd}
+
+
+def solution_row(requirement: Requirement, answer: Answer) -> dict[str, Any]:
     """For CSV, whose cells have one line."""
     text = answer.text and "; ".join(answer.text.splitlines())
-    return {**answer_fields(answer), "text": text}
+    return {**solution_fields(requirement, answer), "text": text}

@@ -80,11 +80,11 @@ def _receiver_blocks(sweep: Sweep) -> Iterator[Block]:
     def cells(point: int) -> list[str]:
         worst = limiting(sweep.assessments[point])
         verdict = verdict_word(sweep.available[point])
-        risk = _risk_text(worst.figures.log_pmd)
-        return [f"{verdict} <" if point in flipped else verdict, risk, worst.metric.name]
+        miss = _miss_text(worst.figures.log_pmd)
+        return [f"{verdict} <" if point in flipped else verdict, miss, worst.metric.name]
 
-    headers = ["Verdict", "Risk", "Limited by"]
-    yield from _tables(sweep, "Whole receiver: the worst metric's risk", headers, "lrl", cells)
+    headers = ["Verdict", "Miss prob.", "Limited by"]
+    yield from _tables(sweep, "Whole receiver: worst miss probability", headers, "lrl", cells)
 
 
 def _metric_blocks(sweep: Sweep, place: int) -> Iterator[Block]:
@@ -95,19 +95,24 @@ def _metric_blocks(sweep: Sweep, place: int) -> Iterator[Block]:
 
     def cells(point: int) -> list[str]:
         result = results[point]
-        risks = [_risk_cell(result, name, (point, name) in flipped) for name in result.detectors]
-        return [*risks, _last_cell(result)]
+        misses = [_miss_cell(result, name, (point, name) in flipped) for name in result.detectors]
+        return [*misses, _last_cell(result)]
 
     headers = [
         DETECTORS[name].label + (" * " if name == deciding else "   ") for name in first.detectors
     ]
     headers.append("All available above" if first.signals else "Floor")
-    yield from _tables(sweep, f"{first.metric.name}: risk", headers, "r" * len(headers), cells)
+    yield from _tables(
+        sweep, f"{first.metric.name}: miss probability", headers, "r" * len(headers), cells
+    )
     for name in first.detectors:
         kinds = " or ".join(sorted({result.detectors[name].pmd_kind for result in results}))
         own_flips = [flip for flip in flips if flip.detector == name]
         story = _flips_text(sweep, own_flips) or f"{verdict_word(passes(first, name))} throughout"
         yield Text(f"{DETECTORS[name].label} ({kinds}): {story}.")
+        if name != deciding:
+            notes = dict.fromkeys(result.detectors[name].note for result in results)
+            yield from (Text(f"  At some or all points: {note}") for note in notes if note)
 
 
 def _tables(
@@ -117,8 +122,7 @@ def _tables(
     key, values = sweep.axes[-1]
     labels = [value_text(key, value) for value in values]
     key_header = key
-    if "beta" not in (axis.key for axis in sweep.axes):
-        title += f" against beta = {numbers.budget(sweep.assessments[0].requirement.beta)}"
+    title += _budget_text(sweep)
     if len(key) > _MAX_KEY_WIDTH:
         title, key_header = f"{title}, by {key}", "Value"
     for start in range(0, len(sweep.points), len(labels)):
@@ -129,21 +133,31 @@ def _tables(
         yield Table([key_header, *headers], rows, "r" + align)
 
 
-def _risk_text(log_risk: float, direction: numbers.Direction = "up") -> str:
+def _budget_text(sweep: Sweep) -> str:
+    """What the miss probabilities are held against."""
+    requirement, keys = sweep.assessments[0].requirement, [axis.key for axis in sweep.axes]
+    has_prior = requirement.fault_probability < 1 or "fault_probability" in keys
+    name = "beta / fault_probability" if has_prior else "beta"
+    if "beta" in keys or "fault_probability" in keys:
+        return f" against {name}"
+    return f" against {name} = {numbers.budget(requirement.max_pmd)}"
+
+
+def _miss_text(log_pmd: float, direction: numbers.Direction = "up") -> str:
     """A long exponent leaves room for fewer digits."""
-    digits = next((count for lowest, count in _LOGS_WITH_DIGITS if log_risk >= lowest), 1)
-    return numbers.from_log(log_risk, direction, digits)
+    digits = next((count for lowest, count in _LOGS_WITH_DIGITS if log_pmd >= lowest), 1)
+    return numbers.from_log(log_pmd, direction, digits)
 
 
-def _risk_cell(result: MetricResult, detector: str, flips_here: bool) -> str:
+def _miss_cell(result: MetricResult, detector: str, flips_here: bool) -> str:
     sign = "+" if passes(result, detector) else "-"
     mark = "<" if flips_here else " "
-    return f"{_risk_text(result.detectors[detector].log_pmd)} {sign}{mark}"
+    return f"{_miss_text(result.detectors[detector].log_pmd)} {sign}{mark}"
 
 
 def _last_cell(result: MetricResult) -> str:
     if not result.signals:
-        return _risk_text(result.log_pmd_floor, "down")
+        return _miss_text(result.log_pmd_floor, "down")
     return level_text(available_above_dbhz(result)) if result.metric.type == "cn0" else "-"
 
 

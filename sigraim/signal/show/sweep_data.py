@@ -8,7 +8,7 @@ from typing import Any
 from sigraim.output.csv_format import csv_cell
 from sigraim.signal.assess import Assessment, MetricResult
 from sigraim.signal.show.calibrated import available_above_dbhz
-from sigraim.signal.show.data import log10_or_none, metric_fields
+from sigraim.signal.show.data import log10_or_none, metric_fields, risk_fields
 from sigraim.signal.sweep import Flip, ReceiverFlip, Sweep, limiting, passes
 from sigraim.types import Progress
 
@@ -18,6 +18,7 @@ _FIXED_KEYS = ("alpha", "beta", "detector")
 _DETECTOR_COLUMNS = "detector,threshold,pfa,pmd,available,log10_pmd,flip,pfa_kind,pmd_kind"
 _EXACT_COLUMNS = ("pfa_stderr", "pmd_running", "pmd_running_stderr", "pmd_running_kind")
 _METRIC_COLUMNS = "beta,m,m_alpha,metric_alpha,pmd_floor,log10_pmd_floor"
+_FAULT_COLUMNS = "integrity_risk,worst_actual_mean,worst_actual_std"
 _WORDS = {True: "true", False: "false"}
 
 
@@ -80,7 +81,11 @@ def sweep_csv_lines(sweep: Sweep, progress: Progress | None = None) -> Iterator[
     headers += ["alpha", "metric", _DETECTOR_COLUMNS, *extra_columns, _METRIC_COLUMNS]
     if is_calibrated:
         headers.append("available_above_dbhz")
-    yield ",".join([*headers, "receiver_available"]) + "\n"
+    headers.append("receiver_available")
+    has_faults = any(map(_has_prior_or_range, sweep.assessments))
+    if has_faults:
+        headers.append(_FAULT_COLUMNS)
+    yield ",".join(headers) + "\n"
 
     flipped = {(flip.after, flip.metric, flip.detector) for flip in sweep.flips}
     for point, assessment in _numbered(sweep, progress):
@@ -89,8 +94,21 @@ def sweep_csv_lines(sweep: Sweep, progress: Progress | None = None) -> Iterator[
             head = f"{values}{assessment.requirement.alpha},{csv_cell(result.metric.name)}"
             tail = f"{_metric_cells(result, is_calibrated)},{_WORDS[sweep.available[point]]}"
             for name in result.detectors:
-                flips_here = (point, place, name) in flipped
-                yield f"{head},{_detector_cells(result, name, flips_here, extra_columns)},{tail}\n"
+                own = _detector_cells(result, name, (point, place, name) in flipped, extra_columns)
+                faults = _fault_cells(result, name) if has_faults else ""
+                yield f"{head},{own},{tail}{faults}\n"
+
+
+def _has_prior_or_range(assessment: Assessment) -> bool:
+    requirement = assessment.requirement
+    has_range = any(metric.change.actual_to for metric in requirement.metrics)
+    return has_range or requirement.fault_probability < 1
+
+
+def _fault_cells(result: MetricResult, name: str) -> str:
+    fields = risk_fields(result.detectors[name], result.metric, result.fault_probability)
+    worst = fields["worst_actual"]
+    return f",{fields['integrity_risk']},{worst['mean']},{worst['std']}"
 
 
 def _detector_cells(

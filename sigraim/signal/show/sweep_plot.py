@@ -1,4 +1,4 @@
-"""Risk against the swept key, with the budget, the floor and where the verdict is "available"."""
+"""Miss probabilities against the swept key, with the budget, the floor and the verdict."""
 
 from __future__ import annotations
 
@@ -90,7 +90,7 @@ def _figure_and_panels(sweep: Sweep) -> tuple[Figure, list[_Panel]]:
         lines, labels = axes.get_legend_handles_labels()
         handles.update(zip(labels, lines, strict=True))
     figure.legend(list(handles.values()), list(handles), loc="outside right center")
-    title = plot_label(sweep.assessments[0].requirement.name or "Integrity risk")
+    title = plot_label(sweep.assessments[0].requirement.name or "Sweep")
     if len(panels) < len(every_panel):
         title += f" ({len(panels)} of {len(every_panel):,} panels)"
     if len(panels) > 1:
@@ -128,8 +128,10 @@ def _draw(axes: Axes, sweep: Sweep, panel: _Panel) -> None:
     if panel.metric is not None and not results[0].signals:
         floor = [result.log_pmd_floor / _DECADE for result in results]
         axes.plot(x, floor, ":", color="black", label="Floor (any detector)")
-    budget = [math.log10(result.beta) for result in results]
-    axes.plot(x, budget, color="grey", linewidth=2.5, alpha=0.6, label="Budget (beta)", zorder=1)
+    budget = [math.log10(result.max_pmd) for result in results]
+    has_prior = any(result.fault_probability < 1 for result in results)
+    label = "Budget (beta / fault probability)" if has_prior else "Budget (beta)"
+    axes.plot(x, budget, color="grey", linewidth=2.5, alpha=0.6, label=label, zorder=1)
     _shade_available(axes, x, [result.available for result in results])
     _set_risk_axis(axes, min(budget), [result.figures.log10_pmd for result in results])
     subject = "Whole receiver" if panel.metric is None else results[0].metric.name
@@ -178,7 +180,7 @@ def _set_risk_axis(axes: Axes, log10_budget: float, deciding: list[float]) -> No
     axes.set_ylim((1 + _MARGIN_SHARE) * lowest, -_MARGIN_SHARE * lowest)
     axes.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
     axes.yaxis.set_major_formatter(lambda value, _: f"$10^{{{round(value)}}}$")
-    axes.set_ylabel("Risk of no alarm within the time to alert")
+    axes.set_ylabel("Miss probability")
     axes.grid(alpha=0.3)
 
 
