@@ -1,109 +1,204 @@
-"""Calibrates on one half of each real log, monitors the other, and prints the docs' table.
+"""Calibrates and monitors on the real logs, and prints the tables of docs/monitoring.md.
 
-Run it with the Python of .venv, and SIGRAIM_TEST_DATA set to the folder of logs.
+Run it as `python -m scripts.real_logs`, with SIGRAIM_TEST_DATA set to the folder of logs. Every
+option is at its default.
 """
 
 import os
-from dataclasses import replace
-from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 import sigraim
-from sigraim.monitoring.pace import between
+from sigraim.gnss.bands import band_of
+from sigraim.monitoring.reading import LogPart, Span
+from sigraim.monitoring.rows import joined
+from sigraim.monitoring.running.findings import Findings
 from sigraim.monitoring.running.monitor import Monitor
-from sigraim.monitoring.running.report import MonitorReport
 from sigraim.monitoring.running.tally import State
 
-DROP_DB, TTA_S, DROPS_PER_SERIES = 7, 6, 50
+DROP_DB, TTA_S, DROPS = 7, 6, 100
+# A drop is injected into a piece of the log that starts this long before it.
+LEAD_S = 80
 
-LOGS = {
-    "Septentrio mosaic-X5, static": "rinex/sept_static_1hz.21o.gz",
-    "Trimble NetR9, station GRAS": "rinex/gras_static_1hz.crx.gz",
-    "u-blox ZED-F9P": "ubx/f9p_rawx_1hz.ubx",
-    "u-blox M10, weak signals": "ubx/m10_navsat_navsig.ubx",
-    "Septentrio mosaic-X5, moving": "rinex/sept_kinematic_1hz.21o.gz",
-    "u-blox F9K, in a car": "nmea/f9k_drive_1hz.nmea.gz",
-    "Android phone, 2016": "android/gnsslogger_2016_06.txt",
+
+class Attack(NamedTuple):
+    """`stretches` are the attack's, in seconds. `quiet` is the log and span to calibrate on."""
+
+    log: str
+    quiet: tuple[str, float, float | None]
+    stretches: list[tuple[float, float]]
+
+
+JAMMERTEST = "events/jammertest_static.ubx.gz"
+CONVOY = "events/jammertest_convoy.24o.gz"
+M8 = "events/m8_steps_5hz.ubx.gz"
+ATTACKS = {
+    "Jammertest, static": Attack(JAMMERTEST, (JAMMERTEST, 0, 330), [(347, 2460)]),
+    "Jammertest, convoy": Attack(CONVOY, (CONVOY, 200, 990), [(1005, 2416), (2803, 4505)]),
+    "TEXBAT ds2": Attack(
+        "events/texbat_ds2.csv.gz", ("events/texbat_clean.csv.gz", 0, None), [(110, np.inf)]
+    ),
+    "NEO-M8": Attack(M8, (M8, 25, 130), [(136, 200), (285, 350), (375.5, 439)]),
+}
+QUIET = {
+    "mosaic-X5, static": "rinex/sept_static_1hz.21o.gz",
+    "Field A": "quiet/field_a.nmea.gz",
+    "Field B": "quiet/field_b.nmea.gz",
+    "M10, weak signals": "ubx/m10_navsat_navsig.ubx",
+    "mosaic-X5, moving": "rinex/sept_kinematic_1hz.21o.gz",
+    "F9K, in a car": "nmea/f9k_drive_1hz.nmea.gz",
+    "NetR9, station GRAS": "rinex/gras_static_1hz.crx.gz",
+    "Low-cost, 24 h": "quiet/lowcost_day.nmea.gz",
+    "ZED-F9P": "ubx/f9p_rawx_1hz.ubx",
+    "TEXBAT, clean": "events/texbat_clean.csv.gz",
+    "Phone, 2016": "android/gnsslogger_2016_06.txt",
+    "Berlin, street canyon": "quiet/berlin_drive_5hz.csv.gz",
 }
 
 
-class Outcome(NamedTuple):
-    report: MonitorReport
-    drops: int
-    caught: int
-    paper_windows: int
-    paper_alarm_windows: int
+def monitor_attack(folder: Path, attack: Attack, timeline: bool = False) -> sigraim.MonitorReport:
+    name, start_s, end_s = attack.quiet
+    fitted = sigraim.calibrate(folder / name, start=start_s, end=end_s)
+    return sigraim.monitor(fitted.requirement, folder / attack.log, timeline=timeline)
 
 
-def watch(results, tracks) -> MonitorReport:
-    monitor = Monitor(results, None, timeline=True)
-    for track in tracks:
-        monitor.feed(track)
-    return monitor.report()
+def delay_s(report, start_s: float) -> float:
+    """From an onset to the first event that starts there; the labels may be 1 s late."""
+    starts_s = [event.start_s for event in report.events if event.start_s >= start_s - 1]
+    return min(starts_s, default=np.inf) - start_s
 
 
-def inject(results, track, timeline, rng) -> list[bool]:
-    """Whether drops that start just after an available sample are caught in time."""
-    available = np.zeros(len(track.time_s), bool)
-    for begin, end, state in timeline:
-        available |= (
-            (state == State.AVAILABLE) & (track.time_s >= begin) & (track.time_s < end - 0.5)
-        )
-    starts = np.flatnonzero(available[: -TTA_S - 1]) + 1
-    caught = []
-    for start in rng.permutation(starts)[:DROPS_PER_SERIES]:
-        start_s = track.time_s[start]
-        faulty = replace(track, value=track.value - DROP_DB * (track.time_s >= start_s))
-        alarms = watch(results, [between(faulty, 0, start_s + TTA_S - 0.5)]).alarms
-        caught.append(any(alarm.start_s >= start_s for alarm in alarms))
-    return caught
+def coverage(report, start_s: float, end_s: float) -> float:
+    end_s = min(end_s, report.end_s)
+    overlaps_s = (min(each.end_s, end_s) - max(each.start_s, start_s) for each in report.events)
+    return sum(max(0, overlap_s) for overlap_s in overlaps_s) / (end_s - start_s)
 
 
-def paper_model(fit, test) -> MonitorReport | None:
-    """The papers' FMA, with the mean and std of this series in linear units."""
-    linear = 10 ** (fit.value / 10)
-    if len(linear) < 60 or len(test.value) < 66 or not np.ptp(linear):
-        return None
-    nominal = sigraim.Gaussian(linear.mean(), linear.std())
-    tuned = replace(nominal, mean=nominal.mean / 10 ** (DROP_DB / 10))
-    metric = sigraim.Metric("cn0", "cn0", Fraction(1), sigraim.Change(nominal, tuned, tuned))
-    requirement = sigraim.Requirement(Fraction(TTA_S), Fraction(60), 1e-2, 1e-2, (metric,))
-    try:
-        return watch(sigraim.check(requirement).metrics, [test])
-    except sigraim.InputError:
-        return None
+class Quiet(NamedTuple):
+    """A run without an attack, and whether each injected drop was caught in time."""
+
+    report: sigraim.MonitorReport
+    band_drops: list[bool]
+    series_drops: list[bool]
+
+    @property
+    def main_band(self):
+        """L1, or the band of a log that names no signals."""
+        return self.report.bands[0]
 
 
-def split_half(path: Path, fit_first: bool) -> Outcome:
-    tracks = sigraim.read_log(path)
-    middle = round(max(track.time_s[-1] for track in tracks.values()) / 2)
-    fit, test = [(0, middle), (middle, 10**9)][:: 1 if fit_first else -1]
-    results = sigraim.check(sigraim.calibrate(path, start=fit[0], end=fit[1]).requirement).metrics
-    halves = {series: between(track, *test) for series, track in tracks.items()}
-    report, rng = watch(results, halves.values()), np.random.default_rng(0)
-    caught = [
-        outcome
-        for each in report.series
-        for outcome in inject(results, halves[each.satellite, each.signal], each.timeline, rng)
+def monitor_quiet(fitted, log: Path, start_s=0.0, end_s=None, drops: int = DROPS) -> Quiet:
+    report = sigraim.monitor(fitted.requirement, log, start=start_s, end=end_s, timeline=True)
+    with sigraim.open_log(log) as opened:
+        samples = joined(list(LogPart(opened, Span.parsed(start_s, end_s))))
+    names, rng = list(opened.series), np.random.default_rng(0)
+    results = sigraim.check(fitted.requirement).metrics
+    period_s = float(1 / results[0].metric.rate_hz)
+
+    def after_drop(columns: list[int], available_s: float) -> sigraim.MonitorReport:
+        """The drop starts just after a moment at which the test was available."""
+        first_s, last_s = max(available_s - LEAD_S, start_s), available_s + TTA_S
+        piece = samples.part(slice(*samples.time_s.searchsorted([first_s, last_s + period_s / 4])))
+        faulty = np.isin(piece.column, columns) & (piece.time_s > available_s + period_s / 4)
+        piece = piece._replace(value=np.where(faulty, piece.value - DROP_DB, piece.value))
+        monitor = Monitor(fitted.requirement, results, Findings(), first_s)
+        monitor.feed(piece, names, last_s)
+        return monitor.report(last_s)
+
+    band = report.bands[0]
+    columns = [column for column, name in enumerate(names) if band_of(*name) == band.band]
+    trace = band.traces[0]
+    times_s = trace.time_s[trace.available & (trace.time_s < report.end_s - TTA_S)]
+    band_drops = [
+        any(event.start_s > time_s for event in after_drop(columns, time_s).events)
+        for time_s in rng.permutation(times_s)[:drops]
     ]
-    papers = [paper_model(between(tracks[series], *fit), half) for series, half in halves.items()]
-    counts = [(paper.windows, paper.alarm_windows) for paper in papers if paper]
-    return Outcome(report, len(caught), sum(caught), *map(sum, zip(*counts, strict=True)))
+    moments = [
+        (names.index((series.satellite, series.signal)), time_s)
+        for series in report.series
+        for begin_s, stop_s, state in series.timeline
+        if state == State.AVAILABLE
+        for time_s in np.arange(begin_s, min(stop_s, report.end_s - TTA_S) - period_s / 2, period_s)
+    ]
+    series_drops = []
+    for column, time_s in (moments[i] for i in rng.permutation(len(moments))[:drops]):
+        alarms = after_drop([column], time_s).alarms
+        own = (each for each in alarms if (each.satellite, each.signal) == names[column])
+        series_drops.append(any(alarm.start_s > time_s for alarm in own))
+    return Quiet(report, band_drops, series_drops)
+
+
+def both_halves(log: Path, drops: int = DROPS) -> list[Quiet]:
+    """Fitted on the first half and run on the second, and the other way round."""
+    middle_s = round(sigraim.inspect_log(log).duration_s / 2)
+    return [
+        monitor_quiet(sigraim.calibrate(log, end=middle_s), log, start_s=middle_s, drops=drops),
+        monitor_quiet(sigraim.calibrate(log, start=middle_s), log, end_s=middle_s, drops=drops),
+    ]
+
+
+def print_row(*cells: object) -> None:
+    print(f"| {' | '.join(map(str, cells))} |", flush=True)
+
+
+def percent(share: float) -> str:
+    return f"{int(1000 * share) / 10:g}%"
+
+
+def print_attack(name: str, attack: Attack, report) -> None:
+    print_row(
+        name,
+        ", ".join(f"{delay_s(report, start_s):.1f}" for start_s, _ in attack.stretches),
+        ", ".join(percent(coverage(report, *stretch)) for stretch in attack.stretches),
+        ", ".join(f"{each.kind} {each.start_s:.0f}-{each.end_s:.0f}" for each in report.events),
+        sum(not alarm.in_event for alarm in report.alarms),
+        sum(alarm.ended == "open" for alarm in report.alarms),
+    )
+
+
+def print_quiet(name: str, runs: list[Quiet]) -> None:
+    reports = [run.report for run in runs]
+    kinds = [event.kind for report in reports for event in report.events]
+    band_drops = [caught for run in runs for caught in run.band_drops]
+    series_drops = [caught for run in runs for caught in run.series_drops]
+    print_row(
+        name,
+        f"{sum(report.after_warm_up_s for report in reports) / 60:.0f}",
+        f"{len(kinds) - kinds.count('loss')} + {kinds.count('loss')}",
+        ", ".join(f"{each.alarm_count} ({each.promised_alarm_count:.1f})" for each in reports),
+        ", ".join(percent(run.main_band.availability) for run in runs),
+        f"{sum(band_drops)}/{len(band_drops)}",
+        ", ".join(percent(report.availability) for report in reports),
+        f"{sum(series_drops)}/{len(series_drops)}",
+    )
+
+
+def main() -> None:
+    folder = Path(os.environ["SIGRAIM_TEST_DATA"])
+    print_row(
+        "Attack", "Delay, s", "Covered", "Events, s", "Alarms outside events", "Left standing"
+    )
+    for name, attack in ATTACKS.items():
+        print_attack(name, attack, monitor_attack(folder, attack))
+    print()
+    print_row(
+        "Log",
+        "Minutes",
+        "Drops or rises + losses",
+        "Alarms (promised)",
+        "L1 available",
+        "L1 drops caught",
+        "Series available",
+        "Series drops caught",
+    )
+    for name, file in QUIET.items():
+        print_quiet(name, both_halves(folder / file))
+    a, b = folder / QUIET["Field A"], folder / QUIET["Field B"]
+    crossed = [monitor_quiet(sigraim.calibrate(a), b), monitor_quiet(sigraim.calibrate(b), a)]
+    print_quiet("Field A and B, each on the other", crossed)
 
 
 if __name__ == "__main__":
-    for name, file in LOGS.items():
-        for fit_first in (True, False):
-            found = split_half(Path(os.environ["SIGRAIM_TEST_DATA"]) / file, fit_first)
-            cells = [
-                name * fit_first,
-                "first" if fit_first else "second",
-                f"{found.report.alarm_windows} of {found.report.windows}",
-                f"{int(1000 * found.report.availability) / 10}%",
-                f"{found.caught} of {found.drops}",
-                f"{found.paper_alarm_windows} of {found.paper_windows}",
-            ]
-            print(f"| {' | '.join(cells)} |", flush=True)
+    main()

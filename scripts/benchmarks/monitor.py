@@ -1,4 +1,4 @@
-"""Time and memory of `monitor` on a day at 1 Hz, and on a tenth of it."""
+"""`monitor` against `inspect` on a day at 1 Hz, quiet and under attack, and its memory."""
 
 import tempfile
 from collections.abc import Iterator
@@ -11,20 +11,46 @@ from scripts.benchmarks.harness import SIGRAIM, Result, best_times, peak_memory_
 from scripts.benchmarks.readers import DAY_EPOCHS, SATELLITES_PER_SYSTEM, write_long_rinex
 from tests.readers import writers
 
+CYCLE_EPOCHS = 1200
 
-def measure() -> Iterator[Result]:
+
+def skies() -> dict[str, list[dict]]:
+    """Epochs to repeat. The attack jams, then spoofs, for two thirds of the time."""
     rng = np.random.default_rng(0)
     signals = writers.make_sky(1, SATELLITES_PER_SYSTEM)[0]
-    sky = [{key: round(rng.normal(44, 0.7)) for key in signals} for _ in range(600)]
+    quiet = [{key: round(rng.normal(44, 0.7)) for key in signals} for _ in range(CYCLE_EPOCHS)]
+    offsets_db = np.repeat([0, -15, 5], CYCLE_EPOCHS // 3)
+    attack = [
+        {key: value + round(rng.normal(offset_db, 3)) for key, value in epoch.items()}
+        if offset_db
+        else epoch
+        for epoch, offset_db in zip(quiet, offsets_db.tolist(), strict=True)
+    ]
+    return {"quiet": quiet, "under attack": attack}
+
+
+def measure() -> Iterator[Result]:
     with tempfile.TemporaryDirectory() as folder:
-        file, tiny, tenth, day = (Path(folder, name) for name in ("c.toml", "a", "b", "c"))
-        for log, epochs in ((tiny, 60), (tenth, DAY_EPOCHS // 10), (day, DAY_EPOCHS)):
-            write_long_rinex(log, sky, epochs)
-        file.write_text(sigraim.calibrate(tenth).text)
-        commands = [(*SIGRAIM, "monitor", file, log) for log in (tiny, tenth, day)]
-        start_up, short, long = best_times(*(process(*each) for each in commands), repeats=3)
-        short_mb, long_mb = (peak_memory_mb(*each) for each in commands[1:])
-    ratio, detail = (long - start_up) / (short - start_up), f"{long:.1f} s, {len(signals)} series"
-    yield Result("monitor: time at ten times the length, less start-up", ratio, 12, detail=detail)
-    yield Result("monitor: memory at ten times the length", long_mb / short_mb, 1.2)
-    yield Result("monitor: MB for a day at 1 Hz", long_mb, 300)
+        file, tenth, day = (Path(folder, name) for name in ("c.toml", "tenth", "day"))
+        for name, sky in skies().items():
+            write_long_rinex(tenth, sky, DAY_EPOCHS // 10)
+            write_long_rinex(day, sky, DAY_EPOCHS)
+            if name == "quiet":
+                file.write_text(sigraim.calibrate(tenth).text)
+            monitor_s, inspect_s = best_times(
+                process(*SIGRAIM, "monitor", file, day),
+                process(*SIGRAIM, "inspect", day),
+                repeats=3,
+            )
+            detail = f"{monitor_s:.1f} s for a day of {len(sky[0])} series"
+            ratio = monitor_s / inspect_s
+            yield Result(f"monitor, {name}: time over inspect's", ratio, 1.5, detail=detail)
+            short_mb, long_mb = (
+                peak_memory_mb(*SIGRAIM, "monitor", file, log) for log in (tenth, day)
+            )
+            yield Result(
+                f"monitor, {name}: memory at ten times the length",
+                long_mb / short_mb,
+                1.2,
+                detail=f"{long_mb:.0f} MB",
+            )

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sigraim.cli.log_options import FromOption, ToOption, report_skipped, with_log_options
+from sigraim.cli.log_options import FromOption, ToOption, log_remarks, with_log_options
 from sigraim.cli.options import ForceOption, PlainFormat, PlainFormatOption
 from sigraim.cli.present import present
 from sigraim.errors import InputError
 from sigraim.files import check_writable, write_atomic
-from sigraim.output.terminal import warn
+from sigraim.output.progress import progress_bar
 from sigraim.output.views import Views
 
 if TYPE_CHECKING:
@@ -34,7 +34,7 @@ def command(
         str, typer.Option(metavar="TIME", help="The period that alpha applies to.")
     ] = "60s",
     alpha: Annotated[str, typer.Option(metavar="P", help="False-alarm budget.")] = "1e-2",
-    beta: Annotated[str, typer.Option(metavar="P", help="Integrity risk.")] = "1e-2",
+    beta: Annotated[str, typer.Option(metavar="P", help="Budget for missing the change.")] = "1e-2",
     change: Annotated[
         str,
         typer.Option(
@@ -43,7 +43,9 @@ def command(
             "In chips: a shift in SAM, or the faulty std of a DLL.",
         ),
     ] = "7dB",
-    channels: Annotated[str, typer.Option(metavar="N", help="Series that share alpha.")] = "1",
+    channels: Annotated[
+        str, typer.Option(metavar="N", help="Series that share alpha; auto counts them.")
+    ] = "1",
     baseline: Annotated[
         str | None, typer.Option(metavar="TIME", help="Its length; by default three times tta.")
     ] = None,
@@ -54,7 +56,9 @@ def command(
 ) -> int:
     """Fit a receiver's noise and write a requirement file.
 
-    Exits 0 whatever the verdict of that file is.
+    The logs must be free of faults. Exits 0 whatever the verdict of that file is.
+
+    Example: sigraim calibrate monday.rnx -o receiver.toml --channels auto
     """
     from sigraim.monitoring.api import calibrate
     from sigraim.monitoring.show.calibration import calibration_blocks
@@ -64,35 +68,37 @@ def command(
     check_writable(output, force)
     if any(os.path.realpath(log) == os.path.realpath(output) for log in logs):
         raise InputError("is one of the logs; name another file to write.", path=output)
-    fitted = calibrate(
-        logs,
-        tta=tta,
-        t_alpha=t_alpha,
-        alpha=alpha,
-        beta=beta,
-        change=change,
-        channels=channels,
-        baseline=baseline,
-        start=start,
-        end=end,
-        options=log_options,
-        on_log=report_skipped,
-    )
+    notes: list[str] = []
+    with progress_bar("Reading") as progress:
+        fitted = calibrate(
+            logs,
+            tta=tta,
+            t_alpha=t_alpha,
+            alpha=alpha,
+            beta=beta,
+            change=change,
+            channels=channels,
+            baseline=baseline,
+            start=start,
+            end=end,
+            options=log_options,
+            on_log=lambda log: notes.extend(log_remarks(log)),
+            progress=progress,
+        )
     (result,) = assess(fitted.requirement).metrics
     assert result.design
     write_atomic(output, fitted.text, force)
-    warnings = [*fitted.notes, *result.design.warnings()]
     views = Views(
         blocks=lambda: calibration_blocks(fitted, result, str(output)),
         json_fields=lambda: {
-            "path": str(output),
             "series": fitted.series,
+            "channels": fitted.requirement.channels,
             "departures": fitted.departures._asdict(),
-            "warnings": warnings,
             "metric": metric_fields(result),
         },
+        path=str(output),
+        warnings=[*fitted.notes, *result.design.warnings()],
+        notes=notes,
     )
     present(views, output_format)
-    for warning in warnings:
-        warn(f"{output}: warning: {warning}")
     return 0

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from sigraim.cli.options import parse_option
-from sigraim.output.terminal import warn
 
 if TYPE_CHECKING:
     from sigraim.readers import Log, LogOptions, LogSummary
@@ -116,9 +115,3 @@ def log_remarks(log: Log | LogSummary) -> list[str]:
         counts = "; ".join(f"{reason} ({count:,})" for reason, count in log.skipped.items())
         remarks.insert(0, f"skipped: {counts}.")
     return [f"{log.name}: {remark}" for remark in remarks]
-
-
-def report_skipped(log: Log | LogSummary) -> None:
-    """Say a log's remarks on standard error."""
-    for remark in log_remarks(log):
-        warn(remark)

@@ -4,15 +4,12 @@ from __future__ import annotations
 
 import os
 import sys
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
-from sigraim.cli.log_options import (
-    FromOption,
-    LogArgument,
-    ToOption,
-    report_skipped,
-    with_log_options,
-)
+import typer
+
+from sigraim.cli.log_options import FromOption, LogArgument, ToOption, log_remarks, with_log_options
 from sigraim.cli.options import (
     DEFAULT_SEED,
     ForceOption,
@@ -20,18 +17,30 @@ from sigraim.cli.options import (
     FormatOption,
     PlotOption,
     SeedOption,
+    StrictOption,
+    parse_option,
 )
-from sigraim.cli.present import present
+from sigraim.cli.present import exit_code, present
 from sigraim.cli.signal_options import DetectorOption, FileArgument, MethodOption, overrides
-from sigraim.output.blocks import printable
+from sigraim.files import write_atomic
 from sigraim.output.csv_format import record_lines
-from sigraim.output.figures import check_plot_path
-from sigraim.output.terminal import warn
+from sigraim.output.figures import check_plot_path, new_figure
+from sigraim.output.html import check_report_path
+from sigraim.output.progress import progress_bar
 from sigraim.output.views import Views
 
 if TYPE_CHECKING:
-    from sigraim.monitoring.running.tally import Alarm
     from sigraim.readers import Log, LogOptions
+
+MaxBlindOption = Annotated[
+    str, typer.Option(metavar="SHARE", help="Exit 1 if no test is available for more of the time.")
+]
+AllOption = Annotated[
+    bool, typer.Option("--all", help="List every series, and the alarms within events.")
+]
+ReportOption = Annotated[
+    Path | None, typer.Option("--report", metavar="FILE", help="Write an incident page, in HTML.")
+]
 
 
 @with_log_options
@@ -41,58 +50,83 @@ def command(
     log_options: LogOptions,
     start: FromOption = None,
     end: ToOption = None,
+    max_blind: MaxBlindOption = "50%",
+    strict: StrictOption = False,
     detector: DetectorOption = None,
     method: MethodOption = None,
     output_format: FormatOption = Format.table,
+    list_all: AllOption = False,
     plot: PlotOption = None,
+    page: ReportOption = None,
     force: ForceOption = False,
     seed: SeedOption = DEFAULT_SEED,
 ) -> int:
-    """Run the detector over a log: alarms and availability.
+    """Watch a log for jamming, spoofing and faulty signals.
 
-    Exits 1 if there is any alarm. On a pipe, alarms print as they happen.
+    Exits 1 on an event or an alarm, or if it was blind for too long. On a pipe, events and alarms
+    print as they start and end.
+
+    Example: sigraim monitor receiver.toml tuesday.rnx --report incident.html
     """
     from sigraim.monitoring.api import monitor
-    from sigraim.monitoring.show import monitor as output
+    from sigraim.monitoring.show.data import monitor_fields, series_rows
+    from sigraim.monitoring.show.live import Announcer
+    from sigraim.monitoring.show.monitor import monitor_blocks
+    from sigraim.monitoring.show.page import incident_page
+    from sigraim.monitoring.show.plot import monitor_figure
 
-    def announce(alarm: Alarm) -> None:
-        stream = sys.stdout if output_format is Format.table else sys.stderr
-        print(printable(output.event_line(alarm)), file=stream, flush=True)
-
-    reading: dict[str, object] = {}
-
-    def on_log(opened: Log) -> None:
-        reading.update(skipped=dict(opened.skipped), log_notes=list(opened.notes))
-        report_skipped(opened)
-
+    blind_share = parse_option("--max-blind", max_blind, _share)
+    settings = overrides(detector, method)
     if plot:
         check_plot_path(plot, force)
-    settings = overrides(detector, method)
-    report = monitor(
-        file,
-        log,
-        start=start,
-        end=end,
-        detector=settings.get("detector"),
-        method=settings.get("method"),
-        seed=seed,
-        options=log_options,
-        timeline=plot is not None,
-        on_alarm=announce if log == "-" or not os.path.isfile(log) else None,
-        on_log=on_log,
-    )
+    if page:
+        check_report_path(page, force)
+        new_figure()  # The page holds the plot, so matplotlib must be there.
+    live = log == "-" or not os.path.isfile(log)
+    announcer = Announcer(sys.stdout if output_format is Format.table else sys.stderr, list_all)
+    read: list[Log] = []
+    with progress_bar("Monitoring") as progress:
+        report = monitor(
+            file,
+            log,
+            start=start,
+            end=end,
+            detector=settings.get("detector"),
+            method=settings.get("method"),
+            seed=seed,
+            options=log_options,
+            timeline=bool(plot or page),
+            on_alarm=announcer.alarm if live else None,
+            on_event=announcer.event if live else None,
+            on_log=read.append,
+            progress=None if live else progress,
+        )
+    (opened,) = read
+    notes = [*log_remarks(opened), *(note for note in report.notes if note not in report.warnings)]
     views = Views(
-        blocks=lambda: output.monitor_blocks(report),
+        blocks=lambda: monitor_blocks(report, blind_share, list_all),
         json_fields=lambda: {
-            "path": str(file),
             "log": log,
-            **output.monitor_fields(report),
-            **reading,
+            **monitor_fields(report, blind_share),
+            "skipped": dict(opened.skipped),
+            "log_notes": list(opened.notes),
         },
-        csv_lines=lambda: record_lines([output.series_fields(series) for series in report.series]),
-        figure=lambda: output.timeline_figure(report),
+        csv_lines=lambda: record_lines(series_rows(report)),
+        figure=lambda: monitor_figure(report),
+        path=str(file),
+        warnings=report.warnings,
+        notes=notes,
     )
+    if page:
+        write_atomic(page, incident_page(report, blind_share, str(file), opened.name, notes), force)
     present(views, output_format, plot, force)
-    for note in report.notes:
-        warn(f"{file}: {note}")
-    return int(bool(report.alarms))
+    return exit_code(report.passed(blind_share), views, strict)
+
+
+def _share(text: str) -> float:
+    from sigraim.config.units import convert
+
+    share = float(convert(text, {"%": 0.01}))
+    if not 0 <= share <= 1:
+        raise ValueError(f"must be from 0% to 100%, such as 10% or 0.1, not {text}.")
+    return share

@@ -49,3 +49,9 @@ def gps_at_midnight(day: date, *, utc: bool) -> float:
 def utc_from_gps(gps_s: float) -> datetime:
     """The moment in UTC. A leap second, which `datetime` lacks, reads as the second after it."""
     return GPS_EPOCH + timedelta(seconds=gps_s - bisect_right(_LEAPS_GPS_S, gps_s))
+
+
+def utc_text(moment: datetime, separator: str = " ") -> str:
+    """As ISO 8601 to the nearest millisecond, with no zone, and no decimals on a whole second."""
+    nearest = moment.replace(tzinfo=None) + timedelta(microseconds=500)
+    return nearest.isoformat(separator, "milliseconds").removesuffix(".000")

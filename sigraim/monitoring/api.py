@@ -2,35 +2,37 @@
 
 from __future__ import annotations
 
-import math
 import os
-from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Literal, NamedTuple, cast
-
-import numpy as np
+from typing import Any, Literal, NamedTuple, cast
 
 from sigraim.config import units
 from sigraim.config.document import parse_document
 from sigraim.config.validation import validate_field
 from sigraim.errors import InputError, at_key, in_file
 from sigraim.monitoring.file.writing import calibrated_file
-from sigraim.monitoring.fitting.calibrate import Settings, Step, calibrate_tracks
+from sigraim.monitoring.fitting.calibrate import Settings, calibrate_recordings
+from sigraim.monitoring.fitting.change import Step
 from sigraim.monitoring.fitting.departures import Departures
-from sigraim.monitoring.pace import between
-from sigraim.monitoring.running.alarm_log import Listener
+from sigraim.monitoring.fitting.observe import Recording
+from sigraim.monitoring.reading import LogPart, Span
+from sigraim.monitoring.rows import joined
+from sigraim.monitoring.running.findings import AlarmListener, EventListener, Findings
 from sigraim.monitoring.running.monitor import Monitor
+from sigraim.monitoring.running.remarks import clock_warnings
 from sigraim.monitoring.running.report import MonitorReport
-from sigraim.readers import Log, LogOptions, Series, Track, open_log
+from sigraim.readers import Log, LogOptions, open_log
 from sigraim.signal.api import Source, check
 from sigraim.signal.file.keys import GPS_CHIP_RATE_HZ, Requirements
 from sigraim.signal.file.load import requirement_of
 from sigraim.signal.file.states import SPEED_OF_LIGHT_MPS
 from sigraim.signal.requirement import MetricType, Requirement
+from sigraim.types import Progress
 
 MAX_CALIBRATION_SAMPLES = 5 * 10**7
+MAX_CHANGE = 100
 
 PathLike = str | os.PathLike[str]
 Quantity = str | float
@@ -38,7 +40,14 @@ OnLog = Callable[[Log], None]
 
 
 class Calibrated(NamedTuple):
-    """`text` is the requirement file, and `requirement` what loading it gives."""
+    """The result of `calibrate`.
+
+    Attributes:
+        text: The requirement file; `requirement` is what loading it gives.
+        departures: How far the logs are from independent Gaussian samples.
+        series: How many series were fitted.
+        notes: Warnings about the logs, such as a disturbance in them, with its times.
+    """
 
     text: str
     requirement: Requirement
@@ -61,13 +70,25 @@ def calibrate(
     end: Quantity | None = None,
     options: LogOptions | None = None,
     on_log: OnLog | None = None,
+    progress: Progress | None = None,
 ) -> Calibrated:
-    """Fit fault-free logs. `start` and `end` count from each log's first epoch.
+    """Fit the noise of a receiver's fault-free logs.
 
-    `on_log` gets each log once it is read, with its counts of what was skipped.
+    A quantity is text with a unit, or a number in seconds.
+
+    Args:
+        tta: The time to alert; `t_alpha`, `alpha` and `beta` are as in a requirement file.
+        change: The step to catch, in dB or chips.
+        channels: The series that share alpha, or "auto" for the most that the logs have at once.
+        baseline: The length of the baseline; by default three times `tta`.
+        start: Where to begin, from each log's first epoch; `end` is where to stop.
+        on_log: Gets each log once it is read, with its counts of what was skipped.
+        progress: Hears how much of each log has been read.
     """
-    given = {"tta": tta, "t_alpha": t_alpha, "alpha": alpha, "beta": beta, "channels": channels}
-    budgets = {}
+    given = {"tta": tta, "t_alpha": t_alpha, "alpha": alpha, "beta": beta}
+    if str(channels).strip().lower() != "auto":
+        given["channels"] = channels
+    budgets: dict[str, Any] = {"channels": None}
     for key, value in given.items():
         with at_key("--" + key.replace("_", "-")):
             budgets[key] = validate_field(Requirements, key, value)
@@ -79,25 +100,22 @@ def calibrate(
         budgets.pop("tta"), budgets.pop("t_alpha"), step=step, baseline_s=baseline_s, **budgets
     )
     paths = [logs] if isinstance(logs, str | os.PathLike) else list(dict.fromkeys(logs))
-    kinds: set[str] = set()
-    tracks: list[list[Track]] = []
+    span, kinds, room = Span.parsed(start, end), set(), MAX_CALIBRATION_SAMPLES
+    recordings = []
     for path in paths:
-        with open_log(path, options) as log:
-            held = sum(len(track.value) for each in tracks for track in each)
-            tracks.append(_whole_tracks(log, _span(start, end), MAX_CALIBRATION_SAMPLES - held))
-            kinds.add(log.metric)
+        with open_log(path, options, progress) as log:
+            recordings.append(_recorded(log, span, room))
+        room -= len(recordings[-1].samples.value)
+        kinds.add(log.metric)
         if on_log:
             on_log(log)
     with in_file(", ".join(map(str, paths))):
         if len(kinds) != 1:
             raise InputError("the logs must all hold the same metric.")
-        fitted = calibrate_tracks(tracks, cast(MetricType, kinds.pop()), settings)
+        fitted = calibrate_recordings(recordings, cast(MetricType, kinds.pop()), settings)
     text = calibrated_file(fitted.requirement, [Path(path).name for path in paths])
     requirement = requirement_of(parse_document(text, "the calibrated file"))
-    notes = []
-    if fitted.decimated:
-        notes.append("Some samples came faster than the others, and were decimated.")
-    return Calibrated(text, requirement, fitted.departures, fitted.series, notes)
+    return Calibrated(text, requirement, fitted.departures, fitted.series, fitted.warnings)
 
 
 def monitor(
@@ -111,40 +129,53 @@ def monitor(
     seed: int = 0,
     options: LogOptions | None = None,
     timeline: bool = False,
-    on_alarm: Listener | None = None,
+    on_alarm: AlarmListener | None = None,
     on_log: OnLog | None = None,
+    on_event: EventListener | None = None,
+    progress: Progress | None = None,
 ) -> MonitorReport:
-    """Run a requirement's detector over every series of a log.
+    """Run a requirement's tests over a log. On a pipe, Ctrl-C ends the log.
 
-    `on_alarm` hears of each alarm as it starts and ends. On a pipe, Ctrl-C ends the log.
+    Args:
+        source: A requirement, or the path of its file; `detector` and `method` override its own.
+        log: A path, or "-" for standard input.
+        start: Where to begin, from the log's first epoch; `end` is where to stop.
+        timeline: Whether to keep what a plot needs. Memory then grows with the log.
+        on_alarm: Hears of each alarm as it starts, outlasts the hold time and ends.
+        on_event: The same for each event, and as it spreads to another band.
+        on_log: Gets the log once it is read, with its counts of what was skipped.
+        progress: Hears how much of the log has been read.
     """
-    span, options = _span(start, end), options or LogOptions()
-    results = check(source, detector=detector, method=method, seed=seed).metrics
-    kinds = {result.metric.type for result in results}
+    span, options = Span.parsed(start, end), options or LogOptions()
+    assessment = check(source, detector=detector, method=method, seed=seed)
+    kinds = {result.metric.type for result in assessment.metrics}
     if options.metric is None and len(kinds) == 1 and kinds != {"cn0"}:
         options = replace(options, metric=kinds.pop())
-    with open_log(log, options) as opened, in_file(opened.name):
-        chosen = [result for result in results if result.metric.type == opened.metric]
+    with open_log(log, options, progress) as opened, in_file(opened.name):
+        chosen = [result for result in assessment.metrics if result.metric.type == opened.metric]
         if not chosen:
             raise InputError(
                 f"holds the metric {opened.metric}, and the requirement has none such."
             )
-        running, part = Monitor(chosen, on_alarm, timeline), _Part(opened, span)
+        findings = Findings(on_alarm, on_event, opened.utc_at)
+        running = Monitor(assessment.requirement, chosen, findings, span.start_s, timeline)
+        part = LogPart(opened, span)
         try:
-            for track in part:
-                running.feed(track)
+            for samples in part:
+                running.feed(samples, opened.series, part.reached_s)
         except KeyboardInterrupt:
             if not opened.live:
                 raise
         if on_log:
             on_log(opened)
-        report = running.report(part.end_s)
-    notes = [
-        f"{r.metric.name} is not in this log, and was not monitored."
-        for r in results
-        if r not in chosen
-    ]
-    return report._replace(notes=[*notes, *report.notes])
+        warnings = [
+            f"{result.metric.name} is not in this log, and was not monitored."
+            for result in assessment.metrics
+            if result.metric.type != opened.metric
+        ]
+        warnings += clock_warnings(opened, span.start_s, part.reached_s)
+        longest_period_s = max(float(1 / result.metric.rate_hz) for result in chosen)
+        return running.report(part.end_s(longest_period_s), warnings)
 
 
 def _step(change: Quantity) -> Step:
@@ -154,8 +185,8 @@ def _step(change: Quantity) -> Step:
     size = abs(float(number))
     if unit == "m":
         size *= GPS_CHIP_RATE_HZ / SPEED_OF_LIGHT_MPS
-    if not 0 < size <= 100:
-        raise ValueError("must be above zero, and at most 100.")
+    if not 0 < size <= MAX_CHANGE:
+        raise ValueError(f"must be above zero, and at most {MAX_CHANGE}.")
     sign = 0  # Without a written sign, the metric's usual direction.
     if number < 0:
         sign = -1
@@ -165,52 +196,14 @@ def _step(change: Quantity) -> Step:
     return Step(size, name, sign)
 
 
-def _span(start: Quantity | None, end: Quantity | None) -> tuple[float, float]:
-    with at_key("--from"):
-        start_s = 0.0 if start is None else float(units.convert(start, units.SECONDS))
-        if start_s < 0:
-            raise ValueError("counts from the log's first epoch, and cannot be negative.")
-    with at_key("--to"):
-        end_s = math.inf if end is None else float(units.convert(end, units.SECONDS))
-        if end_s <= start_s:
-            raise ValueError("must come after --from.")
-    return start_s, end_s
-
-
-class _Part:
-    """The tracks of a log between two times. `end_s` is the last epoch so far among them."""
-
-    def __init__(self, log: Log, span: tuple[float, float]) -> None:
-        self._log, self._span, self.end_s = log, span, 0.0
-
-    def __iter__(self) -> Iterator[Track]:
-        found, (start_s, stop_s) = False, self._span
-        for chunk in self._log:
-            self.end_s = float(chunk.epochs_s[chunk.epochs_s < stop_s].max(initial=self.end_s))
-            for track in chunk.tracks() if chunk.end_s >= start_s - 1 else ():
-                if len((part := between(track, start_s, stop_s)).time_s):
-                    found = True
-                    yield part
-            if chunk.end_s > stop_s:
-                break
-        if not found:
-            message = "has no sample between --from and --to."
-            if self.end_s < start_s:
-                message += f" The last epoch before them is at {self.end_s:g} s."
-            raise InputError(message, path=self._log.name)
-
-
-def _whole_tracks(log: Log, span: tuple[float, float], room: int) -> list[Track]:
-    parts: dict[Series, list[Track]] = defaultdict(list)
-    for track in _Part(log, span):
-        parts[track.series].append(track)
-        if (room := room - len(track.value)) < 0:
+def _recorded(log: Log, span: Span, room: int) -> Recording:
+    """`room` is the number of samples that may still be held."""
+    parts = []
+    for samples in LogPart(log, span):
+        parts.append(samples)
+        if (room := room - len(samples.value)) < 0:
             raise InputError(
                 f"a calibration takes at most {MAX_CALIBRATION_SAMPLES:,} samples. Use --to.",
                 path=log.name,
             )
-    fields = ("time_s", "value", "lock_lost")
-    return [
-        Track(series, *(np.concatenate([getattr(t, field) for t in tracks]) for field in fields))
-        for series, tracks in sorted(parts.items())
-    ]
+    return Recording(log.name, joined(parts), tuple(log.series))

@@ -1,9 +1,22 @@
-"""Made-up logs with correlated noise, whose statistics are known."""
+"""Made-up logs with correlated noise, whose statistics are known, and a monitor to run on them."""
+
+import functools
+import itertools
 
 import numpy as np
 from scipy.signal import lfilter
 
-from sigraim.readers import Series, Track
+import sigraim as api
+from sigraim.monitoring.rows import Samples
+from sigraim.monitoring.running.findings import Findings
+from sigraim.monitoring.running.monitor import Monitor
+from sigraim.readers import Series
+from tests.helpers import CASE1, ROOT
+
+VERSION_1 = ROOT / "tests/stored/calibrated-v1.toml"
+VERSION_2 = ROOT / "tests/stored/calibrated-v2.toml"  # Fitted on bands(0, 7200).
+HAND_WRITTEN = CASE1.replace('variation = "3 dB"', 'std = "1 dB"') + 'scale = "db"\n'
+DETECTORS = ["fma", "cusum", "wlc", "shewhart"]
 
 
 def noise(rng, length, correlation=0.8):
@@ -22,6 +35,28 @@ def sky(seed, length=600, satellites=8):
     }
 
 
+def bands(seed=1, length=1200):
+    """Six satellites each of three systems on L1, and GPS on L2, from 42 to 47 dB-Hz."""
+    rng = np.random.default_rng(seed)
+    return {
+        f"{system}{number:02} {signal}": 41 + number + 0.4 * noise(rng, length)
+        for system, signal in (("G", "1C"), ("E", "1C"), ("R", "1C"), ("G", "2L"))
+        for number in range(1, 7)
+    }
+
+
+def one_series(length=1200):
+    return 44 + 0.3 * noise(np.random.default_rng(0), length)
+
+
+def shift(columns, start, stop, change_db, which=""):
+    """Add to the series whose names hold `which`; NaN loses them."""
+    for name, values in columns.items():
+        if which in name:
+            values[start:stop] += change_db
+    return columns
+
+
 def write_log(path, columns, period_s=1.0):
     """A wide table; NaN is a gap."""
     values = np.column_stack(list(columns.values()))
@@ -30,8 +65,34 @@ def write_log(path, columns, period_s=1.0):
     return path
 
 
-def track(values, lock_lost=(), satellite="G05"):
-    present = np.flatnonzero(np.isfinite(values))
-    return Track(
-        Series(satellite, ""), present.astype(float), values[present], np.isin(present, lock_lost)
-    )
+@functools.cache
+def assessed(kind):
+    """`kind` is a stored file, a file's text, or a detector for the hand-written requirement."""
+    if kind in DETECTORS:
+        return api.check(api.loads(HAND_WRITTEN), detector=kind)
+    return api.check(api.loads(kind) if isinstance(kind, str) else kind)
+
+
+def watch(columns, kind=VERSION_2, cuts=(), time_s=None, findings=None):
+    """The report on these columns at 1 Hz, fed in pieces that end at the `cuts`, in samples.
+
+    As in a log, a series is named only from its first sample on.
+    """
+    matrix = np.column_stack(list(columns.values()))
+    time_s = np.arange(len(matrix), dtype=float) if time_s is None else time_s
+    order = np.argsort(np.isnan(matrix).argmin(axis=0), kind="stable")
+    names = [Series(*list(columns)[index].partition(" ")[::2]) for index in order]
+    row, column = np.nonzero(~np.isnan(matrix[:, order]))
+    samples = Samples(time_s[row], column, matrix[:, order][row, column])
+    assessment = assessed(kind)
+    monitor = Monitor(assessment.requirement, assessment.metrics, findings or Findings(), 0.0, True)
+    edges = sorted({0, len(row), *(cut % len(row) for cut in cuts)})
+    for start, stop in itertools.pairwise(edges):
+        known = names[: column[:stop].max() + 1]
+        monitor.feed(samples.part(slice(start, stop)), known, samples.time_s[stop - 1])
+    return monitor.report(time_s[-1])
+
+
+def states(series, start_s, end_s):
+    """The states that a series was in between two times."""
+    return {state for begin, end, state in series.timeline if begin < end_s and end > start_s}

@@ -1,3 +1,5 @@
+import re
+
 import jsonschema
 import numpy as np
 import pytest
@@ -5,9 +7,9 @@ import tomli
 from scipy import stats
 
 import sigraim as api
-from scripts.real_logs import split_half
-from tests.helpers import ROOT, write
-from tests.monitoring.skies import noise, sky, write_log
+from sigraim.signal.calibrated.bands import band_results
+from tests.helpers import write
+from tests.monitoring.skies import bands, noise, shift, sky, write_log
 
 
 @pytest.fixture(scope="module")
@@ -40,28 +42,6 @@ def test_heavy_tails_are_covered_on_both_sides(tmp_path):
             assert np.mean(sign * statistic > limit) <= 1.2 * 10.0**-decade
 
 
-def test_both_budgets_hold_on_another_day_just_above_the_stated_level(fitted, tmp_path):
-    text = fitted.text.replace('tuned = { mean = "33', 'tuned = { mean = "37')
-    (result,) = api.check(requirement := api.loads(text)).metrics
-    level, step = result.signals[0].available_above_dbhz + 0.3, result.design.step
-    rng = np.random.default_rng(2)
-    values = level + 0.5 * 10 ** (0.03 * (40 - level)) * noise(rng, 120_000)
-    quiet = api.monitor(requirement, write_log(tmp_path / "a.csv", {"G20": values}))
-    assert 30 < level < 50
-    assert quiet.availability > 0.5
-    assert quiet.p_value > 0.01
-    faults = np.arange(100, 120_000, 100)
-    for start in faults:
-        values[start : start + 6] = (
-            level + step + (values[start : start + 6] - level) * 10 ** (-0.03 * step)
-        )
-    starts = [
-        a.start_s
-        for a in api.monitor(requirement, write_log(tmp_path / "b.csv", {"G20": values})).alarms
-    ]
-    assert np.isin(faults[:, None] + np.arange(6), starts).any(axis=1).mean() > 0.985
-
-
 def test_check_and_sweep_label_the_figures_and_give_the_level(sigraim, fitted, tmp_path):
     path = write(tmp_path, fitted.text)
     result = sigraim("check", path, "--report", tmp_path / "r.html")
@@ -87,7 +67,10 @@ def test_check_and_sweep_label_the_figures_and_give_the_level(sigraim, fitted, t
         ('tuned = { mean = "33', 'tuned = { mean = "53', "direction"),
         ("tuned =", "actual = { mean = 20 }\ntuned =", "tuned change only"),
         ("[metric]", "[detector]\ntype = 'cusum'\n[metric]", "FMA alone"),
-        ("version = 1", "version = 2", "later sigraim"),
+        ("version = 2", "version = 3", "later sigraim"),
+        ("version = 2", "version = 1", "need version = 2"),
+        ("fade_std =", "# fade_std =", "fade_std"),
+        ('band]]\nname = "other"', 'band]]\nname = "L9"', "name"),
         ("alarm_tail = [", "alarm_tail = [0.5, ", "start at 1"),
     ],
 )
@@ -104,14 +87,6 @@ def test_what_needs_the_papers_model_is_refused(sigraim, fitted, tmp_path, comma
     assert result.code == 2
     assert "calibrat" in result.err
     assert "case.toml" in result.err
-
-
-def test_a_stored_file_of_version_1_keeps_its_figures():
-    (result,) = api.check(ROOT / "tests/stored/calibrated-v1.toml").metrics
-    assert [(s.name, s.available_above_dbhz) for s in result.signals] == [
-        ("G", 29.3),
-        ("other", 29.3),
-    ]
 
 
 @pytest.mark.parametrize(
@@ -166,13 +141,63 @@ def test_several_logs_are_pooled_and_no_log_is_overwritten(sigraim, tmp_path):
     assert "one of the logs" in sigraim("calibrate", *logs, "-o", logs[0], "--force").err
 
 
-@pytest.mark.parametrize("name", ["sept_static_1hz.21o.gz", "gras_static_1hz.crx.gz"])
-def test_real_static_logs_keep_the_promises(real_data, name):
-    outcome = split_half(real_data / "rinex" / name, fit_first=True)
-    assert outcome.report.windows > 400
-    assert outcome.report.p_value > 0.05
-    assert outcome.report.availability > 0.8
-    assert outcome.caught > 0.99 * outcome.drops
+def test_channels_auto_counts_the_series_that_are_up_at_once(sigraim, tmp_path):
+    columns = shift(shift(bands(length=600), 300, None, np.nan, "E01"), 0, 320, np.nan, "E02")
+    log, file = write_log(tmp_path / "log.csv", columns), tmp_path / "c.toml"
+    assert sigraim("calibrate", log, "-o", file, "--channels", "auto").code == 0
+    assert api.load(file).channels == 23
+    assert "at once" not in sigraim("monitor", file, log).err
+
+
+def band_figures(fitted):
+    return {str(b.group): b for b in band_results(api.check(fitted.requirement).metrics[0].design)}
+
+
+def test_the_fit_recovers_the_noise_of_a_band_and_no_threshold_follows_the_change(tmp_path):
+    common = noise(np.random.default_rng(5), 6000)
+    log = write_log(tmp_path / "log.csv", shift(bands(length=6000), 0, None, common, " 1C"))
+    figures = band_figures(api.calibrate(log))
+    assert list(figures) == ["L1", "L1 E", "L1 G", "L1 R", "L2"]
+    statistic = np.convolve(common, np.r_[np.full(6, 1 / 6), np.full(18, -1 / 18)], "valid")
+    assert figures["L1"].noise.step.std == pytest.approx(statistic.std(), rel=0.06)
+    assert (figures["L1"].available, figures["L2"].available) == (False, True)
+    larger = band_figures(api.calibrate(log, change="20dB"))
+    assert larger["L1"].available
+    assert larger["L1"].threshold_db == figures["L1"].threshold_db
+
+
+def test_dropouts_are_left_out_and_named(tmp_path):
+    columns = shift(bands(), 800, 803, np.nan)
+    shift(shift(columns, 400, 460, np.nan), 460, 463, -15)  # Tracking loops take time to settle.
+    fitted = api.calibrate(write_log(tmp_path / "log.csv", columns))
+    (warning,) = fitted.notes
+    assert "loses most signals from 405 s to 463 s" in warning
+    assert band_figures(fitted)["L1"].smallest_change_db < 2.5
+    assert api.check(fitted.requirement).available
+
+
+def test_a_disturbance_in_the_data_is_named_with_its_times(sigraim, tmp_path):
+    log = write_log(tmp_path / "log.csv", shift(bands(), 400, 500, -6, " 1C"))
+    result = sigraim("calibrate", log, "-o", tmp_path / "c.toml", "--format", "json")
+    (warning,) = result.json()["warnings"]
+    assert re.search(r"L1 move .* from 40\d s to 4[12]\d s, from 50\d s to 5[12]\d s", warning)
+
+
+def test_what_calibrate_accepts_monitor_runs_on_an_uneven_clock(sigraim, tmp_path):
+    rng = np.random.default_rng(0)
+    columns = {
+        "time": np.cumsum(rng.choice([0.2, 0.2, 0.2, 0.1, 0.3, 0.4], 3000)),
+        **bands(1, 3000),
+    }
+    log, file = tmp_path / "log.csv", tmp_path / "c.toml"
+    header = ",".join(columns)
+    np.savetxt(
+        log, np.column_stack(list(columns.values())), "%.3f", ",", header=header, comments=""
+    )
+    assert sigraim("calibrate", log, "-o", file, "--to", "300s").code == 0
+    result = sigraim("monitor", file, log, "--from", "300s", "--format", "json")
+    assert result.code == 0
+    assert result.json()["bands"][0]["availability"] > 0.99
 
 
 @pytest.mark.parametrize("metric", [("dll", "10dB", 0.85), ("sam", "1", 0.99)])

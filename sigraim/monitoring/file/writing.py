@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
-from sigraim.signal.calibrated.noise import step_of
-from sigraim.signal.file.calibration import FORMAT_VERSION
-from sigraim.signal.requirement import Requirement
+from sigraim.signal.calibrated.noise import BandNoise, Calibration, SignalNoise, step_of
+from sigraim.signal.requirement import Metric, Requirement
+
+_LEVEL_NAMES = {"mean": "mean", "spread": "variance"}
 
 
 def _quoted(text: str) -> str:
@@ -24,16 +25,10 @@ def _exact(number: Fraction, unit: str) -> str:
 def calibrated_file(requirement: Requirement, sources: Sequence[str]) -> str:
     """The text of a file that holds this requirement, whose one metric is calibrated."""
     (metric,) = requirement.metrics
-    calibration, change = metric.calibration, metric.change
+    calibration = metric.calibration
     assert calibration
-    statistic, step = step_of(change)
-    is_cn0 = metric.type == "cn0"
-    unit, std_unit = ("dB-Hz", "dB") if is_cn0 else ("chips", "chips")
-    step_unit = "dB" if statistic == "spread" else std_unit
-    tuned = f'mean = "{change.tuned.mean!r} {unit}"'
-    if statistic == "spread":
-        tuned = f'std = "{change.tuned.std!r} {unit}"'
-    what = "variance" if statistic == "spread" else "mean"
+    in_db = metric.type == "cn0" or step_of(metric.change)[0] == "spread"
+    step_unit = "dB" if in_db else "chips"
     lines = [
         f"name = {_quoted('Calibrated on ' + ', '.join(sources))}",
         "",
@@ -45,18 +40,48 @@ def calibrated_file(requirement: Requirement, sources: Sequence[str]) -> str:
         f"beta = {requirement.beta!r}",
         f"channels = {requirement.channels}",
         "",
-        "[metric]",
-        f'type = "{metric.type}"',
-        f"rate = {_exact(metric.rate_hz, 'Hz')}",
-        *(['scale = "db"'] if is_cn0 else []),
-        f"# Only the step from nominal to tuned counts: {step:+.4g} {step_unit} in {what}.",
-        f'nominal = {{ mean = "{change.nominal.mean!r} {unit}", '
-        f'std = "{change.nominal.std!r} {std_unit}" }}',
-        f"tuned = {{ {tuned} }}",
-        "",
-        f"# The statistic is the window's {what} less that of the baseline before it.",
+        *_metric_lines(metric, step_unit),
+        *_calibration_lines(metric, calibration),
+        "# std is the step statistic's, and fade_std that of the same against a baseline ten times",
+        "# as old. A tail lists the factors on its std at which a Gaussian covers the data down to",
+        "# a probability of 1e-2, 1e-3 and so on.",
+    ]
+    for signal in calibration.signals:
+        lines += _signal_lines(signal, step_unit)
+    if calibration.bands:
+        lines.append("# The same for the median over a band's signals, or over one system's in it.")
+    for band in calibration.bands:
+        lines += _band_lines(band)
+    return "\n".join(lines)
+
+
+def _metric_lines(metric: Metric, step_unit: str) -> Iterator[str]:
+    statistic, step = step_of(metric.change)
+    nominal, tuned = metric.change.nominal, metric.change.tuned
+    unit, std_unit = ("dB-Hz", "dB") if metric.type == "cn0" else ("chips", "chips")
+    yield "[metric]"
+    yield f'type = "{metric.type}"'
+    yield f"rate = {_exact(metric.rate_hz, 'Hz')}"
+    if metric.type == "cn0":
+        yield 'scale = "db"'
+    level = _LEVEL_NAMES[statistic]
+    yield f"# Only the step from nominal to tuned counts: {step:+.4g} {step_unit} in {level}."
+    yield f'nominal = {{ mean = "{nominal.mean!r} {unit}", std = "{nominal.std!r} {std_unit}" }}'
+    if statistic == "spread":
+        yield f'tuned = {{ std = "{tuned.std!r} {unit}" }}'
+    else:
+        yield f'tuned = {{ mean = "{tuned.mean!r} {unit}" }}'
+    yield ""
+
+
+def _calibration_lines(metric: Metric, calibration: Calibration) -> list[str]:
+    statistic, step = step_of(metric.change)
+    direction = "up" if step > 0 else "down"
+    level = _LEVEL_NAMES[statistic]
+    return [
+        f"# The step statistic is the window's {level} less that of the baseline before it.",
         "[metric.calibration]",
-        f"version = {FORMAT_VERSION}",
+        f"version = {calibration.version}",
         f"window = {calibration.window}  # samples",
         f"baseline = {calibration.baseline}  # samples",
         f"period = {_exact(1 / metric.rate_hz, 's')}",
@@ -64,20 +89,40 @@ def calibrated_file(requirement: Requirement, sources: Sequence[str]) -> str:
         f"slope = {calibration.slope!r}  # decades by which std grows as C/N0 falls by 10 dB",
         f"samples = {calibration.samples}",
         f'statistic = "{statistic}"',
-        f'direction = "{"both" if calibration.two_sided else "up" if step > 0 else "down"}"',
+        f'direction = "{"both" if calibration.two_sided else direction}"',
         "",
-        "# std is the statistic's. A tail lists the factors on it at which a Gaussian covers the",
-        "# data down to a probability of 1e-2, 1e-3 and so on.",
     ]
-    for signal in calibration.signals:
-        levels = {key: getattr(signal, f"{key}_dbhz") for key in ("typical", "lowest", "highest")}
-        lines += [
-            "[[metric.calibration.signal]]",
-            f"name = {_quoted(signal.name)}",
-            *(f'{key} = "{level!r} dB-Hz"' for key, level in levels.items() if is_cn0),
-            f'std = "{signal.std!r} {step_unit}"',
-            f"alarm_tail = {list(signal.alarm_tail)}",
-            f"miss_tail = {list(signal.miss_tail)}",
-            "",
-        ]
-    return "\n".join(lines)
+
+
+def _level_lines(noise: SignalNoise | BandNoise) -> Iterator[str]:
+    if noise.typical_dbhz is not None:
+        yield f'typical = "{noise.typical_dbhz!r} dB-Hz"'
+        yield f'lowest = "{noise.lowest_dbhz!r} dB-Hz"'
+        yield f'highest = "{noise.highest_dbhz!r} dB-Hz"'
+
+
+def _signal_lines(signal: SignalNoise, unit: str) -> Iterator[str]:
+    yield "[[metric.calibration.signal]]"
+    yield f"name = {_quoted(signal.name)}"
+    yield from _level_lines(signal)
+    yield f'std = "{signal.std!r} {unit}"'
+    yield f"alarm_tail = {list(signal.alarm_tail)}"
+    yield f"miss_tail = {list(signal.miss_tail)}"
+    if signal.fade:
+        yield f'fade_std = "{signal.fade.std!r} {unit}"'
+        yield f"fade_tail = {list(signal.fade.tail)}"
+    yield ""
+
+
+def _band_lines(band: BandNoise) -> Iterator[str]:
+    yield "[[metric.calibration.band]]"
+    yield f'name = "{band.group.band}"'
+    if band.group.system:
+        yield f'system = "{band.group.system}"'
+    yield f"signals = {band.signals}"
+    yield from _level_lines(band)
+    yield f'std = "{band.step.std!r} dB"'
+    yield f"tail = {list(band.step.tail)}"
+    yield f'fade_std = "{band.fade.std!r} dB"'
+    yield f"fade_tail = {list(band.fade.tail)}"
+    yield ""

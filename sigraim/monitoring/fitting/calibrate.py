@@ -1,4 +1,4 @@
-"""From fault-free series to a calibrated requirement."""
+"""From fault-free recordings to a calibrated requirement."""
 
 from __future__ import annotations
 
@@ -7,23 +7,31 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from sigraim.detection.change import Change, Gaussian
 from sigraim.errors import InputError, at_key
+from sigraim.monitoring.fitting.bands import disturbances, fit_bands
+from sigraim.monitoring.fitting.change import Step, typical_change
 from sigraim.monitoring.fitting.departures import Departures, departures, quantisation
-from sigraim.monitoring.fitting.fit import MIN_SPANS, Sample, fit_signals, fit_slope, pooled
-from sigraim.monitoring.levels import levels
-from sigraim.monitoring.pace import Decimator
+from sigraim.monitoring.fitting.fit import MIN_SPANS, SignalFit, fit_slope
+from sigraim.monitoring.fitting.observe import (
+    Observations,
+    Recording,
+    SignalSample,
+    observe,
+    pooled,
+)
+from sigraim.monitoring.levels import Lengths
+from sigraim.monitoring.running.events import Timing
 from sigraim.sampling import GAP_IN_PERIODS
 from sigraim.signal.calibrated.noise import (
     DEFAULT_HOLD_S,
+    FORMAT_VERSION,
     MAX_SPAN_SAMPLES,
     MIN_SPREAD_WINDOW,
     Calibration,
-    signal_name,
     step_of,
 )
 from sigraim.signal.requirement import (
@@ -33,32 +41,26 @@ from sigraim.signal.requirement import (
     period_samples,
     window_samples,
 )
+from sigraim.types import Floats
 
-if TYPE_CHECKING:
-    from sigraim.readers import Track
-
-_BASELINE_IN_WINDOWS = 3
-_MIN_BASELINE_SAMPLES = 12
-
-
-class Step(NamedTuple):
-    """The change to catch. A `sign` of 0 is the metric's usual direction."""
-
-    size: float
-    unit: Literal["dB", "chips"]
-    sign: int = 0
+_RATE_TOLERANCE = 0.01
+_MIN_SPREAD_STD_DB = 1e-6
 
 
 @dataclass(frozen=True)
 class Settings:
-    """The budgets to calibrate for. The baseline is by default three windows, or 12 samples."""
+    """The budgets to calibrate for.
+
+    Without `channels`, they are the most series that the logs have at once. The baseline is by
+    default three windows, or 12 samples.
+    """
 
     tta_s: Fraction
     t_alpha_s: Fraction
     alpha: float
     beta: float
     step: Step
-    channels: int = 1
+    channels: int | None = 1
     baseline_s: Fraction | None = None
 
 
@@ -66,109 +68,116 @@ class Fitted(NamedTuple):
     requirement: Requirement
     departures: Departures
     series: int
-    decimated: bool
+    warnings: Sequence[str]
 
 
-def calibrate_tracks(
-    logs: Sequence[Sequence[Track]], kind: MetricType, settings: Settings
+def calibrate_recordings(
+    recordings: Sequence[Recording], kind: MetricType, settings: Settings
 ) -> Fitted:
     """Logs at different rates are decimated to the slowest."""
-    rate_hz = min(map(_rate_of, logs))
-    decimators = [(Decimator(float(1 / rate_hz)), track) for log in logs for track in log]
-    tracks = [decimator.thin(track) for decimator, track in decimators]
-    with at_key("--tta"):
-        m = window_samples(rate_hz, settings.tta_s)
-    with at_key("--t-alpha"):
-        period_samples(rate_hz, settings.t_alpha_s)
-    baseline = max(_BASELINE_IN_WINDOWS * m, _MIN_BASELINE_SAMPLES)
-    if settings.baseline_s:
-        baseline = math.floor(settings.baseline_s * rate_hz)
-    if baseline < 2 or m + baseline > MAX_SPAN_SAMPLES:
-        raise InputError(
-            f"the baseline needs 2 samples, and with the window at most {MAX_SPAN_SAMPLES:,}."
-        )
-    change = _change(tracks, kind, settings.step)
+    rate_hz = min(map(_rate_of, recordings))
+    lengths, period_s = _lengths(rate_hz, settings), float(1 / rate_hz)
+    series, decimated = _values_at(period_s, recordings)
+    change = typical_change(series, kind, settings.step)
     statistic, step = step_of(change)
-    if statistic == "spread" and m < MIN_SPREAD_WINDOW:
+    if statistic == "spread" and lengths.window < MIN_SPREAD_WINDOW:
         raise InputError(f"a spread needs {MIN_SPREAD_WINDOW} samples or more.", key="--tta")
 
-    by_signal: dict[str, list[Sample]] = defaultdict(list)
-    for track in tracks:
-        arrays = track.time_s, track.value, track.lock_lost
-        found = levels(*arrays, float(1 / rate_hz), (m, baseline), statistic)
-        if found.fresh.any():
-            turned = math.copysign(1, step) * (found.window - found.baseline)
-            sample = Sample(found.baseline[found.fresh], turned[found.fresh], 1)
-            by_signal[signal_name(*track.series)].append(sample)
-    samples = {name: pooled(parts) for name, parts in by_signal.items()}
-    count, span = sum(len(sample.statistic) for sample in samples.values()), m + baseline
-    if count < MIN_SPANS * span:
-        longest_s = float(max(len(track.value) for track in tracks) / rate_hz)
+    timing = Timing(lengths, period_s, float(DEFAULT_HOLD_S), kind == "cn0")
+    logs = [observe(recording, timing, statistic) for recording in recordings]
+    samples = _by_signal(logs)
+    count = sum(len(sample.step) for sample in samples.values())
+    if count < MIN_SPANS * lengths.span:
         raise InputError(
-            f"too little data: it takes {float((MIN_SPANS + 1) * span / rate_hz):g} s of one "
-            f"series without gaps, or less of several, and the longest has {longest_s:g} s. "
-            "Give more, or a shorter --tta."
+            f"too little data: it takes {(MIN_SPANS + 1) * lengths.span * period_s:g} s of one "
+            "series without gaps, or less of several, and the longest has "
+            f"{max(map(len, series)) * period_s:g} s. Give more, or a shorter --tta."
         )
     slope = fit_slope(list(samples.values())) if kind == "cn0" else None
     # A quantised series can stand still for minutes, and then move by a whole step.
-    min_std = quantisation([track.value for track in tracks]) / math.sqrt(12)
+    min_std = quantisation(series) / math.sqrt(12) if statistic == "mean" else _MIN_SPREAD_STD_DB
     two_sided = kind == "sam" and statistic == "mean" and not settings.step.sign
-    signals = fit_signals(samples, slope, span, min_std if statistic == "mean" else 1e-6, two_sided)
-    calibration = Calibration(m, baseline, DEFAULT_HOLD_S, slope or 0.0, count, signals, two_sided)
+    fit = SignalFit(lengths, slope, min_std, math.copysign(1, step), two_sided)
+    calibration = Calibration(
+        window=lengths.window,
+        baseline=lengths.baseline,
+        hold_s=DEFAULT_HOLD_S,
+        slope=slope or 0.0,
+        samples=count,
+        signals=fit.signals(samples),
+        two_sided=two_sided,
+        bands=fit_bands(logs, lengths),
+        version=FORMAT_VERSION,
+    )
     metric = Metric(kind, kind, rate_hz, change, "db" if kind == "cn0" else "linear")
     requirement = Requirement(
-        settings.tta_s,
-        settings.t_alpha_s,
-        settings.alpha,
-        settings.beta,
-        (replace(metric, calibration=calibration),),
-        settings.channels,
+        tta_s=settings.tta_s,
+        t_alpha_s=settings.t_alpha_s,
+        alpha=settings.alpha,
+        beta=settings.beta,
+        metrics=(replace(metric, calibration=calibration),),
+        channels=settings.channels or max(log.most_at_once for log in logs),
     )
-    distance = departures([track.value for track in tracks], requirement.task(metric))
-    series = sum(sample.series for sample in samples.values())
-    return Fitted(requirement, distance, series, any(d.dropped for d, _ in decimators))
+    warnings = [warning for log in logs for warning in disturbances(log, timing)]
+    if decimated:
+        warnings.append("Some samples came faster than the others, and were decimated.")
+    fitted_series = sum(sample.series for sample in samples.values())
+    return Fitted(
+        requirement, departures(series, requirement.task(metric)), fitted_series, warnings
+    )
 
 
-def _rate_of(log: Sequence[Track]) -> Fraction:
+def _lengths(rate_hz: Fraction, settings: Settings) -> Lengths:
+    with at_key("--tta"):
+        lengths = Lengths.usual(window_samples(rate_hz, settings.tta_s))
+    with at_key("--t-alpha"):
+        period_samples(rate_hz, settings.t_alpha_s)
+    if settings.baseline_s:
+        lengths = lengths._replace(baseline=math.floor(settings.baseline_s * rate_hz))
+    if lengths.baseline < 2 or lengths.span > MAX_SPAN_SAMPLES:
+        raise InputError(
+            f"the baseline needs 2 samples, and with the window at most {MAX_SPAN_SAMPLES:,}."
+        )
+    return lengths
+
+
+def _values_at(period_s: float, recordings: Sequence[Recording]) -> tuple[list[Floats], bool]:
+    """The values of each series of each log at this period, and whether that left many out."""
+    series: list[Floats] = []
+    decimated = False
+    for recording in recordings:
+        rows = recording.row_maker(period_s, memory_rows=2)
+        parts = [
+            [values[~np.isnan(values)] for values in block.values.T]
+            for block in recording.blocks(rows)
+        ]
+        series += map(np.concatenate, zip(*parts, strict=True))
+        decimated |= rows.decimated
+    return [values for values in series if len(values)], decimated
+
+
+def _by_signal(logs: Sequence[Observations]) -> dict[str, SignalSample]:
+    parts: dict[str, list[SignalSample]] = defaultdict(list)
+    for log in logs:
+        for name, samples in log.signals.items():
+            parts[name] += samples
+    return {name: pooled(samples) for name, samples in parts.items()}
+
+
+def _rate_of(recording: Recording) -> Fraction:
     """The usual rate of the log's series, as the round number that it is within 1% of."""
-    intervals = np.concatenate([np.diff(track.time_s) for track in log])
-    if not intervals.size:
+    intervals_s = np.concatenate([np.diff(each.time_s) for each in recording.by_series()])
+    if not intervals_s.size:
         raise InputError("too little data: no series has two samples.")
-    ratios = intervals / np.quantile(intervals, 0.5, method="lower")
-    period = float(intervals[(ratios > 1 / GAP_IN_PERIODS) & (ratios < GAP_IN_PERIODS)].mean())
+    ratios = intervals_s / np.quantile(intervals_s, 0.5, method="lower")
+    period_s = float(intervals_s[(ratios > 1 / GAP_IN_PERIODS) & (ratios < GAP_IN_PERIODS)].mean())
 
     def error(rate: Fraction) -> float:
-        return abs(rate * period - 1)
+        return abs(rate * period_s - 1)
 
+    # Either the rate or the period may be the round one.
     rates = (
-        min(Fraction(f"{1 / period:.{digits}e}"), 1 / Fraction(f"{period:.{digits}e}"), key=error)
-        for digits in (0, 1, 2)
+        min(Fraction(f"{1 / period_s:.{n}e}"), 1 / Fraction(f"{period_s:.{n}e}"), key=error)
+        for n in (0, 1, 2)
     )
-    return next(rate for rate in rates if error(rate) < 0.01)
-
-
-def _change(tracks: Sequence[Track], kind: MetricType, step: Step) -> Change:
-    """The papers' model of a typical series, which also carries the step to catch."""
-    spreads = [float(track.value.std()) for track in tracks if np.ptp(track.value)]
-    if not spreads:
-        raise InputError("the values never change, so there is no noise to fit.")
-    std = float(f"{np.median(spreads):.3g}")
-    mean = float(np.median(np.concatenate([track.value for track in tracks])))
-    mean = 0.0 if kind == "dll" else round(mean, 1) if kind == "cn0" else float(f"{mean:.3g}")
-    if kind == "cn0":
-        if step.unit != "dB":
-            raise InputError('a change in C/N0 is in dB, such as "7dB".', key="--change")
-        tuned = Gaussian(round(mean + (step.sign or -1) * step.size, 9), std)
-    elif step.unit == "dB":
-        tuned = Gaussian(mean, float(f"{std * 10 ** ((step.sign or 1) * step.size / 20):.6g}"))
-    elif kind == "sam":
-        tuned = Gaussian(float(f"{mean + (step.sign or 1) * step.size:.12g}"), std)
-    elif step.size > max(spreads):
-        # The detector sees a ratio, so it is taken from the noisiest series.
-        tuned = Gaussian(mean, float(f"{std * step.size / max(spreads):.6g}"))
-    else:
-        raise InputError(
-            f"the faulty std must be over the log's own, {max(spreads):.3g} chips.", key="--change"
-        )
-    with at_key("--change"):
-        return Change(Gaussian(mean, std), tuned, tuned)
+    return next(rate for rate in rates if error(rate) < _RATE_TOLERANCE)

@@ -1,148 +1,116 @@
-"""One series under a calibrated requirement: each window against the baseline before it.
-
-A baseline follows whatever it is fed, so three rules keep a fault out of it. An alarm freezes
-it. A short gap does not reset it. And a fade too slow for it is caught against its own past.
-The calibration is checked as well: a series that is noisier than it allows is unavailable.
-"""
+"""Every series under a calibrated requirement: each window against the baselines before it."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
+from itertools import compress
+
 import numpy as np
 
-from sigraim.detection.sliding import fold_windows, window_sums
-from sigraim.monitoring.levels import Levels, levels
-from sigraim.monitoring.running.alarm_log import AlarmLog
+from sigraim.monitoring.history import LastKnown, Latest, MovingSum, widened
+from sigraim.monitoring.levels import MIN_FILL, Levels
+from sigraim.monitoring.rows import Block
+from sigraim.monitoring.running.events import Held
+from sigraim.monitoring.running.findings import naming
+from sigraim.monitoring.running.series_alarms import AlarmRules, Column, State
+from sigraim.monitoring.running.series_limits import LimitTables
 from sigraim.monitoring.running.tally import Verdicts
-from sigraim.sampling import GAP_IN_PERIODS
+from sigraim.readers import Series
 from sigraim.signal.calibrated.design import Design
-from sigraim.signal.calibrated.noise import SignalNoise
 from sigraim.types import Flags, Floats
 
-MEMORY_IN_BASELINES = 10
-NOISE_IN_BASELINES = 3
-_PIECE = 2048  # Bounds the work that each alarm repeats.
+_NOISE_IN_BASELINES = 3
+_OFTEN = 0.25
+
+
+class Baselines:
+    """The baselines that may be used: none that holds samples of an event.
+
+    Through a gap or an event a series keeps its last one, so that a drop there still shows.
+    """
+
+    def __init__(self, rules: AlarmRules) -> None:
+        self._timing = rules.timing
+        self._last_disturbed, self._last_clean, self._kept = Latest(), Latest(), LastKnown()
+
+    def of(self, block: Block, levels: Levels, held: Held) -> tuple[Floats, Floats, Floats]:
+        """The baseline, its age in rows, and the old baseline of the fade test."""
+        number, lengths = block.number[:, None], self._timing.lengths
+        since_event = number - self._last_disturbed.of(held.disturbed, number)
+        clean = levels.warm & ~held.in_event & (since_event >= lengths.span)
+        clean &= ~np.isnan(levels.baseline)
+        age = number - self._last_clean.of(clean, number)
+        baseline = self._kept.of(np.where(clean, levels.baseline, np.nan))
+        too_old = age * self._timing.period_s > self._timing.hold_s
+        from_before_long_event = (age > since_event) & (age > lengths.memory)
+        baseline = np.where(too_old | from_before_long_event, np.nan, baseline)
+        old_baseline = np.where(since_event >= lengths.memory, levels.old_baseline, np.nan)
+        return baseline, age, old_baseline
+
+
+class NoiseCheck:
+    """A backstop on the calibration: is a series now noisier than beta allows?"""
+
+    def __init__(self, rows: int) -> None:
+        self._squares, self._count = MovingSum(rows), MovingSum(rows)
+        self._passing = self._noisy = np.empty(0)
+
+    def passes(self, change: Floats, tolerated_std: Floats, usable: Flags) -> Flags:
+        """`tolerated_std` is NaN where the calibration itself does not meet beta."""
+        squares = self._squares.of(np.where(usable, change**2, 0.0))
+        passing = usable & ~np.isnan(tolerated_std)
+        noisy = passing & (squares > tolerated_std**2 * self._count.of(usable.astype(float)))
+        self._passing = widened(self._passing, change.shape[1], 0) + passing.sum(axis=0)
+        self._noisy = widened(self._noisy, change.shape[1], 0) + noisy.sum(axis=0)
+        return passing & ~noisy
+
+    @property
+    def often_noisy(self) -> Flags:
+        """By series: whether it failed for much of the time in which the calibration passed."""
+        return self._noisy > _OFTEN * self._passing
 
 
 class BaselineWatch:
-    def __init__(self, design: Design, noise: SignalNoise, period_s: float, log: AlarmLog) -> None:
-        self._design, self._noise, self._period_s, self._log = design, noise, period_s, log
-        self._lengths = design.calibration.window, design.calibration.baseline
-        self._memory = MEMORY_IN_BASELINES * design.calibration.baseline
-        self.warm_up = sum(self._lengths) - 1
-        self._frozen = self._clear_under = self._sign = 0.0
-        self._passing = self._noisy = 0
-        self._forget()
+    """Give it the blocks of a log in order. `warm_up_rows` pass before a series is judged."""
 
-    @property
-    def often_noisy(self) -> bool:
-        """Whether its own noise overruled the calibration for over a quarter of the time."""
-        return 4 * self._noisy > self._passing
+    def __init__(self, design: Design, rules: AlarmRules) -> None:
+        self._design, self._rules = design, rules
+        self._tables, self._baselines = LimitTables(design), Baselines(rules)
+        self._noise = NoiseCheck(_NOISE_IN_BASELINES * design.calibration.baseline)
+        self._states: dict[int, State] = {}
+        self.warm_up_rows = rules.timing.lengths.span - 1
 
-    def _forget(self) -> None:
-        self._recent = np.empty((3, 0))  # Times, values and losses of lock.
-        self._past = np.empty(0)  # Baselines, for the fade test.
-        self._squares = np.empty(0)  # Of the statistic, outside alarms.
-        self._armed = False
-        self._tainted = 0  # How many of the coming baselines hold samples of an alarm.
+    def judge(self, block: Block, levels: Levels, held: Held) -> Verdicts:
+        self._tables.enrol(block.names)
+        baseline, age, old_baseline = self._baselines.of(block, levels, held)
+        fresh = age == 0
+        window = np.where(levels.window_fill >= MIN_FILL, levels.window, np.nan)
+        fill = np.where(fresh, np.minimum(levels.window_fill, levels.baseline_fill), MIN_FILL)
+        limits = self._tables.at(baseline, fill)
+        stale = age > self._rules.timing.lengths.span
+        threshold = np.where(stale, limits.stale_threshold, limits.threshold)
 
-    def judge(self, time_s: Floats, values: Floats, lock_lost: Flags) -> Verdicts:
-        samples = np.stack([time_s, values, lock_lost])
-        before = self._recent[0, -1:] if self._recent.size else time_s[:1]
-        hold_s = max(float(self._design.calibration.hold_s), GAP_IN_PERIODS * self._period_s)
-        lost = np.diff(time_s, prepend=before) > hold_s
-        piece = max(_PIECE, self._memory)
-        starts = sorted({*range(0, len(time_s), piece), *np.flatnonzero(lost).tolist()})
-        verdicts = np.zeros((3, len(time_s)), bool)
-        for start, stop in zip(starts, [*starts[1:], len(time_s)], strict=True):
-            if lost[start]:
-                self._log.close("signal lost")
-                self._forget()
-            joined = np.concatenate([self._recent, samples[:, start:stop]], axis=1)
-            self._recent = joined[:, -self.warm_up :].copy()
-            arrays = joined[0], joined[1], joined[2] > 0
-            found = levels(*arrays, self._period_s, self._lengths, self._design.statistic)
-            ready = slice(stop - len(found.ran), stop)
-            verdicts[0, ready] = found.ran
-            self._walk(time_s[ready], found, verdicts[1, ready], verdicts[2, ready])
-        return Verdicts(*verdicts)
+        change = window - baseline
+        over = self._rules.excess(change) >= threshold
+        over |= self._rules.excess(window - old_baseline) >= limits.fade_threshold
+        alarm, frozen = np.zeros((2, *over.shape), bool)
+        by_series = (window, baseline, threshold, old_baseline, limits.fade_threshold, levels.idle)
+        for index in sorted({*self._states, *np.flatnonzero(over.any(axis=0)).tolist()}):
+            arrays = (array[:, index] for array in (*by_series, *held, alarm, frozen))
+            column = Column._make((block.number, block.time_s, *arrays))
+            state = self._states.pop(index, None)
+            if state := self._rules.follow(block.names[index], state, column):
+                self._states[index] = state
 
-    def _walk(self, time_s: Floats, found: Levels, available: Flags, alarm: Flags) -> None:
-        """Alternates between quiet stretches and alarms, filling in the last two arrays."""
-        # Scattered samples of a signal that is never really tracked are no baseline.
-        at = 0 if self._armed else int(np.argmax(np.append(found.ran, True)))
-        self._armed |= at < len(time_s)
-        while at < len(time_s):
-            if self._log.current:
-                count = self._while_in_alarm(time_s[at:], found.window[at:])
-                alarm[at : at + count] = True
-            else:
-                passes = self._while_quiet(time_s[at:], found.window[at:], found.baseline[at:])
-                count = len(passes)
-                available[at : at + count] = passes & found.fresh[at : at + count]
-            at += count
+        ran = ~np.isnan(window) & ~np.isnan(threshold) & (held.in_event | ~np.isnan(baseline))
+        usable = ran & fresh & ~alarm & ~frozen
+        available = self._noise.passes(change, limits.tolerated_std, usable)
+        # After a move the other way, a fault would not reach the threshold.
+        for sign in self._design.signs:
+            available &= abs(self._design.step) + sign * change > threshold
+        return Verdicts(ran, available, alarm)
 
-    def _while_quiet(self, time_s: Floats, window: Floats, baseline: Floats) -> Flags:
-        """Whether the budgets are met, for each sample before the next alarm."""
-        design, baseline = self._design, baseline.copy()
-        baseline[: self._tainted] = self._frozen
-        limits = design.limits(self._noise, baseline)
-        fade_limit = np.maximum(abs(design.step), 2 * limits.lowest)
-        past = np.concatenate([self._past, baseline])
-        count = len(window)
-        for sign in design.signs:
-            furthest = sign * _running_min(sign * past, self._memory)[len(self._past) :]
-            for reference, limit in ((furthest, fade_limit), (baseline, limits.threshold)):
-                over = np.flatnonzero((sign * (window - reference) >= limit)[: count + 1])
-                if over.size:
-                    count = int(over[0])
-                    self._frozen, self._sign = float(reference[count]), sign
-                    self._clear_under = float(limit[count]) / 2
-        passes = limits.available[:count]
-        passes[: self._tainted] = False
-        deviation, threshold = (window - baseline)[:count], limits.threshold[:count]
-        noisy = self._recent_rms(deviation) > limits.tolerated_std[:count]
-        self._passing += int(passes.sum())
-        self._noisy += int((passes & noisy).sum())
-        passes &= ~noisy
-        for (
-            sign
-        ) in design.signs:  # After a move the other way, a fault would not reach the threshold.
-            passes &= abs(design.step) + sign * deviation > threshold
-        self._tainted = max(0, self._tainted - count)
-        self._past = past[: len(self._past) + count][-self._memory :].copy()
-        if count < len(window):
-            self._log.raise_at(float(time_s[count]))
-        return passes
-
-    def _recent_rms(self, deviation: Floats) -> Floats:
-        length = NOISE_IN_BASELINES * self._design.calibration.baseline
-        squares, known = np.concatenate([self._squares, deviation**2]), len(self._squares)
-        self._squares = squares[-length:].copy()
-        sums = window_sums(np.concatenate([np.zeros(length), squares]), length)[known + 1 :]
-        return np.sqrt(sums / np.minimum(np.arange(known, len(squares)) + 1, length))
-
-    def _while_in_alarm(self, time_s: Floats, window: Floats) -> int:
-        """The number of samples for which the alarm goes on."""
-        assert self._log.current
-        start_s = self._log.current.start_s
-        recovered = (self._sign * (window - self._frozen) < self._clear_under) & (time_s > start_s)
-        ends = np.flatnonzero(
-            recovered | (time_s > start_s + float(self._design.calibration.hold_s))
-        )
-        count = int(ends[0]) if ends.size else len(window)
-        if count:
-            self._log.raise_at(float(time_s[count - 1]))
-        if ends.size and recovered[count]:
-            self._log.close("recovered")
-            self._tainted = sum(self._lengths)
-        elif ends.size:
-            self._log.close("relearned")
-            self._past, self._frozen = np.empty(0), float(window[count])
-            self._tainted = sum(self._lengths)
-        return count
-
-
-def _running_min(values: Floats, length: int) -> Floats:
-    """The least of each value and up to `length` - 1 before it."""
-    padded = np.concatenate([np.full(length - 1, np.inf), values])
-    return fold_windows((padded,), length, lambda one, other: (np.minimum(one[0], other[0]),))[0]
+    def warnings(self, names: Sequence[Series]) -> Iterator[str]:
+        """Where the log does not fit the requirement."""
+        remark = "Noisier than calibrated for much of the time, and unavailable then"
+        return naming(remark, compress(names, self._noise.often_noisy))

@@ -5,13 +5,26 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from scipy.special import bdtrc
+from scipy.special import pdtrc
 
-from sigraim.monitoring.running.tally import Alarm, Span, State, Tally
+from sigraim.monitoring.running.band_watch import BandReport
+from sigraim.monitoring.running.findings import Alarm, Event
+from sigraim.monitoring.running.tally import State, Stretch
+
+DEFAULT_MAX_BLIND = 0.5
 
 
 class SeriesReport(NamedTuple):
-    """`seconds` is by `State`. `judged_s` is their sum less one warm-up, which cannot be helped."""
+    """One series under one metric.
+
+    Attributes:
+        start_s: The time of its first sample; `end_s` is that of its last.
+        windows: The whole periods of t_alpha for which it was monitored.
+        alarm_windows: Those in which an alarm stood.
+        seconds: Its time in each `State`.
+        judged_s: Their sum less one warm-up, which cannot be helped.
+        timeline: Start, end and state of each stretch, if a timeline was asked for.
+    """
 
     metric: str
     satellite: str
@@ -23,25 +36,61 @@ class SeriesReport(NamedTuple):
     alpha: float
     seconds: tuple[float, ...]
     judged_s: float
-    timeline: Sequence[tuple[float, float, State]]
+    timeline: Sequence[Stretch]
 
     @property
     def availability(self) -> float:
         return _share([self])
 
 
-class MonitorReport(NamedTuple):
-    """`end_s` is the log's last epoch, which may be long after the last sample."""
-
+class _ReportTuple(NamedTuple):
     series: Sequence[SeriesReport]
     alarms: Sequence[Alarm]
     notes: Sequence[str]
     end_s: float
 
+
+class MonitorReport(_ReportTuple):
+    """The result of `monitor`. It unpacks as its first four attributes, as programs may expect.
+
+    Attributes:
+        alarms: Every alarm on a single series, also those within events.
+        notes: Every remark on the run. `warnings` are those that bear on the verdict.
+        end_s: The log's last epoch, which may be long after the last sample.
+        after_warm_up_s: The length of the log, less one warm-up.
+        blind_s: How much of that had no test available at all, be it for an event.
+        promised_alarm_count: The most alarms that a fault-free log should give, on average.
+        extrapolated: Whether a budget is beyond what the calibration's data can support.
+    """
+
+    events: Sequence[Event] = ()
+    bands: Sequence[BandReport] = ()
+    warnings: Sequence[str] = ()
+    after_warm_up_s: float = 0.0
+    blind_s: float = 0.0
+    promised_alarm_count: float = 0.0
+    extrapolated: bool = False
+
+    @property
+    def has_several_metrics(self) -> bool:
+        return any(each.metric != self.series[0].metric for each in self.series)
+
+    @property
+    def blind_share(self) -> float:
+        return self.blind_s / self.after_warm_up_s if self.after_warm_up_s else 1.0
+
+    def passed(self, max_blind: float = DEFAULT_MAX_BLIND) -> bool:
+        """No alarm, no event, and blind for no more than this share of the time after warm-up."""
+        return not self.alarms and not self.events and self.blind_share <= max_blind
+
     @property
     def availability(self) -> float:
         """The share of all series' time in which both budgets were met and no alarm stood."""
         return _share(self.series)
+
+    @property
+    def alarm_count(self) -> int:
+        return len(self.alarms)
 
     @property
     def windows(self) -> int:
@@ -58,43 +107,12 @@ class MonitorReport(NamedTuple):
 
     @property
     def p_value(self) -> float:
-        """The chance of so many windows with an alarm, were each to keep its promise."""
-        if not self.alarm_windows:
+        """The Poisson chance of so many alarms or more, were the promise kept."""
+        if not self.alarms:
             return 1.0
-        chance = self.promised_alarm_windows / self.windows
-        return float(bdtrc(self.alarm_windows - 1, self.windows, chance))
+        return float(pdtrc(self.alarm_count - 1, self.promised_alarm_count))
 
 
 def _share(series: Sequence[SeriesReport]) -> float:
     judged_s = sum(each.judged_s for each in series)
     return sum(each.seconds[State.AVAILABLE] for each in series) / judged_s if judged_s else 0.0
-
-
-def blackouts(tallies: Sequence[Tally], end_s: float) -> list[Span]:
-    """The stretches in which every series is away, up to the log's last epoch."""
-    passes = sorted(each for tally in tallies for each in tally.passes)
-    slack_s = 2 * max(tally.period_s for tally in tallies)
-    found, reached_s = [], passes[0][0]
-    for first_s, last_s in [*passes, (end_s, end_s)]:
-        if first_s > reached_s + slack_s:
-            found.append((reached_s, first_s))
-        reached_s = max(reached_s, last_s)
-    return found
-
-
-def missing_s(tally: Tally, end_s: float, dark: Sequence[Span]) -> float:
-    """The time without samples that counts against a series.
-
-    That is all of a gap. Of a long absence it is only the hold time, and no more than the series
-    was there for: the satellite may have set. If no series at all is left, it has not.
-    """
-    total = sum(last_s - first_s + tally.period_s for first_s, last_s in tally.passes)
-    present_s = sum(tally.counts) * tally.period_s
-    total = max(0.0, total - present_s)
-    returns_s = [*(first_s - tally.period_s for first_s, _ in tally.passes[1:]), end_s]
-    for (_, last_s), back_s in zip(tally.passes, returns_s, strict=True):
-        excused_s = last_s + min(tally.hold_s, present_s)
-        excused_s = next((stop for start, stop in dark if start <= excused_s < stop), excused_s)
-        if (away_s := min(back_s, excused_s) - last_s) > 0.99 * tally.period_s:
-            total += away_s
-    return total

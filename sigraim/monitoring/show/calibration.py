@@ -20,9 +20,7 @@ def calibration_blocks(fitted: Calibrated, result: MetricResult, path: str) -> I
     yield from _departure_blocks(fitted.departures, result)
     yield Text()
     yield Text("Calibrated figures, which are not proven", "strong")
-    for block in calibrated_blocks(result, result.design):
-        if not (isinstance(block, Text) and block.tone == "warning"):
-            yield block
+    yield from calibrated_blocks(result, result.design)
 
 
 def _departure_blocks(departures: Departures, result: MetricResult) -> Iterator[Block]:
@@ -40,10 +38,10 @@ def _departure_blocks(departures: Departures, result: MetricResult) -> Iterator[
         ["Widest tail of the statistic, over a Gaussian's", f"{max(tails):.2f}", "1"],
         [f"Quantisation step, {unit}", f"{departures.quantisation:.3g}", "0"],
         [
-            f"Of {windows:,} periods, those where the paper's FMA alarms",
+            f"Of {windows:,} periods, those where an uncalibrated FMA alarms",
             f"{departures.paper_alarm_windows:,}",
             f"{windows * result.task.alpha:.3g}",
         ],
     ]
-    yield Text("How far the data is from the paper's assumptions", "strong")
+    yield Text("How far the data is from independent Gaussian samples", "strong")
     yield Table(["", "Data", "Assumed"], rows, "lrr")

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import asdict, astuple, fields
-from datetime import datetime, timedelta
 from typing import Any
 
+from sigraim.gnss.time import utc_text
 from sigraim.output.blocks import Block, Table, Text
 from sigraim.output.numbers import fixed, plural, significant
 from sigraim.readers import LogSummary, SeriesSummary
@@ -30,7 +30,7 @@ def json_fields(summary: LogSummary) -> dict[str, Any]:
     values = asdict(summary)
     del values["name"]
     start = summary.start_time
-    values["start_time"] = start and _utc_text(start).replace(" ", "T") + "Z"
+    values["start_time"] = start and utc_text(start).replace(" ", "T") + "Z"
     values["clock_steps"] = [step._asdict() for step in summary.clock_steps]
     return values
 
@@ -51,7 +51,7 @@ def blocks(summary: LogSummary) -> list[Block]:
     rows = [_row(series, summary.metric) for series in summary.series]
     return [
         Text(heading, "strong"),
-        Text(f"{summary.name}, " + (f"from {_utc_text(start)} UTC" if start else "with no date")),
+        Text(f"{summary.name}, " + (f"from {utc_text(start)} UTC" if start else "with no date")),
         Text(),
         Table(_HEADERS, rows, "llrrrrrrrr", keys=2),
         Text(),
@@ -80,9 +80,3 @@ def _row(series: SeriesSummary, metric: str) -> tuple[str, ...]:
         "-" if series.correlation is None else fixed(series.correlation, 2),
         "-" if time_s is None else f"{float(significant(time_s, 2, 'up')):g}",
     )
-
-
-def _utc_text(moment: datetime) -> str:
-    """To the nearest millisecond, and without decimals on a whole second."""
-    nearest = moment.replace(tzinfo=None) + timedelta(microseconds=500)
-    return nearest.isoformat(" ", "milliseconds").removesuffix(".000")

@@ -1,147 +1,167 @@
-"""A monitor's report as text, data and a timeline."""
+"""A monitor's report as text: the verdict, the events, and then what stands behind them."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import asdict
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator, Sequence
 
+from sigraim.monitoring.running.band_watch import BandReport
+from sigraim.monitoring.running.findings import Alarm, Event
 from sigraim.monitoring.running.report import MonitorReport, SeriesReport
-from sigraim.monitoring.running.tally import Alarm, State
+from sigraim.monitoring.running.tally import State
+from sigraim.monitoring.show import words
 from sigraim.output import numbers
 from sigraim.output.blocks import Block, Table, Text
-from sigraim.output.figures import new_figure, plot_label
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-ALARMS_LISTED = 200
-SERIES_PLOTTED = 300
+MAX_ROWS_LISTED = 20
 _SIGNIFICANCE = 0.01
-_ENDINGS = {
-    "recovered": "recovered",
-    "signal lost": "signal lost while in alarm",
-    "relearned": "never recovered; the new level is now taken as normal",
-    "open": "still in alarm",
-}
-_COLOURS = {
-    State.AVAILABLE: "#56B4A0",
-    State.UNAVAILABLE: "#F0C24B",
-    State.ALARM: "#B3001B",
-    State.NOT_MONITORED: "#D0D0D0",
-}
+_HEALTHY_AVAILABILITY = 0.5
+_NOTABLE_BLIND_SHARE = 0.01
 
 
-def _label(item: Alarm | SeriesReport, with_metric: bool = False) -> str:
-    return " ".join(filter(None, (item.metric * with_metric, item.satellite, item.signal)))
+def monitor_blocks(
+    report: MonitorReport, max_blind: float, list_all: bool = False
+) -> Iterator[Block]:
+    """Without `list_all`, alarms within events and healthy series are left out."""
+    yield headline(report, max_blind)
+    if report.events:
+        yield from _event_blocks(report.events)
+    alone = [alarm for alarm in report.alarms if not alarm.in_event]
+    if alone and not list_all:
+        yield from _first_rows(_alarm_table(alone, report))
+    yield Text()
+    yield from map(Text, _summary(report))
+    if any(band.threshold_db for band in report.bands):
+        yield from (Text(), _band_table(report.bands))
+    poor = [each for each in report.series if each.availability < _HEALTHY_AVAILABILITY]
+    if list_all:
+        yield from detail_blocks(report)
+    elif poor and report.availability > _HEALTHY_AVAILABILITY:  # Else they are no exception.
+        yield from _first_rows(_series_table(poor, report))
 
 
-def _time(seconds: float) -> str:
-    return f"{round(seconds, 3):.12g}"
+def detail_blocks(report: MonitorReport) -> Iterator[Block]:
+    """Every alarm and every series."""
+    if report.alarms:
+        yield from (Text(), _alarm_table(report.alarms, report))
+    yield from (Text(), _series_table(report.series, report))
 
 
-def _percent(share: float, direction: numbers.Direction = "down") -> str:
-    return f"{numbers.fixed(100 * share, 1, direction)}%"
-
-
-def event_line(alarm: Alarm) -> str:
-    """What has just happened to an alarm, for a stream."""
-    if alarm.ended == "open" and not alarm.held:
-        return f"{_time(alarm.start_s)} s: ALARM on {_label(alarm)}"
-    since = f"alarm on {_label(alarm)} since {_time(alarm.start_s)} s"
-    return f"{_time(alarm.end_s)} s: {since}: {_ENDINGS[alarm.ended]}"
-
-
-def monitor_blocks(report: MonitorReport) -> Iterator[Block]:
-    several = len({each.metric for each in report.series}) > 1
-    affected = len({(alarm.satellite, alarm.signal) for alarm in report.alarms})
+def headline(report: MonitorReport, max_blind: float) -> Text:
     count = len({(each.satellite, each.signal) for each in report.series})
-    if report.alarms:
-        alarms = numbers.plural(len(report.alarms), "alarm")
-        yield Text(f"ALARM: {alarms} on {affected} of {count} series", "bad")
-    else:
-        yield Text(f"NO ALARM on {count} series", "good" if report.availability else "warning")
-    yield Text(f"Available {_percent(report.availability)} of the time after warm-up.")
-    verdict = "consistent with" if report.p_value > _SIGNIFICANCE else "more than"
-    yield Text(
-        f"Periods of t_alpha with an alarm: {report.alarm_windows:,} of {report.windows:,}, "
-        f"which is {verdict} the {report.promised_alarm_windows:.3g} promised without a fault."
-        if report.windows
-        else "No series ran for a whole t_alpha, so false alarms cannot be counted."
-    )
-    if report.alarms:
-        rows = [
-            [
-                _label(alarm, several),
-                _time(alarm.start_s),
-                _time(alarm.end_s),
-                _ENDINGS[alarm.ended],
-            ]
-            for alarm in report.alarms[:ALARMS_LISTED]
-        ]
-        yield from (Text(), Table(["Alarm on", "From s", "To s", "End"], rows, "lrrl"))
-        if len(report.alarms) > ALARMS_LISTED:
-            yield Text(f"These are the first {ALARMS_LISTED}; --format json lists all.")
+    blind = f"{words.percent(report.blind_share, 'up')} of the time"
+    too_blind = report.blind_share > max_blind
+    found = []
+    if report.events:
+        bands = dict.fromkeys(band for event in report.events for band in event.bands)
+        found.append(f"{numbers.plural(len(report.events), 'event')} on {', '.join(bands)}")
+    if alarms := [alarm for alarm in report.alarms if not alarm.in_event]:
+        affected = len({(alarm.satellite, alarm.signal) for alarm in alarms})
+        found.append(f"{numbers.plural(len(alarms), 'alarm')} on {affected} of {count} series")
+    if found:
+        # An event is blind time by itself, so saying that would only confuse.
+        ending = f"; blind for {blind}" if too_blind and not report.events else ""
+        return Text(f"ALARM: {', and '.join(found)}{ending}", "bad")
+    if too_blind:
+        return Text(f"BLIND for {blind}: a fault could have been missed", "bad")
+    verdict = f"NO ALARM on {count} series"
+    if report.extrapolated:
+        verdict += " (extrapolated)"
+    if report.blind_share >= _NOTABLE_BLIND_SHARE:
+        return Text(f"{verdict}, but blind for {blind}", "warning")
+    return Text(verdict, "good")
+
+
+def _first_rows(table: Table) -> Iterator[Block]:
+    yield from (Text(), Table(table.headers, table.rows[:MAX_ROWS_LISTED], table.align))
+    if len(table.rows) > MAX_ROWS_LISTED:
+        yield Text(f"These are the first {MAX_ROWS_LISTED} of {len(table.rows):,}; see --all.")
+
+
+def _event_blocks(events: Sequence[Event]) -> Iterator[Block]:
     rows = [
         [
-            _label(each, several),
-            _percent(each.availability),
-            *(_time(round(each.seconds[state], 1)) for state in (State.ALARM, State.NOT_MONITORED)),
+            words.utc(event.start_time),
+            words.seconds(event.start_s, 1),
+            words.seconds(event.end_s - event.start_s, 1),
+            " ".join(event.bands),
+            event.kind,
+            words.change(event.change_db),
+            str(event.signals),
+        ]
+        for event in events
+    ]
+    headers = ["Event, UTC", "At s", "For s", "Bands", "Kind", "dB", "Signals"]
+    yield from (Text(), Table(headers, rows, "lrrllrr"), Text())
+    for kind in dict.fromkeys(event.kind for event in events):
+        yield Text(f"A {kind} is consistent with {words.CONSISTENT_WITH[kind]}.")
+    for event in events:
+        if event.kind != "rise" and event.raised_db:
+            yield Text(
+                f"In the event at {words.seconds(event.start_s, 1)} s, signals also stood up to "
+                f"{event.raised_db:.0f} dB above their earlier level, as under a spoofer."
+            )
+    yield Text("C/N0 alone cannot prove a cause.")
+    if events[-1].ended == "open":
+        yield Text(
+            f"The event at {words.seconds(events[-1].start_s, 1)} s still stands at the end of "
+            "the log: its signals have not settled at their earlier level.",
+            "bad",
+        )
+
+
+def _alarm_table(alarms: Sequence[Alarm], report: MonitorReport) -> Table:
+    rows = [
+        [
+            words.label(alarm, report.has_several_metrics),
+            words.utc(alarm.start_time),
+            words.seconds(alarm.start_s),
+            words.seconds(alarm.end_s),
+            words.change(alarm.change_db),
+            words.ENDINGS[alarm.ended],
+        ]
+        for alarm in alarms
+    ]
+    return Table(["Alarm on", "UTC", "From s", "To s", "dB", "End"], rows, "llrrrl")
+
+
+def _summary(report: MonitorReport) -> Iterator[str]:
+    yield (
+        f"After warm-up, no test was available for {words.seconds(report.blind_s, 1)} s of "
+        f"{words.seconds(report.after_warm_up_s, 1)} s. Single series were available "
+        f"{words.percent(report.availability)} of their time."
+    )
+    folded = sum(alarm.in_event for alarm in report.alarms)
+    within = f" ({folded:,} within events)" if folded else ""
+    verdict = "consistent with" if report.p_value > _SIGNIFICANCE else "more than"
+    yield (
+        f"Alarms on single series: {report.alarm_count:,}{within}, which is {verdict} the "
+        f"{report.promised_alarm_count:.3g} promised without a fault."
+    )
+
+
+def _band_table(bands: Sequence[BandReport]) -> Table:
+    rows = []
+    for band in bands:
+        if band.threshold_db is None or not band.monitored_s:
+            rows.append([band.band, "not monitored", "-", "-"])
+            continue
+        smallest = "none" if band.smallest_change_db is None else f"{band.smallest_change_db} dB"
+        threshold = f"{band.threshold_db:.2f} dB"
+        rows.append([band.band, words.percent(band.availability), threshold, smallest])
+    return Table(["Band", "Available", "Threshold", "Smallest change"], rows, "lrrr")
+
+
+def _series_table(series: Sequence[SeriesReport], report: MonitorReport) -> Table:
+    rows = [
+        [
+            words.label(each, report.has_several_metrics),
+            words.percent(each.availability),
+            words.seconds(each.seconds[State.ALARM], 1),
+            words.seconds(each.seconds[State.NOT_MONITORED], 1),
             str(each.windows),
             str(each.alarm_windows),
         ]
-        for each in report.series
+        for each in series
     ]
     headers = ["Series", "Available", "In alarm s", "Not monitored s", "Periods", "With alarm"]
-    yield from (Text(), Table(headers, rows, "lrrrrr"))
-
-
-def series_fields(series: SeriesReport) -> dict[str, Any]:
-    keys = ("metric", "satellite", "signal", "start_s", "end_s", "windows", "alarm_windows")
-    return {
-        **{key: getattr(series, key) for key in keys},
-        "availability": series.availability,
-        **{f"{state.name.lower()}_s": round(series.seconds[state], 6) for state in _COLOURS},
-    }
-
-
-def monitor_fields(report: MonitorReport) -> dict[str, Any]:
-    keys = ("availability", "windows", "alarm_windows", "promised_alarm_windows", "p_value")
-    return {
-        **{key: getattr(report, key) for key in keys},
-        "series": list(map(series_fields, report.series)),
-        "alarms": list(map(asdict, report.alarms)),
-        "notes": list(report.notes),
-    }
-
-
-def timeline_figure(report: MonitorReport) -> Figure:
-    """A row for each series. Of very many, those with alarms come first."""
-    from matplotlib.patches import Patch
-
-    several = len({each.metric for each in report.series}) > 1
-    shown = list(report.series)
-    if len(shown) > SERIES_PLOTTED:
-        shown = sorted(shown, key=lambda each: not each.seconds[State.ALARM])[:SERIES_PLOTTED]
-    figure = new_figure(9, 1.6 + 0.14 * len(shown))
-    axes = figure.add_subplot()
-    start_s, end_s = min(each.start_s for each in shown), report.end_s
-    for row, series in enumerate(shown):
-        band = (row - 0.4, 0.8)
-        axes.broken_barh(
-            [(start_s, end_s - start_s)], band, color=_COLOURS[State.NOT_MONITORED], lw=0
-        )
-        for state in (State.AVAILABLE, State.UNAVAILABLE, State.ALARM):
-            spans = [(begin, end - begin) for begin, end, each in series.timeline if each == state]
-            # An outline keeps a short alarm visible in a long log.
-            axes.broken_barh(spans, band, color=_COLOURS[state], lw=state == State.ALARM)
-    axes.set_yticks(
-        range(len(shown)), [plot_label(_label(each, several)) for each in shown], size=7
-    )
-    axes.set(ylim=(len(shown) - 0.4, -0.6), xlabel="Time from the log's first epoch (s)")
-    axes.margins(x=0)
-    names = [
-        Patch(color=c, label=s.name.replace("_", " ").capitalize()) for s, c in _COLOURS.items()
-    ]
-    figure.legend(handles=names, loc="outside upper center", ncols=4)
-    return figure
+    return Table(headers, rows, "lrrrrr")

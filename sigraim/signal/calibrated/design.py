@@ -1,4 +1,4 @@
-"""Thresholds, risks and availability of a calibrated metric, at any C/N0."""
+"""Thresholds, risks and availability of each series of a calibrated metric, at any C/N0."""
 
 from __future__ import annotations
 
@@ -8,25 +8,29 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import log_ndtr, ndtri_exp
 
 from sigraim.detection.task import Figures, Task, log_share_of
 from sigraim.signal.calibrated.noise import (
-    FIRST_DECADE,
     OTHER,
     Calibration,
     SignalNoise,
     Statistic,
+    Tail,
     step_of,
 )
+from sigraim.signal.calibrated.tails import VarianceRatio, log_exceedance, quantile
 from sigraim.types import Flags, Floats
 
+# How the tests share a series' alpha. A file of version 1 gives all of it to the step test.
+STEP_SHARE = 0.5
+FADE_SHARE = 0.25
+BANDS_SHARE = 0.25
+LEVELS_PER_DB = 10
+LEVELS_DBHZ = np.arange(80 * LEVELS_PER_DB + 1) / LEVELS_PER_DB
 # Where both budgets leave room, this much of it raises the threshold. Real signals dip by
 # several dB without a fault, far more often than a few minutes of logs can show.
 _ROOM_FOR_FALSE_ALARMS = 0.75
-# Tails are fitted from a probability of 0.1 on, so no budget counts as looser than that.
-MIN_SCORE = 1.2816
-_LEVELS_DBHZ = np.arange(0, 801) / 10
+# The rule of three: n trials without an event show a probability of under 3 / n, at 95%.
 _EVENTS_NEEDED = 3
 
 
@@ -54,7 +58,10 @@ class SignalResult(NamedTuple):
 
 @dataclass(frozen=True)
 class Design:
-    """A calibration under one task's budgets."""
+    """A calibration under one task's budgets. `beta` is that of a miss, given a fault.
+
+    Where a method takes `fill`, that is the share of the window's samples that have arrived.
+    """
 
     calibration: Calibration
     task: Task
@@ -71,43 +78,73 @@ class Design:
     @property
     def signs(self) -> tuple[float, ...]:
         """The directions in which a fault may move the level."""
-        return (-1.0, 1.0) if self.calibration.two_sided else (math.copysign(1, self.step),)
+        return (-1.0, 1.0) if self.calibration.two_sided else (self._sign,)
 
-    @cached_property
-    def _log_false_per_sample(self) -> float:
-        share = log_share_of(np.array(self.task.alpha), np.array(self.task.m_alpha))
-        return float(share) - math.log(len(self.signs))
+    @property
+    def _sign(self) -> float:
+        return math.copysign(1, self.step)
 
-    def _fault_std(self, noise: SignalNoise, level: Floats) -> Floats:
-        """A signal that has dropped is noisier than it was, by the fitted slope."""
-        slope = self.calibration.slope
-        return noise.std_at(level, slope) * math.pow(10, slope * max(-self.step, 0) / 10)
+    def log_false_per_sample(self, share: float) -> float:
+        """ln of the chance of an alarm at one sample that spends this share of alpha."""
+        return float(log_share_of(np.array(share * self.task.alpha), np.array(self.task.m_alpha)))
 
-    def limits(self, noise: SignalNoise, level: Floats) -> Limits:
-        quiet = _quantile(noise.alarm_tail, self._log_false_per_sample)
-        lowest = quiet * noise.std_at(level, self.calibration.slope)
-        shortfall = _quantile(noise.miss_tail, math.log(self.beta)) * self._fault_std(noise, level)
+    def limits(self, noise: SignalNoise, level: Floats, fill: float = 1.0) -> Limits:
+        """The step test of a series whose baseline is at each of these levels."""
+        share = STEP_SHARE if self.calibration.version > 1 else 1.0
+        log_false = self.log_false_per_sample(share) - math.log(len(self.signs))
+        log_miss = math.log(self.beta)
+        std = noise.std_at(level, self.calibration.slope)
+        lowest = self._reach(std, noise.alarm_tail, self._sign, log_false, fill)
+        fault_std = self.fault_std(noise, level, self.step)
+        shortfall = self._reach(fault_std, noise.miss_tail, -self._sign, log_miss, fill)
         room = abs(self.step) - shortfall - lowest
         threshold = lowest + _ROOM_FOR_FALSE_ALARMS * np.maximum(room, 0)
-        tolerated_std = (abs(self.step) - threshold) / _quantile((1.0,), math.log(self.beta))
+        tolerated_std = (abs(self.step) - threshold) / quantile((1.0,), log_miss)
         return Limits(threshold, lowest, room >= 0, tolerated_std)
+
+    def natural_fade(self, noise: SignalNoise, fill: float = 1.0) -> float | None:
+        """How far a level wanders in minutes, but for the fade test's share of alpha."""
+        if noise.fade is None:
+            return None
+        log_false = self.log_false_per_sample(FADE_SHARE) - math.log(len(self.signs))
+        std = np.array([noise.fade.std])
+        return float(self._reach(std, noise.fade.tail, self._sign, log_false, fill)[0])
+
+    def fault_std(self, noise: SignalNoise, level: Floats, step: Floats | float) -> Floats:
+        """A signal that has dropped has the noise of its new level."""
+        return noise.std_at(level + np.minimum(step, 0), self.calibration.slope)
+
+    def _reach(
+        self, std: Floats, tail: Tail, sign: float, log_probability: float, fill: float
+    ) -> Floats:
+        """How far noise takes the statistic in this direction, but for this probability."""
+        # Fewer samples raise the std most if they are independent, so that is assumed.
+        std = std / math.sqrt(fill)
+        reach = quantile(tail, log_probability) * std
+        if self.statistic == "spread":
+            law = self._variance_ratio(float(std.max()), fill)
+            return np.maximum(reach, law.quantile_db(sign, log_probability))
+        return reach
+
+    def _variance_ratio(self, std_db: float, fill: float = 1.0) -> VarianceRatio:
+        lengths = (self.calibration.window, self.calibration.baseline)
+        window, baseline = (max(2, math.ceil(fill * length)) for length in lengths)
+        return VarianceRatio.fitted(window, baseline, std_db)
 
     def signal_result(self, noise: SignalNoise) -> SignalResult:
         level = np.array([noise.typical_dbhz or 0.0])
         threshold = float(self.limits(noise, level).threshold[0])
-        margin = (abs(self.step) - threshold) / float(self._fault_std(noise, level)[0])
-        # Each factor holds only down to its own decade.
-        depths = -math.log(10) * (FIRST_DECADE + np.arange(len(noise.miss_tail), dtype=float))
-        depths[-1] = -np.inf
-        log_pmd = float(np.maximum(log_ndtr(-margin / np.array(noise.miss_tail)), depths).min())
-        if margin < MIN_SCORE * noise.miss_tail[0]:
-            log_pmd = 0.0
-        std = float(noise.std_at(level, self.calibration.slope)[0])
-        llr = abs(self.step) * (threshold - abs(self.step) / 2) / std**2
-        figures = Figures(llr, self.task.alpha, log_pmd, "calibrated", "calibrated")
+        margin = abs(self.step) - threshold
+        fault_std = float(self.fault_std(noise, level, self.step)[0])
+        log_pmd = log_exceedance(noise.miss_tail, margin / fault_std)
+        if self.statistic == "spread":
+            law = self._variance_ratio(fault_std)
+            log_pmd = max(log_pmd, law.log_exceedance(-self._sign, margin))
+        llr_threshold = abs(self.step) * (threshold - abs(self.step) / 2) / noise.std**2
+        figures = Figures(llr_threshold, self.task.alpha, log_pmd, "calibrated", "calibrated")
         above = None
         if noise.typical_dbhz is not None:
-            passing = _LEVELS_DBHZ[self.limits(noise, _LEVELS_DBHZ).available]
+            passing = LEVELS_DBHZ[self.limits(noise, LEVELS_DBHZ).available]
             above = float(passing[0]) if passing.size else None
         return SignalResult(noise.name, noise.typical_dbhz, above, threshold, figures)
 
@@ -115,20 +152,16 @@ class Design:
         return tuple(map(self.signal_result, self.calibration.signals))
 
     def warnings(self) -> list[str]:
-        """One for each budget that the data is too short to support, by the rule of three."""
+        """One for each budget that the data is too short to support."""
         samples, task = self.calibration.samples, self.task
+        span = task.m + self.calibration.baseline
         trials = (
             ("alpha", task.alpha, samples // task.m_alpha, "periods of t_alpha"),
-            (
-                "beta",
-                self.beta,
-                samples // (task.m + self.calibration.baseline),
-                "separate windows",
-            ),
+            ("beta", self.beta, samples // span, "separate windows"),
         )
         return [
             f"{name} = {budget:.3g} is beyond what the data can support: it holds {count:,} "
-            f"{what}, and {_EVENTS_NEEDED / budget:,.0f} are needed. "
+            f"{what}, and {np.ceil(_EVENTS_NEEDED / budget):,.7g} are needed. "
             "The figures extrapolate a Gaussian tail."
             for name, budget, count, what in trials
             if count * budget < _EVENTS_NEEDED
@@ -139,10 +172,3 @@ def worst_signal(signals: tuple[SignalResult, ...]) -> SignalResult:
     """The one that decides the verdict. The model for unseen signals counts only when alone."""
     seen = [signal for signal in signals if signal.name.lower() != OTHER]
     return max(seen or signals, key=lambda signal: signal.figures.log_pmd)
-
-
-def _quantile(tail: tuple[float, ...], log_probability: float) -> float:
-    """In units of the signal's std."""
-    decade = math.ceil(-log_probability / math.log(10) - 1e-9)
-    factor = tail[min(max(decade - FIRST_DECADE, 0), len(tail) - 1)]
-    return factor * max(-float(ndtri_exp(log_probability)), MIN_SCORE)

@@ -1,43 +1,62 @@
-"""The fitted noise of the statistic: a window's level less that of the baseline before it."""
+"""The fitted noise of the statistics that a calibrated monitor tests.
+
+The step statistic is the level of the last window less that of the baseline just before it. The
+fade statistic is the same level less that of a baseline some minutes old.
+"""
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from sigraim.detection.change import Change
+from sigraim.gnss.bands import system_of
 from sigraim.types import Floats
 
 OTHER = "other"
+FORMAT_VERSION = 2
 FIRST_DECADE = 2
 MAX_SPAN_SAMPLES = 10**6
 MIN_SPREAD_WINDOW = 3
 DEFAULT_HOLD_S = Fraction(600)
 # Thermal noise makes the spread of a C/N0 estimate grow at least this fast as the signal weakens.
 THERMAL_SLOPE = 0.5
+# The median of fewer signals follows single satellites, and says nothing of their band.
+MIN_BAND_SIGNALS = 4
 
 Statistic = Literal["mean", "spread"]
+# The factors on a std at which a Gaussian covers the observed tail down to a probability of
+# 1e-2, 1e-3 and so on. The last one covers all the data.
+Tail = tuple[float, ...]
+
+
+class Scatter(NamedTuple):
+    """The noise of a statistic without a fault."""
+
+    std: float
+    tail: Tail
 
 
 @dataclass(frozen=True)
 class SignalNoise:
-    """`std` is the statistic's at the `typical` C/N0; the three levels are None for other metrics.
+    """One kind of signal, such as "G 1C".
 
-    A tail lists the factors on `std` at which a Gaussian covers the observed tail down to a
-    probability of 1e-2, 1e-3 and so on. Its last covers all the data.
+    `std` is the step statistic's at the `typical` C/N0; the three levels are None for other
+    metrics. `fade` is the noise of the fade statistic, which files of version 1 lack.
     """
 
     name: str
     std: float
-    alarm_tail: tuple[float, ...]
-    miss_tail: tuple[float, ...]
+    alarm_tail: Tail
+    miss_tail: Tail
     typical_dbhz: float | None = None
     lowest_dbhz: float | None = None
     highest_dbhz: float | None = None
+    fade: Scatter | None = None
 
     def std_at(self, level: Floats, slope: float) -> Floats:
         """Above the levels seen it stays put; below, it grows at least like thermal noise."""
@@ -49,9 +68,38 @@ class SignalNoise:
         return self.std * np.power(10.0, decades)
 
 
+class Group(NamedTuple):
+    """The signals of a band, or with a `system` letter only those of one constellation."""
+
+    band: str
+    system: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.band} {self.system}".rstrip()
+
+
+@dataclass(frozen=True)
+class BandNoise:
+    """The noise, in dB, of the median over a group's signals of each statistic.
+
+    It holds for `signals` signals or more. The three levels are of the stronger half of them.
+    """
+
+    group: Group
+    signals: int
+    step: Scatter
+    fade: Scatter
+    typical_dbhz: float
+    lowest_dbhz: float
+    highest_dbhz: float
+
+
 @dataclass(frozen=True)
 class Calibration:
-    """`slope` is in decades of spread per 10 dB of C/N0. `samples` counts the values fitted."""
+    """All that was fitted. `window` and `baseline` are in samples.
+
+    `slope` is in decades of spread per 10 dB of C/N0. `samples` counts the values fitted.
+    """
 
     window: int
     baseline: int
@@ -60,6 +108,8 @@ class Calibration:
     samples: int
     signals: tuple[SignalNoise, ...]
     two_sided: bool = False
+    bands: tuple[BandNoise, ...] = ()
+    version: int = 1
 
     def noise_of(self, name: str) -> SignalNoise | None:
         """The signal's own noise, or else that of all signals together."""
@@ -69,8 +119,7 @@ class Calibration:
 
 def signal_name(satellite: str, signal: str) -> str:
     """Satellites of one system share a noise model: G01 1C goes by "G 1C"."""
-    system = satellite[0] if satellite[1:].isdigit() else ""
-    return f"{system} {signal}".strip() or OTHER
+    return f"{system_of(satellite)} {signal}".strip() or OTHER
 
 
 def step_of(change: Change) -> tuple[Statistic, float]:

@@ -10,23 +10,28 @@ from pydantic import AfterValidator, Field, PlainValidator, model_validator
 from sigraim.config import units
 from sigraim.config.units import NUMBER_OR_TEXT, Count, Duration, Number
 from sigraim.config.validation import Section
+from sigraim.gnss.bands import BANDS
 from sigraim.signal.calibrated.noise import (
+    FORMAT_VERSION,
     MAX_SPAN_SAMPLES,
     MIN_SPREAD_WINDOW,
+    BandNoise,
     Calibration,
+    Group,
+    Scatter,
     SignalNoise,
 )
 
-FORMAT_VERSION = 1
 MAX_SIGNALS = 1000
+MAX_BANDS = 250
 _STATISTICS = ("mean", "spread")
 _DIRECTIONS = ("down", "up", "both")
 
 
 def _version(value: object) -> int:
-    if units.count(value) > FORMAT_VERSION:
+    if (version := units.count(value)) > FORMAT_VERSION:
         raise ValueError(f"version {value} was written by a later sigraim. Upgrade to read it.")
-    return FORMAT_VERSION
+    return version
 
 
 def _level(value: object) -> float:
@@ -47,7 +52,15 @@ def _rising(factors: list[float]) -> list[float]:
     return factors
 
 
-Level = Annotated[float | None, PlainValidator(_level), NUMBER_OR_TEXT]
+def _band(value: object) -> str:
+    by_lower_case = {band.lower(): band for band in BANDS}
+    return by_lower_case[units.choice(*by_lower_case)(value)]
+
+
+Level = Annotated[float, PlainValidator(_level), NUMBER_OR_TEXT]
+Std = Annotated[float, PlainValidator(_std), NUMBER_OR_TEXT]
+OptionalLevel = Annotated[float | None, PlainValidator(_level), NUMBER_OR_TEXT]
+OptionalStd = Annotated[float | None, PlainValidator(_std), NUMBER_OR_TEXT]
 Tail = Annotated[list[Number], Field(min_length=1, max_length=20), AfterValidator(_rising)]
 
 
@@ -55,14 +68,14 @@ class SignalTable(Section):
     """The fitted noise of one signal."""
 
     name: str = Field(max_length=200, description='System and signal, such as "G 1C", or "other".')
-    typical: Level = Field(None, description="The C/N0 at which check judges this signal.")
-    lowest: Level = Field(None, description="The lowest baseline C/N0 in the logs.")
-    highest: Level = Field(None, description="The highest baseline C/N0 in the logs.")
-    std: Annotated[float, PlainValidator(_std), NUMBER_OR_TEXT] = Field(
-        description="Of the statistic, at the typical C/N0."
-    )
+    typical: OptionalLevel = Field(None, description="The C/N0 at which check judges this signal.")
+    lowest: OptionalLevel = Field(None, description="The lowest baseline C/N0 in the logs.")
+    highest: OptionalLevel = Field(None, description="The highest baseline C/N0 in the logs.")
+    std: Std = Field(description="Of the statistic, at the typical C/N0.")
     alarm_tail: Tail = Field(description="Factors on std that cover the tail towards an alarm.")
     miss_tail: Tail = Field(description="The same for the tail away from an alarm.")
+    fade_std: OptionalStd = Field(None, description="Of the fade statistic.")
+    fade_tail: Tail = Field([1.0], description="Factors on fade_std that cover its tail.")
 
     @model_validator(mode="after")
     def _levels_in_order(self) -> SignalTable:
@@ -70,6 +83,44 @@ class SignalTable(Section):
         if levels and (len(levels) < 3 or levels != sorted(levels)):
             raise ValueError("needs all of lowest, typical and highest, in that order of size.")
         return self
+
+    def noise(self) -> SignalNoise:
+        tails = tuple(self.alarm_tail), tuple(self.miss_tail)
+        fade = None if self.fade_std is None else Scatter(self.fade_std, tuple(self.fade_tail))
+        levels = self.typical, self.lowest, self.highest
+        return SignalNoise(self.name, self.std, *tails, *levels, fade)
+
+
+class BandTable(Section):
+    """The fitted noise of the median over a band's signals, or over one constellation's."""
+
+    name: Annotated[str, AfterValidator(_band)] = Field(description=f"One of {', '.join(BANDS)}.")
+    system: str = Field("", pattern="^[A-Z]?$", description="A constellation's letter.")
+    signals: Count = Field(description="The usual number of signals. With fewer, std is raised.")
+    typical: Level = Field(description="The usual mean C/N0 of the stronger half of the signals.")
+    lowest: Level = Field(description="The lowest such C/N0 in the logs.")
+    highest: Level = Field(description="The highest such C/N0 in the logs.")
+    std: Std = Field(description="Of the step statistic.")
+    tail: Tail = Field(description="Factors on std that cover both tails.")
+    fade_std: Std = Field(description="Of the fade statistic.")
+    fade_tail: Tail = Field(description="Factors on fade_std that cover both tails.")
+
+    @model_validator(mode="after")
+    def _levels_in_order(self) -> BandTable:
+        if not self.lowest <= self.typical <= self.highest:
+            raise ValueError("needs lowest, typical and highest in that order of size.")
+        return self
+
+    def noise(self) -> BandNoise:
+        return BandNoise(
+            Group(self.name, self.system),
+            self.signals,
+            Scatter(self.std, tuple(self.tail)),
+            Scatter(self.fade_std, tuple(self.fade_tail)),
+            self.typical,
+            self.lowest,
+            self.highest,
+        )
 
 
 class CalibrationTable(Section):
@@ -89,6 +140,7 @@ class CalibrationTable(Section):
         str, PlainValidator(units.choice(*_DIRECTIONS)), units.choice_schema(*_DIRECTIONS)
     ] = Field(description="And which way.")
     signal: list[SignalTable] = Field(min_length=1, max_length=MAX_SIGNALS)
+    band: list[BandTable] = Field([], max_length=MAX_BANDS)
 
     @model_validator(mode="after")
     def _within_limits(self) -> CalibrationTable:
@@ -104,25 +156,32 @@ class CalibrationTable(Section):
             raise ValueError("two signals have the same name.")
         return self
 
+    @model_validator(mode="after")
+    def _fits_its_version(self) -> CalibrationTable:
+        with_fade = [signal.fade_std is not None for signal in self.signal]
+        if self.version == 1 and (self.band or any(with_fade)):
+            raise ValueError("bands and fade_std need version = 2.")
+        if self.version > 1 and not all(with_fade):
+            raise ValueError("each signal needs a fade_std in version 2.")
+        return self
+
+    @model_validator(mode="after")
+    def _bands_make_sense(self) -> CalibrationTable:
+        if len({(band.name, band.system) for band in self.band}) < len(self.band):
+            raise ValueError("two bands have the same name and system.")
+        if self.band and (self.statistic != "mean" or self.signal[0].typical is None):
+            raise ValueError("bands are for the mean of C/N0 only.")
+        return self
+
     def calibration(self) -> Calibration:
-        signals = tuple(
-            SignalNoise(
-                s.name,
-                s.std,
-                tuple(s.alarm_tail),
-                tuple(s.miss_tail),
-                s.typical,
-                s.lowest,
-                s.highest,
-            )
-            for s in self.signal
-        )
         return Calibration(
-            self.window,
-            self.baseline,
-            self.hold,
-            self.slope,
-            self.samples,
-            signals,
-            self.direction == "both",
+            window=self.window,
+            baseline=self.baseline,
+            hold_s=self.hold,
+            slope=self.slope,
+            samples=self.samples,
+            signals=tuple(signal.noise() for signal in self.signal),
+            two_sided=self.direction == "both",
+            bands=tuple(band.noise() for band in self.band),
+            version=self.version,
         )

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
+from sigraim.gnss.bands import SYSTEM_NAMES
 from sigraim.output import numbers
 from sigraim.output.blocks import Block, Table, Text
 from sigraim.signal.assess import MetricResult
+from sigraim.signal.calibrated.bands import BandResult, band_results
 from sigraim.signal.calibrated.design import Design, worst_signal
 
 ASSUMPTION = (
@@ -30,41 +32,94 @@ def level_text(level_dbhz: float | None) -> str:
     return "never" if level_dbhz is None else f"{level_dbhz:.1f} dB-Hz"
 
 
+def _verdict(available: bool) -> str:
+    return "available" if available else "unavailable"
+
+
 def calibrated_blocks(result: MetricResult, design: Design) -> Iterator[Block]:
-    is_cn0, unit = result.metric.type == "cn0", _unit(result, design)
-    rows = [
-        [
-            signal.name,
-            *[level_text(signal.typical_dbhz)] * is_cn0,
-            f"{numbers.significant(signal.threshold, 3)} {unit}",
-            numbers.from_log(signal.figures.log_pmd, digits=2),
-            "available" if signal.figures.meets(result.beta) else "unavailable",
-            *[level_text(signal.available_above_dbhz)] * is_cn0,
-        ]
-        for signal in result.signals
-    ]
-    headers = ["Signal", *["At C/N0"] * is_cn0, "Threshold", "Risk", "Verdict"]
-    yield Table(headers + ["Available above"] * is_cn0, rows, "lrrrlr" if is_cn0 else "lrrl")
-    yield Text()
-    if is_cn0:
+    yield from (_signal_table(result, design), Text())
+    if result.metric.type == "cn0":
         above = available_above_dbhz(result)
-        known = f"Every signal is available above {level_text(above)}."
+        levels = f"Every signal is available above {level_text(above)}."
+        if above is None:
+            levels = "Some signals are not available at any C/N0."
         worst = worst_signal(result.signals).name
+        yield Text(f"{levels} The verdict is that of the worst at its typical C/N0: {worst}.")
+    yield Text(_rule_text(result, design))
+    if design.calibration.bands:
+        yield from (Text(), _band_table(band_results(design)), Text())
         yield Text(
-            (known if above is not None else "Some signals are not available at any C/N0.")
-            + f" The verdict is that of the worst at its typical C/N0: {worst}."
+            "Band tests: an event when the median over a band's signals moves by the threshold, "
+            "either way. The smallest change is the drop that is caught at alpha and beta. These "
+            "are estimates, from tails that are extrapolated with a margin."
         )
+    elif result.metric.type == "cn0":
+        reason = "no band had enough signals for long enough"
+        if design.calibration.version == 1:
+            reason = "the calibration is of version 1. Run sigraim calibrate again"
+        yield Text(f"There is no band test, since {reason}.")
+
+
+def _signal_table(result: MetricResult, design: Design) -> Table:
+    rows = []
+    for signal in result.signals:
+        cells = [
+            f"{numbers.significant(signal.threshold, 3)} {_unit(result, design)}",
+            numbers.from_log(signal.figures.log_pmd, digits=2),
+            _verdict(signal.figures.meets(design.beta)),
+        ]
+        if result.metric.type == "cn0":
+            cells = [
+                level_text(signal.typical_dbhz),
+                *cells,
+                level_text(signal.available_above_dbhz),
+            ]
+        rows.append([signal.name, *cells])
+    headers = ["Threshold", "Miss", "Verdict"]
+    if result.metric.type == "cn0":
+        return Table(["Signal", "At C/N0", *headers, "Available above"], rows, "lrrrlr")
+    return Table(["Signal", *headers], rows, "lrrl")
+
+
+def _rule_text(result: MetricResult, design: Design) -> str:
     window, baseline = (
         numbers.duration(samples / result.metric.rate_hz)
         for samples in (design.calibration.window, design.calibration.baseline)
     )
-    what = "mean" if design.statistic == "mean" else "variance"
-    side = "away from" if len(design.signs) > 1 else "below" if design.step < 0 else "above"
-    yield Text(
-        f"FMA: alarm when the {window} {what} is the threshold {side} that of the {baseline} "
-        f"before it. Risks are for a step of {abs(design.step):.4g} {unit}."
+    level = "mean" if design.statistic == "mean" else "variance"
+    side = {(-1,): "below", (1,): "above", (-1, 1): "away from"}[tuple(map(int, design.signs))]
+    return (
+        f"FMA: alarm when the {window} {level} is the threshold {side} that of the {baseline} "
+        f"before it. Miss probabilities are for a step of {abs(design.step):.4g} "
+        f"{_unit(result, design)}."
     )
-    yield from (Text(warning, "warning") for warning in design.warnings())
+
+
+def _band_table(bands: Sequence[BandResult]) -> Table:
+    rows = [
+        [
+            f"{band.group.band} {SYSTEM_NAMES.get(band.group.system, band.group.system)}".rstrip(),
+            str(band.noise.signals),
+            f"{band.threshold_db:.2f} dB",
+            f"{band.fade_threshold_db:.1f} dB",
+            "none" if band.smallest_change_db is None else f"{band.smallest_change_db} dB",
+            _verdict(band.available),
+        ]
+        for band in bands
+    ]
+    headers = ["Band", "Signals", "Threshold", "For a fade", "Smallest change", "Verdict"]
+    return Table(headers, rows, "lrrrrl")
+
+
+def _band_fields(band: BandResult) -> dict[str, Any]:
+    return {
+        "band": band.group.band,
+        "signals": band.noise.signals,
+        "threshold_db": band.threshold_db,
+        "fade_threshold_db": band.fade_threshold_db,
+        "smallest_change_db": band.smallest_change_db,
+        "available": band.available,
+    }
 
 
 def calibrated_fields(result: MetricResult, design: Design) -> dict[str, Any]:
@@ -76,13 +131,21 @@ def calibrated_fields(result: MetricResult, design: Design) -> dict[str, Any]:
             "step_threshold": signal.threshold,
             "pmd": signal.figures.pmd,
             "log10_pmd": signal.figures.log10_pmd,
-            "available": signal.figures.meets(result.beta),
+            "available": signal.figures.meets(design.beta),
         }
         for signal in result.signals
     ]
+    bands = band_results(design)
     return {
         "available_above_dbhz": available_above_dbhz(result),
         "calibration": {
+            "version": design.calibration.version,
+            "bands": [_band_fields(band) for band in bands if not band.group.system],
+            "constellations": [
+                {**_band_fields(band), "system": band.group.system}
+                for band in bands
+                if band.group.system
+            ],
             "statistic": design.statistic,
             "step": design.step,
             "unit": _unit(result, design),

@@ -1,0 +1,141 @@
+"""The monitor's statistics on a recorded log, computed just as the monitor computes them."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from sigraim.monitoring.groups import SKY, GroupLevels, Groups, constellation_of
+from sigraim.monitoring.history import Latest
+from sigraim.monitoring.levels import MIN_FILL, LevelMeter, Levels
+from sigraim.monitoring.rows import Block, RowMaker, Samples
+from sigraim.monitoring.running.band_watch import BandWatch
+from sigraim.monitoring.running.events import Timing
+from sigraim.monitoring.running.findings import Event, Findings
+from sigraim.readers import Series
+from sigraim.signal.calibrated.noise import Group, Statistic, signal_name
+from sigraim.types import Flags, Floats
+
+
+class Recording(NamedTuple):
+    """A part of a log, in memory. `names` are those of the samples' columns."""
+
+    name: str
+    samples: Samples
+    names: Sequence[Series]
+
+    def by_series(self) -> list[Samples]:
+        order = np.argsort(self.samples.column.astype(np.uint16), kind="stable")
+        parts = np.split(order, np.cumsum(np.bincount(self.samples.column))[:-1])
+        return [self.samples.part(part) for part in parts if len(part)]
+
+    def row_maker(self, period_s: float, memory_rows: int) -> RowMaker:
+        start_s = float(self.samples.time_s[0]) - period_s / 2
+        return RowMaker.starting_at(start_s, period_s, memory_rows)
+
+    def blocks(self, rows: RowMaker) -> Iterator[Block]:
+        return rows.blocks(self.samples, self.names, float(self.samples.time_s[-1]), last=True)
+
+
+class SignalSample(NamedTuple):
+    """The statistics of so many `series`, scaled to full windows. `baseline` goes with `step`."""
+
+    baseline: Floats
+    step: Floats
+    fade: Floats
+    series: int
+
+
+def pooled(samples: Sequence[SignalSample]) -> SignalSample:
+    baselines, steps, fades, series = zip(*samples, strict=True)
+    return SignalSample(
+        np.concatenate(baselines), np.concatenate(steps), np.concatenate(fades), sum(series)
+    )
+
+
+class GroupSample(NamedTuple):
+    """One group of one log, as in `GroupLevels`, at the rows where it has a step statistic."""
+
+    time_s: Floats
+    weight: Floats
+    step: Floats
+    fade: Floats
+    level: Floats
+
+
+@dataclass
+class Observations:
+    """Of one log. All that a loss of signals has touched is left out."""
+
+    name: str
+    signals: dict[str, list[SignalSample]] = field(default_factory=lambda: defaultdict(list))
+    groups: dict[Group, GroupSample] = field(default_factory=dict)
+    losses: Sequence[Event] = ()
+    most_at_once: int = 0
+
+
+def observe(recording: Recording, timing: Timing, statistic: Statistic) -> Observations:
+    lengths, findings = timing.lengths, Findings()
+    meter, last_disturbed = LevelMeter(lengths, statistic), Latest()
+    # A dropout is over when the signals are there again, at whatever level.
+    losses = BandWatch([], np.nan, replace(timing, in_db=False), findings, timeline=False)
+    groups = Groups(
+        sorted({each for each in map(constellation_of, recording.names) if each.system})
+    )
+    groups.enrol(recording.names)
+    with_bands = np.array([timing.in_db and name != SKY for name in groups.names])
+    series_parts: dict[int, list[SignalSample]] = defaultdict(list)
+    group_parts: dict[Group, list[GroupSample]] = defaultdict(list)
+    observed = Observations(recording.name, losses=findings.events)
+
+    for block in recording.blocks(recording.row_maker(timing.period_s, lengths.memory + 1)):
+        levels, number = meter.measure(block), block.number[:, None]
+        held = losses.judge(block, levels).held
+        at_once = (levels.window_fill >= MIN_FILL).sum(axis=1)
+        observed.most_at_once = int(at_once.max(initial=observed.most_at_once))
+        since_loss = number - last_disturbed.of(held.disturbed, number)
+        levels = levels._replace(
+            baseline=np.where(since_loss >= lengths.span, levels.baseline, np.nan),
+            old_baseline=np.where(since_loss >= lengths.memory, levels.old_baseline, np.nan),
+        )
+        for column, sample in _series_samples(levels):
+            series_parts[column].append(sample)
+        found = groups.measure(levels, lengths, with_bands)
+        # As all signals go, the last samples of a few are still in their windows.
+        full = found.present >= MIN_FILL * found.tracked
+        for index, group_sample in _group_samples(block.time_s, found, full):
+            group_parts[groups.names[index]].append(group_sample)
+
+    for column, parts in series_parts.items():
+        name = signal_name(*recording.names[column])
+        observed.signals[name].append(pooled(parts)._replace(series=1))
+    observed.groups = {group: joined_samples(parts) for group, parts in group_parts.items()}
+    return observed
+
+
+def joined_samples(parts: Sequence[GroupSample]) -> GroupSample:
+    return GroupSample._make(map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _series_samples(levels: Levels) -> Iterator[tuple[int, SignalSample]]:
+    fill = np.minimum(levels.window_fill, levels.baseline_fill)
+    step = (levels.window - levels.baseline) * np.sqrt(fill)
+    fade = (levels.window - levels.old_baseline) * np.sqrt(fill)
+    usable = levels.warm & (fill >= MIN_FILL) & ~np.isnan(step)
+    for column in np.flatnonzero(usable.any(axis=0)).tolist():
+        at = usable[:, column], column
+        yield column, SignalSample(levels.baseline[at], step[at], fade[at][~np.isnan(fade[at])], 1)
+
+
+def _group_samples(
+    time_s: Floats, found: GroupLevels, full: Flags
+) -> Iterator[tuple[int, GroupSample]]:
+    usable = full & ~np.isnan(found.step)
+    for index in np.flatnonzero(usable.any(axis=0)).tolist():
+        at = usable[:, index], index
+        columns = found.weight[at], found.step[at], found.fade[at], found.level[at]
+        yield index, GroupSample(time_s[usable[:, index]], *columns)

@@ -1,0 +1,137 @@
+"""Statistics over the signals of a band. Interference moves them all; multipath moves one."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from sigraim.gnss.bands import BANDS, SYSTEM_NAMES, band_of, system_of
+from sigraim.monitoring.levels import Lengths, Levels
+from sigraim.readers import Series
+from sigraim.signal.calibrated.noise import MIN_BAND_SIGNALS, Group
+from sigraim.types import Counts, Flags, Floats
+
+SKY = Group("")
+# A lost signal counts as a drop of this depth: about what takes a weak one below tracking.
+LOST_DB = -20.0
+# However short the window, an epoch or two that the logger dropped is no loss.
+_MIN_ROWS_FOR_LOSS = 3
+
+
+class GroupLevels(NamedTuple):
+    """Each is rows by groups. A median is NaN with under `MIN_BAND_SIGNALS` signals.
+
+    Attributes:
+        tracked: The number of signals that have a baseline.
+        lost: How many of those have had no sample for a whole window.
+        present: The mean number of signals in the window.
+        weight: The signals in `step`, each counted by the share of its samples that are there.
+        step: The median of window less baseline, in dB.
+        fade: The median of window less old baseline, in dB.
+        level: The mean C/N0 of the stronger half of the signals.
+    """
+
+    tracked: Floats
+    lost: Floats
+    present: Floats
+    weight: Floats
+    step: Floats
+    fade: Floats
+    level: Floats
+
+    def part(self, rows: slice) -> GroupLevels:
+        return GroupLevels._make(array[rows] for array in self)
+
+
+class Groups:
+    """The whole sky, then each of `BANDS`, then some constellations within a band.
+
+    Attributes:
+        members: Series by groups: whether the one belongs to the other.
+        band_of_series: For each series, the index of its band among the groups.
+        band_of_group: The same for each group. The sky has its own.
+    """
+
+    def __init__(self, constellations: Sequence[Group]) -> None:
+        self.names = [SKY, *map(Group, BANDS), *constellations]
+        self.band_of_group = np.array([self.names.index(Group(each.band)) for each in self.names])
+        self.members = np.zeros((0, len(self.names)), bool)
+        self.band_of_series: Counts = np.zeros(0, np.int64)
+
+    def enrol(self, series: Sequence[Series]) -> None:
+        """Take note of the columns of the next block."""
+        if len(series) == len(self.members):
+            return
+        own = [constellation_of(each) for each in series]
+        self.members = np.array(
+            [[name in (SKY, Group(each.band), each) for name in self.names] for each in own]
+        )
+        self.band_of_series = np.array([self.names.index(Group(each.band)) for each in own])
+
+    def total(self, values: Floats | Flags) -> Floats:
+        totals: Floats = values @ self.members.astype(float)
+        return np.round(totals, 9)  # The order of the sum, and so its last digit, may vary.
+
+    def median(self, values: Floats, chosen: Flags) -> Floats:
+        return self._by_group(_median, values, chosen)
+
+    def stronger_half(self, values: Floats, chosen: Flags) -> Floats:
+        """A level that hardly depends on which satellites are up, so it serves for hours."""
+        return self._by_group(_mean_of_upper_half, values, chosen)
+
+    def _by_group(
+        self, reduce: Callable[[Floats, Counts], Floats], values: Floats, chosen: Flags
+    ) -> Floats:
+        """Rows by groups; NaN in those that are not `chosen`."""
+        result = np.full((len(values), len(self.names)), np.nan)
+        counts = self.total(~np.isnan(values)).astype(np.int64)
+        for group in np.flatnonzero(chosen & counts.any(axis=0)):
+            ordered = np.compress(self.members[:, group], values, axis=1)
+            ordered.sort(axis=1)  # NaN comes last.
+            result[:, group] = reduce(ordered, counts[:, group])
+        return result
+
+    def measure(self, levels: Levels, lengths: Lengths, tested: Flags) -> GroupLevels:
+        """The medians and the level are computed only for the `tested` groups."""
+        tracked = ~np.isnan(levels.baseline)
+        lost = tracked & (levels.idle >= max(lengths.window, _MIN_ROWS_FOR_LOSS))
+        step = np.where(lost, LOST_DB, levels.window - levels.baseline)
+        step[~levels.warm] = np.nan
+        fill = np.where(lost, 1.0, np.minimum(levels.window_fill, levels.baseline_fill))
+        return GroupLevels(
+            tracked=self.total(tracked),
+            lost=self.total(lost),
+            present=self.total(levels.window_fill),
+            weight=self.total(np.where(np.isnan(step), 0.0, fill)),
+            step=self.median(step, tested),
+            fade=self.median(levels.window - levels.old_baseline, tested),
+            level=self.stronger_half(levels.window, tested),
+        )
+
+
+def constellation_of(series: Series) -> Group:
+    """The smallest group that holds the series."""
+    system = system_of(series.satellite)
+    return Group(band_of(*series), system if system in SYSTEM_NAMES else "")
+
+
+def noise_scale(weight: Floats, usual_signals: Floats | float) -> Floats:
+    """The factor by which fewer signals or samples than were calibrated raise a median's noise."""
+    with np.errstate(divide="ignore"):
+        return np.sqrt(np.maximum(usual_signals / weight, 1.0))
+
+
+def _median(ordered: Floats, count: Counts) -> Floats:
+    rows = np.arange(len(ordered))
+    middle = (ordered[rows, (count - 1) // 2] + ordered[rows, count // 2]) / 2
+    return np.where(count >= MIN_BAND_SIGNALS, middle, np.nan)
+
+
+def _mean_of_upper_half(ordered: Floats, count: Counts) -> Floats:
+    rows, weaker = np.arange(len(ordered)), count // 2
+    totals = np.cumsum(ordered, axis=1)
+    weaker_total = np.where(weaker > 0, totals[rows, weaker - 1], 0.0)
+    mean: Floats = (totals[rows, count - 1] - weaker_total) / np.maximum(count - weaker, 1)
+    return mean

@@ -1,0 +1,153 @@
+"""All bands of a log: their events, their availability, and what a plot of them needs."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from sigraim.monitoring.groups import SKY
+from sigraim.monitoring.history import Latest
+from sigraim.monitoring.levels import Levels
+from sigraim.monitoring.rows import Block, any_in_row
+from sigraim.monitoring.running.band_tests import BandTests
+from sigraim.monitoring.running.events import EventTracker, Held, Rows, Timing
+from sigraim.monitoring.running.findings import Findings
+from sigraim.signal.calibrated.bands import BandResult
+from sigraim.signal.calibrated.noise import Group
+from sigraim.types import Flags, Floats
+
+
+class Trace(NamedTuple):
+    """One group through the log.
+
+    Attributes:
+        level_dbhz: The mean C/N0 of the stronger half of its signals.
+        signals: The number of signals.
+        step: The step statistic over its threshold; NaN where there is no such test.
+        fade: The same for the fade statistic.
+        available: For a whole band, whether it would catch the change.
+    """
+
+    group: Group
+    time_s: Floats
+    level_dbhz: Floats
+    signals: Floats
+    step: Floats
+    fade: Floats
+    available: Flags
+
+
+class BandReport(NamedTuple):
+    """One band. Without a calibrated test it has no threshold, and is never available.
+
+    Attributes:
+        availability: The share of the time after warm-up in which it would catch the change.
+        smallest_change_db: The smallest drop that it catches at alpha and beta.
+        monitored_s: The time in which its test had enough signals to run.
+        off_calibration_s: The time outside events in which its level was far from the calibrated.
+        traces: Of the band, and then of its constellations, if a timeline was asked for.
+    """
+
+    band: str
+    availability: float
+    smallest_change_db: float | None
+    threshold_db: float | None
+    monitored_s: float
+    off_calibration_s: float
+    traces: Sequence[Trace]
+
+
+class BandVerdicts(NamedTuple):
+    """`held` is rows by series, and the rest is by row.
+
+    A row is `suspect` if a band is far from its calibrated level with no event to show for it. An
+    attack may then have begun unseen, so nothing is available.
+    """
+
+    held: Held
+    suspect: Flags
+    any_event: Flags
+    any_available: Flags
+
+
+class BandWatch:
+    """Give it the blocks of a log in order."""
+
+    def __init__(
+        self,
+        results: Sequence[BandResult],
+        change_db: float,
+        timing: Timing,
+        findings: Findings,
+        timeline: bool,
+    ) -> None:
+        self._results = {result.group: result for result in results}
+        self._tests, self._timing = BandTests(results, change_db), timing
+        self._tracker = EventTracker(self._tests, timing, findings)
+        self._last_disturbed = Latest()
+        groups = len(self._tests.groups.names)
+        self._available_rows, self._monitored_rows, self._off_rows = np.zeros((3, groups))
+        self._history: list[tuple[np.ndarray, ...]] | None = [] if timeline else None
+
+    def judge(self, block: Block, levels: Levels) -> BandVerdicts:
+        tests, groups = self._tests, self._tests.groups
+        groups.enrol(block.names)
+        found = groups.measure(levels, self._timing.lengths, tests.calibrated)
+        firing, sensitive = tests.judge(found)
+        held = self._tracker.follow(Rows(block.number, block.time_s, levels, found, firing))
+
+        off = tests.off_calibration(found.level, np.minimum(found.present, found.tracked))
+        off_band = off @ (groups.band_of_group[:, None] == np.arange(len(groups.names)))
+        off_band &= ~held.in_event
+        suspect = any_in_row(off_band)
+        number = block.number[:, None]
+        since_event = number - self._last_disturbed.of(held.disturbed, number)
+        clean = ~held.in_event & (since_event >= self._timing.lengths.span)
+        available = sensitive & tests.whole & clean & ~suspect[:, None]
+        self._available_rows += block.periods @ available
+        self._monitored_rows += block.periods @ ~np.isnan(firing.step)
+        self._off_rows += block.periods @ off_band
+        if self._history is not None and self._timing.in_db:
+            level = groups.stronger_half(levels.window, tests.whole | tests.calibrated)
+            scores = firing.step, firing.fade
+            self._history.append((block.time_s, level, found.present, *scores, available))
+
+        own = groups.band_of_series
+        return BandVerdicts(
+            Held(held.in_event.take(own, axis=1), held.disturbed.take(own, axis=1)),
+            suspect,
+            any_in_row(held.in_event),
+            any_in_row(available),
+        )
+
+    def reports(self, rows_after_warm_up: float) -> list[BandReport]:
+        """One for each band that has had a signal."""
+        groups, period_s = self._tests.groups, self._timing.period_s
+        traces, reports = self._traces(), []
+        for index in np.unique(groups.band_of_series).tolist():
+            name = groups.names[index]
+            result = self._results.get(name)
+            report = BandReport(
+                band=name.band,
+                availability=float(self._available_rows[index]) / max(rows_after_warm_up, 1),
+                smallest_change_db=result.smallest_change_db if result else None,
+                threshold_db=result.threshold_db if result else None,
+                monitored_s=float(self._monitored_rows[index]) * period_s,
+                off_calibration_s=float(self._off_rows[index]) * period_s,
+                traces=[trace for trace in traces if trace.group.band == name.band],
+            )
+            reports.append(report)
+        return reports
+
+    def _traces(self) -> list[Trace]:
+        if not self._history:
+            return []
+        time_s, *columns = map(np.concatenate, zip(*self._history, strict=True))
+        groups = self._tests.groups
+        return [
+            Trace(name, time_s, *(column[:, index] for column in columns))
+            for index, name in enumerate(groups.names)
+            if name != SKY and groups.members[:, index].any()
+        ]

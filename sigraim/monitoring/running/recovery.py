@@ -1,0 +1,135 @@
+"""Whether the signals that an event has hit are back as they were before it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from sigraim.monitoring.groups import LOST_DB, SKY
+from sigraim.monitoring.history import widened
+from sigraim.monitoring.levels import Levels
+from sigraim.monitoring.running.band_tests import BandTests, natural_drift_db
+from sigraim.signal.calibrated.noise import MIN_BAND_SIGNALS
+from sigraim.types import Flags, Floats
+
+# The share of its signals that a band, or one constellation in it, must have again. A
+# constellation has few satellites, and half of them may set within the hour.
+_BAND_BACK = 0.75
+_CONSTELLATION_BACK = 1 / 3
+# After this long, satellites have moved too far for each to be compared with its own past.
+_SAME_SKY_S = 600.0
+
+
+@dataclass(frozen=True)
+class Before:
+    """What was normal when an event began. `baseline_dbhz` is by series, and the rest by group.
+
+    An event may begin softly, before a test fires. `head_start_db` is how far the level had
+    already moved its way in the minutes before: the signals may come back by that much further.
+    """
+
+    baseline_dbhz: Floats
+    level_dbhz: Floats
+    head_start_db: Floats
+    tracked: Floats
+    present: Floats
+
+    @classmethod
+    def of(cls, tests: BandTests, row: Levels, sudden: bool, rising: bool) -> Before:
+        """From the event's first row. One that is not `sudden` is a fade."""
+        groups, every_group = tests.groups, np.ones(len(tests.groups.names), bool)
+        baseline = row.baseline if sudden else row.old_baseline
+        known = ~np.isnan(baseline[0])
+        tracked = groups.total(known)
+        level = groups.stronger_half(baseline, every_group)[0]
+        moved = np.nan_to_num(level - groups.stronger_half(row.old_baseline, every_group)[0])
+        limit = np.nan_to_num(tests.fade_threshold_db)  # More would have fired the fade test.
+        # If the band was disturbed already, it is back when it is as calibrated.
+        off = tests.off_calibration(level, tracked)
+        return cls(
+            baseline_dbhz=np.where(groups.members @ off, np.nan, baseline[0]),
+            level_dbhz=np.where(off, tests.typical_dbhz, level),
+            head_start_db=np.clip(moved, 0, limit) if rising else np.clip(moved, -limit, 0),
+            tracked=tracked,
+            present=groups.total(np.where(known, row.baseline_fill[0], 0.0)),
+        )
+
+
+class Shifts(NamedTuple):
+    """How far each group is from before, in dB, by two measures. Each is rows by groups.
+
+    Attributes:
+        level: Of the stronger half, whichever satellites those are.
+        signals: The median of each signal's own shift. It shows a spoofer who lifts the weak ones.
+    """
+
+    level: Floats
+    signals: Floats
+
+    @classmethod
+    def of(
+        cls, tests: BandTests, before: Before, levels: Levels, hit: Flags, age_s: Floats
+    ) -> Shifts:
+        groups, recent = tests.groups, age_s <= _SAME_SKY_S
+        level = groups.stronger_half(levels.window, hit) - before.level_dbhz
+        signals = np.full_like(level, np.nan)
+        baseline = widened(before.baseline_dbhz, levels.window.shape[1], np.nan)
+        signals[recent] = groups.median(levels.window[recent] - baseline, hit & tests.calibrated)
+        return cls(level, signals)
+
+    @property
+    def best(self) -> Floats:
+        return np.where(np.isnan(self.signals), self.level, self.signals)
+
+
+def signals_missing(tests: BandTests, before: Before, present: Floats) -> Flags:
+    """Rows by groups: whether too few signals are back."""
+    return present < np.where(tests.whole, _BAND_BACK, _CONSTELLATION_BACK) * before.present
+
+
+def depths_db(shifts: Shifts, missing: Flags, earlier_db: Floats) -> Floats:
+    """Rows by groups: the largest shift so far. Missing signals count as a deep one."""
+    size = np.where(missing, abs(LOST_DB), np.fmax(np.abs(shifts.level), np.abs(shifts.signals)))
+    depths: Floats = np.fmax.accumulate(np.fmax(size, earlier_db), axis=0)
+    return depths
+
+
+def tolerance_db(before: Before, threshold_db: Floats, depth_db: Floats, age_s: Floats) -> Floats:
+    """Rows by groups: the shift that counts as back.
+
+    It widens as satellites move, but never past half the event's depth. So a shift that stays is
+    not outwaited.
+    """
+    natural_db = _natural_db(before, threshold_db, age_s)
+    return np.minimum(natural_db, np.maximum(depth_db, threshold_db) / 2)
+
+
+def level_is_off(tests: BandTests, before: Before, shifts: Shifts, allowed_db: Floats) -> Flags:
+    """Rows by groups. Without a calibration a fall may have been of any size, so none is high."""
+    lowest_db = -allowed_db - np.maximum(before.head_start_db, 0)
+    highest_db = allowed_db - np.minimum(before.head_start_db, 0)
+    low = np.fmin(shifts.level, shifts.signals) < lowest_db
+    high = np.fmax(shifts.level, shifts.signals) > highest_db
+    return low | (high & tests.calibrated)
+
+
+def clearly_raised_db(
+    before: Before, shift_db: Floats, threshold_db: Floats, age_s: Floats
+) -> Floats:
+    """Rows by groups: the shifts that are upward beyond doubt, and NaN for the others."""
+    doubt_db = 2 * _natural_db(before, threshold_db, age_s) + np.abs(before.head_start_db)
+    return np.where(shift_db > doubt_db, shift_db, np.nan)
+
+
+def _natural_db(before: Before, threshold_db: Floats, age_s: Floats) -> Floats:
+    """The shift that noise and the satellites' motion may bring about."""
+    return np.hypot(threshold_db, natural_drift_db(before.tracked, age_s[:, None]))
+
+
+def must_return(tests: BandTests, before: Before) -> Flags:
+    """By group. The satellites of a small one may set, so the whole sky stands in for it."""
+    is_sky = np.array([name == SKY for name in tests.groups.names])
+    needed: Flags = is_sky | (before.tracked >= MIN_BAND_SIGNALS)
+    return needed

@@ -1,0 +1,59 @@
+"""A monitor's report as data: JSON fields and CSV rows."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import asdict
+from typing import Any
+
+from sigraim.gnss.bands import band_of
+from sigraim.monitoring.running.band_watch import BandReport
+from sigraim.monitoring.running.report import MonitorReport, SeriesReport
+from sigraim.monitoring.running.tally import State
+
+_SERIES_KEYS = ("metric", "satellite", "signal", "start_s", "end_s", "windows", "alarm_windows")
+_STATES = (State.AVAILABLE, State.UNAVAILABLE, State.ALARM, State.NOT_MONITORED)
+_REPORT_KEYS = (
+    "availability",
+    "windows",
+    "alarm_windows",
+    "promised_alarm_windows",
+    "p_value",
+    "blind_s",
+    "after_warm_up_s",
+    "alarm_count",
+    "promised_alarm_count",
+    "extrapolated",
+)
+
+
+def monitor_fields(report: MonitorReport, max_blind: float) -> dict[str, Any]:
+    return {
+        "passed": report.passed(max_blind),
+        **{key: getattr(report, key) for key in _REPORT_KEYS},
+        "events": list(map(asdict, report.events)),
+        "bands": list(map(_band_fields, report.bands)),
+        "series": list(map(_series_fields, report.series)),
+        "alarms": list(map(asdict, report.alarms)),
+        "notes": list(report.notes),
+    }
+
+
+def series_rows(report: MonitorReport) -> list[dict[str, Any]]:
+    """Each row also says what would otherwise not show: its band's events, and the blind time."""
+    events = Counter(band for event in report.events for band in event.bands)
+    rows = map(_series_fields, report.series)
+    return [{**row, "band_events": events[row["band"]], "blind_s": report.blind_s} for row in rows]
+
+
+def _band_fields(band: BandReport) -> dict[str, Any]:
+    return {key: value for key, value in band._asdict().items() if key != "traces"}
+
+
+def _series_fields(series: SeriesReport) -> dict[str, Any]:
+    return {
+        **{key: getattr(series, key) for key in _SERIES_KEYS},
+        "availability": series.availability,
+        **{f"{state.name.lower()}_s": round(series.seconds[state], 6) for state in _STATES},
+        "band": band_of(series.satellite, series.signal),
+    }

@@ -1,0 +1,40 @@
+"""A monitor's report as an incident page, which needs no other file."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from sigraim._version import __version__
+from sigraim.monitoring.running.report import MonitorReport
+from sigraim.monitoring.show.monitor import detail_blocks, monitor_blocks
+from sigraim.monitoring.show.plot import monitor_figure
+from sigraim.output.blocks import Text, remark_blocks
+from sigraim.output.figures import figure_bytes
+from sigraim.output.html import block_html, image_html, page
+
+_LIMITS = (
+    "Times in seconds count from the log's first epoch. An event is a change that many signals "
+    "of a band share. These tests see only the logged metric: a spoofer that keeps it as it was "
+    "is not seen. Calibrated figures are estimates, and not proven."
+)
+
+
+def incident_page(
+    report: MonitorReport, max_blind: float, file: str, log: str, notes: Sequence[str]
+) -> str:
+    """`file` and `log` are what was run. The report must have been made with a timeline."""
+    verdict, *findings = monitor_blocks(report, max_blind)
+    source = Text(f"Log: {log}. Requirement: {file}. Made by sigraim {__version__}.")
+    picture = figure_bytes(monitor_figure(report), "svg")
+    return page(
+        "Incident report",
+        [
+            block_html(verdict, "h2"),
+            *map(block_html, [source, *findings]),
+            image_html(picture, "Each band's C/N0, tests and events, and each series' state"),
+            *map(block_html, [Text(_LIMITS), *remark_blocks(report.warnings, notes)]),
+            "<details><summary>Every alarm and series</summary>",
+            *map(block_html, detail_blocks(report)),
+            "</details>",
+        ],
+    )
