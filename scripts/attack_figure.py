@@ -37,7 +37,8 @@ def main() -> None:
         axes.plot(time_s, np.median(windows, axis=1), color=colour, lw=1, label=name)
     (event,) = report.events
     axes.axvspan(event.start_s, event.end_s, color=EVENT_COLOUR, alpha=0.1, lw=0)
-    title = f"One event, from {words.utc(event.start_time)} UTC, for {event.end_s - event.start_s:.0f} s"
+    length_s = event.end_s - event.start_s
+    title = f"One event, from {words.utc(event.start_time)} UTC, for {length_s:.0f} s"
     axes.text(event.start_s + 15, 57, title, color=EVENT_COLOUR, size=9, weight="bold")
     for time_s, level_dbhz, text in LABELS:
         axes.text(time_s, level_dbhz, text, ha="center", size=7.5, color="0.25")

@@ -118,8 +118,9 @@ class RowMaker:
             if first == stop and len(rows) == size:  # The tests have forgotten all: skip the rest.
                 rows[-1] = min([stop_row, *numbers[stop : stop + 1]]) - 1
             row_of_sample = (numbers[first:stop] - rows[0]).astype(np.int64)
-            yield self._block(rows, row_of_sample, samples.part(slice(first, stop)), tuple(names))
+            block = self._block(rows, row_of_sample, samples.part(slice(first, stop)), tuple(names))
             self.next_row = int(rows[-1]) + 1
+            yield block
         self.waiting = [samples.part(numbers >= self.next_row)]
 
     def _block(self, rows: Floats, row: Counts, samples: Samples, names: Sequence[Series]) -> Block:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -47,6 +48,8 @@ class BandReport(NamedTuple):
         smallest_change_db: The smallest drop that it catches at alpha and beta.
         monitored_s: The time in which its test had enough signals to run.
         off_calibration_s: The time outside events in which its level was far from the calibrated.
+        blind_s: The time outside events in which it had signals, but neither its own test nor
+            that of any of its series was available.
         traces: Of the band, and then of its constellations, if a timeline was asked for.
     """
 
@@ -56,20 +59,37 @@ class BandReport(NamedTuple):
     threshold_db: float | None
     monitored_s: float
     off_calibration_s: float
+    blind_s: float
     traces: Sequence[Trace]
 
 
 class BandVerdicts(NamedTuple):
-    """`held` is rows by series, and the rest is by row.
+    """What the band tests say of a block.
 
-    A row is `suspect` if a band is far from its calibrated level with no event to show for it. An
-    attack may then have begun unseen, so nothing is available.
+    Attributes:
+        held: Rows by series.
+        suspect: By row: a band is far from its calibrated level, with no event to show for it. An
+            attack may have begun unseen, so nothing is available.
+        any_event: By row.
+        available: Rows by groups, of which only whole bands can be.
+        exposed: The same, for bands that have signals and no event, and are not available.
     """
 
     held: Held
     suspect: Flags
     any_event: Flags
-    any_available: Flags
+    available: Flags
+    exposed: Flags
+
+
+@dataclass
+class _RowCounts:
+    """By group."""
+
+    available: Floats
+    monitored: Floats
+    off_calibration: Floats
+    blind: Floats
 
 
 class BandWatch:
@@ -87,8 +107,7 @@ class BandWatch:
         self._tests, self._timing = BandTests(results, change_db), timing
         self._tracker = EventTracker(self._tests, timing, findings)
         self._last_disturbed = Latest()
-        groups = len(self._tests.groups.names)
-        self._available_rows, self._monitored_rows, self._off_rows = np.zeros((3, groups))
+        self._rows = _RowCounts(*np.zeros((4, len(self._tests.groups.names))))
         self._history: list[tuple[np.ndarray, ...]] | None = [] if timeline else None
 
     def judge(self, block: Block, levels: Levels) -> BandVerdicts:
@@ -106,9 +125,9 @@ class BandWatch:
         since_event = number - self._last_disturbed.of(held.disturbed, number)
         clean = ~held.in_event & (since_event >= self._timing.lengths.span)
         available = sensitive & tests.whole & clean & ~suspect[:, None]
-        self._available_rows += block.periods @ available
-        self._monitored_rows += block.periods @ ~np.isnan(firing.step)
-        self._off_rows += block.periods @ off_band
+        self._rows.available += block.periods @ available
+        self._rows.monitored += block.periods @ ~np.isnan(firing.step)
+        self._rows.off_calibration += block.periods @ off_band
         if self._history is not None and self._timing.in_db:
             level = groups.stronger_half(levels.window, tests.whole | tests.calibrated)
             scores = firing.step, firing.fade
@@ -119,8 +138,13 @@ class BandWatch:
             Held(held.in_event.take(own, axis=1), held.disturbed.take(own, axis=1)),
             suspect,
             any_in_row(held.in_event),
-            any_in_row(available),
+            available,
+            (found.tracked > 0) & ~held.in_event & ~available,
         )
+
+    def count_blind(self, block: Block, verdicts: BandVerdicts, series_available: Flags) -> None:
+        unguarded = verdicts.exposed & (self._tests.groups.total(series_available) == 0)
+        self._rows.blind += block.periods @ unguarded
 
     def reports(self, rows_after_warm_up: float) -> list[BandReport]:
         """One for each band that has had a signal."""
@@ -131,11 +155,12 @@ class BandWatch:
             result = self._results.get(name)
             report = BandReport(
                 band=name.band,
-                availability=float(self._available_rows[index]) / max(rows_after_warm_up, 1),
+                availability=float(self._rows.available[index]) / max(rows_after_warm_up, 1),
                 smallest_change_db=result.smallest_change_db if result else None,
                 threshold_db=result.threshold_db if result else None,
-                monitored_s=float(self._monitored_rows[index]) * period_s,
-                off_calibration_s=float(self._off_rows[index]) * period_s,
+                monitored_s=float(self._rows.monitored[index]) * period_s,
+                off_calibration_s=float(self._rows.off_calibration[index]) * period_s,
+                blind_s=float(self._rows.blind[index]) * period_s,
                 traces=[trace for trace in traces if trace.group.band == name.band],
             )
             reports.append(report)

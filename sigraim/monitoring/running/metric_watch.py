@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from sigraim.monitoring.levels import Lengths, LevelMeter
-from sigraim.monitoring.rows import Block, RowMaker, Samples
+from sigraim.monitoring.rows import Block, RowMaker, Samples, any_in_row
 from sigraim.monitoring.running.band_watch import BandWatch
 from sigraim.monitoring.running.baseline_watch import BaselineWatch
 from sigraim.monitoring.running.events import Timing
@@ -71,6 +71,14 @@ class MetricWatch:
         self.names: Sequence[Series] = ()
         self._timelines = Timelines(period_s) if timeline else None
 
+    @property
+    def after_warm_up_s(self) -> float:
+        return self.blindness.rows * self.timing.period_s
+
+    @property
+    def blind_s(self) -> float:
+        return self.blindness.blind_rows * self.timing.period_s
+
     def feed(self, samples: Samples, names: Sequence[Series], reached_s: float, last: bool) -> None:
         for block in self.rows.blocks(samples, names, reached_s, last):
             self._judge(block)
@@ -86,8 +94,9 @@ class MetricWatch:
         if self._timelines:
             self._timelines.add(block, verdicts)
 
+        self.bands.count_blind(block, bands, available)
         after_warm_up = block.number >= self.blindness.first_row
-        blind = after_warm_up & ~bands.any_available & ~verdicts.available.any(axis=1)
+        blind = after_warm_up & ~any_in_row(bands.available) & ~any_in_row(available)
         self.blindness.rows += float(block.periods @ after_warm_up)
         self.blindness.blind_rows += float(block.periods @ blind)
 

@@ -44,7 +44,8 @@ class ModelCheck:
     def off_nominal(self) -> Flags:
         """By series: whether its mean is surely over one std from the nominal one."""
         allowed = self._count + _STANDARD_ERRORS * np.sqrt(self._count)
-        return np.abs(self._offset) > self._metric.change.nominal.std * allowed
+        off: Flags = np.abs(self._offset) > self._metric.change.nominal.std * allowed
+        return off
 
     def correlation_warnings(self) -> Iterator[str]:
         """One, if the samples are surely more correlated than the file says."""

@@ -75,11 +75,8 @@ class Monitor:
         report = MonitorReport(series, alarms, list(dict.fromkeys([*warnings, *notes])), end_s)
         report.warnings = list(dict.fromkeys(warnings))
         report.events, report.bands = merged(findings.events), bands
-        blindest = max(
-            watches, key=lambda watch: watch.blindness.blind_rows * watch.timing.period_s
-        )
-        report.after_warm_up_s = blindest.blindness.rows * blindest.timing.period_s
-        report.blind_s = blindest.blindness.blind_rows * blindest.timing.period_s
+        blindest = max(watches, key=lambda watch: watch.blind_s)
+        report.after_warm_up_s, report.blind_s = blindest.after_warm_up_s, blindest.blind_s
         report.promised_alarm_count = sum(
             watch.result.task.alpha * float(watch.tally.monitored_rows.sum()) / watch.tally.m_alpha
             for watch in watches

@@ -12,6 +12,8 @@ from sigraim.readers import Log, Series
 from sigraim.signal.calibrated.noise import OTHER, signal_name
 from sigraim.signal.requirement import Requirement
 
+_MOSTLY = 0.5
+
 
 def warnings_on(
     watch: MetricWatch, requirement: Requirement, bands: Sequence[BandReport]
@@ -25,13 +27,18 @@ def warnings_on(
                 "calibrated level, so nothing was available. It may have been disturbed from the "
                 "start, or very slowly. If the antenna or site has changed, calibrate again."
             )
-    series, channels = watch.tally.most_at_once, requirement.channels
-    if series > channels:
-        total = series / channels * requirement.alpha
+    # Blind time counts only while every band is blind, so one band could hide behind another.
+    blind = [band.band for band in bands if band.blind_s > _MOSTLY * watch.after_warm_up_s]
+    if blind and len(bands) > 1:
+        yield f"For most of the time, no test at all was available on {', '.join(blind)}."
+    at_once, channels = watch.tally.most_at_once, requirement.channels
+    if at_once > channels:
+        series = int((watch.tally.presence.samples > 0).sum())
+        total = min(at_once / channels * requirement.alpha, 1)
         yield (
-            f"Up to {series} series were monitored at once, but channels = {channels}. So the "
-            f"receiver's false-alarm budget is {min(total, 1):.3g}, and not "
-            f"{requirement.alpha:.3g}. Set channels = {series} to share alpha among them."
+            f"Of {series} series, up to {at_once} were monitored at once, but channels = "
+            f"{channels}. So the receiver's false-alarm budget is {total:.3g}, and not "
+            f"{requirement.alpha:.3g}. Set channels = {at_once} to share alpha among them."
         )
     if design := watch.result.design:
         yield from design.warnings()

@@ -125,8 +125,9 @@ def _alarm_table(alarms: Sequence[Alarm], report: MonitorReport) -> Table:
 
 
 def _summary(report: MonitorReport) -> Iterator[str]:
+    seeing_s = report.after_warm_up_s - report.blind_s
     yield (
-        f"After warm-up, no test was available for {words.seconds(report.blind_s, 1)} s of "
+        f"After warm-up, some test was available for {words.seconds(seeing_s, 1)} s of "
         f"{words.seconds(report.after_warm_up_s, 1)} s. Single series were available "
         f"{words.percent(report.availability)} of their time."
     )

@@ -161,7 +161,7 @@ class Design:
         )
         return [
             f"{name} = {budget:.3g} is beyond what the data can support: it holds {count:,} "
-            f"{what}, and {np.ceil(_EVENTS_NEEDED / budget):,.7g} are needed. "
+            f"{what}, and {np.ceil(_EVENTS_NEEDED / budget):,.9g} are needed. "
             "The figures extrapolate a Gaussian tail."
             for name, budget, count, what in trials
             if count * budget < _EVENTS_NEEDED

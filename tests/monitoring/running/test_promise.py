@@ -122,4 +122,5 @@ def test_a_correlated_model_keeps_its_promise_and_catches_a_gradual_fault(whiten
     assert quiet.p_value > 0.01
     assert watch({"G05": values}, "fma").alarm_count > 10 * quiet.promised_alarm_count
     values[200:400] -= 10 * (1 - 0.8 ** np.arange(1, 201))
-    assert 200 <= watch({"G05": values[:400]}, text).alarms[0].start_s <= 205
+    (alarm,) = watch({"G05": values[100:400]}, text).alarms
+    assert 100 <= alarm.start_s <= 105

@@ -161,6 +161,12 @@ def test_more_series_than_channels_get_the_true_budget():
     assert not any("channels" in each for each in enough.warnings)
 
 
+def test_a_blind_band_does_not_hide_behind_one_that_is_available():
+    report = watch({**bands(), "G01 5Q": one_series() - 25})
+    assert report.passed()
+    assert "For most of the time, no test at all was available on L5." in report.warnings
+
+
 def test_alarms_on_series_that_never_run_a_whole_period_count_against_the_promise():
     values = one_series()
     for start in range(50, 1150, 50):
