@@ -1,4 +1,4 @@
-"""The particle filter against the `particles` package, and how its cost grows."""
+"""The particle filter against the `particles` package, and the clock monitor's cost."""
 
 from __future__ import annotations
 
@@ -15,7 +15,12 @@ from numpy.typing import NDArray
 
 from scripts.benchmarks.harness import ROOT, Result, best_times
 from sigraim.tracking import ParticleFilter
-from sigraim.tracking.drift import nonlinear_example, particle_statistics
+from sigraim.tracking.drift import (
+    ClockSettings,
+    monitor_clock,
+    nonlinear_example,
+    particle_statistics,
+)
 
 PEER = "particles==0.4"
 RUNS, STEPS, PARTICLES = 32, 50, 500
@@ -76,10 +81,31 @@ def against_peer(observations: NDArray[np.float64]) -> Iterator[Result]:
     yield Result("particle filter: OL apart from that package's, nats a step", apart, at_most=0.05)
 
 
+def clock_costs() -> Iterator[Result]:
+    """Six hours at 1 Hz: evenly timed, jittered, and at a budget that needs the bound."""
+    rng = np.random.default_rng(0)
+    even_s = np.arange(6 * 3600.0)
+    jittered_s = even_s + rng.uniform(-0.05, 0.05, len(even_s))
+    bias_ns = np.cumsum(rng.normal(0, 0.3, len(even_s))) + rng.normal(0, 1, len(even_s))
+    usual = ClockSettings(tta_s=150, t_alpha_s=600, alpha=1e-2, beta=1e-2)
+    hourly = ClockSettings(tta_s=150, t_alpha_s=3600, alpha=1e-5, beta=1e-2)
+    plain_s, *others_s = best_times(
+        partial(monitor_clock, even_s, bias_ns, usual),
+        partial(monitor_clock, jittered_s, bias_ns, usual),
+        partial(monitor_clock, even_s, bias_ns, hourly),
+        repeats=2,
+    )
+    names = ("jittered over even timestamps", "1e-5 an hour over 1e-2 in ten minutes")
+    for name, seconds in zip(names, others_s, strict=True):
+        detail = f"{seconds:.2f} s against {plain_s:.2f} s, for six hours at 1 Hz"
+        yield Result(f"clock monitor: time of {name}", seconds / plain_s, 1.5, detail=detail)
+
+
 def measure() -> Iterator[Result]:
     rng = np.random.default_rng(0)
     observations = MODEL.simulate(RUNS, 8 * STEPS, rng)
     short = observations[:, :STEPS]
+    yield from clock_costs()
     yield from against_peer(short)
     base_s, particles_s, steps_s = best_times(
         partial(particle_statistics, MODEL, short, rng, particles=PARTICLES),

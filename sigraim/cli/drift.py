@@ -12,8 +12,10 @@ from sigraim.cli.options import (
     FormatOption,
     PlotOption,
     SeedOption,
+    StrictOption,
+    parse_option,
 )
-from sigraim.cli.present import present
+from sigraim.cli.present import exit_code, present
 
 
 def command(
@@ -31,24 +33,31 @@ def command(
     bias_unit: Annotated[
         str | None, typer.Option(metavar="UNIT", help="ns, us, ms, s or m, if the CSV names none.")
     ] = None,
+    max_blind: Annotated[
+        str, typer.Option(metavar="SHARE", help="Pass with this share of the time in outages.")
+    ] = "0%",
+    strict: StrictOption = False,
     output_format: FormatOption = Format.table,
     seed: SeedOption = DEFAULT_SEED,
     plot: PlotOption = None,
     force: ForceOption = False,
 ) -> int:
-    """Detect slow and drastic changes in a tracked state.
+    """Watch a receiver's clock for a slow pull or a step.
 
-    With a log, monitors the receiver's clock bias and exits 1 on an alarm.
+    With a log, fits its start and monitors the rest. Exits 1 on an alarm, on an outage, or if
+    less than the time to alert was monitored.
 
     Without one, simulates the file's scenario and compares the statistics.
+
+    Example: sigraim drift clock.toml solution.pos.stat --plot clock.png
     """
+    from sigraim.config.units import within
     from sigraim.output.figures import check_plot_path
     from sigraim.output.progress import progress_bar
-    from sigraim.output.terminal import warn
     from sigraim.tracking.drift.api import run_drift
-    from sigraim.tracking.drift.report import ClockReport
     from sigraim.tracking.drift.show.views import drift_views
 
+    blind_share = parse_option("--max-blind", max_blind, within({"%": 0.01}, 0, 1))
     if plot:
         check_plot_path(plot, force)
     with progress_bar("Simulating" if log is None else "Monitoring") as progress:
@@ -58,13 +67,10 @@ def command(
             time_column=time_column,
             bias_column=bias_column,
             bias_unit=bias_unit,
+            max_blind=blind_share,
             seed=seed,
             progress=progress,
         )
-    if isinstance(report, ClockReport):
-        for note in report.log.notes:
-            warn(f"{report.log.name}: {note}")
-        for warning in report.result.warnings:
-            warn(f"{report.log.name}: warning: {warning}")
-    present(drift_views(report), output_format, plot, force)
-    return 0 if report.passed else 1
+    views = drift_views(report)
+    present(views, output_format, plot, force)
+    return exit_code(report.passed, views, strict)

@@ -9,12 +9,13 @@ import numpy as np
 
 from sigraim.errors import InputError
 from sigraim.readers.compression import CUT_OFF
+from sigraim.readers.progress import report_progress
 from sigraim.readers.receivers.rtklib import DAMAGED, is_status
 from sigraim.readers.receivers.rtklib_clock import ClockChain, read_clock
 from sigraim.readers.source import PathLike, Source, open_source
 from sigraim.readers.tables.cells import name_key
 from sigraim.readers.tables.delimited import TextTable
-from sigraim.types import Floats
+from sigraim.types import Floats, Progress
 
 MAX_EPOCHS = 10_000_000
 NANOSECONDS: Mapping[str, Fraction] = {
@@ -61,6 +62,7 @@ def read_clock_log(
     time_column: str | None = None,
     bias_column: str | None = None,
     bias_unit: str | None = None,
+    progress: Progress | None = None,
 ) -> ClockLog:
     """Read an RTKLIB status file or a table. The options are for tables.
 
@@ -69,10 +71,12 @@ def read_clock_log(
         time_column: The column's name or number from 1. By default it is found by its name.
         bias_column: The same for the bias.
         bias_unit: ns, us, ms, s or m, if the column names no unit. By default ns is assumed.
+        progress: Called with the bytes read so far and their total.
     """
     if bias_unit is not None and _unit(bias_unit) not in NANOSECONDS:
         raise InputError(f"the unit of the bias must be one of {', '.join(NANOSECONDS)}.")
     with open_source(path) as source:
+        report_progress(source, progress)
         if not is_status(source):
             return _read_table(source, time_column, bias_column, bias_unit)
         if time_column or bias_column or bias_unit:

@@ -11,10 +11,12 @@ from typing import NamedTuple
 from sigraim.errors import InputError
 from sigraim.gnss.numbering import parse_satellite
 from sigraim.gnss.residuals import Engine, Residuals, RowError
+from sigraim.readers.progress import report_progress
 from sigraim.readers.receivers.rtklib import is_status
 from sigraim.readers.receivers.rtklib_residuals import EngineHabits, read_epochs, refuse_skipped
 from sigraim.readers.source import Source, open_source
 from sigraim.readers.tables.delimited import Row, TextTable
+from sigraim.types import Progress
 
 MAX_ROWS = 20_000_000
 
@@ -80,13 +82,17 @@ class _Rows:
             raise self.source.error(str(error), line) from None
 
 
-def read_residuals(path: str | os.PathLike[str], *, station: bool = False) -> Residuals:
+def read_residuals(
+    path: str | os.PathLike[str], *, station: bool = False, progress: Progress | None = None
+) -> Residuals:
     """The residuals of a file, or of standard input for "-".
 
     A damaged line is an error, since it could be the one that holds the fault. With `station`,
-    so is an RTKLIB file, from which a position has been fitted out.
+    so is an RTKLIB file, from which a position has been fitted out. `progress` is called with the
+    bytes read so far and their total.
     """
     with open_source(path) as source:
+        report_progress(source, progress)
         if not is_status(source):
             return _read_table(source)
         if station:

@@ -6,6 +6,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from tests.readers.receivers.rtklib_lines import clk_line
+
 CONFIGS = Path(__file__).parents[2] / "configs" / "drift"
 CLOCK = CONFIGS / "clock.toml"
 
@@ -64,7 +66,9 @@ def test_the_chebyshev_rule_is_shown_to_break_the_budget(sigraim, tmp_path):
         ("calibration_runs = 4000", 'calibration_runs = 100\nrule = "chebyshev"'),
         ("2000", "50"),
     )
-    assert "Over the false-alarm budget" in sigraim("drift", copy(tmp_path, "linear", *edits)).out
+    result = sigraim("drift", copy(tmp_path, "linear", *edits), "--strict", "--format", "json")
+    assert result.code == 1
+    assert "Over the false-alarm budget" in result.json()["warnings"][0]
 
 
 def test_a_log_alarms_only_when_pulled(sigraim, quick_clock, tmp_path):
@@ -127,14 +131,60 @@ def test_a_wild_value_or_a_step_in_the_fit_is_refused(sigraim, quick_clock, tmp_
 
 
 @pytest.mark.parametrize(
-    ("change", "words"),
+    ("rows", "headline", "words"),
     [
-        (np.nan, "No clock from 309 s to the end at 499 s"),
-        (np.nan, "less than tta"),
-        (1e9, "1,000 ms at 310 s"),
+        (slice(310, None), "190 s of 200 s, monitored for less", "No clock from 309 s to the end"),
+        (slice(350, 360), "10 s of 200 s", "blind for 10 s, first at 350 s"),
     ],
 )
-def test_no_alarm_comes_with_its_reservations(sigraim, quick_clock, tmp_path, change, words):
-    result = sigraim("drift", quick_clock, edited_clock(tmp_path, slice(310, None), change))
-    assert result.code == 0
-    assert words in result.err
+def test_blind_time_is_an_outage(sigraim, quick_clock, tmp_path, rows, headline, words):
+    log = edited_clock(tmp_path, rows, np.nan)
+    table = sigraim("drift", quick_clock, log)
+    assert table.code == 1
+    assert table.out.startswith(f"Receiver clock: UNAVAILABLE, blind for {headline}")
+    assert words in table.err
+    fields = sigraim("drift", quick_clock, log, "--format", "json").json()
+    assert (fields["passed"], fields["outages"][0]["start_s"]) == (False, rows.start)
+
+
+def test_a_share_of_blind_time_can_be_allowed_but_still_warns(sigraim, quick_clock, tmp_path):
+    log = edited_clock(tmp_path, slice(350, 360), np.nan)
+    options = (
+        ["--max-blind=4%"],
+        ["--max-blind=5%"],
+        ["--max-blind=5%", "--strict"],
+        ["--max-blind=5"],
+    )
+    assert [sigraim("drift", quick_clock, log, *each).code for each in options] == [1, 0, 1, 2]
+
+
+def test_a_log_that_ends_before_a_pull_could_show_does_not_pass(sigraim, quick_clock, tmp_path):
+    result = sigraim("drift", quick_clock, clock_csv(tmp_path, epochs=320), "--max-blind=100%")
+    assert result.code == 1
+    assert "Only 20 s were monitored" in result.err
+
+
+def test_an_hourly_budget_gets_a_bound(sigraim, tmp_path):
+    hourly = copy(
+        tmp_path, "clock", ('t_alpha = "10 min"', 't_alpha = "1 h"'), ("a = 1e-2\n", "a = 1e-5\n")
+    )
+    quiet = sigraim("drift", hourly, clock_csv(tmp_path))
+    assert quiet.code == 0
+    assert "a bound for beta = 1e-2 and alpha = 1e-5 per 1 h" in " ".join(quiet.out.split())
+    pulled = sigraim("drift", hourly, clock_csv(tmp_path, 0.5), "--format", "json")
+    assert (pulled.code, pulled.json()["rule"]) == (1, "bound")
+
+
+@pytest.mark.parametrize("gps_until_s", [0, 340])
+@pytest.mark.parametrize("pull", [0, 0.3])
+def test_the_clock_is_watched_without_gps(sigraim, quick_clock, tmp_path, gps_until_s, pull):
+    bias_ns = 2e5 + np.loadtxt(clock_csv(tmp_path, pull), delimiter=",", skiprows=1)[:, 1]
+    lines = (
+        clk_line(t, bias, 0, 45, 0) if t < gps_until_s else clk_line(t, 0, 0, bias + 45, 0)
+        for t, bias in enumerate(bias_ns)
+    )
+    (tmp_path / "a.stat").write_text("".join(lines))
+    result = sigraim("drift", quick_clock, tmp_path / "a.stat", "--format", "json")
+    assert result.code == bool(pull)
+    assert [350 < a["start_s"] < 400 for a in result.json()["alarms"]] == [True] * bool(pull)
+    assert "Galileo" in result.json()["notes"][0]

@@ -113,7 +113,7 @@ def test_epochs_without_a_clock_are_kept_to_the_end(tmp_path):
     lines = [clk_line(0, 5, 0, 0, 0), clk_line(1, 0, 0, 0, 0), clk_line(2, 5, 0, 0, 0, status=0)]
     log = read(tmp_path, "".join([*lines, clk_line(3, 5, 0, 0, 0)[:-15], "\n", pos_line(9)]))
     assert log.time_s.tolist() == [0, 1, 2, 9]
-    np.testing.assert_equal(log.bias_ns, [5, np.nan, np.nan, np.nan])
+    np.testing.assert_equal(log.bias_ns, [5, 0, np.nan, np.nan])
     assert "Damaged lines" in log.warnings[0]
 
 

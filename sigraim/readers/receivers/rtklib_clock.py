@@ -113,7 +113,8 @@ def read_clock(source: Source, chain: ClockChain) -> Iterator[tuple[float, float
 
 def _single_point_clocks(values_ns: list[float]) -> Clocks:
     gps_ns, *offsets_ns = values_ns
-    clocks = {"G": gps_ns} if gps_ns else {}
+    # With no other clock in the solution, a zero is a steered GPS clock that happens to be right.
+    clocks = {"G": gps_ns} if gps_ns or not any(offsets_ns) else {}
     for letter, offset_ns in zip(_COLUMNS[1:], offsets_ns, strict=False):
         if offset_ns:
             clocks[letter] = gps_ns + offset_ns

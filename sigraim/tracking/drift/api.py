@@ -29,17 +29,19 @@ def run_drift(
     time_column: str | None = None,
     bias_column: str | None = None,
     bias_unit: str | None = None,
+    max_blind: float = 0.0,
     seed: int = 0,
     progress: Progress | None = None,
 ) -> ScenarioReport | ClockReport:
     """Simulate the scenario of the file at `path`, or run its clock monitor on `log`.
 
-    The columns and the unit are those of `read_clock_log`. Equal seeds give equal results.
+    The columns and the unit are those of `read_clock_log`, and `max_blind` is that of
+    `ClockResult.passed`. Equal seeds give equal results.
     """
     content = read_drift_file(path)
     job = content.job()
     if isinstance(job, Scenario):
-        if log is not None or time_column or bias_column or bias_unit:
+        if log is not None or time_column or bias_column or bias_unit or max_blind:
             message = 'is a scenario, and takes no log. A log needs a model of type = "clock".'
             raise InputError(message, path=path)
         with in_file(path):
@@ -50,8 +52,12 @@ def run_drift(
     if log is None:
         raise InputError("a clock is fitted to a log. Run: sigraim drift FILE LOG", path=path)
     clock = read_clock_log(
-        log, time_column=time_column, bias_column=bias_column, bias_unit=bias_unit
+        log,
+        time_column=time_column,
+        bias_column=bias_column,
+        bias_unit=bias_unit,
+        progress=progress,
     )
     with in_file(clock.name):
         result = monitor_clock(clock.time_s, clock.bias_ns, job, seed=seed, progress=progress)
-    return ClockReport(os.fspath(path), content.name, seed, clock, result)
+    return ClockReport(os.fspath(path), content.name, seed, clock, result, max_blind)

@@ -22,18 +22,44 @@ class ScenarioReport:
         """A scenario compares detectors, and has no verdict to fail."""
         return True
 
+    @property
+    def warnings(self) -> list[str]:
+        """Where the detectors fall short of the file's budgets."""
+        result, warnings = self.result, []
+        if result.over_budget:
+            warnings.append(f"Over the false-alarm budget: {', '.join(result.over_budget)}.")
+        if result.lost_track:
+            warnings.append(
+                "A threshold of inf never alarms: the filter lost the track in too many nominal "
+                "runs. Use more particles."
+            )
+        for index, size in enumerate(result.scenario.sizes):
+            best = result.best_for(index)
+            if self.beta and not (best and best.detections[index].meets(self.beta)):
+                warnings.append(f"No statistic is shown to meet both budgets at r = {size:g}.")
+        return warnings
+
 
 @dataclass(frozen=True)
 class ClockReport:
-    """A monitored log. `path` and `name` are those of the file with the settings."""
+    """A monitored log. `path` and `name` are those of the file with the settings.
+
+    `max_blind` is the share of the time after the fit that may lie in outages.
+    """
 
     path: str
     name: str | None
     seed: int
     log: ClockLog
     result: ClockResult
+    max_blind: float
 
     @property
     def passed(self) -> bool:
-        """Whether there was no alarm."""
-        return not self.result.alarms
+        """Whether the log was tested, and gave no alarm."""
+        return self.result.passed(self.max_blind)
+
+    @property
+    def warnings(self) -> list[str]:
+        """Reasons why "no alarm" may say less than it seems to."""
+        return [*self.log.warnings, *self.result.warnings]

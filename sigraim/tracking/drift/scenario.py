@@ -1,5 +1,6 @@
 """Delay, false alarms and misses of every detector, measured on fresh simulated runs."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -123,6 +124,16 @@ class ScenarioResult:
         """Whether the filter collapsed in so many nominal runs that a threshold is infinite."""
         levels = (level for point in self.points for level in point.thresholds.values())
         return any(np.isinf(level).any() for level in levels)
+
+    def best_for(self, size_index: int) -> OperatingPoint | None:
+        """Of the detectors not over budget, the one that misses least, and then is quickest."""
+
+        def rank(point: OperatingPoint) -> tuple[float, float]:
+            found = point.detections[size_index]
+            return found.pmd.high, found.delay_s.value if found.delay_s else math.inf
+
+        within = (point for point in self.points if point.detector not in self.over_budget)
+        return min(within, key=rank, default=None)
 
 
 def run_scenario(

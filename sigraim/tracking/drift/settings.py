@@ -56,7 +56,7 @@ class MonitorSettings:
         if self.rule == "simulation":
             thresholds.require_runs(self.calibration_runs, self.alpha, self.alpha / len(PARTS))
         elif self.rule != "chebyshev":
-            raise InputError('must be "simulation" or "chebyshev".', key="rule")
+            raise InputError('must be "simulation" or "chebyshev" for a scenario.', key="rule")
         elif self.calibration_runs < MIN_CHEBYSHEV_RUNS:
             message = f"a standard deviation needs at least {MIN_CHEBYSHEV_RUNS} runs."
             raise InputError(message, key="calibration_runs")

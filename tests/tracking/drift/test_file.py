@@ -53,6 +53,8 @@ def test_the_noise_floor_takes_units(text, ns):
         ("clock", "beta = 1e-2", "", "requirements.beta: is needed"),
         ("clock", '"3 ns"', "3", "model.noise_floor: must be from 0 to 1 ms"),
         ("clock", 'anchor = "10 min"', "anchor = 5", "model.anchor: .* tta"),
+        ("clock", "[model]", '[detector]\nrule = "chebyshev"\n[model]', "detector.rule: .*clock"),
+        ("linear", "[detector]", '[detector]\nrule = "bound"', "detector.rule: .*scenario"),
         ("clock", "fit =", "fitt =", 'Did you mean "fit"'),
     ],
 )

@@ -1,93 +1,109 @@
-"""A clock log made continuous, and cut into periods that each have their own anchor."""
+"""A clock log's epochs, checked, and divided into those to fit and those to watch."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from sigraim.errors import InputError
-from sigraim.sampling import GAP_IN_PERIODS
+from sigraim.tracking.drift.clock.settings import MAX_DURATION_S, ClockSettings
 from sigraim.types import Floats
 
 # Whole microseconds, so that equal spacings compare as equal.
 Ticks = NDArray[np.int64]
 TICKS_PER_S = 1_000_000
-MAX_SETTLING_EPOCHS = 20_000_000
-_NS_PER_MS = 1e6
-_WILD = 10
+
+MIN_FIT_EPOCHS = 30
+MAX_PERIOD_EPOCHS = 100_000
+MAX_BIAS_NS = 1e15
 
 
 @dataclass(frozen=True)
-class Span:
-    """The log's epochs `lead` to `stop` - 1. The filter settles until `anchor`, where the prior
-    is taken, and alarms count from `first` on.
+class Epochs:
+    """The epochs that have a bias, timed from the log's first.
 
-    `ticks` are their times from the anchor, continued to the period's end if the log ends first.
+    Attributes:
+        ticks: Their times.
+        bias_ns: As logged.
+        fitted: So many of them are fitted, and the rest are watched.
+        step: The usual ticks between those that are fitted.
+        end: The ticks of the log's last epoch, with or without a bias.
     """
 
-    lead: int
-    anchor: int
-    first: int
-    stop: int
     ticks: Ticks
+    bias_ns: Floats
+    fitted: int
+    step: int
+    end: int
+
+    @cached_property
+    def time_s(self) -> Floats:
+        return self.ticks / TICKS_PER_S
 
     @property
-    def pattern(self) -> tuple[int, int, bytes]:
-        """Spans with equal patterns have equal thresholds."""
-        return self.anchor - self.lead, self.first - self.lead, self.ticks.tobytes()
+    def step_s(self) -> float:
+        return self.step / TICKS_PER_S
+
+    @property
+    def end_s(self) -> float:
+        return self.end / TICKS_PER_S
 
 
-def remove_jumps(time_s: Floats, bias_ns: Floats, fitted: int) -> tuple[Floats, Floats]:
-    """The bias without its steps of whole milliseconds, and the step in ms at each epoch.
-
-    What a step has beyond whole milliseconds stays in, for the monitor to judge.
-    """
-    steps, moves = np.diff(time_s), np.diff(bias_ns)
-    # One of the rates, not a mean of two, which could lie between a jump and none.
-    rate = np.quantile((moves / steps)[: fitted - 1], 0.5, method="lower")
-    jumps_ms = np.concatenate([[0.0], np.rint((moves - rate * steps) / _NS_PER_MS)])
-    return bias_ns - np.cumsum(jumps_ms) * _NS_PER_MS, jumps_ms
+def to_ticks(seconds: float) -> int:
+    return round(seconds * TICKS_PER_S)
 
 
-def refuse_steps(time_s: Floats, bias_ns: Floats, step_s: float, noise_floor_ns: float) -> None:
-    """A step or a wild value in the fit would be learned as noise, and blind the monitor."""
-    steps = np.diff(time_s)
-    regular = np.maximum(steps[1:], steps[:-1]) < GAP_IN_PERIODS * step_s
-    kinks_ns = np.abs(np.diff(np.diff(bias_ns) / steps)) * step_s * regular
-    if not regular.any():
-        return
-    usual_ns = max(float(np.quantile(kinks_ns[regular], 0.9)), noise_floor_ns)
-    if usual_ns and kinks_ns.max() > _WILD * usual_ns:
-        worst = int(kinks_ns.argmax())
+def most_within(ticks: Ticks, length: int) -> int:
+    """The most epochs in any stretch of this length."""
+    return int((np.searchsorted(ticks, ticks + length) - np.arange(len(ticks))).max())
+
+
+def checked_epochs(time_s: ArrayLike, bias_ns: ArrayLike, settings: ClockSettings) -> Epochs:
+    """The epochs of a log, or an error if the monitor cannot run on them."""
+    times_s, biases_ns = np.asarray(time_s, dtype=float), np.asarray(bias_ns, dtype=float)
+    if times_s.ndim != 1 or times_s.shape != biases_ns.shape:
+        raise InputError("times and biases must be two lists of the same length.")
+    known = ~np.isnan(biases_ns)
+    if not known.any():
+        raise InputError("the log holds no clock bias.")
+    if not (np.isfinite(times_s).all() and np.ptp(times_s) <= MAX_DURATION_S):
+        raise InputError(f"times must be finite, and span at most {MAX_DURATION_S:.0e} s.")
+    if np.abs(biases_ns[known]).max() > MAX_BIAS_NS:
+        raise InputError(f"a clock bias is beyond the limit of {MAX_BIAS_NS:.0e} ns.")
+    ticks = np.rint((times_s - times_s[0]) * TICKS_PER_S).astype(np.int64)
+    if (backward := np.flatnonzero(np.diff(ticks) <= 0)).size:
+        raise InputError(f"times must rise, and that of epoch {backward[0] + 2} does not.")
+    fitted = _fitted_count(ticks[known], settings)
+    step = _usual_step(ticks[known][:fitted], settings)
+    return Epochs(ticks[known], biases_ns[known], fitted, step, int(ticks[-1]))
+
+
+def _fitted_count(ticks: Ticks, settings: ClockSettings) -> int:
+    fitted = int(np.searchsorted(ticks, to_ticks(settings.fit_s)))
+    if fitted == len(ticks):
         raise InputError(
-            f"the bias steps by about {kinks_ns[worst]:.3g} ns near {time_s[worst + 1]:.10g} s, "
-            "within the fit, which must be free of faults. Blank a wild value, or start the log "
-            "after the step."
+            f"the log is too short: it spans {ticks[-1] / TICKS_PER_S:g} s up to its last clock, "
+            f"and the fit alone takes {settings.fit_s:g} s. Use a longer log or a shorter fit."
         )
-
-
-def split(
-    ticks: Ticks, fitted: int, start: int, period: int, overlap: int, step: int
-) -> list[Span]:
-    """The periods from `start` on that hold an epoch.
-
-    Each is anchored `overlap` before it begins. So a pull either has that long to show against
-    the old anchor, or starts after the new one.
-    """
-    numbers = np.unique((ticks[fitted:] - start) // period)
-    if len(numbers) * fitted > MAX_SETTLING_EPOCHS:
+    if fitted < MIN_FIT_EPOCHS:
         raise InputError(
-            f"{len(numbers):,} periods times {fitted:,} fitted epochs pass the limit of "
-            f"{MAX_SETTLING_EPOCHS:,}. Anchor less often, or split the log."
+            f"the log is too short to fit: its first {settings.fit_s:g} s hold {fitted} epochs, "
+            f"and {MIN_FIT_EPOCHS} are needed. Use a longer fit."
         )
-    spans = []
-    for number in numbers.tolist():
-        begin = start + number * period
-        first, stop = np.searchsorted(ticks, [begin, begin + period]).tolist()
-        anchor = max(fitted, int(np.searchsorted(ticks, begin - overlap))) - 1
-        lead = anchor + 1 - fitted
-        times = ticks[lead:stop]
-        if stop == len(ticks):  # A threshold must not depend on when the log happens to end.
-            times = np.concatenate([times, np.arange(times[-1] + step, begin + period, step)])
-        spans.append(Span(lead, anchor, first, stop, times - ticks[anchor]))
-    return spans
+    return fitted
+
+
+def _usual_step(fitted_ticks: Ticks, settings: ClockSettings) -> int:
+    step = int(np.median(np.diff(fitted_ticks)))
+    if step > to_ticks(settings.tta_s):
+        raise InputError(
+            f"epochs are {step / TICKS_PER_S:g} s apart, which is more than tta. "
+            "Use a faster log or a longer tta."
+        )
+    if len(fitted_ticks) + to_ticks(settings.anchor_s + settings.tta_s) // step > MAX_PERIOD_EPOCHS:
+        raise InputError(
+            f"fit, anchor and tta together hold more than the limit of {MAX_PERIOD_EPOCHS:,} "
+            "epochs. Shorten them, or thin the log."
+        )
+    return step

@@ -1,19 +1,43 @@
-"""A receiver clock as bias and frequency, with three noises, in ns and s.
+"""A receiver clock as bias and frequency, with three noises, and its Kalman filter.
 
-The noises are variances along the first axis of an array: white phase noise in ns², white
-frequency noise in ns²/s, and random-walk frequency noise in ns²/s³.
+Units are ns and s. The noises are variances along the first axis of an array: white phase noise
+in ns², white frequency noise in ns²/s, and random-walk frequency noise in ns²/s³.
+
+Epochs lie along the first axis of times and biases. The filter is written out, so that columns
+with biases, times or noises of their own all run at once.
 """
 
+from collections.abc import Iterator
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
-from sigraim.tracking.drift.kalman import kalman_steps
 from sigraim.types import Floats
+
+_STATES = 2
+
+
+class ClockState(NamedTuple):
+    """A Gaussian law of bias and frequency. `cross` is their covariance."""
+
+    bias: Floats
+    frequency: Floats
+    bias_variance: Floats
+    cross: Floats
+    frequency_variance: Floats
+
+
+class FilterStep(NamedTuple):
+    """The posterior at an epoch, and how far the epoch's bias lay from its prediction."""
+
+    state: ClockState
+    innovation: Floats
+    innovation_variance: Floats
 
 
 class ClockExcess(NamedTuple):
-    """ELL and OL less their nominal expectations, (runs, epochs)."""
+    """ELL and OL less their nominal expectations, in nats, (columns, epochs)."""
 
     ell: Floats
     ol: Floats
@@ -32,45 +56,78 @@ def simulate_clock(time_s: Floats, noises: Floats, rng: np.random.Generator) -> 
     return biases
 
 
-def start_covariance(step_s: float, noise: Floats) -> tuple[Floats, Floats, Floats]:
-    """Bias variance, covariance and frequency variance, when two epochs are all that is known."""
-    phase, white, walk = noise
-    return phase, phase / step_s, (2 * phase + white * step_s) / step_s**2 + walk * step_s / 3
+def predict(state: ClockState, step_s: Floats, noises: Floats) -> ClockState:
+    """The state so much later, with no observation.
 
-
-def clock_excess(time_s: Floats, bias_ns: Floats, anchor: int, noise: Floats) -> ClockExcess:
-    """The statistics of the epochs after `anchor`, for biases of shape (epochs, runs).
-
-    The prior is the posterior at the anchor, carried forward with no observation.
+    The transition is [[1, t], [0, 1]]. The noise that it adds has the covariance
+    [[white t + walk t³/3, walk t²/2], [walk t²/2, walk t]].
     """
-    steps = np.diff(time_s)
-    bias, cross, frequency = start_covariance(steps[0], noise)
-    filtered = kalman_steps(
-        np.array([bias_ns[1], (bias_ns[1] - bias_ns[0]) / steps[0]]),
-        np.array([[bias, cross], [cross, frequency]]),
-        zip(*_dynamics(steps[1:], noise), strict=True),
-        (np.array([[1.0, 0.0]]), noise[:1, None]),
-        bias_ns[2:, None, :],
+    _, white, walk = noises
+    bias, frequency, bias_variance, cross, frequency_variance = state
+    growth = 2 * cross + white + step_s * (frequency_variance + walk * (step_s / 3))
+    return ClockState(
+        bias=bias + step_s * frequency,
+        frequency=frequency,
+        bias_variance=bias_variance + step_s * growth,
+        cross=cross + step_s * (frequency_variance + walk * (step_s / 2)),
+        frequency_variance=frequency_variance + walk * step_s,
     )
-    for _ in range(anchor - 1):
-        at_anchor = next(filtered)
-    moves, process = _dynamics(time_s[anchor + 1 :] - time_s[anchor], noise)
-    priors = moves @ at_anchor.covariance @ moves.transpose(0, 2, 1) + process
-    whiteners = np.linalg.inv(np.linalg.cholesky(priors))
-    ell, ol = np.empty((2, len(priors), bias_ns.shape[1]))
-    for index, (step, move, whitener) in enumerate(zip(filtered, moves, whiteners, strict=True)):
-        white = whitener @ (step.means - move @ at_anchor.means)
-        spread = np.vdot(whitener @ step.covariance, whitener)
-        ell[index] = np.square(white).sum(axis=0) + (spread - 2)
-        ol[index] = np.square(step.innovations[0]) / step.innovation_covariance[0, 0] - 1
+
+
+def filter_clock(time_s: Floats, bias_ns: Floats, noises: Floats) -> Iterator[FilterStep]:
+    """The filter from the third epoch on. The first two give its start, so it needs no prior."""
+    phase, white, walk = noises
+    steps_s = np.diff(time_s, axis=0)
+    first_s = steps_s[0]
+    state = ClockState(
+        bias=bias_ns[1],
+        frequency=(bias_ns[1] - bias_ns[0]) / first_s,
+        bias_variance=phase,
+        cross=phase / first_s,
+        frequency_variance=(2 * phase + white * first_s) / first_s**2 + walk * first_s / 3,
+    )
+    for step_s, seen in zip(steps_s[1:], bias_ns[2:], strict=True):
+        prior = predict(state, step_s, noises)
+        innovation, variance = seen - prior.bias, prior.bias_variance + phase
+        # The gain is 1 - noise_share for the bias.
+        noise_share, frequency_gain = phase / variance, prior.cross / variance
+        state = ClockState(
+            bias=seen - noise_share * innovation,
+            frequency=prior.frequency + frequency_gain * innovation,
+            bias_variance=prior.bias_variance * noise_share,
+            cross=prior.cross * noise_share,
+            frequency_variance=prior.frequency_variance - prior.cross * frequency_gain,
+        )
+        yield FilterStep(state, innovation, variance)
+
+
+def clock_excess(time_s: Floats, bias_ns: Floats, anchor: int, noises: Floats) -> ClockExcess:
+    """The statistics of the epochs after the one at the index `anchor`.
+
+    ELL's prior is the posterior at the anchor, carried forward with no observation.
+    """
+    steps = filter_clock(time_s, bias_ns, noises)
+    at_anchor = next(islice(steps, anchor - 2, None)).state
+    ages_s = time_s[anchor + 1 :] - time_s[anchor]
+    ell, ol = np.empty((2, len(ages_s), bias_ns.shape[1]))
+    for index, (step, age_s) in enumerate(zip(steps, ages_s, strict=True)):
+        ell[index] = _mean_square_distance(step.state, predict(at_anchor, age_s, noises)) - _STATES
+        ol[index] = np.square(step.innovation) / step.innovation_variance - 1
     return ClockExcess(np.multiply(ell.T, 0.5, order="C"), np.multiply(ol.T, 0.5, order="C"))
 
 
-def _dynamics(step_s: Floats, noise: Floats) -> tuple[Floats, Floats]:
-    """The matrix and the noise covariance of each time step."""
-    _, white, walk = noise
-    one = np.ones_like(step_s)
-    cross = walk * step_s**2 / 2
-    moves = np.array([[one, step_s], [0 * one, one]])
-    process = np.array([[white * step_s + walk * step_s**3 / 3, cross], [cross, walk * step_s]])
-    return moves.transpose(2, 0, 1).copy(), process.transpose(2, 0, 1).copy()
+def _mean_square_distance(posterior: ClockState, prior: ClockState) -> Floats:
+    """The posterior mean of the squared Mahalanobis distance from the prior.
+
+    It has two parts that are independent under the prior: the bias, and the rest of the frequency
+    after its regression on the bias.
+    """
+    slope = prior.cross / prior.bias_variance
+    bias = posterior.bias - prior.bias
+    rest = posterior.frequency - prior.frequency - slope * bias
+
+    def rest_variance(law: ClockState) -> Floats:
+        return law.frequency_variance - slope * (2 * law.cross - slope * law.bias_variance)
+
+    bias_part = (np.square(bias) + posterior.bias_variance) / prior.bias_variance
+    return bias_part + (np.square(rest) + rest_variance(posterior)) / rest_variance(prior)

@@ -1,32 +1,60 @@
-"""Watching a receiver's clock bias for a slow pull or a sudden step."""
+"""The clock monitor, from a log to its verdict."""
 
-from collections.abc import Iterator
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from sigraim.errors import InputError
-from sigraim.sampling import GAP_IN_PERIODS
-from sigraim.tracking.drift.clock.calibration import ClockDetector
-from sigraim.tracking.drift.clock.epochs import (
-    TICKS_PER_S,
-    Span,
-    Ticks,
-    refuse_steps,
-    remove_jumps,
-    split,
+from sigraim.tracking.drift.clock import bound
+from sigraim.tracking.drift.clock.detector import ClockDetector, Design
+from sigraim.tracking.drift.clock.epochs import Epochs, checked_epochs, to_ticks
+from sigraim.tracking.drift.clock.fit import Grid, NoisePosterior, fit_noise
+from sigraim.tracking.drift.clock.jumps import find_jumps, refuse_steps_in_fit
+from sigraim.tracking.drift.clock.outages import find_gaps, find_outages, monitored_s
+from sigraim.tracking.drift.clock.periods import Span, group_alike, split
+from sigraim.tracking.drift.clock.result import (
+    ClockAlarm,
+    ClockFit,
+    ClockPeriod,
+    ClockResult,
+    NoiseLimits,
 )
-from sigraim.tracking.drift.clock.fit import fit_noise
-from sigraim.tracking.drift.clock.result import ClockAlarm, ClockFit, ClockPeriod, ClockResult
-from sigraim.tracking.drift.clock.settings import MAX_DURATION_S, ClockSettings
+from sigraim.tracking.drift.clock.settings import ClockSettings
+from sigraim.tracking.drift.clock.simulated import (
+    MAX_SIMULATED_EPOCHS,
+    Simulation,
+    simulated_epochs,
+)
+from sigraim.tracking.drift.clock.work import Work
 from sigraim.tracking.drift.statistics import PARTS, change_index, highest
 from sigraim.tracking.particle_filter import Indices
-from sigraim.types import Floats, Progress
+from sigraim.types import Flags, Floats, Progress
 
-MIN_FIT_EPOCHS = 30
-MAX_PERIOD_EPOCHS = 100_000
-MAX_SIMULATED_EPOCHS = 10**10
-MAX_BIAS_NS = 1e15
+# What can raise an alarm. Of several at one epoch, the first is named.
+_CAUSES = ("jump", *PARTS)
+# The bound filters each span with no pull, and with each of the two trial pulls.
+_BOUND_PASSES = 3
+
+
+@dataclass(frozen=True)
+class _Plan:
+    """The fitted clock, the filter for it, and a design for each span."""
+
+    posterior: NoisePosterior
+    detector: ClockDetector
+    designs: list[Design]
+    noise_limits: NoiseLimits | None = None
+
+
+@dataclass(frozen=True)
+class _Track:
+    """One statistic at every epoch: its CUSUM, its threshold, and where its largest sum starts."""
+
+    score: Floats
+    threshold: Floats
+    change: Indices
 
 
 def monitor_clock(
@@ -39,148 +67,127 @@ def monitor_clock(
 ) -> ClockResult:
     """Fit the start of a log, and run the ELL-or-OL monitor over the rest.
 
-    Times must rise, and may have gaps. A NaN bias is a missing epoch.
+    Args:
+        time_s: The epochs. They must rise, and may have gaps.
+        bias_ns: The clock's bias at each. A NaN is a missing epoch.
+        settings: The budgets, and how the log is used.
+        seed: Seeds the simulation of the thresholds.
+        progress: Called with the work done so far and its total.
     """
-    ticks, raw_ns = _epochs(time_s, bias_ns)
-    fitted, step = _fit_span(ticks, settings)
-    times = ticks / TICKS_PER_S
-    smooth_ns, jumps_ms = remove_jumps(times, raw_ns, fitted)
-    refuse_steps(times[:fitted], smooth_ns[:fitted], step / TICKS_PER_S, settings.noise_floor_ns)
-    tta, period = _ticks(settings.tta_s), _ticks(settings.anchor_s)
-    spans = split(ticks, fitted, _ticks(settings.fit_s), period, tta, step)
-    groups: dict[object, list[Span]] = {}
-    for span in spans:
-        groups.setdefault(span.pattern, []).append(span)
-    _require_affordable([group[0] for group in groups.values()], settings)
-    posterior = fit_noise(times[:fitted], smooth_ns[:fitted])
-    detector = ClockDetector(posterior, settings.noise_floor_ns, settings.window)
-    scores = np.full((len(PARTS), len(ticks)), np.nan)
-    limits = scores.copy()
-    changes = np.zeros(scores.shape, dtype=np.intp)
-    periods = []
-    for done, group in enumerate(groups.values()):
-        if progress:
-            progress(done, len(groups))
-        rng = np.random.default_rng(seed)
-        t_alpha = _ticks(settings.t_alpha_s)
-        levels = detector.levels(group[0], settings.alpha_share, t_alpha, settings.alarm_runs, rng)
-        pulls = detector.smallest_pulls(
-            group[0], levels[0], settings.beta, tta, settings.pull_runs, rng
-        )
-        for span, part, score, change in _scored(detector, group, smooth_ns):
-            watched, count = slice(span.first, span.stop), span.stop - span.first
-            scores[part, watched], limits[part, watched] = score[:count], levels[part]
-            changes[part, watched] = span.first + change[:count]
-        periods += [
-            ClockPeriod(*times[[span.anchor, span.first, span.stop - 1]].tolist(), *levels, *pulls)
-            for span in group
-        ]
-    drift = (smooth_ns[fitted - 1] - smooth_ns[0]) / (times[fitted - 1] - times[0])
-    edges = np.append(times, np.ptp(np.asarray(time_s, dtype=np.float64)))
-    gaps = np.flatnonzero(np.diff(edges) > GAP_IN_PERIODS * step / TICKS_PER_S)
+    epochs = checked_epochs(time_s, bias_ns, settings)
+    times_s, last_fitted = epochs.time_s, epochs.fitted - 1
+    jumps = find_jumps(times_s, epochs.bias_ns, epochs.fitted)
+    smooth_ns = jumps.smooth_ns
+    refuse_steps_in_fit(epochs, smooth_ns, settings.noise_floor_ns)
+    spans = split(epochs, settings)
+    work = Work(progress)
+    plan = _plan(epochs, smooth_ns, spans, settings, seed, work)
+    ell, ol = _tracks(plan, spans, smooth_ns, work)
+    raised = np.array([jumps.faulty, ell.score > ell.threshold, ol.score > ol.threshold])
+    changes = np.array([np.arange(len(times_s)), ell.change, ol.change])
+    outages = find_outages(epochs, to_ticks(settings.fit_s))
+    drift = (smooth_ns[last_fitted] - smooth_ns[0]) / (times_s[last_fitted] - times_s[0])
     return ClockResult(
         settings=settings,
-        fit=ClockFit(fitted, float(drift), *np.sqrt(posterior.mean()).tolist()),
-        alarms=_alarms(times, scores > limits, changes, settings.tta_s),
-        periods=tuple(sorted(periods, key=lambda period: period.start_s)),
-        jumps=tuple((float(times[i]), int(jumps_ms[i])) for i in np.flatnonzero(jumps_ms)),
-        gaps=tuple((float(edges[i]), float(edges[i + 1])) for i in gaps),
-        time_s=times,
+        fit=ClockFit(epochs.fitted, float(drift), *np.sqrt(plan.posterior.mean()).tolist()),
+        alarms=_alarms(times_s, raised, changes, settings.tta_s),
+        periods=tuple(_period(times_s, *each) for each in zip(spans, plan.designs, strict=True)),
+        jumps=tuple(
+            (float(times_s[i]), int(jumps.size_ms[i])) for i in np.flatnonzero(jumps.size_ms)
+        ),
+        gaps=tuple(find_gaps(epochs)),
+        time_s=times_s,
         bias_ns=smooth_ns,
-        ell=scores[0],
-        ol=scores[1],
+        ell=ell.score,
+        ol=ol.score,
+        monitored_s=monitored_s(epochs, to_ticks(settings.fit_s), outages),
+        outages=tuple(outages),
+        outward_jumps_s=tuple(times_s[jumps.outward].tolist()),
+        noise_limits=plan.noise_limits,
     )
 
 
-def _ticks(seconds: float) -> int:
-    return round(seconds * TICKS_PER_S)
+def _plan(
+    epochs: Epochs,
+    smooth_ns: Floats,
+    spans: Sequence[Span],
+    settings: ClockSettings,
+    seed: int,
+    work: Work,
+) -> _Plan:
+    fit_time_s, fit_bias_ns = epochs.time_s[: epochs.fitted], smooth_ns[: epochs.fitted]
+    groups = group_alike(spans, epochs.step, to_ticks(settings.tta_s))
+    simulation_work = simulated_epochs([group[0] for group in groups], settings)
+    one_pass = sum(len(span.ticks) for span in spans)
+    if _uses_bound(settings, simulation_work):
+        grid = Grid.for_tail(bound.fit_risk(settings))
+        work.total = grid.work(epochs.fitted) + (_BOUND_PASSES + 1) * one_pass
+        posterior = fit_noise(fit_time_s, fit_bias_ns, grid, work)
+        detector = bound.limiting_detector(posterior, settings)
+        designs = list(bound.bounded_designs(detector, epochs, spans, settings, work))
+        phase_ns, white_ns, walk_ns_per_s = np.sqrt(detector.noises).tolist()
+        limits = NoiseLimits(phase_ns, white_ns, walk_ns_per_s, bound.fit_risk(settings))
+        return _Plan(posterior, detector, designs, limits)
+    work.total = Grid().work(epochs.fitted) + simulation_work + one_pass
+    simulation = Simulation(fit_noise(fit_time_s, fit_bias_ns, Grid(), work), settings, work)
+    by_first_epoch: dict[int, Design] = {}
+    for group in groups:
+        design = simulation.design(group[0], seed)
+        by_first_epoch |= {span.first: design for span in group}
+    designs = [by_first_epoch[span.first] for span in spans]
+    return _Plan(simulation.posterior, simulation.detector, designs)
 
 
-def _epochs(time_s: ArrayLike, bias_ns: ArrayLike) -> tuple[Ticks, Floats]:
-    """The epochs that have a bias, timed from the log's first."""
-    times, biases = np.asarray(time_s, dtype=np.float64), np.asarray(bias_ns, dtype=np.float64)
-    if times.ndim != 1 or times.shape != biases.shape:
-        raise InputError("times and biases must be two lists of the same length.")
-    known = ~np.isnan(biases)
-    if not known.any():
-        raise InputError("the log holds no clock bias.")
-    if not (np.isfinite(times).all() and np.ptp(times) <= MAX_DURATION_S):
-        raise InputError(f"times must be finite, and span at most {MAX_DURATION_S:.0e} s.")
-    if np.abs(biases[known]).max() > MAX_BIAS_NS:
-        raise InputError(f"a clock bias is beyond the limit of {MAX_BIAS_NS:.0e} ns.")
-    ticks = np.rint((times - times[0]) * TICKS_PER_S).astype(np.int64)
-    if (backward := np.flatnonzero(np.diff(ticks) <= 0)).size:
-        raise InputError(f"times must rise, and that of epoch {backward[0] + 2} does not.")
-    return ticks[known], biases[known]
-
-
-def _fit_span(ticks: Ticks, settings: ClockSettings) -> tuple[int, int]:
-    """How many epochs are fitted, and their usual spacing."""
-    fitted = int(np.searchsorted(ticks, _ticks(settings.fit_s)))
-    if fitted == len(ticks):
+def _uses_bound(settings: ClockSettings, simulation_work: int) -> bool:
+    if settings.rule == "bound":
+        return True
+    if simulation_work <= MAX_SIMULATED_EPOCHS:
+        return False
+    if settings.rule == "simulation" or settings.calibration_runs is not None:
         raise InputError(
-            f"the log is too short: it spans {ticks[-1] / TICKS_PER_S:g} s, and the fit alone "
-            f"takes {settings.fit_s:g} s. Use a longer log or a shorter fit."
+            f"these budgets need {simulation_work:.1e} simulated epochs on this log, and the limit "
+            f'is {MAX_SIMULATED_EPOCHS:.0e}. Set rule = "bound" under [detector], with no '
+            "calibration_runs, or use a larger alpha or beta."
         )
-    if fitted < MIN_FIT_EPOCHS:
-        raise InputError(
-            f"the log is too short to fit: its first {settings.fit_s:g} s hold {fitted} epochs, "
-            f"and {MIN_FIT_EPOCHS} are needed. Use a longer fit."
-        )
-    step = int(np.median(np.diff(ticks[:fitted])))
-    if step > _ticks(settings.tta_s):
-        raise InputError(
-            f"epochs are {step / TICKS_PER_S:g} s apart, which is more than tta. "
-            "Use a faster log or a longer tta."
-        )
-    if fitted + _ticks(settings.anchor_s + settings.tta_s) // step > MAX_PERIOD_EPOCHS:
-        raise InputError(
-            f"fit, anchor and tta together hold more than the limit of {MAX_PERIOD_EPOCHS:,} "
-            "epochs. Shorten them, or thin the log."
-        )
-    return fitted, step
+    return True
 
 
-def _require_affordable(patterns: list[Span], settings: ClockSettings) -> None:
-    runs = settings.alarm_runs + 3 * settings.pull_runs
-    work = runs * sum(len(span.ticks) for span in patterns)
-    if work > MAX_SIMULATED_EPOCHS:
-        raise InputError(
-            f"these budgets need {work:.1e} simulated epochs on this log, and the limit is "
-            f"{MAX_SIMULATED_EPOCHS:.0e}. Use a larger alpha or beta, fewer calibration_runs, or "
-            "a shorter or thinner log."
-        )
+def _tracks(plan: _Plan, spans: Sequence[Span], bias_ns: Floats, work: Work) -> list[_Track]:
+    """ELL and OL over the whole log. In the fit they are NaN."""
+    count = len(bias_ns)
+    tracks = [
+        _Track(np.full(count, np.nan), np.full(count, np.nan), np.zeros(count, np.intp))
+        for _ in PARTS
+    ]
+    # Counted from the anchor, so that a large bias costs no digits.
+    biases_ns = [bias_ns[span.lead : span.stop] - bias_ns[span.anchor] for span in spans]
+    excesses = plan.detector.excess_of_each(spans, biases_ns, work)
+    for span, design, both in zip(spans, plan.designs, excesses, strict=True):
+        watched = slice(span.first, span.stop)
+        levels = (design.ell_threshold, design.ol_threshold)
+        for track, excess, level in zip(tracks, both, levels, strict=True):
+            sums = plan.detector.sums(span, excess)[:, : span.stop - span.first]
+            track.score[watched] = highest(sums)
+            track.threshold[watched] = level
+            track.change[watched] = span.first + change_index(sums)
+    return tracks
 
 
-def _scored(
-    detector: ClockDetector, group: list[Span], bias_ns: Floats
-) -> Iterator[tuple[Span, int, Floats, Indices]]:
-    """For each span of one pattern and each statistic, the score and where its sum starts."""
-    size = detector.batch_size(group[0])
-    for first in range(0, len(group), size):
-        batch = group[first : first + size]
-        for part, sums in enumerate(detector.sums(batch[0], _columns(batch, bias_ns))):
-            for span, score, change in zip(batch, highest(sums), change_index(sums), strict=True):
-                yield span, part, score, change
-
-
-def _columns(group: list[Span], bias_ns: Floats) -> Floats:
-    """Each span's biases as a column. No statistic looks ahead, so the padding is harmless."""
-    columns = np.zeros((len(group[0].ticks), len(group)))
-    for column, span in zip(columns.T, group, strict=True):
-        column[: span.stop - span.lead] = bias_ns[span.lead : span.stop] - bias_ns[span.anchor]
-    return columns
+def _period(time_s: Floats, span: Span, design: Design) -> ClockPeriod:
+    anchor_s, start_s, end_s = time_s[[span.anchor, span.first, span.stop - 1]].tolist()
+    return ClockPeriod(anchor_s, start_s, end_s, *design)
 
 
 def _alarms(
-    time_s: Floats, raised: NDArray[np.bool_], changes: Indices, tta_s: float
+    time_s: Floats, raised: Flags, changes: Indices, tta_s: float
 ) -> tuple[ClockAlarm, ...]:
-    """Epochs over a threshold, joined into one alarm while they are at most tta apart."""
+    """Epochs in alarm, joined while they are at most tta apart. The arrays have a row per cause."""
     epochs = np.flatnonzero(raised.any(axis=0))
     alarms = []
     for stretch in np.split(epochs, np.flatnonzero(np.diff(time_s[epochs]) > tta_s) + 1):
         if stretch.size:
-            part = int(raised[:, stretch[0]].argmax())
-            start, end, change = time_s[[stretch[0], stretch[-1], changes[part, stretch[0]]]]
-            alarms.append(ClockAlarm(float(start), float(end), PARTS[part], float(change)))
+            first, last = stretch[0], stretch[-1]
+            cause = int(raised[:, first].argmax())
+            start_s, end_s, change_s = time_s[[first, last, changes[cause, first]]].tolist()
+            alarms.append(ClockAlarm(start_s, end_s, _CAUSES[cause], change_s))
     return tuple(alarms)

@@ -1,11 +1,13 @@
-"""What the clock monitor found. Times count from the log's first epoch."""
+"""What the clock monitor found. Times are seconds from the log's first epoch."""
 
+import math
 from dataclasses import dataclass
 
-from sigraim.tracking.drift.clock.settings import ClockSettings
+from sigraim.tracking.drift.clock.settings import ClockSettings, Rule
 from sigraim.types import Floats
 
-USUAL_JUMP_MS = 2
+# Most receivers reset their clock by 1 ms at a time, and a few by 2 ms.
+MAX_USUAL_JUMP_MS = 2
 
 
 @dataclass(frozen=True)
@@ -20,13 +22,36 @@ class ClockFit:
 
 
 @dataclass(frozen=True)
+class NoiseLimits:
+    """The noises up to which the bound is proven. By the fit, one is exceeded with `risk`."""
+
+    phase_noise_ns: float
+    white_frequency_ns: float
+    random_walk_ns_per_s: float
+    risk: float
+
+
+@dataclass(frozen=True)
 class ClockAlarm:
-    """`statistic` crossed first, and its largest sum then started at `change_s`."""
+    """`statistic` crossed first, and its largest sum then started at `change_s`.
+
+    It is "cusum-aell", "cusum-aol", or "jump" for a step that cannot be the receiver's own reset.
+    """
 
     start_s: float
     end_s: float
     statistic: str
     change_s: float
+
+
+@dataclass(frozen=True)
+class ClockOutage:
+    """Epochs that were not tested, from the first to the last: "no clock" or "frozen clock"."""
+
+    start_s: float
+    end_s: float
+    duration_s: float
+    reason: str
 
 
 @dataclass(frozen=True)
@@ -44,10 +69,23 @@ class ClockPeriod:
 
 @dataclass(frozen=True)
 class ClockResult:
-    """`jumps` are (time, milliseconds), and `gaps` the times of the epochs around each gap.
+    """The verdict on a clock log.
 
-    The arrays have an entry per epoch: the bias without its jumps, and the modified CUSUMs of
-    ELL and OL, which are NaN during the fit.
+    Attributes:
+        settings: As given.
+        fit: The clock of the fault-free start.
+        alarms: Epochs over a threshold, joined while they are at most tta apart.
+        periods: The stretches with one prior each.
+        jumps: The time and the milliseconds of each step of whole milliseconds.
+        gaps: The times on either side of missing epochs, those in the fit too.
+        time_s: The epochs that have a bias.
+        bias_ns: Their bias without the jumps.
+        ell: Their modified CUSUM of ELL, in nats; NaN during the fit.
+        ol: The same of OL.
+        monitored_s: The time after the fit in which the clock was tested.
+        outages: The stretches after the fit that were not tested.
+        outward_jumps_s: The times of the jumps that took the bias away from zero.
+        noise_limits: Set if the thresholds come from the bound.
     """
 
     settings: ClockSettings
@@ -60,27 +98,71 @@ class ClockResult:
     bias_ns: Floats
     ell: Floats
     ol: Floats
+    monitored_s: float = math.inf
+    outages: tuple[ClockOutage, ...] = ()
+    outward_jumps_s: tuple[float, ...] = ()
+    noise_limits: NoiseLimits | None = None
 
     @property
-    def warnings(self) -> list[str]:
-        """Reasons why "no alarm" may say less than it seems to."""
-        warnings, last_s = [], float(self.time_s[-1])
-        if self.gaps and self.gaps[-1][1] > last_s:
-            end_s = self.gaps[-1][1]
-            warnings.append(f"No clock from {last_s:.10g} s to the end at {end_s:.10g} s.")
-        if (watched_s := last_s - self.time_s[self.fit.epochs - 1]) < self.settings.tta_s:
-            warnings.append(f"Only {watched_s:.10g} s were monitored, which is less than tta.")
-        if (
-            self.jumps
-            and abs((jump := max(self.jumps, key=lambda j: abs(j[1])))[1]) > USUAL_JUMP_MS
-        ):
-            warnings.append(
-                f"A jump of {jump[1]:,} ms at {jump[0]:.10g} s was removed as the receiver's own. "
-                "That is a large one: check that it was."
-            )
-        return warnings
+    def rule(self) -> Rule:
+        """Where the thresholds and the pulls come from."""
+        return "bound" if self.noise_limits else "simulation"
 
     @property
     def smallest_pull_ns_per_s2(self) -> float:
         """The smallest pull that every period sees within tta, with a risk of at most beta."""
         return max(max(p.early_pull_ns_per_s2, p.late_pull_ns_per_s2) for p in self.periods)
+
+    @property
+    def wander_ns(self) -> Floats:
+        """At each epoch, the bias less the straight line of the fit."""
+        elapsed_s = self.time_s - self.time_s[0]
+        wander_ns: Floats = self.bias_ns - self.bias_ns[0] - self.fit.drift_ns_per_s * elapsed_s
+        return wander_ns
+
+    @property
+    def blind_s(self) -> float:
+        """The time after the fit that lay in outages."""
+        return float(sum(outage.duration_s for outage in self.outages))
+
+    @property
+    def too_short(self) -> bool:
+        """Whether less than tta was monitored, so that no pull had its time to show."""
+        return self.monitored_s < self.settings.tta_s
+
+    def passed(self, max_blind: float = 0.0) -> bool:
+        """No alarm, at least tta monitored, and blind for at most this share of the time."""
+        within_share = self.blind_s <= max_blind * (self.monitored_s + self.blind_s)
+        return not self.alarms and not self.too_short and within_share
+
+    @property
+    def warnings(self) -> list[str]:
+        """Reasons why "no alarm" may say less than it seems to."""
+        warnings = []
+        if self.outages:
+            warnings.append(
+                f"The monitor was blind for {self.blind_s:.10g} s, first at "
+                f"{self.outages[0].start_s:.10g} s. A pull in or shortly before an outage is seen "
+                "late, or not at all."
+            )
+        last_s = float(self.time_s[-1])
+        if self.gaps and (end_s := self.gaps[-1][1]) > last_s:
+            warnings.append(f"No clock from {last_s:.10g} s to the end at {end_s:.10g} s.")
+        if self.too_short:
+            warnings.append(
+                f"Only {self.monitored_s:.10g} s were monitored, which is less than tta."
+            )
+        outward_s = set(self.outward_jumps_s)
+        doubtful = [
+            (time_s, size_ms)
+            for time_s, size_ms in self.jumps
+            if abs(size_ms) > MAX_USUAL_JUMP_MS or time_s in outward_s
+        ]
+        if doubtful:
+            time_s, size_ms = max(doubtful, key=lambda jump: abs(jump[1]))
+            doubt = "took the clock away from zero" if time_s in outward_s else "is a large one"
+            warnings.append(
+                f"A jump of {size_ms:,} ms at {time_s:.10g} s {doubt}. Check that it was the "
+                "receiver's own reset."
+            )
+        return warnings

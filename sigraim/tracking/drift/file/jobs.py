@@ -29,7 +29,9 @@ _EXAMPLES = {"bearings": bearings_example, "nonlinear": nonlinear_example}
 def clock_settings(needs: Requirements, model: Model, detector: Detector) -> ClockSettings:
     """The monitor that a file of type = "clock" asks for."""
     assert needs.beta is not None
-    options = given(window=detector.window, calibration_runs=detector.calibration_runs)
+    options = given(
+        window=detector.window, calibration_runs=detector.calibration_runs, rule=detector.rule
+    )
     if model.fit is not None:
         options["fit_s"] = float(model.fit)
     if model.anchor is not None:

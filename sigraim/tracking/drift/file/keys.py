@@ -44,7 +44,7 @@ _TAKEN = {
 # Where the file holds what the library's errors name.
 _HOMES = {
     **{key: f"model.{key}" for key in (*_MATRICES, "initial_covariance")},
-    **{key: f"detector.{key}" for key in ("window", "particles", "calibration_runs")},
+    **{key: f"detector.{key}" for key in ("window", "particles", "calibration_runs", "rule")},
     **{key: f"requirements.{key}" for key in ("alpha", "beta")},
     **{key: f"change.{key}" for key in ("direction", "start")},
     "tta_s": "requirements.tta",
@@ -107,8 +107,6 @@ def _misplaced_keys(content: DriftFile) -> list[Fault]:
     faults += [(key, f'is needed for type = "{kind}".') for key in sorted(_NEEDED[kind] - keys)]
     if detector.rule != "chebyshev" and detector.deviations:
         faults.append(("detector.deviations", 'applies only to rule = "chebyshev".'))
-    if detector.rule == "chebyshev" and kind == "clock":
-        faults.append(("detector.rule", "a clock's thresholds always come from simulation."))
     return faults
 
 

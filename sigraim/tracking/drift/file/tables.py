@@ -26,7 +26,7 @@ MAX_STATES = 20
 MAX_SIZES = 50
 
 _TYPES = ("clock", "linear", "bearings", "nonlinear")
-_RULES = ("simulation", "chebyshev")
+_RULES = ("simulation", "bound", "chebyshev")
 
 Vector = Annotated[list[Number], Field(min_length=1, max_length=MAX_STATES)]
 
@@ -58,7 +58,7 @@ class Requirements(Section):
 
 class Model(Section):
     type: Annotated[str, PlainValidator(choice(*_TYPES)), choice_schema(*_TYPES)] = Field(
-        description="A receiver clock, a linear model of your own, or one of the paper's examples."
+        description="A receiver clock, a linear model of your own, or one of Vaswani's examples."
     )
     fit: Duration | None = Field(None, description="Clock: the fault-free start of the log.")
     anchor: Duration | None = Field(None, description="Clock: how often the prior is renewed.")
@@ -91,7 +91,7 @@ class Detector(Section):
     calibration_runs: Count | None = Field(None, description="Nominal runs behind the thresholds.")
     particles: Count | None = Field(None, description="Particles per run.")
     rule: Annotated[str, PlainValidator(choice(*_RULES)), choice_schema(*_RULES)] | None = Field(
-        None, description="Thresholds from the budget, or from the paper's Chebyshev rule."
+        None, description="Thresholds by simulation, by a bound (clock) or by Chebyshev's rule."
     )
     deviations: PositiveNumber | None = Field(None, description="Chebyshev: standard deviations.")
 

@@ -1,131 +1,142 @@
-"""A monitored clock log as tables, JSON, CSV and a plot."""
+"""A monitored clock log as text, JSON and CSV."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import asdict, fields
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, astuple, fields
+from typing import Any
 
-import numpy as np
-
-from sigraim.output import numbers
 from sigraim.output.blocks import Block, Table, Text
-from sigraim.output.figures import new_figure, plot_label
-from sigraim.tracking.drift.clock.result import ClockAlarm, ClockResult
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from sigraim.output.numbers import Direction, budget, duration, plural, significant
+from sigraim.tracking.drift.clock.result import ClockAlarm, ClockFit, ClockResult, NoiseLimits
+from sigraim.tracking.drift.report import ClockReport
 
 CSV_HEADERS = tuple(field.name for field in fields(ClockAlarm))
-_PERIODS_SHOWN = 12
+_MAX_LISTED_ROWS = 12
 
 
-def clock_blocks(result: ClockResult, title: str) -> Iterator[Block]:
-    """The report for a terminal."""
-    settings, fit = result.settings, result.fit
-    verdict = numbers.plural(len(result.alarms), "alarm").upper() if result.alarms else "NO ALARM"
-    yield Text(f"{title}: {verdict}", "bad" if result.alarms else "good")
+def verdict(report: ClockReport) -> str:
+    """The title and the verdict, with any time that was not tested."""
+    result = report.result
     if result.alarms:
-        yield Text()
-        yield Table(
-            ("start, s", "end, s", "first crossed", "rising from, s"),
-            [
-                (_time(a.start_s), _time(a.end_s), a.statistic, _time(a.change_s))
-                for a in result.alarms
-            ],
-            "rrlr",
-        )
-    yield Text()
-    yield Text(
-        f"{fit.epochs:,} epochs fitted and {len(result.time_s) - fit.epochs:,} monitored, with "
-        f"{numbers.plural(len(result.gaps), 'gap')} and "
-        f"{numbers.plural(len(result.jumps), 'jump')} of whole milliseconds."
-    )
-    yield Text(
-        f"Estimated drift {numbers.significant(fit.drift_ns_per_s)} ns/s. Noise in one second: "
-        f"phase {fit.phase_noise_ns:.2g} ns (floor {settings.noise_floor_ns:.3g} ns), white "
-        f"frequency {fit.white_frequency_ns:.2g} ns, random walk "
-        f"{fit.random_walk_ns_per_s:.2g} ns/s."
-    )
-    yield Text(
-        f"Smallest pull seen within {numbers.duration(settings.tta_s)}: "
-        f"{_pull(result.smallest_pull_ns_per_s2)} ns/s^2, estimated by simulation for "
-        f"beta = {numbers.budget(settings.beta)} and alpha = {numbers.budget(settings.alpha)} "
-        f"per {numbers.duration(settings.t_alpha_s)}.",
-        "strong",
-    )
-    if result.jumps:
-        shown = (f"{size:+,} ms at {_time(at)} s" for at, size in result.jumps[:_PERIODS_SHOWN])
-        more = ", and more" if len(result.jumps) > _PERIODS_SHOWN else ""
-        yield Text(f"Jumps removed: {', '.join(shown)}{more}.")
-    if result.gaps:
-        yield Text("A pull that starts in a gap, or shortly before one, is seen later.", "warning")
-    yield Text()
-    rows = [
-        (
-            *map(_time, (period.start_s, period.end_s, period.anchor_s)),
-            *map(numbers.significant, (period.ell_threshold, period.ol_threshold)),
-            *map(_pull, (period.early_pull_ns_per_s2, period.late_pull_ns_per_s2)),
-        )
-        for period in result.periods[:_PERIODS_SHOWN]
-    ]
-    headers = ("from, s", "to, s", "anchor, s", "ELL limit", "OL limit", "early pull", "late pull")
-    yield Table(headers, rows, "rrrrrrr")
-    if hidden := len(result.periods) - len(rows):
-        yield Text(f"--format json lists {numbers.plural(hidden, 'more period')}.")
+        words = plural(len(result.alarms), "alarm").upper()
+    else:
+        words = "NO ALARM" if report.passed else "UNAVAILABLE"
+    if result.outages:
+        after_fit = _time(result.blind_s + result.monitored_s)
+        words += f", blind for {_time(result.blind_s)} s of {after_fit} s"
+    if result.too_short:
+        words += ", monitored for less than tta"
+    return f"{report.name or report.path}: {words}"
 
 
-def clock_fields(result: ClockResult) -> dict[str, Any]:
+def clock_blocks(report: ClockReport) -> Iterator[Block]:
+    """The report for a terminal."""
+    result = report.result
+    yield Text(verdict(report), "good" if report.passed else "bad")
+    yield from _listing(
+        ("alarm from, s", "to, s", "first crossed", "rising from, s"),
+        [(_time(a.start_s), _time(a.end_s), a.statistic, _time(a.change_s)) for a in result.alarms],
+        "rrlr",
+    )
+    yield from _listing(
+        ("outage from, s", "to, s", "reason"),
+        [(_time(o.start_s), _time(o.end_s), o.reason) for o in result.outages],
+        "rrl",
+    )
+    yield Text()
+    yield from _sensitivity(result)
+    yield Text()
+    yield Text(
+        f"{result.fit.epochs:,} epochs fitted and {len(result.time_s) - result.fit.epochs:,} "
+        f"monitored. Estimated drift {significant(result.fit.drift_ns_per_s)} ns/s. Noise in one "
+        f"second: {_noises(result.fit)}. "
+        f"The noise floor is {result.settings.noise_floor_ns:.3g} ns."
+    )
+    yield from _listing(
+        ("jump at, s", "ms"),
+        [(_time(time_s), f"{size_ms:+,}") for time_s, size_ms in result.jumps],
+        "rr",
+    )
+    yield from _listing(
+        ("period from, s", "to, s", "ELL limit", "OL limit", "early pull", "late pull"),
+        [
+            (
+                *map(_time, (period.start_s, period.end_s)),
+                *map(significant, (period.ell_threshold, period.ol_threshold)),
+                *map(_rounded_up, (period.early_pull_ns_per_s2, period.late_pull_ns_per_s2)),
+            )
+            for period in result.periods
+        ],
+        "rrrrrr",
+    )
+
+
+def clock_fields(report: ClockReport) -> dict[str, Any]:
     """The JSON fields."""
+    result = report.result
     return {
+        "name": report.name,
+        "passed": report.passed,
         "epochs": len(result.time_s),
         "alarms": [asdict(alarm) for alarm in result.alarms],
+        "outages": [asdict(outage) for outage in result.outages],
+        "blind_s": result.blind_s,
+        "monitored_s": result.monitored_s,
         "smallest_pull_ns_per_s2": result.smallest_pull_ns_per_s2,
+        "rule": result.rule,
+        "noise_limits": asdict(result.noise_limits) if result.noise_limits else None,
         "fit": asdict(result.fit),
         "periods": [asdict(period) for period in result.periods],
-        "jumps": [{"time_s": time, "jump_ms": size} for time, size in result.jumps],
-        "gaps": [{"start_s": start, "end_s": end} for start, end in result.gaps],
-        "warnings": result.warnings,
+        "jumps": [{"time_s": time_s, "jump_ms": size_ms} for time_s, size_ms in result.jumps],
+        "gaps": [{"start_s": start_s, "end_s": end_s} for start_s, end_s in result.gaps],
+        "notes": report.log.notes,
     }
 
 
 def clock_rows(result: ClockResult) -> list[list[object]]:
     """One CSV row per alarm."""
-    return [list(asdict(alarm).values()) for alarm in result.alarms]
+    return [list(astuple(alarm)) for alarm in result.alarms]
 
 
-def clock_figure(result: ClockResult, title: str) -> Figure:
-    """The bias, and each statistic against its threshold."""
-    figure = new_figure(7.5, 7.0)
-    bias, *panels = axes = figure.subplots(3, sharex=True)
-    time_s = result.time_s
-    trend = result.bias_ns[0] + result.fit.drift_ns_per_s * (time_s - time_s[0])
-    gaps = np.searchsorted(time_s, [end for _, end in result.gaps])
-    broken = np.insert(
-        [time_s, result.bias_ns - trend, result.ell, result.ol], gaps, np.nan, axis=1
+def _sensitivity(result: ClockResult) -> Iterator[Block]:
+    settings, limits = result.settings, result.noise_limits
+    kind = "a bound" if limits else "estimated by simulation"
+    yield Text(
+        f"Smallest pull seen within {duration(settings.tta_s)}: "
+        f"{_rounded_up(result.smallest_pull_ns_per_s2)} ns/s^2, {kind} for "
+        f"beta = {budget(settings.beta)} and alpha = {budget(settings.alpha)} "
+        f"per {duration(settings.t_alpha_s)}.",
+        "strong",
     )
-    bias.plot(broken[0], broken[1])
-    bias.set(title=plot_label(title), ylabel="Bias less fitted drift, ns")
-    starts, ends = zip(*((p.start_s, p.end_s) for p in result.periods), strict=True)
-    for axis, name, score in zip(panels, ("ell", "ol"), broken[2:], strict=True):
-        axis.plot(broken[0], score, linewidth=0.9)
-        levels = [getattr(period, f"{name}_threshold") for period in result.periods]
-        axis.hlines(levels, starts, ends, "k", "dashed", label="threshold")
-        axis.set(yscale="symlog", ylabel=f"CUSUM of {name.upper()}, nats")
-    for axis in axes:
-        axis.axvspan(time_s[0], time_s[result.fit.epochs - 1], color="0.9", label="fit")
-        spans = [(alarm.start_s, alarm.end_s - alarm.start_s) for alarm in result.alarms]
-        across = axis.get_xaxis_transform()
-        axis.broken_barh(spans, (0, 1), transform=across, color="C3", alpha=0.2, label="alarm")
-        axis.grid(alpha=0.3)
-    panels[0].legend(loc="upper left")
-    panels[1].set_xlabel("Time from the first epoch, s")
-    return figure
+    if limits:
+        yield Text(
+            f"It is proven for a Gaussian clock with noise up to: {_noises(limits, 'down')}. "
+            f"The fit puts the chance of more at {budget(limits.risk)}, which both budgets include."
+        )
+
+
+def _noises(noises: ClockFit | NoiseLimits, direction: Direction = "nearest") -> str:
+    return (
+        f"phase {significant(noises.phase_noise_ns, 2, direction)} ns, "
+        f"white frequency {significant(noises.white_frequency_ns, 2, direction)} ns, "
+        f"random walk {significant(noises.random_walk_ns_per_s, 2, direction)} ns/s"
+    )
+
+
+def _listing(headers: Sequence[str], rows: Sequence[Sequence[str]], align: str) -> Iterator[Block]:
+    """A table of the first rows; nothing if there is none."""
+    if rows:
+        yield Text()
+        yield Table(headers, rows[:_MAX_LISTED_ROWS], align)
+    if len(rows) > _MAX_LISTED_ROWS:
+        yield Text(f"--format json lists {len(rows) - _MAX_LISTED_ROWS:,} more.")
 
 
 def _time(seconds: float) -> str:
-    return f"{seconds:.6f}".rstrip("0").rstrip(".")
+    """To the millisecond."""
+    return f"{seconds:.3f}".rstrip("0").rstrip(".")
 
 
-def _pull(size: float) -> str:
-    return numbers.significant(size, 2, "up")
+def _rounded_up(pull: float) -> str:
+    return significant(pull, 2, "up")

@@ -1,21 +1,15 @@
-"""A simulated drift scenario as tables, JSON, CSV and a plot."""
+"""A simulated drift scenario as tables, JSON and CSV."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
-
-import numpy as np
+from typing import Any
 
 from sigraim.output import numbers
 from sigraim.output.blocks import Block, Table, Text
-from sigraim.output.figures import new_figure, plot_label
 from sigraim.tracking.drift.estimates import Estimate
 from sigraim.tracking.drift.scenario import Detection, OperatingPoint, ScenarioResult
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _MAX_DECIMALS = 6
 _FIGURES = ("pfa", "false_alarm_interval_s", "delay_s", "pmd")
@@ -23,17 +17,6 @@ CSV_HEADERS = (
     *("statistic", "alpha", "size", "runs", "undetected"),
     *(f"{name}{end}" for name in _FIGURES for end in ("", "_low", "_high")),
 )
-# One colour per statistic; its CUSUM has a solid line, and the single sample a dashed one.
-_STYLES = {
-    "ell": "C0o--",
-    "cusum-aell": "C0s-",
-    "cusum-jell": "C2^-",
-    "ol": "C3o--",
-    "cusum-aol": "C3s-",
-    "te": "C1o--",
-    "cusum-te": "C1s-",
-    "ell-or-ol": "kD-",
-}
 
 
 def scenario_blocks(result: ScenarioResult, title: str, beta: float | None) -> Iterator[Block]:
@@ -46,7 +29,8 @@ def scenario_blocks(result: ScenarioResult, title: str, beta: float | None) -> I
         if settings.rule == "simulation"
         else f"{settings.deviations:g} standard deviations above the mean, whatever alpha is"
     )
-    yield Text(title, "strong")
+    yield Text(f"{title}: {_ranking(result)}", "strong")
+    yield Text()
     yield Text(
         f"Estimates from {scenario.runs:,} fresh runs each, with {method}; 95% intervals in "
         f"brackets. Thresholds from {settings.calibration_runs:,} nominal runs, {rule}."
@@ -60,14 +44,6 @@ def scenario_blocks(result: ScenarioResult, title: str, beta: float | None) -> I
         ],
         "lrrr",
     )
-    if result.over_budget:
-        yield Text(f"Over the false-alarm budget: {', '.join(result.over_budget)}.", "bad")
-    if result.lost_track:
-        yield Text(
-            "A threshold of inf never alarms: the filter lost the track in too many nominal "
-            "runs. Use more particles.",
-            "warning",
-        )
     tta = numbers.duration(scenario.m / scenario.rate_hz)
     for index, size in enumerate(scenario.sizes):
         yield Text()
@@ -112,31 +88,16 @@ def scenario_rows(result: ScenarioResult) -> Iterator[list[object]]:
             yield [point.detector, point.alpha, found.size, found.runs, found.undetected, *values]
 
 
-def scenario_figure(result: ScenarioResult, title: str) -> Figure:
-    """Delay and risk against the time between false alarms, with a column per size of change."""
-    sizes = result.scenario.sizes
-    figure = new_figure(max(7.5, 3.6 * len(sizes)), 7.0)
-    axes = figure.subplots(2, len(sizes), sharex=True, sharey="row", squeeze=False)
-    for index, (delays, risks) in enumerate(axes.T):
-        for name, style in _STYLES.items():
-            shown = [
-                (point.false_alarm_interval_s, found.delay_s, found.pmd)
-                for point in result.curves
-                if point.detector == name and math.isfinite(point.false_alarm_interval_s.value)
-                if (found := point.detections[index]).delay_s
-            ]
-            between, delay, risk = np.reshape(np.array(shown), (-1, 3, 3)).transpose(1, 2, 0)
-            for axis, (value, low, high) in ((delays, delay), (risks, risk)):
-                (line,) = axis.plot(between[0], value, style, markersize=3.5, label=name)
-                axis.fill_between(between[0], low, high, color=line.get_color(), alpha=0.1, lw=0)
-                axis.grid(alpha=0.3)
-        delays.set(title=f"r = {sizes[index]:g}", xscale="log")
-        risks.set_xlabel("Time between false alarms, s")
-    axes[0, 0].set_ylabel("Mean delay, s (cut off at the run's end)")
-    axes[1, 0].set_ylabel("Risk of missing tta")
-    figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
-    figure.suptitle(f"{plot_label(title)}: estimates with 95% bands")
-    return figure
+def _ranking(result: ScenarioResult) -> str:
+    """Which statistic misses least at each size of change."""
+    leaders = []
+    for index, size in enumerate(result.scenario.sizes):
+        if best := result.best_for(index):
+            missed = numbers.fixed(100 * best.detections[index].pmd.value, 1, "up")
+            leaders.append(f"{best.detector} at r={size:g} ({missed}%)")
+    if not leaders:
+        return "every statistic is over the false-alarm budget."
+    return f"fewest misses by {', '.join(leaders)}."
 
 
 def _levels(point: OperatingPoint) -> str:

@@ -4,6 +4,7 @@ from sigraim.output.csv_format import table_lines
 from sigraim.output.views import Views
 from sigraim.tracking.drift.report import ClockReport, ScenarioReport
 from sigraim.tracking.drift.show import clock, scenario
+from sigraim.tracking.drift.show.plots import clock_figure, scenario_figure
 
 
 def drift_views(report: ScenarioReport | ClockReport) -> Views:
@@ -15,21 +16,25 @@ def drift_views(report: ScenarioReport | ClockReport) -> Views:
 
 def _scenario_views(report: ScenarioReport) -> Views:
     result, title = report.result, report.name or report.path
-    heading = {"name": report.name, "seed": report.seed}
     return Views(
         blocks=lambda: scenario.scenario_blocks(result, title, report.beta),
-        json_fields=lambda: {**heading, **scenario.scenario_fields(result, report.beta)},
+        json_fields=lambda: {"name": report.name, **scenario.scenario_fields(result, report.beta)},
         csv_lines=lambda: table_lines(scenario.CSV_HEADERS, scenario.scenario_rows(result)),
-        figure=lambda: scenario.scenario_figure(result, title),
+        figure=lambda: scenario_figure(result, title),
+        path=report.path,
+        seed=report.seed,
+        warnings=report.warnings,
     )
 
 
 def _clock_views(report: ClockReport) -> Views:
-    result, title = report.result, report.name or report.path
-    heading = {"name": report.name, "seed": report.seed}
     return Views(
-        blocks=lambda: clock.clock_blocks(result, title),
-        json_fields=lambda: {**heading, **clock.clock_fields(result), "notes": report.log.notes},
-        csv_lines=lambda: table_lines(clock.CSV_HEADERS, clock.clock_rows(result)),
-        figure=lambda: clock.clock_figure(result, title),
+        blocks=lambda: clock.clock_blocks(report),
+        json_fields=lambda: clock.clock_fields(report),
+        csv_lines=lambda: table_lines(clock.CSV_HEADERS, clock.clock_rows(report.result)),
+        figure=lambda: clock_figure(report.result, clock.verdict(report)),
+        path=report.log.name,
+        seed=report.seed,
+        warnings=report.warnings,
+        notes=[f"{report.log.name}: {note}" for note in report.log.notes],
     )

@@ -1,0 +1,67 @@
+"""Steps of the bias: the receiver's own resets, those that cannot be, and any within the fit."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sigraim.errors import InputError
+from sigraim.sampling import GAP_IN_PERIODS
+from sigraim.tracking.drift.clock.epochs import Epochs
+from sigraim.tracking.drift.clock.result import MAX_USUAL_JUMP_MS
+from sigraim.types import Flags, Floats
+
+_NS_PER_MS = 1e6
+# A reset from +0.5 ms to -0.5 ms leaves the size of the bias as it was, give or take some drift.
+_OUTWARD_MS = 0.5
+# A kink in the fit is wild if it is so many times this quantile of them all.
+_WILD_FACTOR = 10
+_USUAL_QUANTILE = 0.9
+
+
+@dataclass(frozen=True)
+class Jumps:
+    """One value per epoch.
+
+    Attributes:
+        size_ms: The step of whole milliseconds that led to the epoch, or 0.
+        smooth_ns: The bias without those steps. What a step has beyond them stays in.
+        outward: Steps that took the bias away from zero, where a reset would bring it back.
+        faulty: Outward steps that left it further out than at the start by more than a usual jump.
+    """
+
+    size_ms: Floats
+    smooth_ns: Floats
+    outward: Flags
+    faulty: Flags
+
+
+def find_jumps(time_s: Floats, bias_ns: Floats, fitted: int) -> Jumps:
+    """The steps of whole milliseconds, beyond the drift of the first `fitted` epochs."""
+    steps_s, moves_ns = np.diff(time_s), np.diff(bias_ns)
+    # One of the rates, not a mean of two, which could lie between a jump and none.
+    rate = np.quantile((moves_ns / steps_s)[: fitted - 1], 0.5, method="lower")
+    size_ms = np.append(0.0, np.rint((moves_ns - rate * steps_s) / _NS_PER_MS))
+    distance_ms = np.abs(bias_ns) / _NS_PER_MS
+    without_jump_ms = np.abs(bias_ns / _NS_PER_MS - size_ms)
+    outward = distance_ms > without_jump_ms + _OUTWARD_MS
+    faulty = outward & (distance_ms > distance_ms[0] + MAX_USUAL_JUMP_MS)
+    return Jumps(size_ms, bias_ns - np.cumsum(size_ms) * _NS_PER_MS, outward, faulty)
+
+
+def refuse_steps_in_fit(epochs: Epochs, smooth_ns: Floats, noise_floor_ns: float) -> None:
+    """A step or a wild value in the fit would be learned as noise, and blind the monitor."""
+    time_s = epochs.time_s[: epochs.fitted]
+    steps_s = np.diff(time_s)
+    rates = np.diff(smooth_ns[: epochs.fitted]) / steps_s
+    beside_no_gap = np.maximum(steps_s[1:], steps_s[:-1]) < GAP_IN_PERIODS * epochs.step_s
+    kinks_ns = (np.abs(np.diff(rates)) * epochs.step_s)[beside_no_gap]
+    if not kinks_ns.size:
+        return
+    usual_ns = max(float(np.quantile(kinks_ns, _USUAL_QUANTILE)), noise_floor_ns)
+    if usual_ns and kinks_ns.max() > _WILD_FACTOR * usual_ns:
+        near_s = time_s[1:-1][beside_no_gap][kinks_ns.argmax()]
+        raise InputError(
+            f"the bias steps by about {kinks_ns.max():.3g} ns near {near_s:.10g} s, within the "
+            "fit, which must be free of faults. Blank a wild value, or start the log after the "
+            "step."
+        )
