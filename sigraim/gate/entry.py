@@ -49,6 +49,8 @@ class Entry:
     document: Document | None = None
     warnings: Sequence[str] = ()
     """Sentences that bear on the verdict, and fail --strict."""
+    is_extrapolated: bool = False
+    """Whether a budget is beyond what the data of a calibration can support."""
     is_sampled: bool = False
     """Whether the seed played a part."""
 

@@ -37,19 +37,21 @@ def signal_entry(path: str, assessment: Assessment, advise: bool) -> Entry:
         path,
         "signal",
         requirement.name,
-        findings=[_finding(result, nearest_sentence(assessment, nearest)) for result in results],
+        findings=[_finding(result, assessment, nearest) for result in results],
         blocks=lambda: assessment_blocks(assessment, advice),
         json_fields=json_fields,
         assumptions=lambda: assumptions(assessment),
         figure=lambda: _figure(assessment),
         csv_rows=lambda: [row for result in results for row in metric_rows(result)],
-        warnings=[text for each in results if each.design for text in each.design.warnings()],
+        warnings=assessment.warnings,
+        is_extrapolated=any(each.design and each.design.warnings() for each in results),
         is_sampled=requirement.method == "exact",
     )
 
 
-def _finding(result: MetricResult, advice: str) -> Finding:
-    text = summary(result)
+def _finding(result: MetricResult, assessment: Assessment, nearest: Sequence[Answer]) -> Finding:
+    text = summary(result, assessment.passing_detectors)
+    advice = nearest_sentence(assessment, nearest)
     if advice and not result.available:
         text += f" {advice}"
     return Finding(result.metric.name, result.available, text)

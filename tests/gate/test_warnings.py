@@ -124,3 +124,8 @@ def test_toml_1_1_is_read_by_every_tomli_allowed(sigraim, tmp_path):
     text = re.sub(r"tuned = \{ (.*) \}", r"tuned = {\n  \1,\n}", CASE1)
     assert text != CASE1
     assert sigraim("check", write(tmp_path, text)).code == 0
+
+
+def test_the_headline_says_when_it_is_extrapolated(sigraim, extrapolated):
+    for paths in ([extrapolated], [extrapolated, CONFIGS / "cn0.toml"]):
+        assert sigraim("check", *paths).out.startswith("AVAILABLE (extrapolated): ")

@@ -25,7 +25,8 @@ def headline(outcome: Outcome) -> Text:
         f"{count} {'broken' if status == 'error' else status}"
         for status, count in sorted(counts.items())
     )
-    text = f"{outcome.status.upper()}: {plural(len(outcome.entries), 'file')}: {parts}"
+    verdict = _verdict(outcome.status, any(entry.is_extrapolated for entry in outcome.entries))
+    text = f"{verdict}: {plural(len(outcome.entries), 'file')}: {parts}"
     if warnings := outcome.all_warnings:
         text += f"; {plural(len(warnings), 'warning')}"
     return Text(text, _TONES[outcome.status])
@@ -34,7 +35,7 @@ def headline(outcome: Outcome) -> Text:
 def entry_blocks(entry: Entry, with_problems: bool) -> Iterator[Block]:
     """One file in full, its verdict first."""
     title = f"{entry.name} ({entry.path})" if entry.name else entry.path
-    yield Text(f"{entry.status.upper()}: {title}", _TONES[entry.status])
+    yield Text(f"{_verdict(entry.status, entry.is_extrapolated)}: {title}", _TONES[entry.status])
     if entry.skipped:
         yield Text(entry.skipped)
     if with_problems:
@@ -73,6 +74,12 @@ def brief_blocks(outcome: Outcome) -> Iterator[Block]:
         yield from entry_blocks(entry, with_problems=False)
     others = [entry for entry in outcome.entries if entry.status != "unavailable"]
     yield from remark_blocks(replace(outcome, entries=others).all_warnings)
+
+
+def _verdict(status: Status, is_extrapolated: bool) -> str:
+    if status == "available" and is_extrapolated:
+        return "AVAILABLE (extrapolated)"
+    return status.upper()
 
 
 def _failed(entry: Entry) -> bool:
