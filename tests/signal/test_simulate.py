@@ -1,5 +1,6 @@
 import multiprocessing
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from dataclasses import replace
 from fractions import Fraction
 
 import pytest
@@ -7,7 +8,9 @@ from scipy import stats
 
 import sigraim as api
 from sigraim import Change, Gaussian, Metric, Requirement
+from sigraim.signal import simulate
 from sigraim.signal.observed import Rate
+from tests.dask_cluster import dask_executor
 from tests.helpers import CASE1, CONFIGS, write
 
 
@@ -42,6 +45,59 @@ def test_simulation_agrees_with_the_exact_figures_and_stays_under_the_bounds(cas
         computed, observed = methods["bound"]
         assert observed.pfa.interval(0.9999)[0] <= computed.pfa
         assert observed.pmd.interval(0.9999)[0] <= computed.pmd
+
+
+def correlated(tuned, alpha, whiten, faults=None):
+    plain = requirement(tuned, None, 6, 40, alpha)
+    change = plain.metrics[0].change
+    if faults:
+        change = Change(change.nominal, change.tuned, *(Gaussian(*fault) for fault in faults))
+    metric = replace(plain.metrics[0], change=change, correlation_time_s=1.5, whiten=whiten)
+    return replace(plain, metrics=(metric,))
+
+
+@pytest.mark.parametrize("whiten", [False, True])
+@pytest.mark.parametrize(
+    "case",
+    [
+        ((-3, 1), 0.05, None),
+        ((0, 4), 0.05, None),
+        ((0, 0.15), 0.2, None),
+        ((3, 0.5), 0.05, None),
+        ((3, 1.4), 0.05, [(3, 1), (5, 6)]),
+    ],
+    ids=str,
+)
+def test_simulation_confirms_every_bound_on_correlated_samples(case, whiten):
+    tuned, alpha, faults = case
+    (simulation,) = api.simulate(correlated(tuned, alpha, whiten, faults), runs=20_000)
+    assert not simulation.contradictions
+    for name, methods in simulation.detectors.items():
+        computed, observed = methods["exact"]
+        if whiten:
+            low, high = observed.pfa.interval(0.9999)
+            assert 0.98 * low <= computed.pfa <= high
+        if whiten or name == "fma":  # These figures are tight, which a bound of 1 would not be.
+            low, high = observed.pmd.interval(0.9999)
+            assert low <= computed.pmd <= 1.2 * high
+
+
+def test_a_figure_that_is_too_low_is_contradicted(sigraim, monkeypatch):
+    def halved(figures, metric):
+        return figures._replace(pfa=figures.pfa / 2)
+
+    arguments = "simulate", CONFIGS / "cn0.toml", "--runs", 20_000, "--detector", "shewhart"
+    assert sigraim(*arguments).out.startswith("CONFIRMED")
+    monkeypatch.setattr(simulate, "in_metric_terms", halved)
+    result = sigraim(*arguments)
+    assert (result.code, result.out[:12]) == (1, "CONTRADICTED")
+
+
+def test_a_dask_cluster_gives_the_same_result():
+    options = {"runs": 50_000, "detectors": ["fma"]}
+    source = correlated((3, 1.4), 0.05, False, [(3, 1), (5, 6)])
+    with dask_executor() as executor:
+        assert api.simulate(source, executor=executor, **options) == api.simulate(source, **options)
 
 
 def test_any_executor_gives_the_same_result_and_a_seed_changes_it():

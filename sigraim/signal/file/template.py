@@ -6,16 +6,17 @@ _FILE = """\
 name = "{name}"
 
 [requirements]
-tta = "{tta}"{pad}# time to alert
+tta = "6 s"        # time to alert
 t_alpha = "1 min"  # the period that alpha applies to
 alpha = 1e-2       # false-alarm budget per t_alpha, for the whole receiver
-beta = 1e-2        # integrity risk: the chance of no alarm within tta
+beta = 1e-2        # integrity risk: a fault, and no alarm within tta
 channels = 1       # signals monitored at once; they share alpha
+# fault_probability = 1e-4  # by default 1: beta is then the miss probability
 
 # For several metrics, write [[metric]] above each.
 [metric]
 type = "{type}"
-rate = "1 Hz"      # of independent samples
+{samples}
 
 # A state has a mean and one of std, variance and variation (three std).
 # It inherits what it omits from the state above it.
@@ -27,38 +28,41 @@ method = "bound"   # bound, exact or edgeworth
 """
 
 _METRICS = {
-    "cn0": (
-        "C/N0 drop from multipath",
-        "6 s",
-        """\
-nominal = { mean = "44 dB-Hz", variation = "3 dB" }
-tuned = { mean = "36 dB-Hz" }     # the smallest change that must be caught
-# actual = { mean = "34 dB-Hz" }  # the change that happens, if it is known
-# scale = "db"                    # Gaussian in dB-Hz, rather than in Hz""",
-    ),
-    "dll": (
-        "Code tracking noise from multipath",
-        "10 s",
-        """\
-nominal = { variation = "0.01 chips" }   # the mean of a DLL output is zero
-tuned = { variation = "14.65 m" }        # the smallest change that must be caught
-# actual = { variation = "0.07 chips" }  # the change that happens, if it is known
-# chip_rate = "1.023 MHz"                # turns metres into chips""",
-    ),
-    "sam": (
-        "Correlation peak asymmetry from multipath",
-        "6 s",
-        """\
+    "cn0": {
+        "name": "C/N0 drop from multipath",
+        "samples": """\
+rate = "1 Hz"
+correlation_time = "1 s"  # sigraim inspect measures it in a log""",
+        "states": """\
+scale = "db"                   # Gaussian in dB-Hz; "linear" for Hz
+nominal = { mean = "44 dB-Hz", std = "1 dB" }
+tuned = { mean = "37 dB-Hz" }  # the smallest change that must be caught
+# actual = { mean = ["25 dB-Hz", "37 dB-Hz"] }  # the faults that can happen""",
+    },
+    "dll": {
+        "name": "Code tracking noise from multipath",
+        "samples": """\
+rate = "10 Hz"
+loop_bandwidth = "1 Hz"  # or correlation_time = "0.25 s\"""",
+        "states": """\
+nominal = { variation = "0.01 chips" }  # the mean of a DLL output is zero
+tuned = { variation = "14.65 m" }       # the smallest change to be caught
+# actual = { variation = ["15 m", "60 m"] }  # the faults that can happen
+# chip_rate = "1.023 MHz"               # turns metres into chips""",
+    },
+    "sam": {
+        "name": "Correlation peak asymmetry from multipath",
+        "samples": """\
+rate = "10 Hz"
+loop_bandwidth = "1 Hz"  # or correlation_time = "0.25 s\"""",
+        "states": """\
 nominal = { mean = 0.1, std = 0.034 }
 tuned = { mean = 0.2, std = 0.045 }  # the smallest change that must be caught
-# actual = { mean = 0.25 }           # the change that happens, if it is known""",
-    ),
+actual = { mean = [0.2, 0.4], std = [0.045, 0.1] }  # the worst one decides""",
+    },
 }
 
 
 def starter_file(metric_type: str) -> str:
-    """A file that is available as it stands."""
-    name, tta, states = _METRICS[metric_type]
-    return _FILE.format(
-        name=name, tta=tta, pad=" " * (11 - len(tta)), type=metric_type, states=states
-    )
+    """A file for "cn0", "dll" or "sam" that is available as it stands, with no warning."""
+    return _FILE.format(type=metric_type, **_METRICS[metric_type])
