@@ -63,6 +63,7 @@ class Solver:
         return [
             figures._replace(
                 note=self.correlated_note if np.isfinite(added[row]) else _NO_BOUND,
+                log_pmd_unconditional=worst[row].log_miss,
                 worst_actual=worst[row].fault if batch.tasks[row].change.actual_to else None,
             )
             for row, figures in enumerate(batch.figures(alarms.threshold, log_pmd, "bound"))

@@ -53,6 +53,8 @@ class Figures(NamedTuple):
     pmd_running_kind: Kind | None = None
     worst_actual: Gaussian | None = None
     """Of a range of faults, the one that this detector misses most often."""
+    log_pmd_unconditional: float | None = None
+    """On correlated samples: before the allowance for "given no earlier alarm". Not a bound."""
 
     @property
     def pmd_running(self) -> float | None:

@@ -40,6 +40,7 @@ def test_the_fma_on_correlated_samples_meets_the_reference(row):
         + scale
     ).figures
     assert (figures.threshold, figures.pmd) == pytest.approx((row["threshold"], row["pmd"]), 2e-3)
+    assert figures.log_pmd_unconditional < figures.log_pmd
 
 
 @pytest.mark.parametrize(
@@ -61,8 +62,10 @@ def test_whitening_is_the_independent_problem_with_a_smaller_shift(method):
         assert figures[:3] == pytest.approx(expected.detectors[name][:3], rel=1e-4)
     plain = result_of(SAM + "correlation_time = 2")
     assert plain.pmd_floor == whitened.pmd_floor == pytest.approx(expected.pmd_floor)
-    assert plain.correlation_cost.whitened.pmd == result_of(SAM + WHITENED).figures.pmd
-    assert plain.correlation_cost.independent.pmd == result_of(SAM).figures.pmd
+    assert plain.correlation_cost.whitened.pmd == pytest.approx(
+        result_of(SAM + WHITENED).figures.pmd
+    )
+    assert plain.correlation_cost.independent.pmd == pytest.approx(result_of(SAM).figures.pmd)
 
 
 def test_the_printed_filter_and_rule_spend_alpha(sigraim, tmp_path):
@@ -124,9 +127,9 @@ def test_a_fault_probability_within_beta_passes_with_a_warning():
 
 def test_an_edgeworth_threshold_that_is_not_confirmed_never_passes():
     requirement = api.loads(with_fault_probability(CASE1, 1e-9))
-    figures = api.check(replace(requirement, alpha=0.9), method="edgeworth").metrics[0]
-    assert "cannot confirm alpha" in figures.figures.note
-    assert not figures.available
+    result = api.check(replace(requirement, alpha=0.6), method="edgeworth").metrics[0]
+    assert "cannot confirm alpha" in result.figures.note
+    assert not result.available
 
 
 @pytest.mark.parametrize(

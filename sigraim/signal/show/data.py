@@ -55,6 +55,8 @@ def figures_fields(figures: Figures, max_pmd: float) -> dict[str, Any]:
         fields["log10_pmd_running"] = log10_or_none(figures.log_pmd_running)
         fields["pmd_running_stderr"] = figures.pmd_running_stderr
         fields["pmd_running_kind"] = figures.pmd_running_kind
+    if figures.log_pmd_unconditional is not None:
+        fields["pmd_unconditional"] = math.exp(figures.log_pmd_unconditional)
     if figures.note:
         fields["note"] = figures.note
     return fields

@@ -38,16 +38,17 @@ def rule_text(result: MetricResult, rule: AlarmRule) -> str:
 
 
 def _subject(metric: Metric, rule: AlarmRule, noise: float) -> str:
-    of_y = " of y" if metric.whiten else ""
-    span = numbers.duration(rule.samples / metric.rate_hz)
-    if rule.centre is None:
-        return f"the {span} mean{of_y}" if rule.samples > 1 else f"one sample{of_y}"
-    if not rule.centre:
-        return f"the {span} RMS{of_y}" if rule.samples > 1 else f"one sample{of_y}'s size"
-    origin = f"from {_resolved(rule.centre, noise)} chips"
+    origin = f" from {_resolved(rule.centre, noise)} chips" if rule.centre else ""
     if rule.samples > 1:
-        return f"the {span} RMS distance{of_y} {origin}"
-    return f"one sample{of_y}'s distance {origin}"
+        span = numbers.duration(rule.samples / metric.rate_hz)
+        of_y = " of y" if metric.whiten else ""
+        if rule.statistic == "mean":
+            return f"the {span} mean{of_y}"
+        return f"the {span} RMS distance{of_y}{origin}" if origin else f"the {span} RMS{of_y}"
+    sample = "one y" if metric.whiten else "one sample"
+    if rule.statistic == "mean":
+        return sample
+    return f"{sample}'s distance{origin}" if origin else f"{sample}'s size"
 
 
 def _level(metric: Metric, rule: AlarmRule, noise: float) -> str:

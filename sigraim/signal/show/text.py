@@ -213,7 +213,7 @@ def _remarks(result: MetricResult) -> Iterator[str]:
     floor = numbers.from_log(result.log_pmd_floor, "down")
     yield f"Floor: no detector has a miss probability below {floor} (proven)."
     if metric.whiten:
-        yield f"Filter: {filter_text(result)}."
+        yield f"Filter: {filter_text(result)}. The first sample only primes it."
     for name, figures in result.detectors.items():
         rule = alarm_rule(result.task, name, figures.threshold)
         if rule and (can_alarm(metric, rule) or name == result.detector):
