@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sigraim.types import Counts, Flags, Floats
+from sigraim.types import Counts, Floats
 
 Complexes = NDArray[np.inexact[Any]]  # Or real numbers, where no theta has entered yet.
 
@@ -41,7 +41,8 @@ def _joined(first: _Stretch, second: _Stretch) -> _Stretch:
     shrink = 1 / pivot
     pull = shrink * (second.linear - second.quadratic * first.drift)
     middle = first.drift + first.variance * pull
-    gained = (second.linear * middle + first.drift * pull - np.log(pivot)) / 2
+    log_pivot = np.log(np.abs(pivot)) + 1j * np.angle(pivot)  # Far quicker than a complex log.
+    gained = (second.linear * middle + first.drift * pull - log_pivot) * 0.5
     return _Stretch(
         gain=second.gain * shrink * first.gain,
         drift=second.gain * middle + second.drift,
@@ -63,7 +64,7 @@ class Chain(NamedTuple):
     first_mean: Floats
     first_variance: Floats
 
-    def pick(self, rows: slice | Flags) -> Chain:
+    def pick(self, rows: Counts) -> Chain:
         return Chain._make(column[rows] for column in self)
 
     def cumulant(self, theta: Complexes) -> Complexes:

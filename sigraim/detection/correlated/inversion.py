@@ -25,10 +25,14 @@ _NODES = _STEP * (np.arange(92) + 0.5)[:, None]
 _PATH = np.sin(_BEND) * (np.cosh(_NODES) - 1) + 1j * np.cos(_BEND) * np.sinh(_NODES)
 _PATH_SLOPE = np.sin(_BEND) * np.sinh(_NODES) + 1j * np.cos(_BEND) * np.cosh(_NODES)
 _WIDTHS = 1.5  # The path's unit. No singularity is nearer to the saddle than 0.7 widths.
+_FIRST_NODES = 40  # Enough for a sum that is nearly normal. Only the others get the rest.
+_NEGLIGIBLE = -35.0  # ln of the integrand, relative to its peak.
 _CHUNK = 64  # Keeps the work arrays in the processor's cache.
 
 _LOG_REACH = 70.0  # Saddle points are sought within exp(70) of 1 / the sum's rough spread.
-_MAX_BISECTIONS = 60
+_MAX_ROUNDS = 60
+_MAX_PROBES = 31  # Of one row in one round. More could leave a bracket too short to give a width.
+_PROBES_AT_ONCE = 128  # Over all rows. Fewer would take as long, for the overhead of numpy's calls.
 _BRACKET = 0.05  # The search ends when the bracket is this short, in squared widths.
 _ROUNDING = 16 * np.finfo(float).eps
 _MAX_ROUNDING = 1e-4  # Of a logarithm. Past it, Chernoff's bound stands in for the integral.
@@ -54,15 +58,19 @@ def outer_tail(chain: Chain, level: Floats) -> Tail:
     saddle, width = _root(chain, side, lambda theta, _, slope: slope - theta * level - 1)
     cumulant = chain.cumulant_and_slope(saddle)[0]
     chernoff = cumulant - saddle * level
-    tail, density = np.empty_like(level), np.empty_like(level)
-    for start in range(0, len(level), _CHUNK):
-        rows = slice(start, start + _CHUNK)
-        unit = _WIDTHS * width[rows]
-        theta = saddle[rows] + unit * _PATH
-        exponent = chain.pick(rows).cumulant(theta) - theta * level[rows] - chernoff[rows]
-        terms = np.exp(exponent) * _PATH_SLOPE * (unit * _STEP / np.pi)
-        tail[rows] = side[rows] * (terms / theta).imag.sum(axis=0)
-        density[rows] = terms.imag.sum(axis=0)
+    tail, density = np.zeros_like(level), np.zeros_like(level)
+    unfinished = np.ones(len(level), dtype=bool)
+    for nodes in (slice(_FIRST_NODES), slice(_FIRST_NODES, None)):
+        todo = np.flatnonzero(unfinished)
+        for start in range(0, len(todo), _CHUNK):
+            rows = todo[start : start + _CHUNK]
+            unit = _WIDTHS * width[rows]
+            theta = saddle[rows] + unit * _PATH[nodes]
+            exponent = chain.pick(rows).cumulant(theta) - theta * level[rows] - chernoff[rows]
+            terms = np.exp(exponent) * _PATH_SLOPE[nodes] * (unit * _STEP / np.pi)
+            tail[rows] += side[rows] * (terms / theta).imag.sum(axis=0)
+            density[rows] += terms.imag.sum(axis=0)
+            unfinished[rows] = exponent[-1].real > _NEGLIGIBLE
     error = _ROUNDING * (np.abs(cumulant) + np.abs(saddle * level) + chain.m)
     sound = (error < _MAX_ROUNDING) & (tail > 0) & (tail < 1)
     log_tail = chernoff + np.log(np.where(sound, tail, 1))
@@ -74,10 +82,15 @@ def outer_tail(chain: Chain, level: Floats) -> Tail:
     )
 
 
-def chernoff_level(chain: Chain, side: Floats, log_probability: Floats) -> Floats:
-    """The level above which (`side` 1) or below which (-1) Chernoff's bound is this probability."""
-    theta, _ = _root(chain, side, lambda _, cumulant, slope: slope - cumulant + log_probability)
-    return (chain.cumulant_and_slope(theta)[0] - log_probability) / theta
+def rough_levels(chain: Chain, side: Floats, log_probability: Floats) -> tuple[Floats, Floats]:
+    """Two guesses at the level that the sum is above (`side` 1) or below (-1) with this chance.
+
+    The first is safe: it is the level of Chernoff's bound. The second is closer: it allows for what
+    that bound would overstate for a normal sum.
+    """
+    theta, width = _root(chain, side, lambda _, cumulant, slope: slope - cumulant + log_probability)
+    safe = (chain.cumulant_and_slope(theta)[0] - log_probability) / theta
+    return safe, safe - np.log(np.sqrt(2 * np.pi) * np.hypot(theta / width, 1)) / theta
 
 
 def _rough_std(chain: Chain) -> Floats:
@@ -95,15 +108,20 @@ def _root(
     middle = -np.log(_rough_std(chain))
     inner, outer = middle - _LOG_REACH, middle + _LOG_REACH  # Of ln |theta|.
     at_inner, at_outer = np.full_like(middle, -np.inf), np.full_like(middle, np.inf)
-    for _ in range(_MAX_BISECTIONS):
+    probes = max(1, min(_MAX_PROBES, _PROBES_AT_ONCE // len(side)))
+    fractions = np.arange(1, probes + 1)[:, None] / (probes + 1)
+    for _ in range(_MAX_ROUNDS):
         span = outer - inner
-        unsettled = ~(span * np.maximum(at_outer - at_inner, span) < _BRACKET)
-        if not unsettled.any():
+        rows = np.flatnonzero(~(span * np.maximum(at_outer - at_inner, span) < _BRACKET))
+        if not rows.size:
             break
-        middle = (inner + outer) / 2
-        theta = side * np.exp(middle)
-        value = rising(theta, *chain.cumulant_and_slope(theta))
-        inside, outside = unsettled & (value < 0), unsettled & ~(value < 0)
-        inner[inside], at_inner[inside] = middle[inside], value[inside]
-        outer[outside], at_outer[outside] = middle[outside], value[outside]
+        places = inner + span * fractions
+        theta = side * np.exp(places)
+        values = rising(theta, *chain.cumulant_and_slope(theta))[:, rows]
+        inside = np.logical_and.accumulate(values < 0).sum(axis=0)
+        places = np.vstack([inner[rows], places[:, rows], outer[rows]])
+        values = np.vstack([at_inner[rows], values, at_outer[rows]])
+        columns = np.arange(len(rows))
+        inner[rows], at_inner[rows] = places[inside, columns], values[inside, columns]
+        outer[rows], at_outer[rows] = places[inside + 1, columns], values[inside + 1, columns]
     return side * np.exp(inner), np.exp(inner) * np.sqrt((outer - inner) / (at_outer - at_inner))

@@ -9,13 +9,13 @@ from scipy.special import log_ndtr, ndtri_exp
 
 from sigraim.detection.chi_square import log_complement
 from sigraim.detection.correlated.chain import Chain
-from sigraim.detection.correlated.inversion import chernoff_level, outer_tail
+from sigraim.detection.correlated.inversion import outer_tail, rough_levels
 from sigraim.detection.window_sum import SLACK, rounded
 from sigraim.types import Flags, Floats
 
 _ROUNDING = 8 * np.finfo(float).eps
-_MAX_NEWTON_STEPS = 80  # Five is usual. Near the edge they turn into bisections.
-_FAR_BELOW_STDS = 1e6  # No threshold is this far under Chernoff's, in the std of m equal LLRs.
+_MAX_NEWTON_STEPS = 80  # Three is usual. Near the edge they turn into bisections.
+_FAR_BELOW_STDS = 1e6  # No threshold is this far under its first guess, in the std of m equal LLRs.
 
 
 class CorrelatedSum(NamedTuple):
@@ -103,16 +103,18 @@ def _log_tail(law: CorrelatedSum, level: Floats, upper: bool) -> tuple[Floats, F
 
 @np.errstate(all="ignore")
 def _curved_level(law: CorrelatedSum, target: Floats) -> Floats:
-    """Newton's method from Chernoff's level. It returns only levels seen to be high enough."""
+    """Newton's method. It returns only levels that are known to be high enough."""
     curvature, slope, _, edge = law.llrs.T
     chain, base, sign = _as_chain(law, np.zeros(len(target), dtype=bool))
-    ceiling = law.m * (edge + 4 * _ROUNDING * np.abs(edge))
-    enough = np.where(curvature < 0, ceiling, np.inf)
-    level = np.fmin(base + sign * chernoff_level(chain, sign, target), enough)
-    too_low = level - _FAR_BELOW_STDS * law.m * np.hypot(curvature, slope)
+    chernoff, level = (base + sign * each for each in rough_levels(chain, sign, target))
+    # Under a falling variance Chernoff's level can be within rounding of the edge, so start there.
+    enough = np.where(curvature < 0, law.m * (edge + 4 * _ROUNDING * np.abs(edge)), chernoff)
+    far_below = level - _FAR_BELOW_STDS * law.m * np.hypot(curvature, slope)
+    too_low = np.where(curvature < 0, far_below, np.maximum(far_below, law.m * edge))
     unsettled = np.ones(len(target), dtype=bool)
     log_tail, hazard = np.empty_like(target), np.empty_like(target)
     for _ in range(_MAX_NEWTON_STEPS):
+        level = np.where((too_low < level) & (level < enough), level, (too_low + enough) / 2)
         part = law.pick(unsettled)
         log_tail[unsettled], hazard[unsettled] = _log_tail(part, level[unsettled], upper=True)
         safe = log_tail <= target
@@ -123,7 +125,6 @@ def _curved_level(law: CorrelatedSum, target: Floats) -> Floats:
         if not unsettled.any():
             break
         level = level + (log_tail - (target - SLACK)) / hazard
-        level = np.where((too_low < level) & (level < enough), level, (too_low + enough) / 2)
     if not np.isfinite(enough).all():
         raise ArithmeticError("the quantile of the correlated window sum did not converge")
     return enough

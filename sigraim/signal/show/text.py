@@ -76,10 +76,8 @@ def _labels(detectors: Sequence[str]) -> str:
     return " or ".join(DETECTORS[name].label for name in detectors)
 
 
-def summary(result: MetricResult, passing: Sequence[str] | None = None) -> str:
+def summary(result: MetricResult, passing: Sequence[str]) -> str:
     """The verdict's reason. `passing` names the detectors that pass for every metric."""
-    if passing is None:
-        passing = [name for name, each in result.detectors.items() if each.meets(result.max_pmd)]
     sentences = [margin_sentence(result)]
     if result.signals:
         sentences.append(f"That is for {worst_signal(result.signals).name}, the worst signal.")
