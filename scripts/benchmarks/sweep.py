@@ -9,7 +9,12 @@ from scripts.benchmarks.harness import SIGRAIM, Result, best_times, peak_memory_
 _SWEEP = (*SIGRAIM, "sweep", "configs/sam.toml", "--format", "json")
 _GRIDS = {
     "100,000 alphas": ("--alpha", "1e-12:1e-1:100000"),
-    "100,000 changes": ("--vary", "tuned.mean=0.15:0.3:100000"),
+    "100 alphas by 1,000 changes": (
+        "--alpha",
+        "1e-12:1e-1:100",
+        "--vary",
+        "tuned.mean=0.15:0.3:1000",
+    ),
 }
 _THREE_METRICS = """
 [requirements]

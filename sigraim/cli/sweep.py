@@ -53,7 +53,7 @@ def command(
     from sigraim.signal.show.sweep import sweep_blocks
     from sigraim.signal.show.sweep_data import sweep_csv_lines, sweep_fields
     from sigraim.signal.show.sweep_plot import sweep_figure
-    from sigraim.signal.sweep import sweep_warnings
+    from sigraim.signal.sweep import sweep_notes, sweep_warnings
 
     if plot:
         check_plot_path(plot, force)
@@ -72,6 +72,7 @@ def command(
             path=str(file),
             seed=seed if result.is_sampled else None,
             warnings=sweep_warnings(result),
+            notes=[f"{file}: {note}" for note in sweep_notes(result)],
         )
         present(views, output_format, plot, force)
     return 0

@@ -13,11 +13,11 @@ from sigraim.detection.exact.figures import figures_at
 from sigraim.detection.task import Figures, OutOfReach
 from sigraim.errors import InputError, in_file
 from sigraim.signal import solve as solver
-from sigraim.signal.assess import Assessment, assess, assess_all
+from sigraim.signal.assess import Assessment, assess
 from sigraim.signal.file.load import requirement_of
 from sigraim.signal.file.variations import vary
 from sigraim.signal.requirement import Requirement
-from sigraim.signal.sweep import Sweep
+from sigraim.signal.sweep import Sweep, assess_grid
 from sigraim.types import Progress
 
 if TYPE_CHECKING:
@@ -114,8 +114,7 @@ def sweep(
             f"the exact method sweeps at most {MAX_EXACT_POINTS:,} points times metrics. "
             "Take fewer, or use --method bound."
         )
-    assessing = _part_of(progress, _READING_SHARE, 1)
-    return Sweep(tuple(axes), tuple(assess_all(grid, seed, assessing, explain=False)))
+    return assess_grid(axes, grid, seed, _part_of(progress, _READING_SHARE, 1))
 
 
 def _part_of(progress: Progress | None, start: float, end: float) -> Progress | None:

@@ -44,7 +44,8 @@ def change_ladder(requirement: Requirement, place: int) -> Ladder:
     metric = metrics[place]
     direction = _direction(metric)
     min_scale = _min_scale(metric, direction)
-    steps = math.log(_max_scale(metric, direction) / min_scale) / _LOG_STEP
+    max_scale = max(min_scale, _max_scale(metric, direction))
+    steps = math.log(max_scale / min_scale) / _LOG_STEP
 
     def rung(index: int) -> Rung:
         state, keys = _scaled(metric, direction, min_scale * math.exp(_LOG_STEP * index))
@@ -84,7 +85,7 @@ def _max_scale(metric: Metric, direction: _Direction) -> float:
             lowest = _on_metric_scale(metric, low_dbhz + _WITHIN_CN0_RANGE_DB)
             highest = _on_metric_scale(metric, high_dbhz - _WITHIN_CN0_RANGE_DB)
             furthest = min(max(furthest, lowest), highest)
-        limits.append(abs((_in_user_unit(metric, furthest) - origin) / shift))
+        limits.append((_in_user_unit(metric, furthest) - origin) / shift)
     return min(limits)
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -12,7 +12,9 @@ import numpy as np
 
 from sigraim.signal.assess import Assessment, MetricResult, assess_all
 from sigraim.signal.requirement import Requirement
+from sigraim.types import Progress
 
+_BEYOND_CALIBRATION = "A budget is beyond what the calibration can support."
 # The sweep that a report draws around a file's own alpha.
 _AROUND_POINTS = 40
 _AROUND_LOWEST_SHARE = 1e-4
@@ -72,6 +74,11 @@ class Sweep:
         """Whether any point has the exact method, whose figures depend on the seed."""
         return any(each.requirement.method == "exact" for each in self.assessments)
 
+    @property
+    def is_extrapolated(self) -> bool:
+        """Whether any point is available on a budget that its calibration cannot support."""
+        return any(each.available and reach_warnings(each) for each in self.assessments)
+
     @cached_property
     def receiver_flips(self) -> list[ReceiverFlip]:
         """Where that verdict differs between neighbours, along any axis."""
@@ -122,6 +129,21 @@ def limiting(assessment: Assessment, detector: str | None = None) -> MetricResul
     )
 
 
+def assess_grid(
+    axes: Sequence[Axis], grid: Sequence[Requirement], seed: int, progress: Progress | None = None
+) -> Sweep:
+    """The sweep of these requirements, one for each point."""
+    if not grid[0].calibrated:
+        return Sweep(tuple(axes), tuple(assess_all(grid, seed, progress, explain=False)))
+    # Calibrations gain nothing from a batch, and would report no progress in one.
+    assessments: list[Assessment] = []
+    for requirement in grid:
+        assessments += assess_all([requirement], seed, explain=False)
+        if progress:
+            progress(len(assessments), len(grid))
+    return Sweep(tuple(axes), tuple(assessments))
+
+
 def sweep_around(requirement: Requirement) -> Sweep:
     """The bounds for alphas on both sides of the requirement's own."""
     lowest = _AROUND_LOWEST_SHARE * requirement.alpha
@@ -132,10 +154,26 @@ def sweep_around(requirement: Requirement) -> Sweep:
 
 
 def sweep_warnings(sweep: Sweep) -> list[str]:
-    """Each once. Those of a calibration would repeat at every point with other numbers."""
-    if not sweep.assessments[0].requirement.calibrated:
-        sentences = (text for assessment in sweep.assessments for text in assessment.warnings)
-        return [f"At some or all points: {text}" for text in dict.fromkeys(sentences)]
-    if any(assessment.warnings for assessment in sweep.assessments):
-        return ["At some or all points, a budget is beyond what the calibration can support."]
+    """Each once. Those on a calibration's reach, whose numbers differ by point, become one."""
+    sentences: dict[str, None] = {}
+    for assessment in sweep.assessments:
+        for text in assessment.warnings:
+            is_on_reach = text.endswith(reach_warnings(assessment))
+            sentences[_BEYOND_CALIBRATION if is_on_reach else text] = None
+    return [f"At some or all points: {text}" for text in sentences]
+
+
+def reach_warnings(assessment: Assessment) -> tuple[str, ...]:
+    """Those on budgets that a calibration's data cannot support. With any, it is extrapolated."""
+    designs = (result.design for result in assessment.metrics)
+    return tuple(text for design in designs if design for text in design.warnings())
+
+
+def sweep_notes(sweep: Sweep) -> list[str]:
+    """Says if the fault that is judged stays put, while the one that is tuned to moves."""
+    keys = " ".join(axis.key.lower() for axis in sweep.axes)
+    metrics = sweep.assessments[0].requirement.metrics
+    has_actual = any(metric.notation.writes_actual for metric in metrics)
+    if has_actual and "tuned." in keys and "actual." not in keys:
+        return ["What the file sets in actual stays as it is, and the figures are for that fault."]
     return []

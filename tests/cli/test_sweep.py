@@ -7,7 +7,7 @@ import pytest
 
 import sigraim as api
 from sigraim.signal.show.sweep_plot import sweep_figure
-from tests.helpers import CASE1, CONFIGS, FAILING, write
+from tests.helpers import CASE1, CONFIGS, FAILING, ROOT, write
 
 CN0 = CONFIGS / "cn0.toml"
 REAL = """[requirements]
@@ -163,6 +163,28 @@ def test_a_fault_probability_moves_the_budget_in_every_format(sigraim, tmp_path)
     (axes,) = sweep_figure(api.sweep(options[0], {"fault_probability": [0.1, 1]})).axes
     (budget,) = (line for line in axes.lines if "Budget" in line.get_label())
     assert list(budget.get_ydata()) == pytest.approx([-2, -3])
+
+
+def test_an_actual_fault_that_stays_behind_is_said(sigraim):
+    assert "sets in actual stays" in sigraim("sweep", CN0, "--vary", "tuned.mean=36dB-Hz").err
+    assert sigraim("sweep", CN0, "--vary", "actual.mean=36dB-Hz").err == ""
+
+
+def test_a_calibrated_sweep_reports_progress_and_warns_of_extrapolation(sigraim):
+    path, seen = ROOT / "tests/stored/calibrated-v1.toml", []
+    api.sweep(path, {"beta": "1e-9:1e-1:4"}, progress=lambda done, total: seen.append(done / total))
+    assert seen == pytest.approx([0.4, 0.6, 0.8, 1])
+    (warning,) = sigraim("sweep", path, "--format", "json").json()["warnings"]
+    assert "beyond what the calibration can support" in warning
+    assert "(extrapolated)" in sigraim("sweep", path).out.splitlines()[0]
+
+
+def test_a_calibrated_metric_beside_a_modelled_one_is_drawn(sigraim, tmp_path):
+    pytest.importorskip("matplotlib")
+    text = (ROOT / "tests/stored/calibrated-v1.toml").read_text().replace("[metric]", "[[metric]]")
+    text += '[[metric]]\ntype = "dll"\nrate = 1\nnominal.std = 1\ntuned.std = 3\n'
+    figure = sweep_figure(api.sweep(write(tmp_path, text)))
+    assert [len(axes.lines) for axes in figure.axes] == [2, 2, 6]
 
 
 def test_json_lists_flips_along_both_axes(sigraim):

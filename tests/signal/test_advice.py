@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from sigraim.cli.app import run
 from tests.helpers import ROOT
 
-CALIBRATED = (ROOT / "tests" / "stored" / "calibrated-v1.toml").read_text()
+CALIBRATED = (ROOT / "tests" / "stored" / "calibrated-v2.toml").read_text()
 THREE_METRICS = """[requirements]
 tta = "2 s"
 t_alpha = "1 h"

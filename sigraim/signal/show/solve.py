@@ -14,6 +14,7 @@ from sigraim.signal.requirement import Requirement
 from sigraim.signal.show.advice import file_lines
 from sigraim.signal.show.data import answer_fields
 from sigraim.signal.solve import Answer
+from sigraim.signal.sweep import reach_warnings
 
 # What is asked for, and the word for its tightest value.
 _QUESTIONS = {
@@ -60,7 +61,7 @@ def _headline(
 ) -> Text:
     subject, tightest = _QUESTIONS[deciding[0].target]
     method: str = "calibrated" if requirement.calibrated else requirement.method
-    if followed and any(each.design and each.design.warnings() for each in followed.metrics):
+    if followed and reach_warnings(followed):
         method += ", extrapolated"
     judge = f"({DETECTORS[requirement.detector].label}, {method})"
     if not followed:

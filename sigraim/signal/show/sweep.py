@@ -65,6 +65,8 @@ def _headline(sweep: Sweep) -> Text:
     passing, total = sum(sweep.available), len(sweep.available)
     detector = _deciding(sweep)
     judge = f" with the {DETECTORS[detector].label}" if detector else ""
+    if sweep.is_extrapolated:
+        judge += " (extrapolated)"
     name = sweep.assessments[0].requirement.name
     subject = f": {name}" if name else ""
     if passing == total:

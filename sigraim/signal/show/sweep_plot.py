@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MAX_PANELS = 12
+_MAX_COLUMNS = 4
 # Far below the budget, the other detectors' curves would only flatten the one that decides.
 _DECADES_UNDER_BUDGET = 10
 _MARGIN_SHARE = 0.03
@@ -56,6 +57,11 @@ class _Panel(NamedTuple):
             return limiting(assessment, detector)
         return assessment.metrics[self.metric]
 
+    def detectors(self, assessment: Assessment) -> list[str]:
+        """A calibrated metric has the FMA alone, and then so has the receiver."""
+        results = assessment.metrics if self.metric is None else [self.result(assessment)]
+        return [name for name in DETECTORS if all(name in each.detectors for each in results)]
+
 
 def sweep_figure(sweep: Sweep) -> Figure:
     """A panel for the receiver and each metric, at each value of the outer keys."""
@@ -69,7 +75,7 @@ def marked_figure(assessment: Assessment, around: Sweep) -> Figure:
     figure, panels = _figure_and_panels(around)
     for axes, panel in zip(figure.axes, panels, strict=True):
         axes.axvline(requirement.alpha, color="grey", linewidth=1)
-        for name in panel.result(assessment).detectors:
+        for name in panel.detectors(assessment):
             style = STYLES.get(name, _OTHER_STYLE)
             risk = panel.result(assessment, name).detectors[name].log10_pmd
             axes.plot(requirement.alpha, risk, style.marker, color=style.colour, mec="black")
@@ -80,7 +86,7 @@ def marked_figure(assessment: Assessment, around: Sweep) -> Figure:
 def _figure_and_panels(sweep: Sweep) -> tuple[Figure, list[_Panel]]:
     every_panel = _panels(sweep)
     panels = _selection(every_panel)
-    columns = min(len(panels), 2) if len(panels) <= 4 else 3
+    columns = _columns(panels)
     rows = math.ceil(len(panels) / columns)
     figure = new_figure(3.4 + 4.4 * columns, 0.8 + 3.6 * rows)
     for place, panel in enumerate(panels, start=1):
@@ -116,6 +122,14 @@ def _selection(panels: list[_Panel]) -> list[_Panel]:
     return [kept[place] for place in places]
 
 
+def _columns(panels: list[_Panel]) -> int:
+    """A row for each run along the last axis, if that fits; else about a square."""
+    subjects = len({panel.metric for panel in panels})
+    if 1 < subjects <= _MAX_COLUMNS and subjects < len(panels):
+        return subjects
+    return math.ceil(math.sqrt(len(panels)))
+
+
 def _draw(axes: Axes, sweep: Sweep, panel: _Panel) -> None:
     """The curves are logarithms already, since a risk may be too small for a double."""
     unsorted_x = _place_values(axes, sweep.axes[-1])
@@ -123,7 +137,7 @@ def _draw(axes: Axes, sweep: Sweep, panel: _Panel) -> None:
     x = [unsorted_x[place] for place in order]
     assessments = [sweep.assessments[panel.start + place] for place in order]
     results = [panel.result(assessment) for assessment in assessments]
-    for name in results[0].detectors:
+    for name in panel.detectors(assessments[0]):
         _draw_detector(axes, x, name, [panel.result(each, name) for each in assessments])
     if panel.metric is not None and not results[0].signals:
         floor = [result.log_pmd_floor / _DECADE for result in results]

@@ -138,7 +138,7 @@ def compare(
         truth_m: The true positions at the end, as rows of east, north and up.
         seed: Of the particles and of the radio's faults.
         curves: Whether to record the divergence and the entropy along the way.
-        progress: Called with the exchanges done and their number.
+        progress: Called with the frames and exchanges done and their number.
     """
     ordered = sorted(frames, key=lambda frame: frame.time_s)
     observers = list(dict.fromkeys(frame.vehicle for frame in ordered))
@@ -156,14 +156,17 @@ def compare(
     fleet = Fleet(names, settings, network, seed)
     waiting = deque(ordered)
     history = []
+    steps = len(ordered) + len(times_s)
     for index, time_s in enumerate(times_s, start=1):
         while waiting and waiting[0].time_s <= time_s:
+            if progress:
+                progress(len(ordered) - len(waiting) + index - 1, steps)
             fleet.observe(waiting.popleft())
         fleet.exchange(time_s)
         if index == len(times_s) or (curves and index % stride == 0):
             history.append((time_s, fleet.maps(time_s)))
         if progress:
-            progress(index, len(times_s))
+            progress(len(ordered) - len(waiting) + index, steps)
     solutions = tuple(_solutions(fleet, network, history, truth_m, on_ground))
     return Comparison(solutions, ordered, end_s, truth_m, on_ground)
 

@@ -54,7 +54,7 @@ class LocateJob:
         Args:
             seed: Of the simulation, the particles and the radio's faults.
             curves: Whether to record the divergence and the entropy along the way.
-            progress: Called with the exchanges done and their number.
+            progress: Called with the frames and exchanges done and their number.
         """
         frames: Sequence[Frame]
         truth_m: Floats | None

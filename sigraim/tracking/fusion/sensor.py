@@ -9,7 +9,7 @@ An elevation of NaN was not measured.
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -118,6 +118,12 @@ class Frame:
     def without_elevation(self) -> int:
         """How many of the observations have a bearing alone."""
         return int(np.isnan(self.angles_deg[:, 1]).sum())
+
+    def bearings_alone(self) -> Frame:
+        """The same frame with no elevation."""
+        angles_deg = self.angles_deg.copy()
+        angles_deg[:, 1] = np.nan
+        return replace(self, angles_deg=angles_deg)
 
 
 def has_elevation(angles_rad: Floats) -> bool:

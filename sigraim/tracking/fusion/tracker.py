@@ -45,9 +45,9 @@ class Tracker:
         """Update the tracks that the frame's observations fit, and start one for each other."""
         self.advance(frame.time_s)
         tentative = self._waiting(frame.vehicle)
-        left_rad = np.radians(frame.angles_deg)
         if not self.settings.sensor.elevation:
-            left_rad[:, 1] = np.nan
+            frame = frame.bearings_alone()
+        left_rad = np.radians(frame.angles_deg)
         # Confirmed tracks choose first, or a track started by an outlier would take their turn.
         seen_sources, left_rad = self._update(self.catalogue.tracks, frame, left_rad)
         seen_waiting, left_rad = self._update(tentative, frame, left_rad)

@@ -99,4 +99,4 @@ def test_one_sensor_with_an_elevation_gives_the_height():
 
 def test_a_sensor_on_its_side_needs_an_elevation():
     with pytest.raises(ValueError, match="tilt"):
-        Frame(0, "a", Pose(0, 0, 100, pitch_deg=-90), [[10, np.nan]])
+        compare([Frame(0, "a", Pose(0, 0, 100, pitch_deg=-90), [[10, 5]])], SETTINGS, Network())
