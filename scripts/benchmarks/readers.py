@@ -1,4 +1,4 @@
-"""The readers against georinex, pynmeagps and pyubx2, and their memory over a day at 1 Hz."""
+"""The readers against the usual library for each format, and their memory over a day at 1 Hz."""
 
 from __future__ import annotations
 
@@ -11,24 +11,31 @@ from pathlib import Path
 
 from scripts.benchmarks.harness import SIGRAIM, Result, best_times, peak_memory_mb
 from sigraim.readers import read_log
-from tests.readers import writers
+from tests.readers import stream_writers, writers
 
 DAY_EPOCHS = 86400
 SATELLITES_PER_SYSTEM = 6
+STREAM_COPIES = 140  # Of ten minutes each, so about a day.
 
 
 def measure() -> Iterator[Result]:
     sky = writers.make_sky(600, SATELLITES_PER_SYSTEM)
+    rtcm = stream_writers.stream(stream_writers.rtcm_epoch, sky)
+    sbf = stream_writers.stream(stream_writers.sbf_epoch, sky)
     with tempfile.TemporaryDirectory() as name:
         log = Path(name) / "log"
         for title, peer, read, content, target in (
             ("RINEX 3", "georinex", _georinex, writers.rinex3(sky[:120]), 50),
             ("NMEA", "pynmeagps", _pynmeagps, writers.nmea(sky), 5),
             ("UBX", "pyubx2", _pyubx2, writers.ubx(sky), 5),
+            ("RTCM 3", "pyrtcm", _pyrtcm, rtcm, 10),
+            ("SBF", "pysbf2", _pysbf2, sbf, 10),
         ):
             log.write_bytes(content)
             yield _speed(f"{title}: times faster than {peer}", peer, read, log, target)
         yield from _memory(log, sky)
+        yield _stream_memory("RTCM 3", log, rtcm)
+        yield _stream_memory("SBF", log, sbf)
 
 
 def _speed(title: str, peer: str, read: Callable[[Path], int], log: Path, target: float) -> Result:
@@ -72,6 +79,22 @@ def _pyubx2(log: Path) -> int:
         return sum(message.numMeas for _, message in UBXReader(stream))
 
 
+def _pyrtcm(log: Path) -> int:
+    from pyrtcm import RTCMReader
+
+    with log.open("rb") as stream:
+        return sum(message.NCell for _, message in RTCMReader(stream))
+
+
+def _pysbf2(log: Path) -> int:
+    from pysbf2 import SBFReader
+
+    with log.open("rb") as stream:
+        return sum(
+            name.startswith("CN0_") for _, block in SBFReader(stream) for name in vars(block)
+        )
+
+
 def _count_cn0(message: object) -> int:
     return sum(hasattr(message, f"cno_0{i}") for i in range(1, 5))
 
@@ -103,3 +126,14 @@ def _memory(log: Path, sky: list[dict[tuple[str, str], int]]) -> Iterator[Result
     detail = f"{len(sky[0])} series, Hatanaka and gzip"
     yield Result(title, peaks_mb[1], at_most=300, detail=detail)
     yield Result("inspect: memory at ten times the length", peaks_mb[1] / peaks_mb[0], at_most=1.2)
+
+
+def _stream_memory(title: str, log: Path, content: bytes) -> Result:
+    """The copies are joined, so the clock steps back between them, and every sample is read."""
+    peaks_mb = []
+    for copies in (STREAM_COPIES // 10, STREAM_COPIES):
+        log.write_bytes(content * copies)
+        peaks_mb.append(peak_memory_mb(*SIGRAIM, "inspect", log))
+    detail = f"{peaks_mb[1]:.0f} MB for a stream of {log.stat().st_size / 1e6:.0f} MB"
+    ratio = peaks_mb[1] / peaks_mb[0]
+    return Result(f"{title}: memory at ten times the length", ratio, at_most=1.2, detail=detail)

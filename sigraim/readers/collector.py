@@ -14,11 +14,11 @@ from sigraim.readers.timing.stamps import BLANK, Reading, Stamp
 from sigraim.readers.timing.timeline import Outcome, Timeline
 
 UNTIMED = "sample without a time"
+EVERY_SERIES = -1  # To claim a whole epoch at once.
 
 _MIN_VALUES_TO_JUDGE = 1000
 _MAX_CONFLICTS, _MAX_CONFLICT_SHARE = 10, 0.05
 _MAX_DISORDER, _MAX_DISORDER_SHARE = 10, 0.2
-_WHOLE_EPOCH = -1  # Stands for every series, in an epoch whose samples come as arrays.
 
 
 class Collector:
@@ -71,14 +71,13 @@ class Collector:
         if clock_s != self._stamp.clock_s:
             self.at(Stamp(clock_s, gps_s=gps_s), is_part=True)
 
-    def new_epoch(self, stamp: Stamp) -> int:
-        """Begin an epoch, whatever its stamp. Returns the number to give to `add_arrays`."""
+    def new_epoch(self, stamp: Stamp) -> None:
+        """Begin an epoch, whatever its stamp."""
         self._stamp = stamp
-        self._begin(is_part=False).series.add(_WHOLE_EPOCH)
-        return self._pending.number
+        self._begin(is_part=False)
 
     def claim(self, series: int) -> int:
-        """Make room for one sample. Returns the number to give to `add_arrays` with it."""
+        """Make room for a series' sample. Returns the number to give to `add_arrays` with it."""
         reading = self._reading
         if reading is None or series in reading.series:
             reading = self._begin(is_part=True)
@@ -99,7 +98,7 @@ class Collector:
         self._pending.add(samples)
 
     def add_arrays(self, arrays: Arrays) -> None:
-        """Numbers from `new_epoch` or `claim`, series, values and lock flags, in order."""
+        """Numbers from `claim`, series, values and lock flags, in order."""
         self._pending.add_arrays(arrays)
 
     def take(self) -> Chunk | None:

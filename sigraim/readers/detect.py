@@ -75,20 +75,22 @@ def _format_of(head: bytes, enough: bool) -> str | None:
         return "crinex"
     if rinex_header.VERSION_LABEL in head[:_LABEL_BYTES]:
         return "rinex"
-    for protocol, _ in split_frames(head, final=True).frames:
-        if protocol is not None:
-            return protocol.value
+    for part in (head[:_SIGNATURE_BYTES], head):  # The first frame is usually near the start.
+        for protocol, _ in split_frames(part, final=True).frames:
+            if protocol is not None:
+                return protocol.value
     if gpsd.OBJECT_START in head:
         return "gpsd"
     text = head.replace(b"\r", b"\n")
     if rtklib.RECORD.search(text):
         return "rtklib"
-    if android.RAW_ROW.search(text):
+    # Looking for a word first is far quicker than these patterns.
+    if b"Raw" in text and android.RAW_ROW.search(text):
         return "android"
-    header = android.HEADER.search(text)
+    header = android.HEADER.search(text) if b"cn0dbhz" in text.lower() else None
     if header and not header[0].startswith(b"#"):
         return "android"
-    if header or android.STATUS_ROW.search(text):
+    if header or (b"Status" in text and android.STATUS_ROW.search(text)):
         if not enough and len(android.STATUS_ROW.findall(text)) < _TABLE_LINES:
             return None
         # GnssLogger writes the same header when it logs NMEA, which has better times than Status.

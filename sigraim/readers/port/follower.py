@@ -14,6 +14,7 @@ from sigraim.readers.port.report import Message, Report
 from sigraim.readers.port.sbf import MAIN_ANTENNA
 from sigraim.readers.source import Source
 from sigraim.readers.timing.cadence import Cadence
+from sigraim.readers.timing.opening import COMMON_INTERVAL_S
 from sigraim.readers.timing.stamps import BLANK, SAME_TIME_S, Stamp
 from sigraim.sampling import GAP_IN_PERIODS
 
@@ -41,27 +42,29 @@ class _Pace:
     """How one feed has been reporting, on its own clock."""
 
     last: Stamp = BLANK
+    last_has_samples: bool = False
     cadence: Cadence = field(default_factory=Cadence)
     has_samples: bool = False
     epochs_with_samples: int = 0  # Since the followed feed last had samples.
     epochs: int = 0  # Since the followed feed last reported at all.
-    counted: Stamp = BLANK  # The latest of `epochs_with_samples`.
 
     def tick(self, report: Report) -> None:
         """Count the report's epoch, if it is a new one."""
-        stamp = report.stamp
-        if report.begins_epoch or not (stamp.is_blank or stamp.same_time(self.last)):
-            if stamp.since(self.last) > SAME_TIME_S:
-                self.cadence.add(stamp.since(self.last))
-            self.last = stamp
+        step_s = report.stamp.since(self.last)
+        is_same = abs(step_s) < SAME_TIME_S
+        if report.begins_epoch or not (is_same or report.stamp.is_blank):
+            if step_s > 0:
+                self.cadence.add(step_s)
+            self.last, self.last_has_samples = report.stamp, False
             self.epochs += 1
-        if report.samples and not stamp.same_time(self.counted):
-            self.has_samples, self.counted = True, stamp
+        if report.samples and not self.last_has_samples:
+            self.has_samples = self.last_has_samples = True
             self.epochs_with_samples += 1
 
     def has_lasted(self, epochs: int, at_least_s: float) -> bool:
         """Whether so many of its epochs make a silence of the followed feed."""
-        lasted_s = (epochs - 1) * self.cadence.interval_s
+        interval_s = self.cadence.interval_s
+        lasted_s = (epochs - 1) * (interval_s if interval_s < math.inf else COMMON_INTERVAL_S)
         return epochs >= _MIN_SILENT_EPOCHS and lasted_s > at_least_s - SAME_TIME_S
 
 
@@ -89,6 +92,7 @@ class Follower:
     def take(self, reports: list[Report]) -> None:
         if self._followed is None or not self._paces[self._followed].has_samples:
             self._follow_best([report for report in reports if self._is_wanted(report)])
+        unread: Counter[_Feed] = Counter()
         for report in reports:
             feed = _Feed(report.message, report.origin)
             self._watch(feed, report)
@@ -96,8 +100,9 @@ class Follower:
                 self._collect(report)
                 continue
             self._join.hear(report.stamp)
-            reason = f"sample of {feed}, as another message is read"
-            self._source.count(reason, len(report.samples))
+            unread[feed] += len(report.samples)
+        for feed, count in unread.items():
+            self._source.count(f"sample of {feed}, as another message is read", count)
         if len(self._paces) > MAX_FEEDS:
             raise self._source.error(
                 f"holds more than the limit of {MAX_FEEDS} stations or devices."
@@ -160,10 +165,10 @@ class Follower:
             )
         if self._is_wanted(report) and self._should_take_over(feed, report, self._followed):
             if self._changes < _MAX_CHANGE_NOTES:
-                self._collector.note(
-                    f"From epoch {self._join.epochs:,} on, C/N0 is read from {feed} instead of "
-                    f"{self._followed}."
-                )
+                change = f"C/N0 is read from {feed} instead of {self._followed}"
+                if not report.samples:
+                    change = f"{self._followed} is silent, while {feed} goes on with no C/N0"
+                self._collector.note(f"After {self._collector.timeline.end_s:.10g} s, {change}.")
             self._changes += 1
             self._change_to(feed, report)
 
@@ -188,14 +193,9 @@ class Follower:
 
 
 class _Join:
-    """Makes one clock of the feeds that are followed in turn, with the date of any feed.
-
-    Attributes:
-        epochs: How many different times have gone through.
-    """
+    """Makes one clock of the feeds that are followed in turn, with the date of any feed."""
 
     def __init__(self) -> None:
-        self.epochs = 0
         self._latest = BLANK
         self._offset_s = 0.0
         self._heard: Stamp | None = None
@@ -222,8 +222,5 @@ class _Join:
             gps_s = heard.gps_s + stamp.since(heard)
         self._heard = None
         is_set = stamp.is_set or self._any_set
-        joint = Stamp(stamp.clock_s + self._offset_s, stamp.period_s, gps_s, is_set)
-        if not joint.same_time(self._latest):
-            self.epochs += 1
-        self._latest = joint
-        return joint
+        self._latest = Stamp(stamp.clock_s + self._offset_s, stamp.period_s, gps_s, is_set)
+        return self._latest

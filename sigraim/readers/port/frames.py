@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 
-class Protocol(Enum):
+class Protocol(str, Enum):
     """The value is the name of the format."""
 
     UBX = "ubx"

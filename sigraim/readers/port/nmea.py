@@ -48,8 +48,10 @@ class Decoder:
         for address, fields in self._sentences(text):
             try:
                 if address[2:] == b"GSV":
-                    found = self._satellites.samples(address[:2], fields, text)
-                    if self._comes_round(address, fields):
+                    # After three fields of header and four for each satellite come the ids.
+                    ids = fields[len(fields) - (len(fields) - 3) % 4 :]
+                    found = self._satellites.samples(address[:2], fields, ids, text)
+                    if self._comes_round((address, fields[1], *ids)):
                         yield from self._gsv_reports(samples)
                         samples = []
                     samples += found
@@ -93,9 +95,8 @@ class Decoder:
                 yield address, body.split(b",")
         self._source.count("damaged sentence", starts)
 
-    def _comes_round(self, address: bytes, fields: list[bytes]) -> bool:
-        """Whether the epoch has had this sentence of the set already."""
-        key = (address, fields[1], *_ids(fields))
+    def _comes_round(self, key: tuple[bytes, ...]) -> bool:
+        """Whether the epoch has had the GSV with this address, number and ids already."""
         again = key in self._in_round
         if again or len(self._in_round) > _MAX_KINDS_OF_GSV:
             self._in_round.clear()
@@ -143,9 +144,10 @@ class _Satellites:
         self._series: dict[tuple[bytes, ...], dict[bytes, int | None]] = {}
         self._surveyed = b""
 
-    def samples(self, talker: bytes, fields: list[bytes], text: bytes) -> list[Sample]:
+    def samples(
+        self, talker: bytes, fields: list[bytes], ids: list[bytes], text: bytes
+    ) -> list[Sample]:
         """`text` is all that has arrived with this sentence, and may settle a doubtful number."""
-        ids = _ids(fields)
         if len(fields) < 3 or len(ids) > 2:
             raise ValueError
         if len(self._series) > _MAX_KINDS_OF_GSV:
@@ -180,8 +182,3 @@ class _Satellites:
         series = name and self._collector.series(name.satellite, name.signal)
         self._series[(talker, *ids)][field] = series
         return series
-
-
-def _ids(fields: list[bytes]) -> list[bytes]:
-    """What follows a GSV's three fields of header and its four for each satellite."""
-    return fields[len(fields) - (len(fields) - 3) % 4 :]

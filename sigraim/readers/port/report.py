@@ -1,5 +1,6 @@
 """What one message says about C/N0, in any protocol."""
 
+from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from enum import IntEnum
 from typing import Generic, NamedTuple, TypeVar
@@ -59,7 +60,7 @@ class Signals(Generic[Key]):
         self._collector = collector
         self._name = name
         self._series: dict[Key, int] = {}
-        self._lock_times: dict[tuple[str, Key], int] = {}
+        self._lock_times: defaultdict[Hashable, dict[Key, int]] = defaultdict(dict)
 
     def samples(self, signals: Iterable[tuple[Key, float, bool]]) -> list[Sample]:
         """For the numbers, C/N0 in dB-Hz and loss of lock of each signal."""
@@ -67,16 +68,17 @@ class Signals(Generic[Key]):
         for key, cn0_dbhz, lock_lost in signals:
             if not cn0_dbhz:  # Searched for, but not tracked.
                 continue
-            if key not in known:
+            if (series := known.get(key)) is None:
                 if (name := self._name(key)) is None:
                     self._skipped[UNKNOWN_SATELLITE] += 1
                     continue
-                known[key] = self._collector.series(*name)
-            samples.append((known[key], cn0_dbhz, lock_lost))
+                series = known[key] = self._collector.series(*name)
+            samples.append((series, cn0_dbhz, lock_lost))
         return samples
 
-    def relocked(self, key: Key, lock_time: int, origin: str = "") -> bool:
-        """Whether a signal's lock time, in any unit, has fallen since its last report."""
-        previous = self._lock_times.get((origin, key), 0)
-        self._lock_times[origin, key] = lock_time
-        return lock_time < previous
+    def lock_times(self, counter: Hashable = None) -> dict[Key, int]:
+        """The last lock time of each signal. One that falls shows a loss of lock.
+
+        Each `counter`, such as a station or an antenna, has its own.
+        """
+        return self._lock_times[counter]

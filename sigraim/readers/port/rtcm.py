@@ -1,9 +1,12 @@
 """RTCM 3: the C/N0 of MSM4 to MSM7 and of 1002, 1004, 1010 and 1012, and the date."""
 
 import math
+import operator
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import datetime, timezone
+from functools import lru_cache
+from itertools import repeat
 from typing import NamedTuple
 
 from sigraim.gnss.time import (
@@ -35,14 +38,16 @@ _FIRST_GALILEO_WEEK, _FIRST_BEIDOU_WEEK = 1024, 1356  # As GPS weeks.
 
 
 class _Observations(NamedTuple):
-    """One message. `signals` holds the numbers, C/N0 in dB-Hz and lock indicator of each."""
+    """One message. The last three fields have an item for each signal."""
 
     station: int
     system: str
     kind: int
     time_ms: int
     more_follow: bool
-    signals: list[tuple[Key, float, int]]
+    keys: Sequence[Key]
+    cn0_dbhz: list[float]
+    locks: list[int]
 
 
 class Decoder:
@@ -80,8 +85,10 @@ class Decoder:
             self._skipped["RTCM message, as a more detailed one is read"] += 1
             return Report(Message.RTCM, stamp, (), origin)
         self._best[message.station, message.system] = message.kind, stamp
-        relocked, scale = self._signals.relocked, f"{origin} {message.kind}"
-        signals = ((key, cn0, relocked(key, lock, scale)) for key, cn0, lock in message.signals)
+        last_locks = self._signals.lock_times((message.station, message.kind))
+        relocked = map(operator.lt, message.locks, map(last_locks.get, message.keys, repeat(0)))
+        signals = list(zip(message.keys, message.cn0_dbhz, relocked, strict=True))
+        last_locks.update(zip(message.keys, message.locks, strict=True))
         return Report(Message.RTCM, stamp, self._signals.samples(signals), origin)
 
 
@@ -93,39 +100,47 @@ def _msm(bits: Bits, system: str, kind: int) -> _Observations:
     time_ms = bits.take(27 if system == "R" else 30)
     more_follow = bool(bits.take(1))
     bits.skip(18)  # Issue of data, and flags on the clock and on smoothing.
-    satellites = fields.set_bits(bits.take(64), 64)
-    signal_ids = fields.set_bits(bits.take(32), 32)
+    satellite_mask, signal_mask = bits.take(64), bits.take(32)
+    cell_mask = bits.take(satellite_mask.bit_count() * signal_mask.bit_count())
+    keys = _cells(system, satellite_mask, signal_mask, cell_mask)
+    bits.skip(layout.satellite * satellite_mask.bit_count() + layout.ranges * len(keys))
+    locks = bits.take_many(len(keys), layout.lock)
+    bits.skip(len(keys))  # Half-cycle ambiguities.
+    step_db = layout.cn0_step_db
+    cn0_dbhz = [steps * step_db for steps in bits.take_many(len(keys), layout.cn0)]
+    bits.skip(layout.rate * len(keys))
+    return _Observations(station, system, kind, time_ms, more_follow, keys, cn0_dbhz, locks)
+
+
+@lru_cache(maxsize=64)  # The masks seldom change from one epoch to the next.
+def _cells(system: str, satellite_mask: int, signal_mask: int, cell_mask: int) -> Sequence[Key]:
+    """The cell mask has a bit for each signal of each satellite in the other two."""
+    satellites, signal_ids = fields.set_bits(satellite_mask, 64), fields.set_bits(signal_mask, 32)
     grid = [(system, satellite, signal_id) for satellite in satellites for signal_id in signal_ids]
-    cells = [grid[place - 1] for place in fields.set_bits(bits.take(len(grid)), len(grid))]
-    bits.skip(layout.satellite * len(satellites) + layout.ranges * len(cells))
-    locks = bits.take_many(len(cells), layout.lock)
-    bits.skip(len(cells))  # Half-cycle ambiguities.
-    cn0_dbhz = [steps * layout.cn0_step_db for steps in bits.take_many(len(cells), layout.cn0)]
-    bits.skip(layout.rate * len(cells))
-    signals = list(zip(cells, cn0_dbhz, locks, strict=True))
-    return _Observations(station, system, kind, time_ms, more_follow, signals)
+    return tuple(grid[place - 1] for place in fields.set_bits(cell_mask, len(grid)))
 
 
 def _legacy(bits: Bits, layout: fields.LegacyLayout) -> _Observations:
     station, time_ms, more_follow = bits.take(12), bits.take(layout.time), bool(bits.take(1))
     count = bits.take(5)
     bits.skip(4)  # Smoothing.
-    signals: list[tuple[Key, float, int]] = []
+    keys, cn0_dbhz, locks = [], [], []
     for _ in range(count):
         system, number = layout.system, bits.take(6)
         if number >= fields.LEGACY_FIRST_SBAS:
             system, number = "S", number - fields.LEGACY_FIRST_SBAS + 1
-        signal_id = fields.LEGACY_L1_IDS[bits.take(1)]
+        keys.append((system, number, fields.LEGACY_L1_IDS[bits.take(1)]))
         bits.skip(layout.l1_ranges)
-        lock = bits.take(7)
+        locks.append(bits.take(7))
         bits.skip(layout.ambiguity)
-        signals.append(((system, number, signal_id), bits.take(8) * _LEGACY_CN0_STEP_DB, lock))
+        cn0_dbhz.append(bits.take(8) * _LEGACY_CN0_STEP_DB)
         if layout.has_l2:
-            signal_id = fields.LEGACY_L2_IDS[layout.system][bits.take(2)]
+            keys.append((system, number, fields.LEGACY_L2_IDS[layout.system][bits.take(2)]))
             bits.skip(34)  # The pseudorange and the phase range, less those of L1.
-            lock = bits.take(7)
-            signals.append(((system, number, signal_id), bits.take(8) * _LEGACY_CN0_STEP_DB, lock))
-    return _Observations(station, layout.system, _LEGACY_KIND, time_ms, more_follow, signals)
+            locks.append(bits.take(7))
+            cn0_dbhz.append(bits.take(8) * _LEGACY_CN0_STEP_DB)
+    head = (station, layout.system, _LEGACY_KIND, time_ms, more_follow)
+    return _Observations(*head, keys, cn0_dbhz, locks)
 
 
 class _Clock:
@@ -175,7 +190,7 @@ class _Clock:
             apart_s = round(self._open_epoch[1].since(utc), 3)
             if apart_s in _POSSIBLE_LEAPS_S:
                 self._leap_votes[int(apart_s)] += 1
-        return self._leap_votes.most_common(1)[0][0] if self._leap_votes else GPS_AHEAD_OF_UTC_S
+        return max(self._leap_votes, key=self._leap_votes.__getitem__, default=GPS_AHEAD_OF_UTC_S)
 
 
 def _ephemeris_time_s(number: int, bits: Bits) -> float | None:

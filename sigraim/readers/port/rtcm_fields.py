@@ -95,7 +95,7 @@ class Bits:
             raise ValueError("the message ends too early")
 
     def take(self, width: int) -> int:
-        self.skip(width)
+        self._left -= width  # Past the end it is negative, and the shift raises ValueError.
         return self._number >> self._left & ((1 << width) - 1)
 
     def take_many(self, count: int, width: int) -> list[int]:

@@ -98,7 +98,8 @@ class Decoder:
                 signal = 32 + (info >> 3)
             offset_dbhz = 0.0 if signal in _WITHOUT_OFFSET else _CN0_OFFSET_DBHZ
             key = (svid, signal)
-            relocked = self._signals.relocked(key, lock_s, str(antenna))
+            last_lock_s = self._signals.lock_times(antenna)
+            relocked, last_lock_s[key] = lock_s < last_lock_s.get(key, 0), lock_s
             by_antenna[antenna].append((key, cn0 * _CN0_STEP_DB + offset_dbhz, relocked))
         return by_antenna
 

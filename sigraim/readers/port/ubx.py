@@ -113,11 +113,12 @@ class Decoder:
         self, message: Message, blocks: Iterator[tuple[int, ...]]
     ) -> Iterator[tuple[_Key, float, bool]]:
         if message is Message.RXM_RAWX:
-            relocked = self._signals.relocked
+            last_lock_ms = self._signals.lock_times()
             for system, number, signal, lock_ms, cn0, tracking in blocks:
                 key = (system, number, signal)
                 has_range = tracking & 1
-                yield key, cn0, relocked(key, lock_ms) or not has_range
+                yield key, cn0, lock_ms < last_lock_ms.get(key, 0) or not has_range
+                last_lock_ms[key] = lock_ms
         elif message is Message.RXM_RAW:
             for number, quality, cn0, lock_flags in blocks:
                 yield (None, number, 0), cn0, quality < _CODE_LOCKED or bool(lock_flags & 1)

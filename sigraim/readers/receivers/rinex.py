@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from datetime import date
 
 from sigraim.gnss.time import GPS_AHEAD_OF_BEIDOU_S, gps_at_midnight
-from sigraim.readers.collector import Collector
+from sigraim.readers.collector import EVERY_SERIES, Collector
 from sigraim.readers.receivers.rinex_header import VERSION_LABEL, Header
 from sigraim.readers.receivers.rinex_records import Epoch, collect_records
 from sigraim.readers.source import Source
@@ -94,7 +94,8 @@ class _Parser:
             if len(records) < count:
                 self._source.skipped["missing record"] += count - len(records)
             self._records += records
-            number = self._collector.new_epoch(_stamp(match, self.header))
+            self._collector.new_epoch(_stamp(match, self.header))
+            number = self._collector.claim(EVERY_SERIES)
             self._epochs.append(Epoch(number, len(records), flag == _POWER_FAILURE))
         return end
 

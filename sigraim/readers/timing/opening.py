@@ -10,9 +10,9 @@ from sigraim.sampling import GAP_IN_PERIODS
 # A log with fewer different times has too few to outvote its first or its last.
 MIN_VOTING_STAMPS = 8
 MAX_WAITING_READINGS = 600
+COMMON_INTERVAL_S = 1.0  # Assumed where a log shows none.
 
 _MIN_FAR_S, _MIN_FAR_INTERVALS = 60.0, 10
-_COMMON_INTERVAL_S = 1.0
 _MIN_BLANKS_FOR_RATE = 3
 
 
@@ -56,7 +56,7 @@ class Opening:
             return self._given_interval_s
         stamps = [self.readings[0].stamp]
         stamps += [b.stamp for a, b in pairwise(self.readings) if not b.stamp.same_time(a.stamp)]
-        interval_s = opening_interval_s(stamps) or self._given_interval_s or _COMMON_INTERVAL_S
+        interval_s = opening_interval_s(stamps) or self._given_interval_s or COMMON_INTERVAL_S
         if self._first_is_stray(interval_s):
             for reading in self.readings:
                 if reading.stamp.same_time(self._different[0]):
@@ -78,7 +78,7 @@ class Opening:
         steps_s = self._steps_s()
         if not steps_s or min(steps_s) < SAME_TIME_S:
             return False
-        usual_s = min(steps_s) if len(steps_s) > 1 else _COMMON_INTERVAL_S
+        usual_s = min(steps_s) if len(steps_s) > 1 else COMMON_INTERVAL_S
         return max(steps_s) <= GAP_IN_PERIODS * usual_s
 
     def _first_is_stray(self, interval_s: float) -> bool:

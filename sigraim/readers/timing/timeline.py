@@ -16,7 +16,7 @@ from sigraim.readers.timing.calendar import Calendar
 from sigraim.readers.timing.front import Front
 from sigraim.readers.timing.jumps import record_jump
 from sigraim.readers.timing.opening import MIN_VOTING_STAMPS, Opening, is_far
-from sigraim.readers.timing.stamps import BLANK, SAME_TIME_S, Reading, Stamp
+from sigraim.readers.timing.stamps import BLANK, SAME_TIME_S, TIME_DECIMALS, Reading, Stamp
 
 MAX_HELD_READINGS = 5
 
@@ -51,6 +51,11 @@ class Timeline:
         self._opening: Opening | None = Opening(live, rate_hz)
         self._held: list[Reading] = []
         self._front = Front()
+
+    @property
+    def end_s(self) -> float:
+        """The time of the latest epoch that has been placed."""
+        return round(self._front.end_s, TIME_DECIMALS)
 
     def add(self, reading: Reading) -> None:
         if self._opening is None:

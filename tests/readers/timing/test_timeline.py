@@ -213,3 +213,17 @@ def test_rows_in_any_order_are_sorted(read, order):
 def test_a_pipe_that_is_not_in_time_order_is_refused(read, rows, message):
     with pytest.raises(InputError, match=f"{message}.*Sort the rows"):
         read("\n".join(["time,sat,cn0", *rows, ""]), live=True)
+
+
+@pytest.mark.parametrize("index", [0, 1, 7, EPOCHS - 1])
+@pytest.mark.parametrize("shift_s", [None, 3600, -3600])
+@pytest.mark.parametrize("kind", ["RMC", "GGA"])
+def test_one_of_an_epochs_two_time_sentences_is_blank_or_moved(read, kind, index, shift_s):
+    times_s = dict.fromkeys(("RMC", "GGA"), range(EPOCHS))
+    times_s[kind] = with_one_changed(EPOCHS, index, shift_s)
+    content = b"".join(
+        nmea_epoch(times_s["RMC"][i], {}, ["RMC"]) + nmea_epoch(times_s["GGA"][i], epoch, ["GGA"])
+        for i, epoch in enumerate(SKY)
+    )
+    log = read(content)
+    assert (log.samples, log.epochs, log.utc_at(0)) == (by_series(SKY), EPOCHS, START_UTC)
