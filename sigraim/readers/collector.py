@@ -16,6 +16,7 @@ from sigraim.readers.timing.timeline import Outcome, Timeline
 UNTIMED = "sample without a time"
 EVERY_SERIES = -1  # To claim a whole epoch at once.
 
+_NO_TIME_ADVICE = "It gives no time. For such a log, as of GSV alone, give --rate."
 _MIN_VALUES_TO_JUDGE = 1000
 _MAX_CONFLICTS, _MAX_CONFLICT_SHARE = 10, 0.05
 _MAX_DISORDER, _MAX_DISORDER_SHARE = 10, 0.2
@@ -129,7 +130,9 @@ class Collector:
         if not self._screen.kept:
             what = "C/N0" if self.metric == "cn0" else "values"
             skipped = ", ".join(f"{why} ({n:,})" for why, n in self._source.skipped.items())
-            details = [f"holds no {what}.", self.why_empty, skipped and f"Skipped: {skipped}."]
+            untimed = UNTIMED in self._source.skipped and not self.epochs
+            advice = _NO_TIME_ADVICE if untimed else self.why_empty
+            details = [f"holds no {what}.", advice, skipped and f"Skipped: {skipped}."]
             raise self._source.error(" ".join(filter(None, details)))
         if self.format == "table" and (conflicts := self._conflicts()):
             raise self._source.error(

@@ -85,10 +85,6 @@ class Follower:
         """The type that is followed."""
         return self._followed and self._followed.message
 
-    @property
-    def has_samples(self) -> bool:
-        return any(pace.has_samples for pace in self._paces.values())
-
     def take(self, reports: list[Report]) -> None:
         if self._followed is None or not self._paces[self._followed].has_samples:
             self._follow_best([report for report in reports if self._is_wanted(report)])

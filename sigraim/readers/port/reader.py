@@ -16,7 +16,6 @@ FORMATS = ("nmea", "gpsd", *(protocol.value for protocol in Protocol))
 _MAX_LINE_BYTES = 1 << 16  # gpsd's longest lines have about 20 kB.
 _TEXT_BYTES = bytes(range(ord(" "), ord("~") + 1)) + b"\t\r\n\x1a"
 _FORMAT_OF = {Message.SKY: "gpsd", Message.RTCM: "rtcm3", Message.MEASEPOCH: "sbf"}
-_NO_TIME_ADVICE = "No message gives a time. For such a log, as of GSV alone, give --rate."
 _ADVICE = {
     "nmea": "Switch on GSV.",
     "gpsd": "No SKY object lists a satellite with its strength.",
@@ -42,8 +41,7 @@ def read(source: Source, collector: Collector, options: LogOptions) -> Iterator[
         collector.format = _format(follower.message, decoders.protocols) or collector.format
         yield
     follower.finish()
-    untimed = source.skipped[UNTIMED] or (follower.has_samples and not collector.epochs)
-    collector.why_empty = _NO_TIME_ADVICE if untimed else _ADVICE[collector.format]
+    collector.why_empty = _ADVICE[collector.format]
 
 
 def _format(message: Message | None, protocols: set[Protocol]) -> str | None:

@@ -214,7 +214,7 @@ class Timeline:
 
     def _trust(self, reading: Reading, time_s: float, *, joins: bool = False) -> None:
         front = self._front
-        if not front.is_counted and not front.trusted.is_blank:
+        if not (front.is_counted or front.trusted.is_blank) and time_s > front.trusted_s:
             self.cadence.add(time_s - front.trusted_s)
         front.trust(reading, time_s, joins=joins)
         self.calendar.observe(time_s, reading.stamp.gps_s)

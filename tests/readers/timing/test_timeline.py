@@ -1,5 +1,6 @@
 """The one rule for time, in every format."""
 
+import math
 from datetime import datetime, timedelta, timezone
 
 import numpy as np
@@ -9,6 +10,8 @@ from hypothesis import strategies as st
 
 import sigraim
 from sigraim.errors import InputError
+from sigraim.readers.timing.stamps import Reading, Stamp
+from sigraim.readers.timing.timeline import MAX_HELD_READINGS, Timeline
 from tests.readers import writers
 from tests.readers.formats import CAN_BE_BLANK, HAS_DATE, WRITERS
 from tests.readers.writers import by_series, gsv, make_sky, nmea, nmea_epoch, sentence
@@ -227,3 +230,24 @@ def test_one_of_an_epochs_two_time_sentences_is_blank_or_moved(read, kind, index
     )
     log = read(content)
     assert (log.samples, log.epochs, log.utc_at(0)) == (by_series(SKY), EPOCHS, START_UTC)
+
+
+@settings(max_examples=150)
+@given(
+    steps=st.lists(st.sampled_from([1, 1, 1, 0, 0.2, 2, -1, -2, 70, -70, 5e4, 1e9, math.nan])),
+    series=st.lists(st.sets(st.integers(0, 2)), min_size=1),
+    period_s=st.sampled_from([86_400, math.inf]),
+    live=st.booleans(),
+)
+def test_any_stamps_get_rising_times_and_few_wait(steps, series, period_s, live):
+    timeline, readings, clock_s = Timeline(live, None), [], 0
+    for index, step_s in enumerate([1] * 8 + steps):
+        clock_s += 0 if math.isnan(step_s) else step_s
+        stamp = Stamp(math.nan if math.isnan(step_s) else clock_s, period_s, 1.3e9 + clock_s)
+        readings.append(Reading(stamp, index % 2 == 0, series[index % len(series)]))
+        timeline.add(readings[-1])
+        assert index < 8 or sum(each.time_s is None for each in readings) <= MAX_HELD_READINGS
+    timeline.finish()
+    times_s = [each.time_s for each in readings if not math.isnan(each.time_s)]
+    assert times_s == sorted(times_s)
+    assert timeline.calendar.utc_at(0) is not None
