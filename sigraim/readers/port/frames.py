@@ -3,9 +3,8 @@
 import binascii
 import re
 from collections import Counter
-from collections.abc import Callable
 from enum import Enum
-from functools import cache
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -95,7 +94,6 @@ class _Checks:
     def __init__(self, data: bytes):
         self._data = data
         self._bytes = np.frombuffer(data, np.uint8)
-        self._fletcher_sums: Callable[[], tuple[bytes, bytes]] = cache(self._running_sums)
         self._next_good: dict[Protocol, int] = {}
 
     def is_good(self, protocol: Protocol, start: int, end: int) -> bool:
@@ -109,7 +107,7 @@ class _Checks:
             parts = rows.take(offsets[start - end :] + self._bytes[start:end])
             return not np.bitwise_xor.reduce(parts)
         # With running sums, each of UBX's two Fletcher sums costs a subtraction.
-        sums, sums_of_sums = self._fletcher_sums()
+        sums, sums_of_sums = self._running_sums
         before, last = start + 1, end - 3
         first = sums[last] - sums[before]
         second = sums_of_sums[last] - sums_of_sums[before] - (last - before) * sums[before]
@@ -129,6 +127,7 @@ class _Checks:
                 return True
         return False
 
+    @cached_property
     def _running_sums(self) -> tuple[bytes, bytes]:
         sums = np.cumsum(self._bytes, dtype=np.uint8)
         return sums.tobytes(), np.cumsum(sums, dtype=np.uint8).tobytes()

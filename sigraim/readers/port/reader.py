@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 
-from sigraim.readers.collector import UNTIMED, Collector
+from sigraim.readers.collector import Collector
 from sigraim.readers.port import gpsd, nmea, rtcm, sbf, ubx
 from sigraim.readers.port.follower import Follower
 from sigraim.readers.port.frames import Protocol, split_frames

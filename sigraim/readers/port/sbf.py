@@ -15,8 +15,9 @@ MAIN_ANTENNA = 0
 _MEASEPOCH = 4027
 _BLOCK_NUMBER_BITS = 0x1FFF  # The rest of the id is the revision.
 
-# TOW in ms, WNc, N1, SB1Length and SB2Length.
-_HEAD = struct.Struct("<8xIHBBB3x")
+# TOW in ms, WNc, N1, SB1Length, SB2Length and CommonFlags.
+_HEAD = struct.Struct("<8xIHBBBB2x")
+_SCRAMBLED = 0x80
 # Type, SVID, CN0, LockTime, ObsInfo and N2. It is followed by N2 sub-blocks of type 2.
 _TYPE_1 = struct.Struct("<xBB12xBHBB")
 # Type, LockTime, CN0 and ObsInfo, for another signal of the same satellite.
@@ -64,6 +65,7 @@ class Decoder:
 
     def __init__(self, source: Source, collector: Collector):
         self._skipped = source.skipped
+        self._collector = collector
         self._signals = Signals(source, collector, _name)
         self._antennas = {MAIN_ANTENNA}
 
@@ -71,11 +73,13 @@ class Decoder:
         if int.from_bytes(block[4:6], "little") & _BLOCK_NUMBER_BITS != _MEASEPOCH:
             return
         try:
-            time_ms, week, *sizes = _HEAD.unpack_from(block)
+            time_ms, week, *sizes, flags = _HEAD.unpack_from(block)
             by_antenna = self._measurements(_sub_blocks(block, *sizes))
         except (ValueError, struct.error):
             self._skipped["damaged SBF block"] += 1
             return
+        if flags & _SCRAMBLED:
+            self._collector.note("The receiver marks its measurements as scrambled.")
         stamp = BLANK
         if time_ms != _NO_TOW:
             gps_s = None if week == _NO_WEEK else week * WEEK_S + time_ms / 1000

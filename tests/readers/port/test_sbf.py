@@ -98,3 +98,9 @@ def test_a_block_that_is_shorter_than_its_count_gives_no_sample(read):
     short = sbf_block(4027, sbf_epoch(0, SKY[0])[8:-40])
     log = read(short + stream(sbf_epoch, SKY))
     assert (log.samples, log.skipped) == (by_series(SKY), {"damaged SBF block": 1})
+
+
+def test_scrambled_measurements_are_noted(read):
+    body = bytearray(sbf_epoch(0, SKY[0])[8:])
+    body[9] = 0x80
+    assert "scrambled" in read(sbf_block(4027, bytes(body))).notes[0]
