@@ -35,6 +35,9 @@ _BIASES = ("clock_bias", "clk_bias", "bias", "clock_offset", "clock", "clk", "of
 _SPELLINGS = {"\u00b5s": "us", "\u03bcs": "us", "sec": "s", "seconds": "s", "nanoseconds": "ns"}
 # No receiver's clock moves this little from one epoch to the next; seconds read as ns do.
 _MIN_WOBBLE_NS = 1e-4
+# The years 1980 to 2100. A minute is 0.0007 days, and no receiver logs that often in seconds.
+_SPREADSHEET_DAYS = (29_221, 73_051)
+_MAX_STEP_IN_DAYS = 0.0008
 
 
 @dataclass(frozen=True)
@@ -109,6 +112,10 @@ def _read_table(
     to_s = _scale(table, time, _header_unit(table, time, _TIMES) or "s", _TIME_UNITS)
     to_ns = _scale(table, bias, unit or _unit(bias_unit or "ns"), NANOSECONDS)
     time_s, bias_ns = _collect(source, _rows(table, time, to_s, bias, to_ns))
+    if _are_spreadsheet_days(time_s):
+        raise table.error(
+            "the times look like a spreadsheet's day numbers. Save them as dates, or as seconds."
+        )
     notes = _skipped_notes(source)
     if not unit and not bias_unit:
         wobble_ns = np.abs(np.diff(bias_ns[np.isfinite(bias_ns)], 2))
@@ -131,6 +138,13 @@ def _collect(source: Source, samples: Iterable[tuple[float, float]]) -> tuple[Fl
     if CUT_OFF in source.skipped:
         raise source.error(f"{CUT_OFF}. What cannot be read could hold a fault: mend the file.")
     return np.array(times_s), np.array(biases_ns)
+
+
+def _are_spreadsheet_days(time_s: Floats) -> bool:
+    first_day, last_day = _SPREADSHEET_DAYS
+    if len(time_s) < 2 or not first_day < time_s[0] < last_day:
+        return False
+    return bool(np.median(np.diff(time_s)) < _MAX_STEP_IN_DAYS)
 
 
 def _skipped_notes(source: Source) -> list[str]:

@@ -48,6 +48,7 @@ def test_an_assumed_unit_is_noted_and_a_blank_is_missing(tmp_path):
         ("time,bias\n0,1e-9\n1,3e-9\n2,4e-9\n", {}, "too little to be in ns"),
         ("time,bias_ns\n0,1\n0,2\n", {}, "clock.csv:3: time: .*must rise"),
         ("time,bias_ns\n0,1\n1,2\n2,x\n", {}, "clock.csv:4: bias_ns"),
+        ("time,bias_ns\n45370.5,1\n45370.500012,2\n", {}, "day numbers"),
         ("time,cn0\n0,1\n1,2\n", {}, "--bias-column"),
         ("time,bias (ft)\n0,1\n1,2\n", {}, "one of ns"),
         ("time,bias_ns\n0,1\n1,2\n", {"bias_unit": "m"}, "in ns, not in m"),

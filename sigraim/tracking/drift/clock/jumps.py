@@ -7,6 +7,7 @@ import numpy as np
 from sigraim.errors import InputError
 from sigraim.sampling import GAP_IN_PERIODS
 from sigraim.tracking.drift.clock.epochs import Epochs
+from sigraim.tracking.drift.clock.model import filter_clock
 from sigraim.tracking.drift.clock.result import MAX_USUAL_JUMP_MS
 from sigraim.types import Flags, Floats
 
@@ -16,6 +17,8 @@ _OUTWARD_MS = 0.5
 # A kink in the fit is wild if it is so many times this quantile of them all.
 _WILD_FACTOR = 10
 _USUAL_QUANTILE = 0.9
+# A Gaussian innovation is this large once in 500 million.
+_WILD_DEVIATIONS = 6
 
 
 @dataclass(frozen=True)
@@ -60,8 +63,29 @@ def refuse_steps_in_fit(epochs: Epochs, smooth_ns: Floats, noise_floor_ns: float
     usual_ns = max(float(np.quantile(kinks_ns, _USUAL_QUANTILE)), noise_floor_ns)
     if usual_ns and kinks_ns.max() > _WILD_FACTOR * usual_ns:
         near_s = time_s[1:-1][beside_no_gap][kinks_ns.argmax()]
-        raise InputError(
-            f"the bias steps by about {kinks_ns.max():.3g} ns near {near_s:.10g} s, within the "
-            "fit, which must be free of faults. Blank a wild value, or start the log after the "
-            "step."
-        )
+        raise _step_in_fit(kinks_ns.max(), near_s)
+
+
+def refuse_steps_in_gaps(
+    epochs: Epochs, smooth_ns: Floats, noises: Floats, noise_floor_ns: float
+) -> None:
+    """The same for a step within a gap of the fit, which only the fitted `noises` can judge.
+
+    However much noise the step adds to the fit, it stands out from the other epochs.
+    """
+    time_s = epochs.time_s[: epochs.fitted]
+    is_gap = np.diff(time_s) > GAP_IN_PERIODS * epochs.step_s
+    steps = filter_clock(time_s, smooth_ns[: epochs.fitted], noises)
+    # An innovation spans three epochs, and so either of two steps.
+    for at_s, spans_gap, step in zip(time_s[2:], is_gap[:-1] | is_gap[1:], steps, strict=True):
+        size_ns = float(np.abs(step.innovation))
+        deviation_ns = max(float(np.sqrt(step.innovation_variance)), noise_floor_ns)
+        if spans_gap and size_ns > _WILD_DEVIATIONS * deviation_ns:
+            raise _step_in_fit(size_ns, at_s)
+
+
+def _step_in_fit(size_ns: float, near_s: float) -> InputError:
+    return InputError(
+        f"the bias steps by about {size_ns:.3g} ns near {near_s:.10g} s, within the fit, which "
+        "must be free of faults. Blank a wild value, or start the log after the step."
+    )

@@ -11,7 +11,7 @@ from sigraim.tracking.drift.clock import bound
 from sigraim.tracking.drift.clock.detector import ClockDetector, Design
 from sigraim.tracking.drift.clock.epochs import Epochs, checked_epochs, to_ticks
 from sigraim.tracking.drift.clock.fit import Grid, NoisePosterior, fit_noise
-from sigraim.tracking.drift.clock.jumps import find_jumps, refuse_steps_in_fit
+from sigraim.tracking.drift.clock.jumps import find_jumps, refuse_steps_in_fit, refuse_steps_in_gaps
 from sigraim.tracking.drift.clock.outages import find_gaps, find_outages, monitored_s
 from sigraim.tracking.drift.clock.periods import Span, group_alike, split
 from sigraim.tracking.drift.clock.result import (
@@ -115,21 +115,26 @@ def _plan(
     seed: int,
     work: Work,
 ) -> _Plan:
-    fit_time_s, fit_bias_ns = epochs.time_s[: epochs.fitted], smooth_ns[: epochs.fitted]
+    def fit(grid: Grid) -> NoisePosterior:
+        start = slice(epochs.fitted)
+        posterior = fit_noise(epochs.time_s[start], smooth_ns[start], grid, work)
+        refuse_steps_in_gaps(epochs, smooth_ns, posterior.mean(), settings.noise_floor_ns)
+        return posterior
+
     groups = group_alike(spans, epochs.step, to_ticks(settings.tta_s))
     simulation_work = simulated_epochs([group[0] for group in groups], settings)
     one_pass = sum(len(span.ticks) for span in spans)
     if _uses_bound(settings, simulation_work):
         grid = Grid.for_tail(bound.fit_risk(settings))
         work.total = grid.work(epochs.fitted) + (_BOUND_PASSES + 1) * one_pass
-        posterior = fit_noise(fit_time_s, fit_bias_ns, grid, work)
+        posterior = fit(grid)
         detector = bound.limiting_detector(posterior, settings)
         designs = list(bound.bounded_designs(detector, epochs, spans, settings, work))
         phase_ns, white_ns, walk_ns_per_s = np.sqrt(detector.noises).tolist()
         limits = NoiseLimits(phase_ns, white_ns, walk_ns_per_s, bound.fit_risk(settings))
         return _Plan(posterior, detector, designs, limits)
     work.total = Grid().work(epochs.fitted) + simulation_work + one_pass
-    simulation = Simulation(fit_noise(fit_time_s, fit_bias_ns, Grid(), work), settings, work)
+    simulation = Simulation(fit(Grid()), settings, work)
     by_first_epoch: dict[int, Design] = {}
     for group in groups:
         design = simulation.design(group[0], seed)

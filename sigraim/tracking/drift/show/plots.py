@@ -47,7 +47,7 @@ def scenario_figure(result: ScenarioResult, title: str) -> Figure:
             _draw_band(risk_axes, name, intervals_s, risks)
         delay_axes.set(title=f"r = {sizes[index]:g}", xscale="log")
         risk_axes.set_xlabel("Time between false alarms, s")
-    axes[0, 0].set_ylabel("Mean delay, s (cut off at the run's end)")
+    axes[0, 0].set_ylabel("Mean delay, s\n(cut off at the run's end)")
     axes[1, 0].set_ylabel("Risk of missing tta")
     figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
     figure.suptitle(f"{plot_label(title)}: estimates with 95% bands")

@@ -81,6 +81,14 @@ def test_any_other_step_alarms_at_once(bias, step_ns):
     assert result.alarms[0].start_s == 150
 
 
+@pytest.mark.parametrize("gap", [slice(1, 3), slice(49, 50), slice(40, 60), slice(90, 99)])
+def test_a_step_hidden_in_a_gap_of_the_fit_is_not_learned_as_noise(bias, gap):
+    seen = bias[:200] + 3000 * (TIMES[:200] >= gap.stop)
+    seen[gap] = np.nan
+    with pytest.raises(InputError, match="within the fit"):
+        monitor_clock(TIMES[:200], seen, QUICK)
+
+
 def test_a_step_hidden_in_a_gap_across_an_anchor_alarms(bias):
     kept = (TIMES < 160) | ((TIMES > 210) & (TIMES < 250))
     result = monitor_clock(TIMES[kept], (bias + 2000 * (TIMES > 200))[kept], QUICK)
