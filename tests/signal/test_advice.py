@@ -192,6 +192,13 @@ def test_each_solution_passes(text, target):
     assert_solution_passes(text, target)
 
 
+@settings(max_examples=3)
+@given(files(methods=("exact",)))
+def test_each_nearest_requirement_passes_by_the_exact_method(text):
+    for way in nearest_ways(text):
+        assert_passes(text, way)
+
+
 @settings(max_examples=5)
 @given(files(realistic=True), st.sampled_from(["tta", "alpha", "beta", "change"]))
 def test_advice_passes_with_correlation_ranges_and_a_fault_probability(text, target):
