@@ -6,6 +6,7 @@ import os
 import re
 import subprocess
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
@@ -15,7 +16,9 @@ from sigraim.position import Period, PositionSpec, Ranging, nominal_almanac, wor
 from sigraim.position.chi_square import detectable_noncentrality
 
 SIGMA_M = 6.0
-SPEC = PositionSpec(alpha=1 / 15000, beta=1e-3, ranging=Ranging(SIGMA_M), hal_m=556, val_m=100)
+SPEC = PositionSpec(
+    alpha=1 / 15000, beta=1e-3, ranging=Ranging(SIGMA_M), hal_m=556, val_m=100, protection="slope"
+)
 PERIOD = Period(duration_s=86_400, step_s=300)
 # The loop takes the same time for each epoch, so it runs on one in 24 and is scaled up.
 SAMPLE = Period(duration_s=86_400, step_s=24 * 300)
@@ -66,12 +69,15 @@ def measure() -> Iterator[Result]:
     almanac = nominal_almanac()
     differing = world_availability(SPEC, almanac, 5, SAMPLE).availability != plain_loop(SAMPLE)
     yield Result("cells where grid and plain loop disagree", int(differing.sum()), at_most=0)
-    grid_s, sample_s = best_times(
-        lambda: world_availability(SPEC, almanac, 5, PERIOD), lambda: plain_loop(SAMPLE), repeats=3
-    )
+    with ThreadPoolExecutor(1) as one_core:
+        grid_s, sample_s = best_times(
+            lambda: world_availability(SPEC, almanac, 5, PERIOD, executor=one_core),
+            lambda: plain_loop(SAMPLE),
+            repeats=3,
+        )
     loop_s = sample_s * PERIOD.epochs / SAMPLE.epochs
     yield Result(
-        "world grid, times faster than a plain loop",
+        "world grid on one core, times faster than a plain loop",
         loop_s / grid_s,
         at_least=20,
         detail=f"{grid_s:.2f} s against {loop_s:.1f} s, scaled from {SAMPLE.epochs} of 288 epochs",

@@ -14,6 +14,7 @@ from sigraim.errors import InputError
 from sigraim.types import Flags, Floats
 
 MAX_MODES = 10_000
+_POSITION_UNKNOWNS = 3
 
 # A probability at one moment, and over the exposure time. The protection levels take the first;
 # the choice of modes and the unmonitored risk take the second.
@@ -43,12 +44,15 @@ class FaultModes:
         priors: One row per mode, with the two values of a `Chance`.
         p_unlisted: The probability of all other faults, over the exposure time.
         p_fault_free: The probability of no fault, at one moment.
+        struck_out: The rows and prior of each mode that leaves too few satellites. These are
+            among the other faults.
     """
 
     removed: Flags
     priors: Floats
     p_unlisted: float
     p_fault_free: float
+    struck_out: Sequence[tuple[Flags, Floats]]
 
 
 def event_chances(events: Events) -> Floats:
@@ -78,15 +82,27 @@ def constellation_rows(events: Events) -> list[range]:
     return [range(stop - len(each.p_sat), stop) for each, stop in zip(events, stops, strict=True)]
 
 
+def has_solution(events: Events, left: Sequence[int]) -> bool:
+    """Whether so many satellites of each constellation suffice. They may still be singular."""
+    clocks = {each.clock for each, count in zip(events, left, strict=True) if count}
+    return sum(left) >= _POSITION_UNKNOWNS + len(clocks)
+
+
 def listed_modes(events: Events, modes: Sequence[tuple[Sequence[int], Floats]]) -> FaultModes:
     """From each mode's rows and prior. Whatever they leave out is charged as unlisted."""
     removed = np.zeros((len(modes), sum(len(each.p_sat) for each in events)), dtype=bool)
     for number, (rows, _) in enumerate(modes):
         removed[number, list(rows)] = True
-    priors = np.reshape([prior for _, prior in modes], (-1, 2))
-    p_unlisted = max(p_any_fault(events) - math.fsum(priors[:, EXPOSURE]), 0)
-    p_fault_free = float(np.prod(1 - event_chances(events)[:, MOMENT]))
-    return FaultModes(*merged(removed, priors), p_unlisted, p_fault_free)
+    removed, priors = merged(removed, np.reshape([prior for _, prior in modes], (-1, 2)))
+    left = np.transpose([(~removed[:, rows]).sum(axis=1) for rows in constellation_rows(events)])
+    kept = np.array([has_solution(events, counts) for counts in left.tolist()], dtype=bool)
+    return FaultModes(
+        removed=removed[kept],
+        priors=priors[kept],
+        p_unlisted=max(p_any_fault(events) - math.fsum(priors[kept, EXPOSURE]), 0),
+        p_fault_free=float(np.prod(1 - event_chances(events)[:, MOMENT])),
+        struck_out=list(zip(removed[~kept], priors[~kept], strict=True)),
+    )
 
 
 def merged(removed: Flags, priors: Floats) -> tuple[Flags, Floats]:

@@ -4,7 +4,7 @@ The candidates for exclusion are fixed beforehand. The full set and each candida
 share of the integrity budget, so the risk is bounded whichever is excluded, rightly or wrongly.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -54,6 +54,6 @@ def _branches(modes: FaultModes, candidates: tuple[range, ...]) -> tuple[Branch,
         # covers it, since that term is counted with a probability of 1.
         harmful = (modes.removed & ~excluded).any(axis=1)
         removed, priors = merged(modes.removed[harmful] | excluded, modes.priors[harmful])
-        remaining = FaultModes(removed, priors, modes.p_unlisted, modes.p_fault_free)
+        remaining = replace(modes, removed=removed, priors=priors)
         branches.append(Branch(excluded, remaining, share))
     return tuple(branches)

@@ -27,7 +27,6 @@ from sigraim.types import Floats
 
 # Consolidation raises a constellation's prior by no more than this share: F_C in the ADD.
 CONSOLIDATION_SHARE = 0.05
-_POSITION_UNKNOWNS = 3
 
 
 @dataclass(frozen=True)
@@ -48,12 +47,6 @@ class Family:
     def satellites_left(self, events: Events) -> list[int]:
         """In each constellation."""
         return [len(each.p_sat) - n for each, n in zip(events, self.faulty, strict=True)]
-
-    def has_solution(self, events: Events) -> bool:
-        """Whether enough satellites are left. Their geometry may still be singular."""
-        left = self.satellites_left(events)
-        clocks = {each.clock for each, count in zip(events, left, strict=True) if count}
-        return sum(left) >= _POSITION_UNKNOWNS + len(clocks)
 
     def is_weak(self, events: Events) -> bool:
         """Whether only one of several constellations is left."""

@@ -110,7 +110,9 @@ def assess_araim(spec: AraimSpec, satellites: Sequence[Satellite]) -> AraimResul
     # Index 0 of the shares and of these names is the case with no fault.
     names = [named(rows) for rows in full_set.subsets]
     horizontal, vertical = _risk_shares(full)
-    modes, unsolvable = [], []
+    modes = []
+    struck_out = full_set.modes.struck_out
+    unsolvable = [FaultMode(named(rows), float(prior[MOMENT])) for rows, prior in struck_out]
     for number, prior in enumerate(full_set.modes.priors[:, MOMENT].tolist(), start=1):
         if full.monitored[number - 1, 0]:
             thresholds_m = tuple(full.threshold_m[:, number - 1, 0].tolist())
@@ -180,9 +182,14 @@ def _risk_shares(protection: Protection) -> tuple[Floats, Floats]:
 
 
 def _reason(spec: AraimSpec, result: AraimResult) -> str | None:
-    failing = next((b for b in result.branches if exceeded_limits(spec.limits, b)), None)
-    if failing is None:
+    def excess(branch: ExclusionResult) -> float:
+        return max(float(x.figure_m(branch) / x.limit_m) for x in spec.limits if x.limit_m)
+
+    over = [branch for branch in result.branches if exceeded_limits(spec.limits, branch)]
+    if not over:
         return None
+    # No exclusion is to blame if the full set fails already.
+    failing = max(over, key=excess) if over[0].satellites else over[0]
     in_use = [each.satellite.id for each in result.satellites]
     if math.isinf(failing.sigma_acc_m):
         reason = "the satellites do not fix a position"

@@ -89,8 +89,8 @@ def protect(budgets: Budgets, branch: Branch, subsets: Subsets) -> Protection:
     multiplier = -special.ndtri(per_axis / (2 * tests * budgets.n_es))
     threshold_m = multiplier[:, None] * subsets.separation_sigma_m[:, 1:]
 
-    # The unlisted faults are paid for once, by all branches together. A mode with no solution
-    # may be a different one in each branch, so each pays for its own in full.
+    # The unlisted faults are paid for once, by all branches together. A listed mode with no
+    # solution may be a different one in each branch, so each pays for its own in full.
     p_unsolvable = np.where(monitored, 0, modes.priors[:, EXPOSURE, None]).sum(axis=0)
     left = branch.share * (budgets.phmi - modes.p_unlisted) - p_unsolvable
     per_axis = np.array([[budgets.phmi_hor / 2], [budgets.phmi_hor / 2], [budgets.phmi_vert]])

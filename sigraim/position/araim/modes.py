@@ -17,6 +17,7 @@ from sigraim.position.araim.events import (
     constellation_rows,
     count_law,
     event_chances,
+    has_solution,
     listed_modes,
     p_any_fault,
     too_many_modes,
@@ -71,17 +72,22 @@ def _likeliest(events: Events, budgets: Budgets) -> FaultModes:
     Families go or stay as a whole, so that no satellite's name plays a part.
     """
     families = families_up_to(_highest_order(events, budgets.p_thres), events)
-    kept = [family for family in families if not family.has_solution(events)]
-    solvable = [family for family in families if family.has_solution(events)]
+    solvable = [f for f in families if has_solution(events, f.satellites_left(events))]
+    # Those with no solution are listed all the same, so that a report can name them.
+    kept = [f for f in families if not has_solution(events, f.satellites_left(events))]
     p_unmonitored = p_any_fault(events) - math.fsum(family.probability for family in solvable)
     count = sum(family.modes for family in families)
 
     # First the weak families, from the weakest; then the rest, from the least likely mode.
     weak = sorted((f for f in solvable if f.is_weak(events)), key=lambda f: -sum(f.faulty))
-    rest = sorted((f for f in solvable if f not in weak), key=lambda f: f.probability / f.modes)
+    rest = sorted(
+        (f for f in solvable if not f.is_weak(events)), key=lambda f: f.probability / f.modes
+    )
     for family in (*weak, *rest):
         fits = p_unmonitored + family.probability <= budgets.p_thres
-        if fits and _is_better_left_out(family, family in weak, count, p_unmonitored, budgets):
+        if fits and _is_better_left_out(
+            family, family.is_weak(events), count, p_unmonitored, budgets
+        ):
             p_unmonitored += family.probability
             count -= family.modes
         else:

@@ -73,9 +73,14 @@ def blocks(spec: Spec, result: AraimResult) -> list[Block]:
     ]
     if spec.exclusion:
         worst = max(result.branches, key=lambda each: each.vpl_m if spec.val_m else each.hpl_m)
+        costliest = (
+            f"the one without {name_of(worst.satellites, result)}"
+            if worst.satellites
+            else "the full one"
+        )
         lead = (
-            f"The figures are the worst over {plural(len(result.branches) - 1, 'exclusion')} and "
-            f"none; the costliest is of {name_of(worst.satellites, result) or 'none'}"
+            f"The figures are the worst of {len(result.branches)} sets of satellites, one for each "
+            f"exclusion and one for none. The weakest is {costliest}"
         )
         causes = [lead, *(f"with none excluded, {cause}" for cause in causes)]
     if causes:

@@ -27,7 +27,7 @@ _TOP_OF_SCALE_PERCENTILE = 97
 def map_figure(study: PositionStudy, world: WorldAvailability) -> Figure:
     """Availability on top, and under it the protection levels."""
     limits = study.spec.limits[:2]
-    figure = new_figure(9, 7.6)
+    figure = new_figure(9, 7.2)
     grid = figure.add_gridspec(2, len(limits), height_ratios=[1.55, 1])
     coasts = coastlines()
     _draw_availability(figure, figure.add_subplot(grid[0, :]), study, world, coasts)
@@ -64,7 +64,7 @@ def _draw_availability(
     edges = edges[np.searchsorted(edges, lowest, side="right") - 1 :]
     failing = int((edges < study.availability).sum())
     colours = [
-        *colormaps["OrRd"](np.linspace(0.4, 0.9, failing)[::-1]),
+        *colormaps["OrRd"](np.linspace(0.4, 0.8, failing)[::-1]),
         *colormaps["Blues"](np.linspace(0.5, 0.15, len(edges) - failing)[::-1]),
     ]
     band = np.searchsorted(edges, world.availability, side="right") - 1

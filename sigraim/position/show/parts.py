@@ -13,7 +13,14 @@ import numpy as np
 
 from sigraim.output.blocks import Block, Table, Text
 from sigraim.output.numbers import duration, fixed, plural, probability, significant
-from sigraim.position import Outage, PositionReport, PositionStudy, Timeline, WorldAvailability
+from sigraim.position import (
+    AraimSpec,
+    Outage,
+    PositionReport,
+    PositionStudy,
+    Timeline,
+    WorldAvailability,
+)
 from sigraim.position.model import Limit
 from sigraim.position.predict import Spec
 
@@ -76,17 +83,24 @@ def levels_table(spec: Spec, levels: object, heading: str = "value (m)") -> Tabl
     return Table(["figure", heading, "limit (m)", ""], rows, "lrrl")
 
 
-def unmonitored_blocks(levels: Timeline | WorldAvailability) -> list[Block]:
-    if levels.p_unmonitored is None:
+def unmonitored_blocks(spec: Spec, levels: Timeline | WorldAvailability) -> list[Block]:
+    if levels.p_unmonitored is None or not isinstance(spec, AraimSpec):
         return []
-    worst = probability(float(levels.p_unmonitored.max()))
-    return [Text(f"Faults that are not monitored have a probability of {worst} at worst.")]
+    worst = float(levels.p_unmonitored.max())
+    text = f"Faults that are not monitored have a probability of {probability(worst)} at worst."
+    if worst >= spec.budgets.phmi:
+        text += (
+            " That is over the whole integrity budget. A fault can be monitored only where the "
+            "other satellites fix a position, so that of a constellation needs another one."
+        )
+    return [Text(text)]
 
 
 def worst_level_blocks(spec: Spec, timeline: Timeline) -> list[Block]:
-    in_use = f"{timeline.satellites.min()} to {timeline.satellites.max()} satellites in use."
+    counts = sorted({timeline.satellites.min(), timeline.satellites.max()})
+    in_use = f"Satellites in use: {' to '.join(map(str, counts))}."
     table = levels_table(spec, timeline, "worst (m)")
-    return [Text(in_use), *unmonitored_blocks(timeline), Text(), table]
+    return [Text(in_use), *unmonitored_blocks(spec, timeline), Text(), table]
 
 
 def listing(noun: str, headers: list[str], rows: list[list[str]]) -> list[Block]:

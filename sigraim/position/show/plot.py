@@ -37,6 +37,8 @@ MAX_BARS = 20
 _MAX_SHADED_OUTAGES = 2000
 # A level can be huge for a moment, so an axis ends at this multiple of the limit.
 _MAX_HEIGHT_IN_LIMITS = 2
+# A statistic that goes higher gets a logarithmic axis.
+_MAX_LINEAR_IN_THRESHOLDS = 20
 # Longer courses are drawn in hours.
 _MAX_SPAN_IN_SECONDS = 7200
 
@@ -157,9 +159,11 @@ def _course_figure(study: PositionStudy, result: SiteAvailability | ResidualResu
         last.plot(
             *_course(timeline, result.threshold, result.outages), "k--", label="threshold", lw=1
         )
-        last.set_yscale("symlog")
+        if (result.statistic > _MAX_LINEAR_IN_THRESHOLDS * result.threshold).any():
+            last.set_yscale("symlog")
         last.set_ylim(bottom=0)
-        last.legend(loc="upper right", fontsize=8)
+        last.margins(x=0)
+        last.legend(loc="lower right", ncols=2, fontsize=8)
     else:
         times = timeline.times_s / _time_unit(timeline)[1]
         last.step(times, timeline.satellites, where="post", lw=1)

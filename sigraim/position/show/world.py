@@ -39,7 +39,7 @@ def blocks(report: PositionReport, world: WorldAvailability) -> list[Block]:
     where = f"World in {world.availability.size:,} cells of {study.grid_deg:g} deg"
     return [
         *parts.period_blocks(report, where),
-        *parts.unmonitored_blocks(world),
+        *parts.unmonitored_blocks(study.spec, world),
         Text(),
         Table(["figure", "value"], rows, "lr"),
         Text(),

@@ -94,8 +94,12 @@ def test_the_level_is_the_root_for_the_listed_modes_rounded_up(seed, p_sat, n_es
     assert -1e-5 <= result.vpl_m - plain_vpl_m(spec, result) <= TOLERANCE_M + 1e-4
 
 
-def test_with_exclusion_every_remainder_has_an_equal_share():
-    result = assess_araim(replace(LPV, exclusion=True), TWO)
+@pytest.mark.parametrize("p_sat", [1e-5, 1e-4])
+def test_with_exclusion_every_remainder_has_an_equal_share(p_sat):
+    support = dict.fromkeys("GE", replace(STUDIES, p_sat=p_sat))
+    result = assess_araim(replace(LPV, support=support, exclusion=True), TWO)
+    # A fault of both constellations has no solution anywhere, and is charged only once.
+    assert len(result.unsolvable) == (p_sat == 1e-4)
     assert {each.satellites for each in result.branches} == {(), *((s.id,) for s in TWO)}
     expected_m = [plain_vpl_m(LPV, result, each.satellites, 1 / 16) for each in result.branches]
     assert [each.vpl_m for each in result.branches] == pytest.approx(expected_m, abs=0.003)
