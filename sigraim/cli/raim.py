@@ -141,7 +141,9 @@ def command(
         ):
             report = run_study(document, study, progress, pool)
     else:
-        measured = read_residuals(residuals, station=study.spec.receiver == "station")
+        with progress_bar("Reading") as progress:
+            station = study.spec.receiver == "station"
+            measured = read_residuals(residuals, station=station, progress=progress)
         with placed(document), progress_bar("Testing") as progress:
             report = study.monitor(measured, progress)
 

@@ -11,7 +11,12 @@ from sigraim.position.araim.geometry import (
     assess_araim,
 )
 from sigraim.position.araim.model import AraimSpec, Budgets, Support
-from sigraim.position.availability import SiteAvailability, site_availability
+from sigraim.position.availability import (
+    NamedSites,
+    SiteAvailability,
+    SiteVerdict,
+    site_availability,
+)
 from sigraim.position.clock import ClockGain, ClockModel, clock_gains
 from sigraim.position.dynamic import DynamicTests, dynamic_tests
 from sigraim.position.geometry import GeometryResult, SatelliteResult, assess_geometry
@@ -20,7 +25,7 @@ from sigraim.position.model import PositionSpec, Ranging, Satellite
 from sigraim.position.nominal import nominal_almanac
 from sigraim.position.period import Period, ScheduledOutage, combine_almanacs
 from sigraim.position.residuals import Alarm, ResidualResult, monitor_residuals
-from sigraim.position.study import NamedSites, PositionReport, PositionStudy, SiteVerdict
+from sigraim.position.study import PositionReport, PositionStudy
 from sigraim.position.timeline import Outage, Timeline
 from sigraim.position.world import WorldAvailability, world_availability
 

@@ -1,4 +1,4 @@
-"""Availability over a period at one site."""
+"""Availability over a period at a site."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,10 +7,10 @@ import numpy as np
 
 from sigraim.gnss.orbits import Almanac, Site, local_frames
 from sigraim.position.forecast import DEFAULT_MASK_DEG, MAX_GEOMETRIES_PER_BLOCK, Forecast
-from sigraim.position.period import Period, ScheduledOutage
+from sigraim.position.period import Period, ScheduledOutage, outage_bound_s
 from sigraim.position.predict import Spec, predict
-from sigraim.position.timeline import Outage, Timeline, find_outages, join_timelines
-from sigraim.types import Progress
+from sigraim.position.timeline import Outage, Timeline, find_outages, join_timelines, longest_run
+from sigraim.types import Flags, Progress
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,23 @@ class SiteAvailability:
     outages: tuple[Outage, ...]
     availability: float
     longest_outage_s: float = 0.0
+
+
+@dataclass(frozen=True)
+class SiteVerdict:
+    """`available` and `proven` say that the site meets all that the study requires."""
+
+    site: Site
+    result: SiteAvailability
+    available: bool
+    proven: bool
+
+
+@dataclass(frozen=True)
+class NamedSites:
+    """The verdicts on several sites, in the order given."""
+
+    verdicts: tuple[SiteVerdict, ...]
 
 
 def site_availability(
@@ -52,5 +69,23 @@ def site_availability(
             progress(epochs.stop, period.epochs)
     timeline = join_timelines(parts)
     found = find_outages(timeline, limits=spec.limits)
-    longest_s = max((outage.epochs for outage in found), default=0) * period.step_s
+    longest_s = longest_run(~timeline.available) * period.step_s
     return SiteAvailability(timeline, found, float(timeline.available.mean()), longest_s)
+
+
+def site_verdict(
+    site: Site,
+    result: SiteAvailability,
+    period: Period,
+    required: float,
+    max_outage_s: float | None,
+) -> SiteVerdict:
+    """Whether the `required` availability is reached, with no outage that may be too long."""
+
+    def suffices(available: Flags) -> bool:
+        longest_s = outage_bound_s(longest_run(~available) * period.step_s, period.step_s)
+        short_enough = max_outage_s is None or longest_s <= max_outage_s
+        return bool(short_enough and available.mean() >= required)
+
+    timeline = result.timeline
+    return SiteVerdict(site, result, suffices(timeline.available), suffices(timeline.proven))

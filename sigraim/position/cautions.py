@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from sigraim.gnss.orbits import Almanac
 from sigraim.position.araim.model import AraimSpec
+from sigraim.position.availability import SiteVerdict
 from sigraim.position.period import Period, ScheduledOutage, almanac_age_days
 from sigraim.position.predict import Spec
 
@@ -50,3 +51,13 @@ def forecast_warnings(
     for outage in outages:
         if outage.end_s < 0 or outage.start_s >= period.duration_s:
             yield f"The scheduled outage of {outage.satellite} lies outside the period."
+
+
+def cut_off_outage_warnings(verdicts: Sequence[SiteVerdict]) -> Iterator[str]:
+    """For sites that meet max_outage only as far as the period shows."""
+    for each in verdicts:
+        if each.available and not each.result.timeline.available[[0, -1]].all():
+            yield (
+                f"An outage at {each.site.name or 'the site'} reaches an end of the period, "
+                "and may go on beyond it for longer than max_outage."
+            )

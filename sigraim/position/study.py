@@ -10,38 +10,28 @@ from sigraim.gnss.orbits import Almanac, Site
 from sigraim.gnss.residuals import Residuals
 from sigraim.position.araim.geometry import AraimResult, assess_araim
 from sigraim.position.araim.model import AraimSpec
-from sigraim.position.availability import SiteAvailability, site_availability
-from sigraim.position.cautions import forecast_warnings, spec_warnings
+from sigraim.position.availability import (
+    NamedSites,
+    SiteAvailability,
+    SiteVerdict,
+    site_availability,
+    site_verdict,
+)
+from sigraim.position.cautions import cut_off_outage_warnings, forecast_warnings, spec_warnings
 from sigraim.position.clock import ClockGain, ClockModel, clock_gains
 from sigraim.position.forecast import DEFAULT_MASK_DEG
 from sigraim.position.geometry import GeometryResult, assess_geometry
 from sigraim.position.model import Satellite, lone_satellite_warnings
 from sigraim.position.nominal import nominal_almanac
-from sigraim.position.period import Period, ScheduledOutage, outage_bound_s
+from sigraim.position.period import Period, ScheduledOutage
 from sigraim.position.predict import Spec
 from sigraim.position.residuals import ResidualResult, monitor_residuals
-from sigraim.position.timeline import longest_run
 from sigraim.position.world import WorldAvailability, world_availability
-from sigraim.types import Flags, Progress
+from sigraim.types import Progress
 
 MAX_SITES = 1000
-
-
-@dataclass(frozen=True)
-class SiteVerdict:
-    """`available` and `proven` say that the site meets all that the study requires."""
-
-    site: Site
-    result: SiteAvailability
-    available: bool
-    proven: bool
-
-
-@dataclass(frozen=True)
-class NamedSites:
-    """The verdicts on several sites, in the order given."""
-
-    verdicts: tuple[SiteVerdict, ...]
+# Every site keeps its timeline.
+MAX_SITE_EPOCHS = 5_000_000
 
 
 Outcome = (
@@ -94,6 +84,11 @@ class PositionStudy:
             raise InputError("give named sites, one site or a grid, but only one of these.")
         if len(self.sites) > MAX_SITES:
             raise InputError(f"{len(self.sites):,} sites are over the limit of {MAX_SITES:,}.")
+        if len(self.sites) * self.period.epochs > MAX_SITE_EPOCHS:
+            raise InputError(
+                f"sites times epochs are over the limit of {MAX_SITE_EPOCHS:,}. "
+                "Use a longer step or a shorter duration."
+            )
         if self.clock and isinstance(self.spec, AraimSpec):
             raise InputError("a clock model does not go with ARAIM.")
 
@@ -135,7 +130,8 @@ class PositionStudy:
             outcome = NamedSites(verdicts) if self.sites else verdicts[0].result
             available = all(each.available for each in verdicts)
             proven = all(each.proven for each in verdicts)
-            warnings += self._cut_off_outages(verdicts)
+            if self.max_outage_s is not None:
+                warnings += cut_off_outage_warnings(verdicts)
         left_out = tuple(orbit.id for orbit in almanac.orbits if not orbit.healthy)
         return self._report(outcome, available, proven, mask_deg, left_out, warnings)
 
@@ -178,25 +174,7 @@ class PositionStudy:
                 progress=overall,
                 outages=self.outages,
             )
-            timeline = result.timeline
-            yield SiteVerdict(
-                site, result, self._suffices(timeline.available), self._suffices(timeline.proven)
-            )
-
-    def _suffices(self, available: Flags) -> bool:
-        step_s = self.period.step_s
-        longest_s = outage_bound_s(longest_run(~available) * step_s, step_s)
-        short_enough = self.max_outage_s is None or longest_s <= self.max_outage_s
-        return bool(short_enough and available.mean() >= self.availability)
-
-    def _cut_off_outages(self, verdicts: Iterable[SiteVerdict]) -> Iterator[str]:
-        for each in verdicts:
-            at_both_ends = each.result.timeline.available[[0, -1]].all()
-            if self.max_outage_s is not None and each.available and not at_both_ends:
-                yield (
-                    f"An outage at {each.site.name or 'the site'} reaches an end of the period, "
-                    "and may go on beyond it for longer than max_outage."
-                )
+            yield site_verdict(site, result, self.period, self.availability, self.max_outage_s)
 
     def _one_geometry(self) -> "PositionReport":
         ids = [each.id for each in self.satellites]

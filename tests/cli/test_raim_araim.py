@@ -166,6 +166,20 @@ def test_max_outage_goes_by_the_longest_that_an_outage_can_be(raim):
     assert raim(position_text(f'{limits}max_outage = "5 min"'), *grid).code == 1
 
 
+def test_an_outage_that_the_period_cuts_off_is_a_warning(raim):
+    text = position_text('hal = 556\navailability = "1 %"\nmax_outage = "1 h"')
+    outages = [f"--outage=G{number},0,60" for number in range(1, 25)]
+    run = raim(text, *SYDNEY, *outages)
+    assert (run.code, run.json()["outages"][0]["epochs"]) == (0, 2)
+    assert "reaches an end of the period" in run.err
+
+
+def test_constellations_does_not_choose_among_the_almanacs_in_silence(raim):
+    Path("e.alm").write_text(yuma_text().replace("5.15", "5.44"))
+    run = raim(position_text(), *SYDNEY, "--almanac", "e.alm", "--constellations", "gps")
+    assert "An almanac has galileo" in run.err
+
+
 def test_a_scheduled_outage_by_date_by_offset_and_by_flag(raim):
     Path("a.alm").write_text(yuma_text())
     scenario = '[scenario]\nalmanac = "a.alm"\nstart = 2020-01-04\n'

@@ -78,15 +78,25 @@ def _likeliest(events: Events, budgets: Budgets) -> FaultModes:
     p_unmonitored = p_any_fault(events) - math.fsum(family.probability for family in solvable)
     count = sum(family.modes for family in families)
 
+    # However unlikely it is, a weak mode can set a level by itself once its prior exceeds that
+    # level's budget. It is worth any cost to be rid of them all, but not of only some.
+    weak = [
+        f
+        for f in solvable
+        if f.is_weak(events) and (f.order > 1 or f.probability < budgets.p_thres)
+    ]
+    p_weak = sum(family.probability for family in weak)
+    can_set_vpl = p_weak > budgets.phmi_vert / budgets.n_es
+    no_weak = can_set_vpl and p_unmonitored + p_weak <= budgets.p_thres
+
     # First the weak families, from the weakest; then the rest, from the least likely mode.
-    weak = sorted((f for f in solvable if f.is_weak(events)), key=lambda f: -sum(f.faulty))
-    rest = sorted(
-        (f for f in solvable if not f.is_weak(events)), key=lambda f: f.probability / f.modes
-    )
+    weak.sort(key=lambda family: -sum(family.faulty))
+    rest = sorted((f for f in solvable if f not in weak), key=lambda f: f.probability / f.modes)
     for family in (*weak, *rest):
+        is_weak, budget = family in weak, budgets.phmi - p_unmonitored
         fits = p_unmonitored + family.probability <= budgets.p_thres
-        if fits and _is_better_left_out(
-            family, family.is_weak(events), count, p_unmonitored, budgets
+        if fits and (
+            (is_weak and no_weak) or _is_better_left_out(family, count, budget, is_weak=is_weak)
         ):
             p_unmonitored += family.probability
             count -= family.modes
@@ -98,18 +108,10 @@ def _likeliest(events: Events, budgets: Budgets) -> FaultModes:
     return listed_modes(events, [mode for family in kept for mode in family.each_mode(events)])
 
 
-def _is_better_left_out(
-    family: Family, is_weak: bool, count: int, p_unmonitored: float, budgets: Budgets
-) -> bool:
-    """Leaving a family out costs integrity budget, but fewer tests lower every threshold.
-
-    A weak family can set a level by itself, however unlikely it is, if its prior exceeds the
-    budget of that level. The horizontal budget of an approach is small enough for that.
-    """
-    budget = budgets.phmi - p_unmonitored
+def _is_better_left_out(family: Family, count: int, budget: float, *, is_weak: bool) -> bool:
+    """Leaving a family out costs integrity budget, but fewer tests lower every threshold."""
     budget_ratio = budget / (budget - family.probability)
-    can_set_vpl = family.probability > budgets.phmi_vert / budgets.n_es
-    if is_weak and (can_set_vpl or budget_ratio < _CHEAP_BUDGET_RATIO):
+    if count > MAX_MODES or (is_weak and budget_ratio < _CHEAP_BUDGET_RATIO):
         return True
     count_ratio = count / max(count - family.modes, 1)
-    return count > MAX_MODES or _BUDGET_WEIGHT * math.log(budget_ratio) < math.log(count_ratio)
+    return _BUDGET_WEIGHT * math.log(budget_ratio) < math.log(count_ratio)

@@ -86,6 +86,7 @@ def build_study(
             grid_deg=scenario.grid,
             period=period,
             outages=tuple(scheduled),
+            warnings=(*study.warnings, *_unnamed_constellations(scenario, almanac)),
         )
 
 
@@ -179,6 +180,15 @@ def _almanac(scenario: Scenario, period: Period) -> Almanac:
         if CONSTELLATIONS[name] not in letters:
             almanacs.append(nominal_almanac(name))
     return combine_almanacs(almanacs, period)
+
+
+def _unnamed_constellations(scenario: Scenario, almanac: Almanac) -> Iterator[str]:
+    """A list of constellations could be taken to choose among those of the almanacs."""
+    letters = {name[0] for name in almanac.ids}
+    for name, letter in CONSTELLATIONS.items():
+        is_named = name == "gps" or name in (scenario.constellations or CONSTELLATIONS)
+        if letter in letters and not is_named:
+            yield f"An almanac has {name}, which is in use though constellations does not name it."
 
 
 def _scheduled(outage: StatedOutage, period: Period, almanac: Almanac) -> ScheduledOutage:

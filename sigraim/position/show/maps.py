@@ -27,7 +27,7 @@ _TOP_OF_SCALE_PERCENTILE = 97
 def map_figure(study: PositionStudy, world: WorldAvailability) -> Figure:
     """Availability on top, and under it the protection levels."""
     limits = study.spec.limits[:2]
-    figure = new_figure(9, 7.2)
+    figure = new_figure(9, 7.5)
     grid = figure.add_gridspec(2, len(limits), height_ratios=[1.55, 1])
     coasts = coastlines()
     _draw_availability(figure, figure.add_subplot(grid[0, :]), study, world, coasts)

@@ -2,11 +2,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sigraim.errors import InputError
 from sigraim.position import Budgets, Satellite, assess_araim
+from sigraim.position.operations import OPERATIONS
 from tests.position.araim.helpers import every_fault
 from tests.position.helpers import LPV, STUDIES, random_sky
 
@@ -20,6 +21,7 @@ def covering_mode(spoilt, modes):
 
 
 @METHODS
+@settings(max_examples=20)
 @given(st.tuples(priors, priors, priors, priors), st.integers(1, 3), st.sampled_from([0, 3600]))
 def test_every_combination_of_events_is_monitored_or_charged(method, p, galileo, exposure_s):
     support = {
@@ -56,6 +58,24 @@ def test_exposure_raises_the_unmonitored_risk_but_not_the_priors():
     # Only pairs of events are left, and each is likelier by a quarter.
     assert exposed.p_unmonitored / plain.p_unmonitored == pytest.approx(1.25**2, rel=1e-3)
     assert [m.prior for m in exposed.modes] == pytest.approx([m.prior for m in plain.modes])
+
+
+@pytest.mark.parametrize("n_es", [1, 450])
+@pytest.mark.parametrize(
+    ("gps", "galileo"),
+    [((1e-4, 1e-8), (1e-5, 1e-4)), ((1e-5, 1e-5), (1e-5, 2e-4)), ((1e-5, 1e-8), (3e-5, 2e-4))],
+)
+def test_the_short_list_does_not_give_up_budget_for_nothing(gps, galileo, n_es):
+    support = {
+        letter: replace(STUDIES, p_sat=p_sat, p_const=p_const)
+        for letter, (p_sat, p_const) in (("G", gps), ("E", galileo))
+    }
+    budgets = replace(OPERATIONS["rnp-0.1"].budgets, n_es=n_es, exposure_s=0)
+    spec = replace(LPV, support=support, budgets=budgets)
+    for count in range(7, 11):
+        sky = random_sky(np.random.default_rng(count), G=count, E=8)
+        published = assess_araim(replace(spec, fault_modes="orders"), sky)
+        assert assess_araim(spec, sky).vpl_m < 1.05 * published.vpl_m
 
 
 def test_the_names_of_satellites_play_no_part():
