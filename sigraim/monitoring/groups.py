@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ import numpy as np
 from sigraim.gnss.bands import BANDS, SYSTEM_NAMES, band_of, system_of
 from sigraim.monitoring.levels import Lengths, Levels
 from sigraim.readers import Series
-from sigraim.signal.calibrated.noise import MIN_BAND_SIGNALS, Group
+from sigraim.signal.calibrated.noise import MIN_BAND_SATELLITES, Group
 from sigraim.types import Counts, Flags, Floats
 
 SKY = Group("")
@@ -21,11 +22,12 @@ _MIN_ROWS_FOR_LOSS = 3
 
 
 class GroupLevels(NamedTuple):
-    """Each is rows by groups. A median is NaN with under `MIN_BAND_SIGNALS` signals.
+    """Each is rows by groups. A median is NaN with under `MIN_BAND_SATELLITES` satellites.
 
     Attributes:
         tracked: The number of signals that have a baseline.
-        lost: How many of those have had no sample for a whole window.
+        satellites: The number of satellites that those come from.
+        lost: How many of the tracked signals have had no sample for a whole window.
         present: The mean number of signals in the window.
         weight: The signals in `step`, each counted by the share of its samples that are there.
         step: The median of window less baseline, in dB.
@@ -34,6 +36,7 @@ class GroupLevels(NamedTuple):
     """
 
     tracked: Floats
+    satellites: Floats
     lost: Floats
     present: Floats
     weight: Floats
@@ -56,9 +59,11 @@ class Groups:
 
     def __init__(self, constellations: Sequence[Group]) -> None:
         self.names = [SKY, *map(Group, BANDS), *constellations]
+        self.is_sky: Flags = np.array([name == SKY for name in self.names])
         self.band_of_group = np.array([self.names.index(Group(each.band)) for each in self.names])
         self.members = np.zeros((0, len(self.names)), bool)
         self.band_of_series: Counts = np.zeros(0, np.int64)
+        self._twins: list[list[int]] = []  # Columns that are of one satellite and one band.
 
     def enrol(self, series: Sequence[Series]) -> None:
         """Take note of the columns of the next block."""
@@ -69,6 +74,19 @@ class Groups:
             [[name in (SKY, Group(each.band), each) for name in self.names] for each in own]
         )
         self.band_of_series = np.array([self.names.index(Group(each.band)) for each in own])
+        by_source = defaultdict(list)
+        for column, (each, group) in enumerate(zip(series, own, strict=True)):
+            by_source[each.satellite or each.signal, group.band].append(column)
+        self._twins = [columns for columns in by_source.values() if len(columns) > 1]
+
+    def satellites(self, flags: Flags) -> Floats:
+        """As `total`, but a satellite's signals in one band count once."""
+        once = flags.copy()
+        for first, *others in self._twins:
+            for other in others:
+                once[:, first] |= once[:, other]
+                once[:, other] = False
+        return self.total(once)
 
     def total(self, values: Floats | Flags) -> Floats:
         totals: Floats = values @ self.members.astype(float)
@@ -100,13 +118,16 @@ class Groups:
         step = np.where(lost, LOST_DB, levels.window - levels.baseline)
         step[~levels.warm] = np.nan
         fill = np.where(lost, 1.0, np.minimum(levels.window_fill, levels.baseline_fill))
+        satellites = self.satellites(tracked)
+        enough = satellites >= MIN_BAND_SATELLITES
         return GroupLevels(
             tracked=self.total(tracked),
+            satellites=satellites,
             lost=self.total(lost),
             present=self.total(levels.window_fill),
             weight=self.total(np.where(np.isnan(step), 0.0, fill)),
-            step=self.median(step, tested),
-            fade=self.median(levels.window - levels.old_baseline, tested),
+            step=np.where(enough, self.median(step, tested), np.nan),
+            fade=np.where(enough, self.median(levels.window - levels.old_baseline, tested), np.nan),
             level=self.stronger_half(levels.window, tested),
         )
 
@@ -126,7 +147,7 @@ def noise_scale(weight: Floats, usual_signals: Floats | float) -> Floats:
 def _median(ordered: Floats, count: Counts) -> Floats:
     rows = np.arange(len(ordered))
     middle = (ordered[rows, (count - 1) // 2] + ordered[rows, count // 2]) / 2
-    return np.where(count >= MIN_BAND_SIGNALS, middle, np.nan)
+    return np.where(count >= MIN_BAND_SATELLITES, middle, np.nan)
 
 
 def _mean_of_upper_half(ordered: Floats, count: Counts) -> Floats:

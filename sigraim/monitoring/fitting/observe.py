@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sigraim.monitoring.groups import SKY, GroupLevels, Groups, constellation_of
+from sigraim.monitoring.groups import GroupLevels, Groups, constellation_of
 from sigraim.monitoring.history import Latest
 from sigraim.monitoring.levels import MIN_FILL, LevelMeter, Levels
 from sigraim.monitoring.rows import Block, RowMaker, Samples
@@ -87,7 +87,7 @@ def observe(recording: Recording, timing: Timing, statistic: Statistic) -> Obser
         sorted({each for each in map(constellation_of, recording.names) if each.system})
     )
     groups.enrol(recording.names)
-    with_bands = np.array([timing.in_db and name != SKY for name in groups.names])
+    with_bands = ~groups.is_sky & timing.in_db
     series_parts: dict[int, list[SignalSample]] = defaultdict(list)
     group_parts: dict[Group, list[GroupSample]] = defaultdict(list)
     observed = Observations(recording.name, losses=findings.events)

@@ -8,22 +8,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sigraim.monitoring.groups import SKY, GroupLevels, Groups, noise_scale
+from sigraim.monitoring.groups import GroupLevels, Groups, noise_scale
 from sigraim.signal.calibrated.bands import BandResult
-from sigraim.signal.calibrated.noise import MIN_BAND_SIGNALS
+from sigraim.signal.calibrated.noise import MIN_BAND_SATELLITES
 from sigraim.types import Flags, Floats
 
 # Satellites move, so in half an hour one signal's C/N0 may change by this much (3 std of 4 dB).
-# The level of n signals changes by this over the root of n, and no more after that time.
+# The level of n satellites changes by this over the root of n, and no more after that time.
 _DRIFT_DB = 12.0
 _DRIFT_S = 1800.0
 # What weather, temperature and another day's sky may add to the levels that were calibrated.
 _ANOTHER_DAY_DB = 3.0
 
 
-def natural_drift_db(signals: Floats, after_s: Floats | float = math.inf) -> Floats:
-    """How far the level of so many signals may wander in this time without a fault."""
-    return _DRIFT_DB * np.sqrt(np.minimum(after_s / _DRIFT_S, 1) / np.maximum(signals, 1))
+def natural_drift_db(satellites: Floats, after_s: Floats | float = math.inf) -> Floats:
+    """How far the level of so many satellites may wander in this time without a fault."""
+    return _DRIFT_DB * np.sqrt(np.minimum(after_s / _DRIFT_S, 1) / np.maximum(satellites, 1))
 
 
 class Firing(NamedTuple):
@@ -79,17 +79,17 @@ class BandTests:
     def _loss(self, found: GroupLevels) -> Flags:
         """Most of a band is gone. A small band counts only if most of the sky has gone too."""
         most = found.lost > found.tracked / 2
-        sky_too = most[:, [self.groups.names.index(SKY)]]
-        loss: Flags = most & self.whole & (sky_too | (found.tracked >= MIN_BAND_SIGNALS))
+        sky_too = most[:, self.groups.is_sky]
+        loss: Flags = most & self.whole & (sky_too | (found.satellites >= MIN_BAND_SATELLITES))
         return loss
 
-    def off_calibration(self, level_dbhz: Floats, signals: Floats) -> Flags:
+    def off_calibration(self, level_dbhz: Floats, satellites: Floats) -> Flags:
         """Whether a level is too far from those calibrated to be taken as normal.
 
         This shows a disturbance that was there from the start, or came too slowly for the tests.
         """
-        margin_db = np.hypot(_ANOTHER_DAY_DB, natural_drift_db(signals))
+        margin_db = np.hypot(_ANOTHER_DAY_DB, natural_drift_db(satellites))
         off = (level_dbhz < self.lowest_dbhz - margin_db) | (
             level_dbhz > self.highest_dbhz + margin_db
         )
-        return off & (signals >= MIN_BAND_SIGNALS)
+        return off & (satellites >= MIN_BAND_SATELLITES)

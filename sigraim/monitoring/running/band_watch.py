@@ -117,7 +117,7 @@ class BandWatch:
         firing, sensitive = tests.judge(found)
         held = self._tracker.follow(Rows(block.number, block.time_s, levels, found, firing))
 
-        off = tests.off_calibration(found.level, np.minimum(found.present, found.tracked))
+        off = tests.off_calibration(found.level, np.minimum(found.present, found.satellites))
         off_band = off @ (groups.band_of_group[:, None] == np.arange(len(groups.names)))
         off_band &= ~held.in_event
         suspect = any_in_row(off_band)

@@ -52,7 +52,15 @@ class Held(NamedTuple):
 
 @dataclass
 class Standing:
-    """An event that is not over. Arrays are by group. `lead` is the group that began it."""
+    """An event that is not over. Arrays are by group.
+
+    Attributes:
+        lead: The group that began it.
+        disturbed_row: The last row at which the signals were not back.
+        hit: Whether a test of the group has fired. Only those must come back.
+        threshold_db: Of that test.
+        depth_db: The group's largest shift so far.
+    """
 
     event: Event
     before: recovery.Before
@@ -131,8 +139,16 @@ class EventTracker:
             kind = "loss"
         before = recovery.Before.of(self._tests, row.levels, sudden, rising=kind == "rise")
         time_s, number = float(row.time_s[0]), float(row.number[0])
-        event, zeros = Event([], kind, time_s, time_s), np.zeros(len(fired))
-        return Standing(event, before, lead, number, number, zeros > 0, zeros.copy(), zeros.copy())
+        return Standing(
+            event=Event([], kind, time_s, time_s),
+            before=before,
+            lead=lead,
+            start_row=number,
+            disturbed_row=number,
+            hit=np.zeros(len(fired), bool),
+            threshold_db=np.zeros(len(fired)),
+            depth_db=np.zeros(len(fired)),
+        )
 
     def _spread(self, standing: Standing, row: Rows, newly_hit: Flags) -> None:
         """Add the groups that have fired for the first time."""
@@ -142,7 +158,7 @@ class EventTracker:
         standing.threshold_db[newly_hit] = thresholds[newly_hit]
         standing.hit |= newly_hit
 
-        in_bands = standing.hit & np.array([name != SKY for name in tests.groups.names])
+        in_bands = standing.hit & ~tests.groups.is_sky
         tracked = ~np.isnan(standing.before.baseline_dbhz)
         event.signals = int((tests.groups.members[: len(tracked)] @ in_bands)[tracked].sum())
         known = event.bands

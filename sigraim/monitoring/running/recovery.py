@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sigraim.monitoring.groups import LOST_DB, SKY
+from sigraim.monitoring.groups import LOST_DB
 from sigraim.monitoring.history import widened
 from sigraim.monitoring.levels import Levels
 from sigraim.monitoring.running.band_tests import BandTests, natural_drift_db
-from sigraim.signal.calibrated.noise import MIN_BAND_SIGNALS
+from sigraim.signal.calibrated.noise import MIN_BAND_SATELLITES
 from sigraim.types import Flags, Floats
 
 # The share of its signals that a band, or one constellation in it, must have again. A
@@ -33,7 +33,7 @@ class Before:
     baseline_dbhz: Floats
     level_dbhz: Floats
     head_start_db: Floats
-    tracked: Floats
+    satellites: Floats
     present: Floats
 
     @classmethod
@@ -42,17 +42,17 @@ class Before:
         groups, every_group = tests.groups, np.ones(len(tests.groups.names), bool)
         baseline = row.baseline if sudden else row.old_baseline
         known = ~np.isnan(baseline[0])
-        tracked = groups.total(known)
+        satellites = groups.satellites(known[None])[0]
         level = groups.stronger_half(baseline, every_group)[0]
         moved = np.nan_to_num(level - groups.stronger_half(row.old_baseline, every_group)[0])
         limit = np.nan_to_num(tests.fade_threshold_db)  # More would have fired the fade test.
         # If the band was disturbed already, it is back when it is as calibrated.
-        off = tests.off_calibration(level, tracked)
+        off = tests.off_calibration(level, satellites)
         return cls(
             baseline_dbhz=np.where(groups.members @ off, np.nan, baseline[0]),
             level_dbhz=np.where(off, tests.typical_dbhz, level),
             head_start_db=np.clip(moved, 0, limit) if rising else np.clip(moved, -limit, 0),
-            tracked=tracked,
+            satellites=satellites,
             present=groups.total(np.where(known, row.baseline_fill[0], 0.0)),
         )
 
@@ -125,11 +125,10 @@ def clearly_raised_db(
 
 def _natural_db(before: Before, threshold_db: Floats, age_s: Floats) -> Floats:
     """The shift that noise and the satellites' motion may bring about."""
-    return np.hypot(threshold_db, natural_drift_db(before.tracked, age_s[:, None]))
+    return np.hypot(threshold_db, natural_drift_db(before.satellites, age_s[:, None]))
 
 
 def must_return(tests: BandTests, before: Before) -> Flags:
     """By group. The satellites of a small one may set, so the whole sky stands in for it."""
-    is_sky = np.array([name == SKY for name in tests.groups.names])
-    needed: Flags = is_sky | (before.tracked >= MIN_BAND_SIGNALS)
+    needed: Flags = tests.groups.is_sky | (before.satellites >= MIN_BAND_SATELLITES)
     return needed

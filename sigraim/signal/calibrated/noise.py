@@ -25,8 +25,8 @@ MIN_SPREAD_WINDOW = 3
 DEFAULT_HOLD_S = Fraction(600)
 # Thermal noise makes the spread of a C/N0 estimate grow at least this fast as the signal weakens.
 THERMAL_SLOPE = 0.5
-# The median of fewer signals follows single satellites, and says nothing of their band.
-MIN_BAND_SIGNALS = 4
+# The median over fewer follows single satellites, however many signals each has in the band.
+MIN_BAND_SATELLITES = 4
 
 Statistic = Literal["mean", "spread"]
 # The factors on a std at which a Gaussian covers the observed tail down to a probability of

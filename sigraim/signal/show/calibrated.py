@@ -54,7 +54,7 @@ def calibrated_blocks(result: MetricResult, design: Design) -> Iterator[Block]:
             "are estimates, from tails that are extrapolated with a margin."
         )
     elif result.metric.type == "cn0":
-        reason = "no band had enough signals for long enough"
+        reason = "no band had enough satellites for long enough"
         if design.calibration.version == 1:
             reason = "the calibration is of version 1. Run sigraim calibrate again"
         yield Text(f"There is no band test, since {reason}.")

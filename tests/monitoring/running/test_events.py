@@ -186,6 +186,15 @@ def test_what_is_ordinary_is_no_event(kind):
     assert not watch(columns, kind).events
 
 
+@pytest.mark.parametrize("kind", [VERSION_2, "fma"])
+@pytest.mark.parametrize("change_db", [LOST, -10])
+def test_one_satellite_with_many_signals_is_no_band(kind, change_db):
+    columns = bands()
+    l2 = [columns.pop(f"G0{number} 2L") for number in range(1, 7)]
+    columns |= dict(zip(["G01 2L", "G01 2W", "G01 2S", "G02 2L", "G02 2W"], l2, strict=False))
+    assert not watch(shift(columns, 400, None, change_db, "G01"), kind).events
+
+
 def test_two_metrics_report_a_loss_once():
     head, _, metric = HAND_WRITTEN.partition("[metric]")
     heard = []
