@@ -69,7 +69,7 @@ def command(
     if any(os.path.realpath(log) == os.path.realpath(output) for log in logs):
         raise InputError("is one of the logs; name another file to write.", path=output)
     notes: list[str] = []
-    with progress_bar("Reading") as progress:
+    with progress_bar("Calibrating") as progress:
         fitted = calibrate(
             logs,
             tta=tta,

@@ -83,7 +83,7 @@ def calibrate(
         baseline: The length of the baseline; by default three times `tta`.
         start: Where to begin, from each log's first epoch; `end` is where to stop.
         on_log: Gets each log once it is read, with its counts of what was skipped.
-        progress: Hears how much of each log has been read.
+        progress: Hears how much of each log has been read, and then how much has been fitted.
     """
     given = {"tta": tta, "t_alpha": t_alpha, "alpha": alpha, "beta": beta}
     if str(channels).strip().lower() != "auto":
@@ -112,7 +112,7 @@ def calibrate(
     with in_file(", ".join(map(str, paths))):
         if len(kinds) != 1:
             raise InputError("the logs must all hold the same metric.")
-        fitted = calibrate_recordings(recordings, cast(MetricType, kinds.pop()), settings)
+        fitted = calibrate_recordings(recordings, cast(MetricType, kinds.pop()), settings, progress)
     text = calibrated_file(fitted.requirement, [Path(path).name for path in paths])
     requirement = requirement_of(parse_document(text, "the calibrated file"))
     return Calibrated(text, requirement, fitted.departures, fitted.series, fitted.warnings)

@@ -104,6 +104,8 @@ class Groups:
     ) -> Floats:
         """Rows by groups; NaN in those that are not `chosen`."""
         result = np.full((len(values), len(self.names)), np.nan)
+        if not chosen.any():
+            return result
         counts = self.total(~np.isnan(values)).astype(np.int64)
         for group in np.flatnonzero(chosen & counts.any(axis=0)):
             ordered = np.compress(self.members[:, group], values, axis=1)

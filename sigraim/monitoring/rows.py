@@ -43,6 +43,8 @@ NO_SAMPLES = Samples(np.empty(0), np.empty(0, np.int64), np.empty(0))
 
 
 def joined(parts: Sequence[Samples]) -> Samples:
+    if len(parts) == 1:
+        return parts[0]
     return Samples(*map(np.concatenate, zip(*parts, strict=True)))
 
 

@@ -41,7 +41,7 @@ from sigraim.signal.requirement import (
     period_samples,
     window_samples,
 )
-from sigraim.types import Floats
+from sigraim.types import Floats, Progress
 
 _RATE_TOLERANCE = 0.01
 _MIN_SPREAD_STD_DB = 1e-6
@@ -72,7 +72,7 @@ class Fitted(NamedTuple):
 
 
 def calibrate_recordings(
-    recordings: Sequence[Recording], kind: MetricType, settings: Settings
+    recordings: Sequence[Recording], kind: MetricType, settings: Settings, progress: Progress | None
 ) -> Fitted:
     """Logs at different rates are decimated to the slowest."""
     rate_hz = min(map(_rate_of, recordings))
@@ -84,7 +84,7 @@ def calibrate_recordings(
         raise InputError(f"a spread needs {MIN_SPREAD_WINDOW} samples or more.", key="--tta")
 
     timing = Timing(lengths, period_s, float(DEFAULT_HOLD_S), kind == "cn0")
-    logs = [observe(recording, timing, statistic) for recording in recordings]
+    logs = [observe(recording, timing, statistic, progress) for recording in recordings]
     samples = _by_signal(logs)
     count = sum(len(sample.step) for sample in samples.values())
     if count < MIN_SPANS * lengths.span:
@@ -157,11 +157,12 @@ def _values_at(period_s: float, recordings: Sequence[Recording]) -> tuple[list[F
 
 
 def _by_signal(logs: Sequence[Observations]) -> dict[str, SignalSample]:
+    """Takes the samples out of the logs, so that they are not held twice."""
     parts: dict[str, list[SignalSample]] = defaultdict(list)
     for log in logs:
-        for name, samples in log.signals.items():
-            parts[name] += samples
-    return {name: pooled(samples) for name, samples in parts.items()}
+        for name in list(log.signals):
+            parts[name] += log.signals.pop(name)
+    return {name: pooled(parts.pop(name)) for name in list(parts)}
 
 
 def _rate_of(recording: Recording) -> Fraction:

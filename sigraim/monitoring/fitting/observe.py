@@ -18,7 +18,7 @@ from sigraim.monitoring.running.events import Timing
 from sigraim.monitoring.running.findings import Event, Findings
 from sigraim.readers import Series
 from sigraim.signal.calibrated.noise import Group, Statistic, signal_name
-from sigraim.types import Flags, Floats
+from sigraim.types import Flags, Floats, Progress
 
 
 class Recording(NamedTuple):
@@ -78,7 +78,10 @@ class Observations:
     most_at_once: int = 0
 
 
-def observe(recording: Recording, timing: Timing, statistic: Statistic) -> Observations:
+def observe(
+    recording: Recording, timing: Timing, statistic: Statistic, progress: Progress | None
+) -> Observations:
+    """`progress` hears the time reached in the recording, and that of its end."""
     lengths, findings = timing.lengths, Findings()
     meter, last_disturbed = LevelMeter(lengths, statistic), Latest()
     # A dropout is over when the signals are there again, at whatever level.
@@ -93,6 +96,8 @@ def observe(recording: Recording, timing: Timing, statistic: Statistic) -> Obser
     observed = Observations(recording.name, losses=findings.events)
 
     for block in recording.blocks(recording.row_maker(timing.period_s, lengths.memory + 1)):
+        if progress:
+            progress(float(block.time_s[0]), float(recording.samples.time_s[-1]))
         levels, number = meter.measure(block), block.number[:, None]
         held = losses.judge(block, levels).held
         at_once = (levels.window_fill >= MIN_FILL).sum(axis=1)
@@ -110,9 +115,9 @@ def observe(recording: Recording, timing: Timing, statistic: Statistic) -> Obser
         for index, group_sample in _group_samples(block.time_s, found, full):
             group_parts[groups.names[index]].append(group_sample)
 
-    for column, parts in series_parts.items():
+    for column in list(series_parts):  # Each is let go as it is joined, to save memory.
         name = signal_name(*recording.names[column])
-        observed.signals[name].append(pooled(parts)._replace(series=1))
+        observed.signals[name].append(pooled(series_parts.pop(column))._replace(series=1))
     observed.groups = {group: joined_samples(parts) for group, parts in group_parts.items()}
     return observed
 

@@ -93,14 +93,8 @@ class BaselineWatch:
         change = window - baseline
         over = self._rules.excess(change) >= threshold
         over |= self._rules.excess(window - old_baseline) >= limits.fade_threshold
-        alarm, frozen = np.zeros((2, *over.shape), bool)
         by_series = (window, baseline, threshold, old_baseline, limits.fade_threshold, levels.idle)
-        for index in sorted({*self._states, *np.flatnonzero(over.any(axis=0)).tolist()}):
-            arrays = (array[:, index] for array in (*by_series, *held, alarm, frozen))
-            column = Column._make((block.number, block.time_s, *arrays))
-            state = self._states.pop(index, None)
-            if state := self._rules.follow(block.names[index], state, column):
-                self._states[index] = state
+        alarm, frozen = self._follow_alarms(block, over, (*by_series, *held))
 
         ran = ~np.isnan(window) & ~np.isnan(threshold) & (held.in_event | ~np.isnan(baseline))
         usable = ran & fresh & ~alarm & ~frozen
@@ -109,6 +103,23 @@ class BaselineWatch:
         for sign in self._design.signs:
             available &= abs(self._design.step) + sign * change > threshold
         return Verdicts(ran, available, alarm)
+
+    def _follow_alarms(
+        self, block: Block, over: Flags, matrices: Sequence[np.ndarray]
+    ) -> tuple[Flags, Flags]:
+        """`alarm` and `frozen` of a `Column`, from the matrices of its other fields."""
+        alarm, frozen = np.zeros((2, *over.T.shape), bool)
+        chosen = sorted({*self._states, *np.flatnonzero(over.any(axis=0)).tolist()})
+        # Copies in which each series' rows lie together are much quicker to work on.
+        copies = (np.ascontiguousarray(matrix.T[chosen]) for matrix in matrices)
+        for index, *arrays in zip(chosen, *copies, strict=True):
+            column = Column._make(
+                (block.number, block.time_s, *arrays, alarm[index], frozen[index])
+            )
+            state = self._states.pop(index, None)
+            if state := self._rules.follow(block.names[index], state, column):
+                self._states[index] = state
+        return alarm.T, frozen.T
 
     def warnings(self, names: Sequence[Series]) -> Iterator[str]:
         """Where the log does not fit the requirement."""

@@ -180,7 +180,9 @@ class EventTracker:
 
         tests, before, timing = self._tests, standing.before, self._timing
         age_s = (rows.number - standing.start_row) * timing.period_s
-        shifts = recovery.Shifts.of(tests, before, rows.levels, standing.hit, age_s)
+        shifts = recovery.Shifts.of(
+            tests, before, rows.levels.window, rows.found.level, standing.hit, age_s
+        )
         away = recovery.signals_missing(tests, before, rows.found.present)
         depth_db = recovery.depths_db(shifts, away & standing.hit, standing.depth_db)
         if timing.in_db:

@@ -70,14 +70,22 @@ class Shifts(NamedTuple):
 
     @classmethod
     def of(
-        cls, tests: BandTests, before: Before, levels: Levels, hit: Flags, age_s: Floats
+        cls,
+        tests: BandTests,
+        before: Before,
+        window: Floats,
+        calibrated_level: Floats,
+        hit: Flags,
+        age_s: Floats,
     ) -> Shifts:
+        """`window` is rows by series. The level of calibrated groups is known already."""
         groups, recent = tests.groups, age_s <= _SAME_SKY_S
-        level = groups.stronger_half(levels.window, hit) - before.level_dbhz
+        other_level = groups.stronger_half(window, hit & ~tests.calibrated)
+        level = np.where(hit & tests.calibrated, calibrated_level, other_level)
         signals = np.full_like(level, np.nan)
-        baseline = widened(before.baseline_dbhz, levels.window.shape[1], np.nan)
-        signals[recent] = groups.median(levels.window[recent] - baseline, hit & tests.calibrated)
-        return cls(level, signals)
+        baseline = widened(before.baseline_dbhz, window.shape[1], np.nan)
+        signals[recent] = groups.median(window[recent] - baseline, hit & tests.calibrated)
+        return cls(level - before.level_dbhz, signals)
 
     @property
     def best(self) -> Floats:
