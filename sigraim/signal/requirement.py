@@ -80,6 +80,8 @@ class Metric:
 
     def __post_init__(self) -> None:
         _make_exact(self, "rate_hz")
+        if self.change.rho:
+            raise ValueError("give a metric its correlation as correlation_time_s, not as rho.")
         if self.correlation_time_s is None:
             if self.whiten:
                 raise ValueError("whiten needs a correlation_time or a loop_bandwidth.")

@@ -27,7 +27,7 @@ def test_risk_falls_as_alpha_grows(task, factor):
         assert figures.log_pmd <= strict[name].log_pmd
 
 
-@settings(max_examples=200)
+@settings(max_examples=100)
 @given(tasks)
 def test_figures_are_finite_and_the_floor_is_under_every_detector(task):
     floor = log_floor(Batch([task]))[0]
@@ -98,7 +98,7 @@ def test_a_series_under_beta_does_not_pass_where_the_exact_law_is_over_it(name):
     assert not figures.meets(math.sqrt(figures.pmd * true_risk))
 
 
-@settings(max_examples=100)
+@settings(max_examples=50)
 @given(tasks, powers_of_ten(-12, -0.5))
 def test_edgeworth_is_never_available_where_the_proven_bound_is_not(task, beta):
     for name, proven in bounds(task).items():

@@ -123,6 +123,19 @@ def test_a_faint_correlation_gives_nearly_the_independent_figures(name, tuned):
     assert figures(1e-9).log_pmd == pytest.approx(figures(0).log_pmd, rel=1e-4, abs=1e-4)
 
 
+@pytest.mark.parametrize("rho", [0.3, 0.9])
+def test_the_cusums_threshold_covers_segments_of_every_length(rho):
+    fault = Gaussian(1.5, 1)
+    threshold = bound(
+        "cusum", Task(Change(STANDARD, fault, fault, rho=rho), 6, 100, 0.01)
+    ).threshold
+    lengths = np.arange(1, 600)
+    covariance = linalg.toeplitz(rho ** np.arange(len(lengths)))
+    variances = np.diagonal(covariance.cumsum(axis=0).cumsum(axis=1))
+    chances = stats.norm.sf(threshold, -lengths * 1.5**2 / 2, 1.5 * np.sqrt(variances))
+    assert 1e-7 < chances.sum() < 0.01 / 100
+
+
 def shewhart_miss_once_settled(change, threshold):
     """Definition (7) for m = 1, long after the start, by iterating the density on a grid."""
     rho, top = change.rho, (threshold - change.under_nominal.offset) / change.under_nominal.slope

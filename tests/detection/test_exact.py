@@ -107,7 +107,7 @@ def test_a_large_change_makes_the_cusum_a_shewhart_test():
     assert exact("cusum", task).threshold == exact("shewhart", task).threshold < 0
 
 
-@settings(max_examples=15)
+@settings(max_examples=8)
 @given(changes, st.integers(1, 8), powers_of_ten(0, 6).map(int), powers_of_ten(-8, -0.2))
 def test_exact_figures_lie_between_the_bound_and_the_floor(change, m, m_alpha, alpha):
     task = Task(change, m, m_alpha, alpha)

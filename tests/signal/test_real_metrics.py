@@ -207,6 +207,17 @@ def test_a_bad_key_is_named(keys, key, cause):
     assert cause in problem.message
 
 
+def test_another_detector_is_offered_only_if_it_passes_every_metric(sigraim, tmp_path):
+    fma_only = CASE1[CASE1.index("[metric]") :]
+    shewhart_only = '[metric]\ntype = "sam"\nrate = 1\nnominal = { mean = 0, std = 1 }\n'
+    shewhart_only += "tuned = { mean = 1 }\nactual = { mean = 0, std = 30 }\n"
+    budgets = CASE1[: CASE1.index("[metric]")].replace("beta = 1e-2", "beta = 0.1")
+    assert "--detector" in sigraim("check", write(tmp_path, budgets + shewhart_only)).out
+    both = (budgets + shewhart_only + fma_only).replace("[metric]", "[[metric]]")
+    out = " ".join(sigraim("check", write(tmp_path, both)).out.split())
+    assert "but another metric does not" in out
+
+
 def test_only_plain_correlated_windows_have_the_lower_limit():
     long = SAM.replace('"6 s"', "1000001")
     with pytest.raises(api.InputError, match=r"requirements\.tta.*limit of 1,000,000"):
