@@ -1,8 +1,11 @@
 """Independent tasks on any executor: threads, processes or a cluster."""
 
+import os
+import signal
+import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import Executor, Future
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from typing import TypeVar
 
 Task = TypeVar("Task")
@@ -35,3 +38,38 @@ def in_order(
     finally:
         for _, future in waiting:
             future.cancel()
+
+
+def process_pool(workers: int) -> Executor:
+    """Worker processes, for tasks that hold the interpreter's lock too much for threads.
+
+    Each imports the main script again, so this is for commands and not for library calls. Where
+    the system allows no such processes, the workers are threads.
+    """
+    import multiprocessing
+    from concurrent.futures import ProcessPoolExecutor
+
+    try:
+        return ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _follow_parent)
+    except (NotImplementedError, OSError, ValueError):
+        return ThreadPoolExecutor(workers)
+
+
+def _follow_parent() -> None:
+    """In a worker: leave Ctrl-C to the parent, and end with the parent even if that is killed."""
+    import multiprocessing
+
+    def wait_and_exit() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=wait_and_exit, daemon=True).start()
+
+
+def usable_cores() -> int:
+    """The cores that this process may run on."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1

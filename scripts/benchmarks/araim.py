@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from scripts.benchmarks.harness import ROOT, SIGRAIM, Result, best_times, peak_memory_mb
+from scripts.benchmarks.harness import ROOT, SIGRAIM, Result, best_times, peak_memory_mb, process
 from sigraim import read_position
 from sigraim.gnss.orbits import local_frames
 from sigraim.position import AraimResult, PositionStudy, Satellite, assess_araim
@@ -86,8 +86,8 @@ def measure() -> Iterator[Result]:
     coverage = 100 * study.coverage_of(world)
     yield Result("LPV-200 grid, coverage in per cent", coverage, at_least=85, at_most=95)
     yield Result(
-        "LPV-200 grid, peak memory in MB",
-        peak_memory_mb(*SIGRAIM, "raim", FILE, "--grid", GRID_DEG),
+        "LPV-200 grid in one process, peak memory in MB",
+        peak_memory_mb(*SIGRAIM, "raim", FILE, "--grid", GRID_DEG, "--workers", 1),
         at_most=500,
     )
     name = "LPV-200 grid on one core, times faster than sidereon"
@@ -106,17 +106,18 @@ def measure() -> Iterator[Result]:
     difference = 100 * np.abs(np.subtract(ratios, 1)).max()
     yield Result("largest difference from sidereon's VPL, in per cent", difference, at_most=1)
     with ThreadPoolExecutor(1) as one_core:
-        one_s, all_s, peer_s = best_times(
+        one_s, peer_s = best_times(
             lambda: study.run(executor=one_core),
-            study.run,
             lambda: [sidereon.araim(*each).vpl_m for each in inputs],
             repeats=2,
         )
     own_us, peer_us = 1e6 * one_s / geometries, 1e6 * peer_s / len(inputs)
     detail = f"{own_us:.0f} against {peer_us:.0f} microseconds a geometry"
     yield Result(name, peer_us / own_us, at_least=2, detail=detail)
+    command = (*SIGRAIM, "raim", FILE, "--grid", GRID_DEG)
+    one_s, all_s = best_times(process(*command, "--workers", 1), process(*command), repeats=2)
     yield Result(
-        "LPV-200 grid on all cores, times faster than on one",
+        "LPV-200 command on all cores, times faster than on one",
         one_s / all_s,
         detail=f"{all_s:.1f} s on {os.cpu_count()} cores",
     )

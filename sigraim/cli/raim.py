@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -70,7 +69,7 @@ def command(
     workers: Annotated[
         int | None,
         typer.Option(
-            min=1, max=1024, metavar="N", help="Threads for a grid. Default: one per core."
+            min=1, max=1024, metavar="N", help="Workers for a grid. Default: one per core."
         ),
     ] = None,
     strict: StrictOption = False,
@@ -85,12 +84,10 @@ def command(
 
     Example: sigraim raim lpv-200.toml --site 48.32,4.02 --plot day.png
     """
-    from concurrent.futures import ThreadPoolExecutor
-
     from sigraim.config.document import read_document
     from sigraim.config.units import SECONDS, positive
     from sigraim.output.figures import check_plot_path
-    from sigraim.position.api import run_study
+    from sigraim.position.api import command_executor, run_study
     from sigraim.position.file import values
     from sigraim.position.file.keys import Scenario
     from sigraim.position.file.load import build_study
@@ -136,7 +133,7 @@ def command(
         study = replace(study, shared_clocks=groups)
     if residuals is None:
         with (
-            ThreadPoolExecutor(workers or os.cpu_count()) as pool,
+            command_executor(study, workers) as pool,
             progress_bar("Availability") as progress,
         ):
             report = run_study(document, study, progress, pool)

@@ -1,6 +1,5 @@
 """Availability over a period across the world."""
 
-import os
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
@@ -11,7 +10,7 @@ import numpy as np
 
 from sigraim.errors import InputError
 from sigraim.gnss.orbits import Almanac
-from sigraim.parallel import in_order
+from sigraim.parallel import in_order, usable_cores
 from sigraim.position.forecast import DEFAULT_MASK_DEG, Forecast
 from sigraim.position.grid import grid_rows, grid_tasks, run_task
 from sigraim.position.period import Period, ScheduledOutage, outage_bound_s
@@ -138,7 +137,7 @@ def world_availability(
     worst: dict[str, Floats] = defaultdict(lambda: np.zeros(size))
     epochs_lost: dict[str, Floats] = defaultdict(lambda: np.zeros(size))
     with ExitStack() as stack:
-        executor = executor or stack.enter_context(ThreadPoolExecutor(os.cpu_count()))
+        executor = executor or stack.enter_context(ThreadPoolExecutor(usable_cores()))
         # Closed first, so that an interruption need not wait for the tasks in the queue.
         for task, results in stack.enter_context(closing(in_order(executor, run_task, tasks))):
             for (cells, _), result in zip(task.tiles, results, strict=True):

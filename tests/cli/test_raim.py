@@ -95,6 +95,13 @@ def test_the_worst_levels_are_those_that_decide(raim, where, protection):
     assert float(row.split()[-2]) == pytest.approx(result["vpl"], rel=1e-3)
 
 
+def test_with_exclusion_residuals_get_a_share_of_beta(raim):
+    Path("r.csv").write_text(table_text())
+    sharing = raim(position_text("hal = 556\nexclusion = true"), "--residuals", "r.csv").json()
+    ninth = position_text("hal = 556").replace("1e-3", '"1/9000"')
+    assert sharing["vpl"] == pytest.approx(raim(ninth, "--residuals", "r.csv").json()["vpl"])
+
+
 def test_shared_clocks_by_key_and_by_flag(raim):
     Path("r.csv").write_text(table_text().replace("G03", "J03"))
     shared = position_text("hal = 556", '[receiver]\nshared_clocks = "GJ"')

@@ -13,6 +13,7 @@ from sigraim.position import (
     Satellite,
     ScheduledOutage,
     Site,
+    assess_araim,
     assess_geometry,
     combine_almanacs,
     nominal_almanac,
@@ -21,7 +22,7 @@ from sigraim.position import (
 )
 from sigraim.readers.almanac import read_almanac
 from tests.dask_cluster import dask_executor
-from tests.position.helpers import LPV, SPEC, STATION, yuma_text
+from tests.position.helpers import LPV, SPEC, STATION, STUDIES, yuma_text
 
 GPS = nominal_almanac()
 SYDNEY = Site(-33.9, 151.2, 2500)
@@ -59,6 +60,21 @@ def test_a_site_sees_the_healthy_satellites_that_orekit_does(dated, mask_deg):
     assert [*timeline.hpl_m, *timeline.vpl_m] == pytest.approx(
         [expected.hpl_m, expected.vpl_m], rel=1e-5
     )
+
+
+@pytest.mark.parametrize("exclusion", [False, True])
+def test_araim_at_a_site_is_araim_on_that_sky(dated, exclusion):
+    support = {
+        "G": replace(STUDIES, p_const=1e-8),
+        "G23": replace(STUDIES, sigma_ura_m=3, p_sat=1e-4, p_const=1e-8),
+    }
+    spec = replace(LPV, support=support, exclusion=exclusion)
+    period = Period(1, 1, datetime(2020, 1, 5, 6))
+    timeline = site_availability(spec, dated, SYDNEY, period).timeline
+    expected = assess_araim(spec, [s for s in OREKIT_SKY if s.elevation_deg > 5 and s.id != "G19"])
+    assert expected.hpl_m < 100
+    for name in ("hpl_m", "vpl_m", "emt_m", "sigma_acc_m", "p_unmonitored"):
+        assert getattr(timeline, name) == pytest.approx([getattr(expected, name)], rel=1e-3)
 
 
 def test_outages_hold_exactly_the_unavailable_epochs():

@@ -115,6 +115,17 @@ def test_a_mode_that_loses_its_solution_is_paid_for_by_that_branch():
     assert assess_araim(both, random_sky(np.random.default_rng(2), G=8, E=7, C=8)).available
 
 
+def test_a_lost_mode_comes_off_the_share_in_full_and_over_the_exposure():
+    support = {"G": replace(STUDIES, p_sat=2e-9, p_const=0, b_nom_m=0)}
+    budgets = Budgets(p_thres=1e-13, exposure_s=1800)
+    result = assess_araim(replace(LPV, support=support, budgets=budgets, exclusion=True), EIGHT[:5])
+    # Four satellites are left, so the fault of each has no solution.
+    branch, budget = result.branches[1], 0.98 * (1e-7 / 6 - 4 * 2e-9 * 1.5)
+    row = solution_matrix(result, branch.satellites)[2]
+    sigma_m = np.linalg.norm(row * [each.sigma_int_m for each in result.satellites])
+    assert branch.vpl_m == pytest.approx(sigma_m * stats.norm.isf(budget / 2), abs=0.003)
+
+
 def test_the_result_names_what_limits_it():
     result = assess_araim(replace(LPV, val_m=10, max_emt_m=1, max_sigma_acc_m=5), TWO)
     assert result.reason == "VPL exceeds VAL and EMT exceeds max_emt"
