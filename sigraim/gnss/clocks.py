@@ -4,8 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 
 from sigraim.errors import InputError
-
-_LETTERS = "GRECJIS"
+from sigraim.gnss.names import CONSTELLATION_LETTERS
 
 
 def parse_shared_clocks(text: str) -> tuple[str, ...]:
@@ -20,12 +19,13 @@ def checked_groups(shared: Sequence[str]) -> tuple[str, ...]:
     letters = "".join(shared)
     if (
         any(len(group) < 2 for group in shared)
-        or not set(letters) <= set(_LETTERS)
+        or not set(letters) <= set(CONSTELLATION_LETTERS)
         or len(set(letters)) < len(letters)
     ):
         raise InputError(
             'write the letters of the constellations that share a clock together, as in "GJS" or '
-            f'"GJ,EC", or write "none". Each of {", ".join(_LETTERS)} may stand once.'
+            f'"GJ,EC", or write "none". '
+            f"Each of {', '.join(CONSTELLATION_LETTERS)} may stand once."
         )
     return tuple(shared)
 
@@ -39,5 +39,7 @@ def clock_letter(satellite: str, shared: Sequence[str]) -> str:
 def groups_in_use(satellites: Iterable[str], shared: Sequence[str]) -> tuple[str, ...]:
     """The groups as far as they join constellations of these satellites, in one spelling."""
     present = {name[0] for name in satellites}
-    groups = ("".join(c for c in _LETTERS if c in group and c in present) for group in shared)
+    groups = (
+        "".join(c for c in CONSTELLATION_LETTERS if c in group and c in present) for group in shared
+    )
     return tuple(sorted(group for group in groups if len(group) > 1))
