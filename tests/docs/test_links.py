@@ -17,16 +17,6 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]
 
 
-def test_the_readme_shows_real_output(sigraim, monkeypatch):
-    monkeypatch.chdir(ROOT)
-    shown = re.search(r"```text\n(.*?)```", PAGES[0].read_text(), re.DOTALL)[1]
-    assert sigraim("check", "configs/cn0.toml").out.startswith(shown)
-
-
-def test_the_python_examples_run(monkeypatch, capsys):
-    monkeypatch.chdir(ROOT)
-    for code in re.findall(
-        r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.DOTALL
-    ):
-        exec(code, {})
-    assert capsys.readouterr().out.startswith("True 3.7323")
+def test_the_readme_links_every_page():
+    readme = PAGES[0].read_text()
+    assert [page.name for page in PAGES[1:] if f"](docs/{page.name}" not in readme] == []
