@@ -10,10 +10,11 @@ from sigraim.cli.options import (
     ForceOption,
     Format,
     FormatOption,
+    MaxBlindOption,
     PlotOption,
     SeedOption,
     StrictOption,
-    parse_option,
+    parse_max_blind,
 )
 from sigraim.cli.present import exit_code, present
 
@@ -33,9 +34,7 @@ def command(
     bias_unit: Annotated[
         str | None, typer.Option(metavar="UNIT", help="ns, us, ms, s or m, if the CSV names none.")
     ] = None,
-    max_blind: Annotated[
-        str, typer.Option(metavar="SHARE", help="Pass with this share of the time in outages.")
-    ] = "0%",
+    max_blind: MaxBlindOption = "0%",
     strict: StrictOption = False,
     output_format: FormatOption = Format.table,
     seed: SeedOption = DEFAULT_SEED,
@@ -51,13 +50,12 @@ def command(
 
     Example: sigraim drift clock.toml solution.pos.stat --plot clock.png
     """
-    from sigraim.config.units import within
     from sigraim.output.figures import check_plot_path
     from sigraim.output.progress import progress_bar
     from sigraim.tracking.drift.api import run_drift
     from sigraim.tracking.drift.show.views import drift_views
 
-    blind_share = parse_option("--max-blind", max_blind, within({"%": 0.01}, 0, 1))
+    blind_share = parse_max_blind(max_blind)
     if plot:
         check_plot_path(plot, force)
     with progress_bar("Simulating" if log is None else "Monitoring") as progress:

@@ -145,6 +145,7 @@ def _listing() -> Views:
     ]
     rows = [[record["name"], record["title"]] for record in records]
     return Views(
+        path=None,
         blocks=lambda: [Table(["Example", "Title"], rows, "ll", keys=2)],
         json_fields=lambda: {"examples": records},
     )

@@ -15,10 +15,11 @@ from sigraim.cli.options import (
     ForceOption,
     Format,
     FormatOption,
+    MaxBlindOption,
     PlotOption,
     SeedOption,
     StrictOption,
-    parse_option,
+    parse_max_blind,
 )
 from sigraim.cli.present import exit_code, present
 from sigraim.cli.signal_options import DetectorOption, FileArgument, MethodOption, overrides
@@ -32,9 +33,6 @@ from sigraim.output.views import Views
 if TYPE_CHECKING:
     from sigraim.readers import Log, LogOptions
 
-MaxBlindOption = Annotated[
-    str, typer.Option(metavar="SHARE", help="Exit 1 if no test is available for more of the time.")
-]
 AllOption = Annotated[
     bool, typer.Option("--all", help="List every series, and the alarms within events.")
 ]
@@ -75,7 +73,7 @@ def command(
     from sigraim.monitoring.show.page import incident_page
     from sigraim.monitoring.show.plot import monitor_figure
 
-    blind_share = parse_option("--max-blind", max_blind, _share)
+    blind_share = parse_max_blind(max_blind)
     settings = overrides(detector, method)
     if plot:
         check_plot_path(plot, force)
@@ -121,12 +119,3 @@ def command(
         write_atomic(page, incident_page(report, blind_share, str(file), opened.name, notes), force)
     present(views, output_format, plot, force)
     return exit_code(report.passed(blind_share), views, strict)
-
-
-def _share(text: str) -> float:
-    from sigraim.config.units import convert
-
-    share = float(convert(text, {"%": 0.01}))
-    if not 0 <= share <= 1:
-        raise ValueError(f"must be from 0% to 100%, such as 10% or 0.1, not {text}.")
-    return share

@@ -44,7 +44,7 @@ def signal_entry(path: str, assessment: Assessment, advise: bool) -> Entry:
         figure=lambda: _figure(assessment),
         csv_rows=lambda: [row for result in results for row in metric_rows(result)],
         warnings=assessment.warnings,
-        is_extrapolated=any(each.design and each.design.warnings() for each in results),
+        is_extrapolated=any(each.is_extrapolated for each in results),
         is_sampled=requirement.method == "exact",
     )
 

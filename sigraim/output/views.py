@@ -21,11 +21,11 @@ class Views:
     `notes` are remarks on the input; each names its own place.
     """
 
+    path: str | None
     blocks: Callable[[], Iterable[Block]]
     json_fields: Callable[[], Mapping[str, Any]]
     csv_lines: Callable[[], Iterable[str]] | None = None
     figure: Callable[[], Figure] | None = None
-    path: str | None = None
     seed: int | None = None
     warnings: Sequence[str] = ()
     notes: Sequence[str] = ()

@@ -75,6 +75,11 @@ class MetricResult(NamedTuple):
         return self.log_pmd_floor > math.log(self.max_pmd)
 
     @property
+    def is_extrapolated(self) -> bool:
+        """Whether a budget is beyond what the data of its calibration can support."""
+        return bool(self.design and self.design.warnings())
+
+    @property
     def warnings(self) -> list[str]:
         """Sentences that bear on this metric's verdict."""
         return list(_warnings(self))

@@ -81,6 +81,5 @@ class Monitor:
             watch.result.task.alpha * float(watch.tally.monitored_rows.sum()) / watch.tally.m_alpha
             for watch in watches
         )
-        designs = (watch.result.design for watch in watches)
-        report.extrapolated = any(design.warnings() for design in designs if design)
+        report.extrapolated = any(watch.result.is_extrapolated for watch in watches)
         return report

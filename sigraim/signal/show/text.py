@@ -42,8 +42,7 @@ def margin_sentence(result: MetricResult) -> str:
         amount = f"{numbers.significant(math.exp(size), 2, direction)} times"
     else:
         amount = f"{numbers.significant(100 * abs(math.expm1(log_ratio)), 2, direction)}%"
-    extrapolated = result.design and result.design.warnings()
-    kind = f"{figures.pmd_kind}, extrapolated" if extrapolated else figures.pmd_kind
+    kind = f"{figures.pmd_kind}, extrapolated" if result.is_extrapolated else figures.pmd_kind
     sentence = (
         f"{label} integrity risk {numbers.from_log(result.log_integrity_risk)} ({kind}) is "
         f"{amount} {side} the budget of {numbers.budget(result.beta)}"

@@ -77,6 +77,7 @@ def clock_fields(report: ClockReport) -> dict[str, Any]:
     result = report.result
     return {
         "name": report.name,
+        "log": report.log.name,
         "passed": report.passed,
         "epochs": len(result.time_s),
         "alarms": [asdict(alarm) for alarm in result.alarms],

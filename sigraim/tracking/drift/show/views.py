@@ -33,7 +33,7 @@ def _clock_views(report: ClockReport) -> Views:
         json_fields=lambda: clock.clock_fields(report),
         csv_lines=lambda: table_lines(clock.CSV_HEADERS, clock.clock_rows(report.result)),
         figure=lambda: clock_figure(report.result, clock.verdict(report)),
-        path=report.log.name,
+        path=report.path,
         seed=report.seed,
         warnings=report.warnings,
         notes=[f"{report.log.name}: {note}" for note in report.log.notes],
