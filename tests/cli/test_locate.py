@@ -112,12 +112,13 @@ def test_a_network_in_two_parts_is_named(sigraim, file):
     assert "no path from 1 to: 3, 4" in sigraim("locate", path).err
 
 
-def test_tables_stay_whole_in_80_columns(sigraim, file):
+def test_tables_stay_whole_in_80_columns(sigraim, file, monkeypatch):
     path = file('"=mast"', '"harbour office mast"')
     text = path.read_text().replace("[200, 300,", "[500200, 6000300,")
     text = text.replace("[[0, 0], [100, 0]]", "[[500000, 6000000], [500100, 6000000]]")
     path.write_text(text.replace("[600, 100]", "[500600, 6000100]"))
-    lines = sigraim("locate", path).out.splitlines()
+    monkeypatch.chdir(path.parent)  # A long path is never split.
+    lines = sigraim("locate", path.name).out.splitlines()
     assert max(map(len, lines)) <= 80
     assert len([line for line in lines if line.startswith("--")]) == 2
 

@@ -161,13 +161,16 @@ def test_larger_faults_fail_a_strict_gate_until_a_range_rules_them_out(sigraim, 
 
 
 @pytest.mark.parametrize("name", ["cn0", "dll", "sam", "receiver"])
-def test_the_starting_files_state_a_correlation_and_pass_strictly(sigraim, tmp_path, name):
+def test_the_starting_files_state_a_correlation_and_pass_strictly(
+    sigraim, tmp_path, monkeypatch, name
+):
     text = (CONFIGS / "receiver.toml").read_text() if name == "receiver" else starter_file(name)
     assert all(metric.rho > 0.3 for metric in api.loads(text).metrics)
-    result = sigraim("check", write(tmp_path, text), "--strict")
+    monkeypatch.chdir(tmp_path)
+    result = sigraim("check", write(tmp_path, text).name, "--strict")
     assert result.code == 0
     assert "assumes independent" not in result.out
-    assert max(map(len, result.out.splitlines()[1:])) <= 80
+    assert max(map(len, result.out.splitlines())) <= 80
     uncommented = re.sub(r"(?m)^# (\w+ = )", r"\1", text)
     jsonschema.validate(tomli.loads(uncommented), json.loads(sigraim("schema").out))
     assert api.check(api.loads(uncommented)).available
