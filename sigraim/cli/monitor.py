@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import sys
+from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -31,6 +32,7 @@ from sigraim.output.progress import progress_bar
 from sigraim.output.views import Views
 
 if TYPE_CHECKING:
+    from sigraim.monitoring.running.findings import Status
     from sigraim.readers import Log, LogOptions
 
 AllOption = Annotated[
@@ -61,14 +63,14 @@ def command(
 ) -> int:
     """Watch a log for jamming, spoofing and faulty signals.
 
-    Exits 1 on an event or an alarm, or if it was blind for too long. On a pipe, events and alarms
-    print as they start and end.
+    Exits 1 on an event or an alarm, or if it was blind for too long. On a pipe, events, alarms,
+    blindness and silence print as they start and end.
 
     Example: sigraim monitor receiver.toml tuesday.rnx --report incident.html
     """
     from sigraim.monitoring.api import monitor
     from sigraim.monitoring.show.data import monitor_fields, series_rows
-    from sigraim.monitoring.show.live import Announcer
+    from sigraim.monitoring.show.live import Announcer, SilenceWatch
     from sigraim.monitoring.show.monitor import monitor_blocks
     from sigraim.monitoring.show.page import incident_page
     from sigraim.monitoring.show.plot import monitor_figure
@@ -81,9 +83,15 @@ def command(
         check_report_path(page, force)
         new_figure()  # The page holds the plot, so matplotlib must be there.
     live = log == "-" or not os.path.isfile(log)
-    announcer = Announcer(sys.stdout if output_format is Format.table else sys.stderr, list_all)
+    stream = sys.stdout if output_format is Format.table else sys.stderr
+    announcer, silence = Announcer(stream, list_all), SilenceWatch(stream)
+
+    def on_status(status: Status) -> None:
+        silence.hear(status)
+        announcer.status(status)
+
     read: list[Log] = []
-    with progress_bar("Monitoring") as progress:
+    with progress_bar("Monitoring") as progress, silence.running() if live else nullcontext():
         report = monitor(
             file,
             log,
@@ -98,7 +106,9 @@ def command(
             on_event=announcer.event if live else None,
             on_log=read.append,
             progress=None if live else progress,
+            on_status=on_status if live else None,
         )
+    report.warnings = [*silence.warnings(), *report.warnings]
     (opened,) = read
     notes = [*log_remarks(opened), *(note for note in report.notes if note not in report.warnings)]
     views = Views(

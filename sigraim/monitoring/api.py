@@ -19,7 +19,12 @@ from sigraim.monitoring.fitting.departures import Departures
 from sigraim.monitoring.fitting.observe import Recording
 from sigraim.monitoring.reading import LogPart, Span
 from sigraim.monitoring.rows import joined
-from sigraim.monitoring.running.findings import AlarmListener, EventListener, Findings
+from sigraim.monitoring.running.findings import (
+    AlarmListener,
+    EventListener,
+    Findings,
+    StatusListener,
+)
 from sigraim.monitoring.running.monitor import Monitor
 from sigraim.monitoring.running.remarks import clock_warnings
 from sigraim.monitoring.running.report import MonitorReport
@@ -133,6 +138,7 @@ def monitor(
     on_log: OnLog | None = None,
     on_event: EventListener | None = None,
     progress: Progress | None = None,
+    on_status: StatusListener | None = None,
 ) -> MonitorReport:
     """Run a requirement's tests over a log. On a pipe, Ctrl-C ends the log.
 
@@ -145,6 +151,7 @@ def monitor(
         on_event: The same for each event, and as it spreads to another band.
         on_log: Gets the log once it is read, with its counts of what was skipped.
         progress: Hears how much of the log has been read.
+        on_status: Hears how far monitoring has come, and whether it is blind, as samples arrive.
     """
     span, options = Span.parsed(start, end), options or LogOptions()
     assessment = check(source, detector=detector, method=method, seed=seed)
@@ -158,11 +165,16 @@ def monitor(
                 f"holds the metric {opened.metric}, and the requirement has none such."
             )
         findings = Findings(on_alarm, on_event, opened.utc_at)
-        running = Monitor(assessment.requirement, chosen, findings, span.start_s, timeline)
+        all_signals = not options.signals
+        running = Monitor(
+            assessment.requirement, chosen, findings, span.start_s, timeline, all_signals
+        )
         part = LogPart(opened, span)
         try:
             for samples in part:
                 running.feed(samples, opened.series, part.reached_s)
+                if on_status:
+                    on_status(running.status(part.reached_s))
         except KeyboardInterrupt:
             if not opened.live:
                 raise

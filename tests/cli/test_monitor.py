@@ -32,7 +32,7 @@ def test_the_verdict_and_events_come_first_and_the_rest_is_folded(sigraim, attac
     assert (result.code, lines[0]) == (1, "ALARM: 1 event on L1, and 1 alarm on 1 of 24 series")
     assert lines[4].split()[-4:-2] == ["L1", "drop"]
     assert "consistent with jamming" in result.out
-    assert "19 (18 within events), which is more than" in result.out
+    assert "18 within events, and 1 outside." in result.out
     assert "still in alarm" in result.out
     assert "E05 1C" not in result.out
     everything = sigraim("monitor", VERSION_2, attacked, "--all").out
@@ -83,11 +83,12 @@ def test_a_monitor_that_could_not_have_seen_the_fault_says_blind(sigraim, tmp_pa
 
 def test_max_blind_sets_the_share_that_fails(sigraim, tmp_path):
     log = write_log(tmp_path / "log.csv", shift({"G01": one_series(1023)}, 0, 200, np.nan))
-    result = sigraim("monitor", VERSION_2, log)
+    command = ("monitor", VERSION_2, log, "--signals", "G01")
+    result = sigraim(*command)
     assert result.code == 0
     assert result.out.startswith("NO ALARM on 1 series, but blind for 20.0%")
     shares = ("10%", "0.1", "20%", "100%", "10", "-1%")
-    codes = [sigraim("monitor", VERSION_2, log, f"--max-blind={each}").code for each in shares]
+    codes = [sigraim(*command, f"--max-blind={each}").code for each in shares]
     assert codes == [1, 1, 0, 0, 2, 2]
 
 

@@ -73,7 +73,7 @@ def assessed(kind):
     return api.check(api.loads(kind) if isinstance(kind, str) else kind)
 
 
-def watch(columns, kind=VERSION_2, cuts=(), time_s=None, findings=None):
+def watch(columns, kind=VERSION_2, cuts=(), time_s=None, findings=None, all_signals=True):
     """The report on these columns at 1 Hz, fed in pieces that end at the `cuts`, in samples.
 
     As in a log, a series is named only from its first sample on.
@@ -85,7 +85,9 @@ def watch(columns, kind=VERSION_2, cuts=(), time_s=None, findings=None):
     row, column = np.nonzero(~np.isnan(matrix[:, order]))
     samples = Samples(time_s[row], column, matrix[:, order][row, column])
     assessment = assessed(kind)
-    monitor = Monitor(assessment.requirement, assessment.metrics, findings or Findings(), 0.0, True)
+    monitor = Monitor(
+        assessment.requirement, assessment.metrics, findings or Findings(), 0.0, True, all_signals
+    )
     edges = sorted({0, len(row), *(cut % len(row) for cut in cuts)})
     for start, stop in itertools.pairwise(edges):
         known = names[: column[:stop].max() + 1]

@@ -144,7 +144,10 @@ def test_several_logs_are_pooled_and_no_log_is_overwritten(sigraim, tmp_path):
 def test_channels_auto_counts_the_series_that_are_up_at_once(sigraim, tmp_path):
     columns = shift(shift(bands(length=600), 300, None, np.nan, "E01"), 0, 320, np.nan, "E02")
     log, file = write_log(tmp_path / "log.csv", columns), tmp_path / "c.toml"
-    assert sigraim("calibrate", log, "-o", file, "--channels", "auto").code == 0
+    result = sigraim("calibrate", log, "-o", file, "--channels", "auto")
+    assert (result.code, result.out.split()[0]) == (0, "AVAILABLE")
+    hopeless = sigraim("calibrate", log, "-o", tmp_path / "small.toml", "--change", "0.5dB")
+    assert hopeless.out.startswith("UNAVAILABLE: the budgets are met on 0 of 5 signals and 0 of 2")
     assert api.load(file).channels == 23
     assert "at once" not in sigraim("monitor", file, log).err
 

@@ -13,7 +13,7 @@ from sigraim.monitoring.groups import GroupLevels, Groups, constellation_of
 from sigraim.monitoring.history import Latest
 from sigraim.monitoring.levels import MIN_FILL, LevelMeter, Levels
 from sigraim.monitoring.rows import Block, RowMaker, Samples
-from sigraim.monitoring.running.band_watch import BandWatch
+from sigraim.monitoring.running.band_watch import BandWatch, WatchOptions
 from sigraim.monitoring.running.events import Timing
 from sigraim.monitoring.running.findings import Event, Findings
 from sigraim.readers import Series
@@ -85,7 +85,7 @@ def observe(
     lengths, findings = timing.lengths, Findings()
     meter, last_disturbed = LevelMeter(lengths, statistic), Latest()
     # A dropout is over when the signals are there again, at whatever level.
-    losses = BandWatch([], np.nan, replace(timing, in_db=False), findings, timeline=False)
+    losses = BandWatch([], np.nan, replace(timing, in_db=False), findings, WatchOptions())
     groups = Groups(
         sorted({each for each in map(constellation_of, recording.names) if each.system})
     )

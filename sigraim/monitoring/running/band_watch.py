@@ -13,8 +13,10 @@ from sigraim.monitoring.history import Latest
 from sigraim.monitoring.levels import Levels
 from sigraim.monitoring.rows import Block, any_in_row
 from sigraim.monitoring.running.band_tests import BandTests
+from sigraim.monitoring.running.doubts import DoubtCounts, DoubtFinder
 from sigraim.monitoring.running.events import EventTracker, Held, Rows, Timing
 from sigraim.monitoring.running.findings import Findings
+from sigraim.monitoring.running.shared_holds import ShareHolds
 from sigraim.signal.calibrated.bands import BandResult
 from sigraim.signal.calibrated.noise import Group
 from sigraim.types import Flags, Floats
@@ -48,8 +50,8 @@ class BandReport(NamedTuple):
         smallest_change_db: The smallest drop that it catches at alpha and beta.
         monitored_s: The time in which its test had enough signals to run.
         off_calibration_s: The time outside events in which its level was far from the calibrated.
-        blind_s: The time outside events in which it had signals, but neither its own test nor
-            that of any of its series was available.
+        blind_s: The time outside events in which it had or should have had signals, but neither its
+            own test nor that of any of its series was available.
         traces: Of the band, and then of its constellations, if a timeline was asked for.
     """
 
@@ -68,11 +70,12 @@ class BandVerdicts(NamedTuple):
 
     Attributes:
         held: Rows by series.
-        suspect: By row: a band is far from its calibrated level, with no event to show for it. An
-            attack may have begun unseen, so nothing is available.
+        suspect: By row: the log is not as calibrated, with no event to show for it. An attack may
+            have begun unseen, so nothing is available.
         any_event: By row.
         available: Rows by groups, of which only whole bands can be.
-        exposed: The same, for bands that have signals and no event, and are not available.
+        exposed: The same, for bands that have or should have signals, and no event, and are not
+            available.
     """
 
     held: Held
@@ -88,8 +91,21 @@ class _RowCounts:
 
     available: Floats
     monitored: Floats
-    off_calibration: Floats
     blind: Floats
+
+
+class WatchOptions(NamedTuple):
+    """How a log is watched.
+
+    Attributes:
+        timeline: Whether to keep what a plot needs.
+        all_signals: Whether the whole log is read, and not a selection of its signals.
+        share_holds: With several metrics, the way to or from the one that leads.
+    """
+
+    timeline: bool = False
+    all_signals: bool = True
+    share_holds: ShareHolds | None = None
 
 
 class BandWatch:
@@ -101,14 +117,19 @@ class BandWatch:
         change_db: float,
         timing: Timing,
         findings: Findings,
-        timeline: bool,
+        options: WatchOptions,
     ) -> None:
         self._results = {result.group: result for result in results}
         self._tests, self._timing = BandTests(results, change_db), timing
         self._tracker = EventTracker(self._tests, timing, findings)
-        self._last_disturbed = Latest()
-        self._rows = _RowCounts(*np.zeros((4, len(self._tests.groups.names))))
-        self._history: list[tuple[np.ndarray, ...]] | None = [] if timeline else None
+        self._doubts = DoubtFinder(self._tests, timing, options.all_signals)
+        self._last_disturbed, self._share_holds = Latest(), options.share_holds
+        self._rows = _RowCounts(*np.zeros((3, len(self._tests.groups.names))))
+        self._history: list[tuple[np.ndarray, ...]] | None = [] if options.timeline else None
+
+    @property
+    def doubts(self) -> DoubtCounts:
+        return self._doubts.counts()
 
     def judge(self, block: Block, levels: Levels) -> BandVerdicts:
         tests, groups = self._tests, self._tests.groups
@@ -117,17 +138,15 @@ class BandWatch:
         firing, sensitive = tests.judge(found)
         held = self._tracker.follow(Rows(block.number, block.time_s, levels, found, firing))
 
-        off = tests.off_calibration(found.level, np.minimum(found.present, found.satellites))
-        off_band = off @ (groups.band_of_group[:, None] == np.arange(len(groups.names)))
-        off_band &= ~held.in_event
-        suspect = any_in_row(off_band)
+        suspect, missing = self._doubts.of(block, levels, found, held.in_event)
+        if self._share_holds:
+            self._share_holds(block.time_s, held, suspect)
         number = block.number[:, None]
         since_event = number - self._last_disturbed.of(held.disturbed, number)
         clean = ~held.in_event & (since_event >= self._timing.lengths.span)
         available = sensitive & tests.whole & clean & ~suspect[:, None]
         self._rows.available += block.periods @ available
         self._rows.monitored += block.periods @ ~np.isnan(firing.step)
-        self._rows.off_calibration += block.periods @ off_band
         if self._history is not None and self._timing.in_db:
             level = groups.stronger_half(levels.window, tests.whole | tests.calibrated)
             scores = firing.step, firing.fade
@@ -139,7 +158,7 @@ class BandWatch:
             suspect,
             any_in_row(held.in_event),
             available,
-            (found.tracked > 0) & ~held.in_event & ~available,
+            ((found.tracked > 0) | missing) & ~held.in_event & ~available,
         )
 
     def count_blind(self, block: Block, verdicts: BandVerdicts, series_available: Flags) -> None:
@@ -147,11 +166,13 @@ class BandWatch:
         self._rows.blind += block.periods @ unguarded
 
     def reports(self, rows_after_warm_up: float) -> list[BandReport]:
-        """One for each band that has had a signal."""
+        """One for each band that has had a signal, or should have."""
         groups, period_s = self._tests.groups, self._timing.period_s
         traces, reports = self._traces(), []
-        for index in np.unique(groups.band_of_series).tolist():
-            name = groups.names[index]
+        doubts = self.doubts
+        for index, name in enumerate(groups.names):
+            if index not in groups.band_of_series and (name.system or name not in doubts.missing_s):
+                continue
             result = self._results.get(name)
             report = BandReport(
                 band=name.band,
@@ -159,7 +180,7 @@ class BandWatch:
                 smallest_change_db=result.smallest_change_db if result else None,
                 threshold_db=result.threshold_db if result else None,
                 monitored_s=float(self._rows.monitored[index]) * period_s,
-                off_calibration_s=float(self._rows.off_calibration[index]) * period_s,
+                off_calibration_s=doubts.off_level_s.get(name, 0.0),
                 blind_s=float(self._rows.blind[index]) * period_s,
                 traces=[trace for trace in traces if trace.group.band == name.band],
             )

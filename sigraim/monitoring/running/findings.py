@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import datetime
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from sigraim.gnss.time import utc_text
 from sigraim.readers import Series
@@ -67,8 +67,23 @@ class Event:
     raised_db: float | None = None
 
 
+class Status(NamedTuple):
+    """How far a log has been monitored. All are in seconds.
+
+    Attributes:
+        time_s: Its latest epoch.
+        blind_s: For how long no test has now been available, with no event to account for it.
+        window_s: The length of the tests' window.
+    """
+
+    time_s: float
+    blind_s: float
+    window_s: float
+
+
 AlarmListener = Callable[[Alarm], None]
 EventListener = Callable[[Event], None]
+StatusListener = Callable[[Status], None]
 
 
 def _no_date(time_s: float) -> None:

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from sigraim.monitoring.levels import Lengths, LevelMeter
-from sigraim.monitoring.rows import Block, RowMaker, Samples, any_in_row
-from sigraim.monitoring.running.band_watch import BandWatch
+from sigraim.monitoring.rows import Block, RowMaker, Samples, any_in_row, rows_before
+from sigraim.monitoring.running.band_watch import BandWatch, WatchOptions
 from sigraim.monitoring.running.baseline_watch import BaselineWatch
 from sigraim.monitoring.running.events import Timing
 from sigraim.monitoring.running.findings import Findings
@@ -22,6 +22,7 @@ from sigraim.signal.assess import MetricResult
 from sigraim.signal.calibrated.bands import band_results
 from sigraim.signal.calibrated.noise import DEFAULT_HOLD_S
 from sigraim.signal.requirement import Requirement
+from sigraim.types import Flags
 
 # Under a hand-written requirement, signals are lost after its time to alert, or this if shorter.
 _LOSS_WINDOW_S = 6
@@ -30,11 +31,25 @@ MAX_LOSS_WINDOW = 1000
 
 @dataclass
 class Blindness:
-    """Counts the rows from `first_row` on, and those in which no test was available."""
+    """Counts the rows from `first_row` on, and those in which no test was available.
+
+    `unexplained_rows` are the latest such rows in succession that no event accounts for.
+    """
 
     first_row: int
     rows: float = 0.0
     blind_rows: float = 0.0
+    unexplained_rows: float = 0.0
+
+    def add(self, block: Block, any_available: Flags, any_event: Flags) -> None:
+        after_warm_up = block.number >= self.first_row
+        blind = after_warm_up & ~any_available
+        self.rows += float(block.periods @ after_warm_up)
+        self.blind_rows += float(block.periods @ blind)
+        at_end = rows_before((~blind | any_event)[::-1])
+        if at_end < len(blind):
+            self.unexplained_rows = 0.0
+        self.unexplained_rows += float(block.periods[::-1][:at_end].sum())
 
 
 class MetricWatch:
@@ -46,7 +61,7 @@ class MetricWatch:
         result: MetricResult,
         findings: Findings,
         start_s: float,
-        timeline: bool,
+        options: WatchOptions,
     ) -> None:
         self.result, self.timing = result, _timing(result)
         metric, design, lengths = result.metric, result.design, self.timing.lengths
@@ -62,14 +77,14 @@ class MetricWatch:
             self.series = ModelWatch(requirement, result, alarms)
             self._meter = LevelMeter(lengths, "mean")
             bands, change_db = [], math.nan
-        self.bands = BandWatch(bands, change_db, self.timing, findings, timeline)
+        self.bands = BandWatch(bands, change_db, self.timing, findings, options)
 
         period_s = self.timing.period_s
         self.rows = RowMaker.starting_at(start_s, period_s, max(lengths.memory, result.task.m) + 1)
         self.tally = Tally(result.task.m_alpha, self.timing.hold_s / period_s)
         self.blindness = Blindness(self.rows.next_row + self.series.warm_up_rows)
         self.names: Sequence[Series] = ()
-        self._timelines = Timelines(period_s) if timeline else None
+        self._timelines = Timelines(period_s) if options.timeline else None
 
     @property
     def after_warm_up_s(self) -> float:
@@ -95,10 +110,8 @@ class MetricWatch:
             self._timelines.add(block, verdicts)
 
         self.bands.count_blind(block, bands, available)
-        after_warm_up = block.number >= self.blindness.first_row
-        blind = after_warm_up & ~any_in_row(bands.available) & ~any_in_row(available)
-        self.blindness.rows += float(block.periods @ after_warm_up)
-        self.blindness.blind_rows += float(block.periods @ blind)
+        any_available = any_in_row(bands.available) | any_in_row(available)
+        self.blindness.add(block, any_available, bands.any_event)
 
     def close_alarms_of_lost_series(self, findings: Findings, end_s: float) -> None:
         """At the log's end, an alarm no longer stands on a series that has gone."""

@@ -9,7 +9,7 @@ from sigraim.monitoring.running.band_watch import BandReport
 from sigraim.monitoring.running.findings import Alarm, naming
 from sigraim.monitoring.running.metric_watch import MetricWatch
 from sigraim.readers import Log, Series
-from sigraim.signal.calibrated.noise import OTHER, signal_name
+from sigraim.signal.calibrated.noise import OTHER, Group, signal_name
 from sigraim.signal.requirement import Requirement
 
 _MOSTLY = 0.5
@@ -19,14 +19,7 @@ def warnings_on(
     watch: MetricWatch, requirement: Requirement, bands: Sequence[BandReport]
 ) -> Iterator[str]:
     yield from watch.series.warnings(watch.names)
-    span_s = watch.timing.lengths.span * watch.timing.period_s
-    for band in bands:
-        if band.off_calibration_s > span_s:
-            yield (
-                f"For {band.off_calibration_s:.0f} s, band {band.band} was far from its "
-                "calibrated level, so nothing was available. It may have been disturbed from the "
-                "start, or very slowly. If the antenna or site has changed, calibrate again."
-            )
+    yield from _doubt_warnings(watch)
     # Blind time counts only while every band is blind, so one band could hide behind another.
     blind = [band.band for band in bands if band.blind_s > _MOSTLY * watch.after_warm_up_s]
     if blind and len(bands) > 1:
@@ -42,6 +35,38 @@ def warnings_on(
         )
     if design := watch.result.design:
         yield from design.warnings()
+
+
+def _doubt_warnings(watch: MetricWatch) -> Iterator[str]:
+    doubts, span_s = watch.bands.doubts, watch.timing.lengths.span * watch.timing.period_s
+    if off := {band: time_s for band, time_s in doubts.off_level_s.items() if time_s > span_s}:
+        yield (
+            f"Far from the calibrated level, so nothing was available: {_with_times(off)}. The "
+            "signals may have been disturbed from the start, or very slowly. If the antenna or "
+            "site has changed, calibrate again."
+        )
+    missing = {
+        group: time_s
+        for group, time_s in doubts.missing_s.items()
+        if time_s > (span_s if group in doubts.steady else _MOSTLY * watch.after_warm_up_s)
+    }
+    # A missing band stands for its constellations.
+    missing = {g: s for g, s in missing.items() if not (g.system and Group(g.band) in missing)}
+    if missing:
+        yield (
+            f"Few or none of the calibrated signals were there: {_with_times(missing)}. They may "
+            "have been jammed from the start, or lost one by one. If they are not logged on "
+            "purpose, choose the others with --signals."
+        )
+    if doubts.frozen_s:
+        yield (
+            f"For {doubts.frozen_s:.0f} s, every signal repeated its C/N0, so nothing was "
+            "available. The receiver or its driver may have hung."
+        )
+
+
+def _with_times(times_s: dict[Group, float]) -> str:
+    return ", ".join(f"{group.label} for {time_s:.0f} s" for group, time_s in times_s.items())
 
 
 def relearning_warnings(alarms: Sequence[Alarm]) -> Iterator[str]:

@@ -6,21 +6,39 @@ from collections.abc import Iterator
 
 from sigraim.monitoring.api import Calibrated
 from sigraim.monitoring.fitting.departures import Departures
+from sigraim.output import numbers
 from sigraim.output.blocks import Block, Table, Text
 from sigraim.signal.assess import MetricResult
+from sigraim.signal.calibrated.bands import band_results
+from sigraim.signal.calibrated.design import Design
 from sigraim.signal.show.calibrated import calibrated_blocks
 
 
 def calibration_blocks(fitted: Calibrated, result: MetricResult, path: str) -> Iterator[Block]:
-    """What was written to `path`, and the figures of that file."""
+    """The verdict of the file that was written to `path`, and its figures."""
     assert result.design
     samples = f"{result.design.calibration.samples:,} windows of {fitted.series} series"
-    yield Text(f"Wrote {path}, calibrated on {samples}.", "strong")
-    yield Text()
-    yield from _departure_blocks(fitted.departures, result)
+    yield _headline(result, result.design)
+    yield Text(f"Wrote {path}, calibrated on {samples}.")
     yield Text()
     yield Text("Calibrated figures, which are not proven", "strong")
     yield from calibrated_blocks(result, result.design)
+    yield Text()
+    yield from _departure_blocks(fitted.departures, result)
+
+
+def _headline(result: MetricResult, design: Design) -> Text:
+    """The verdict is that of `check`, which the worst signal decides."""
+    verdict = "AVAILABLE" if result.available else "UNAVAILABLE"
+    if result.is_extrapolated:
+        verdict += " (extrapolated)"
+    passing = sum(signal.figures.meets(design.beta) for signal in result.signals)
+    counts = f"{passing} of {numbers.plural(len(result.signals), 'signal')}"
+    if bands := [band.available for band in band_results(design) if not band.group.system]:
+        counts += f" and {sum(bands)} of {numbers.plural(len(bands), 'band')}"
+    return Text(
+        f"{verdict}: the budgets are met on {counts}", "good" if result.available else "bad"
+    )
 
 
 def _departure_blocks(departures: Departures, result: MetricResult) -> Iterator[Block]:

@@ -131,12 +131,17 @@ def _summary(report: MonitorReport) -> Iterator[str]:
         f"{words.seconds(report.after_warm_up_s, 1)} s. Single series were available "
         f"{words.percent(report.availability)} of their time."
     )
-    folded = sum(alarm.in_event for alarm in report.alarms)
-    within = f" ({folded:,} within events)" if folded else ""
+    promised = f"{report.promised_alarm_count:.3g}"
+    if folded := sum(alarm.in_event for alarm in report.alarms):
+        yield (
+            f"Alarms on single series: {folded:,} within events, and "
+            f"{report.alarm_count - folded:,} outside. Without a fault, {promised} are promised."
+        )
+        return
     verdict = "consistent with" if report.p_value > _SIGNIFICANCE else "more than"
     yield (
-        f"Alarms on single series: {report.alarm_count:,}{within}, which is {verdict} the "
-        f"{report.promised_alarm_count:.3g} promised without a fault."
+        f"Alarms on single series: {report.alarm_count:,}, which is {verdict} the {promised} "
+        "promised without a fault."
     )
 
 

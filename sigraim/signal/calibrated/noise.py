@@ -14,7 +14,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from sigraim.detection.change import Change
-from sigraim.gnss.bands import system_of
+from sigraim.gnss.bands import SYSTEM_NAMES, system_of
 from sigraim.types import Floats
 
 OTHER = "other"
@@ -76,6 +76,11 @@ class Group(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.band} {self.system}".rstrip()
+
+    @property
+    def label(self) -> str:
+        """As in "L1 Galileo"."""
+        return f"{self.band} {SYSTEM_NAMES.get(self.system, self.system)}".rstrip()
 
 
 @dataclass(frozen=True)

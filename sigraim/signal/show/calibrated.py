@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from sigraim.gnss.bands import SYSTEM_NAMES
 from sigraim.output import numbers
 from sigraim.output.blocks import Block, Table, Text
 from sigraim.signal.assess import MetricResult
@@ -98,7 +97,7 @@ def _rule_text(result: MetricResult, design: Design) -> str:
 def _band_table(bands: Sequence[BandResult]) -> Table:
     rows = [
         [
-            f"{band.group.band} {SYSTEM_NAMES.get(band.group.system, band.group.system)}".rstrip(),
+            band.group.label,
             str(band.noise.signals),
             f"{band.threshold_db:.2f} dB",
             f"{band.fade_threshold_db:.1f} dB",

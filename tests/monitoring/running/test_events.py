@@ -122,7 +122,7 @@ def test_a_slow_ramp_of_jamming_is_seen_and_its_end_is_too(db_per_s):
 def test_a_ramp_too_slow_for_any_test_ends_as_unavailable():
     report = watch(shift(bands(length=4000), 0, None, -0.004 * np.arange(4000)))
     assert not report.passed()
-    assert "far from its calibrated level" in " ".join(report.warnings)
+    assert "Far from the calibrated level" in " ".join(report.warnings)
 
 
 @pytest.mark.parametrize("start", [0, 3, 8, 15, 22])

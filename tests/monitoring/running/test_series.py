@@ -116,7 +116,7 @@ def test_dropped_epochs_do_not_switch_a_test_off(kind):
     values = one_series()
     values[600:] -= 10
     values[::3] = np.nan
-    report = watch({"G05": values}, kind)
+    report = watch({"G05": values}, kind, all_signals=False)
     (alarm,) = report.alarms
     assert 600 <= alarm.start_s <= 605
     assert states(report.series[0], 30, 600) == {State.AVAILABLE}
