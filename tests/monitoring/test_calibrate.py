@@ -147,7 +147,7 @@ def test_channels_auto_counts_the_series_that_are_up_at_once(sigraim, tmp_path):
     result = sigraim("calibrate", log, "-o", file, "--channels", "auto")
     assert (result.code, result.out.split()[0]) == (0, "AVAILABLE")
     hopeless = sigraim("calibrate", log, "-o", tmp_path / "small.toml", "--change", "0.5dB")
-    assert hopeless.out.startswith("UNAVAILABLE: the budgets are met on 0 of 5 signals and 0 of 2")
+    assert hopeless.out.startswith("UNAVAILABLE (extrapolated): 0 of 5 signals and 0 of 2 bands")
     assert api.load(file).channels == 23
     assert "at once" not in sigraim("monitor", file, log).err
 

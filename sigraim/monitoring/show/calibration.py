@@ -36,9 +36,7 @@ def _headline(result: MetricResult, design: Design) -> Text:
     counts = f"{passing} of {numbers.plural(len(result.signals), 'signal')}"
     if bands := [band.available for band in band_results(design) if not band.group.system]:
         counts += f" and {sum(bands)} of {numbers.plural(len(bands), 'band')}"
-    return Text(
-        f"{verdict}: the budgets are met on {counts}", "good" if result.available else "bad"
-    )
+    return Text(f"{verdict}: {counts} pass", "good" if result.available else "bad")
 
 
 def _departure_blocks(departures: Departures, result: MetricResult) -> Iterator[Block]:
