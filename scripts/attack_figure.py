@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from scripts.real_logs import ATTACKS, monitor_attack
-from sigraim.gnss.bands import SYSTEM_NAMES
+from sigraim.gnss.numbering import SYSTEM_NAMES
 from sigraim.monitoring.show import words
 from sigraim.monitoring.show.plot import EVENT_COLOUR, SYSTEM_COLOURS, TIME_LABEL
 from sigraim.output.figures import new_figure, save_figure

@@ -2,15 +2,6 @@
 
 OTHER_BAND = "other"
 BANDS = ("L1", "L2", "L5", "E5b", "E5", "L6", "S", OTHER_BAND)
-SYSTEM_NAMES = {
-    "G": "GPS",
-    "R": "GLONASS",
-    "E": "Galileo",
-    "C": "BeiDou",
-    "J": "QZSS",
-    "I": "NavIC",
-    "S": "SBAS",
-}
 
 # By the digit of a RINEX 3 signal code.
 _BAND_OF_DIGIT = {"1": "L1", "2": "L2", "5": "L5", "7": "E5b", "8": "E5", "6": "L6", "9": "S"}

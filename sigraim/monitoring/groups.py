@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sigraim.gnss.bands import BANDS, SYSTEM_NAMES, band_of, system_of
+from sigraim.gnss.bands import BANDS, band_of, system_of
+from sigraim.gnss.numbering import SYSTEM_NAMES
 from sigraim.monitoring.levels import Lengths, Levels
 from sigraim.readers import Series
 from sigraim.signal.calibrated.noise import MIN_BAND_SATELLITES, Group

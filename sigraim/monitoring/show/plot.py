@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sigraim.gnss.bands import SYSTEM_NAMES
+from sigraim.gnss.numbering import SYSTEM_NAMES
 from sigraim.monitoring.running.band_watch import BandReport, Trace
 from sigraim.monitoring.running.findings import Event
 from sigraim.monitoring.running.report import MonitorReport, SeriesReport

@@ -14,7 +14,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from sigraim.detection.change import Change
-from sigraim.gnss.bands import SYSTEM_NAMES, system_of
+from sigraim.gnss.bands import system_of
+from sigraim.gnss.numbering import SYSTEM_NAMES
 from sigraim.types import Floats
 
 OTHER = "other"
