@@ -10,7 +10,7 @@ from sigraim.position.file.load import build_study
 from sigraim.position.show.data import json_fields, summary_row
 from sigraim.position.show.plot import position_figure
 from sigraim.position.show.sites import site_summary
-from sigraim.position.show.text import blocks, summary
+from sigraim.position.show.text import summary, summary_blocks
 from sigraim.types import Progress
 
 _SINGLE_FAULT = (
@@ -33,16 +33,16 @@ _SAMPLED = "Availability over a period is sampled in time and place, and can mis
 def position_entry(document: Document, progress: Progress | None = None) -> Entry:
     """The verdict of a position file that holds its own geometry."""
     report = run_study(document, build_study(document), progress)
-    assumptions = _ARAIM if isinstance(report.study.spec, AraimSpec) else _SINGLE_FAULT
+    of_test = _ARAIM if isinstance(report.study.spec, AraimSpec) else _SINGLE_FAULT
     return Entry(
         path=document.path,
         kind="position",
         name=report.study.name,
         findings=_findings(report),
-        blocks=lambda: blocks(report),
+        blocks=lambda: summary_blocks(report),
         json_fields=lambda: json_fields(report),
         csv_rows=lambda: [summary_row(report)],
-        assumptions=lambda: (*assumptions, _SAMPLED),
+        assumptions=lambda: (*of_test, _SAMPLED) if report.study.is_forecast else of_test,
         figure=lambda: position_figure(report),
         warnings=report.warnings,
     )

@@ -1,15 +1,22 @@
 """Warnings: what a reader must know before relying on a verdict."""
 
+import math
 from collections.abc import Iterator, Sequence
 
-from sigraim.gnss.orbits import Almanac
+from sigraim.gnss.orbits import Almanac, Site
 from sigraim.position.araim.model import AraimSpec
 from sigraim.position.availability import SiteVerdict
 from sigraim.position.period import Period, ScheduledOutage, almanac_age_days
 from sigraim.position.predict import Spec
+from sigraim.position.world import WorldAvailability
+from sigraim.types import Flags
 
 STALE_ALMANAC_DAYS = 14
 COARSE_STEP_S = 600
+# Under these, a figure is more likely a slip in its unit than meant.
+MIN_USUAL_OUTAGE_S = 60
+MIN_USUAL_SHARE = 0.01
+_EARTH_RADIUS_M = 6_371_000
 
 
 def spec_warnings(spec: Spec, *, only_by_slope: bool) -> Iterator[str]:
@@ -51,6 +58,26 @@ def forecast_warnings(
     for outage in outages:
         if outage.end_s < 0 or outage.start_s >= period.duration_s:
             yield f"The scheduled outage of {outage.satellite} lies outside the period."
+        elif (length_s := outage.end_s - outage.start_s) < MIN_USUAL_OUTAGE_S:
+            yield (
+                f"The scheduled outage of {outage.satellite} lasts only {length_s:g} s. "
+                "A bare number is in seconds: write 2h for two hours."
+            )
+
+
+def mask_warnings(mask_deg: float, sites: Sequence[Site]) -> Iterator[str]:
+    """For a mask under the horizon of the lowest site, or of the ground if there is no site."""
+    height_m = max(min((site.height_m for site in sites), default=0), 0)
+    horizon_deg = -math.degrees(math.acos(_EARTH_RADIUS_M / (_EARTH_RADIUS_M + height_m)))
+    if mask_deg < horizon_deg:
+        yield f"A mask of {mask_deg:g} deg counts satellites that the Earth hides."
+
+
+def share_warnings(**required: float) -> Iterator[str]:
+    """For shares, by their keys, that look like 0.99 with a per cent sign after it."""
+    for key, share in required.items():
+        if share < MIN_USUAL_SHARE:
+            yield f"The required {key} is only {100 * share:g}%. Is {10_000 * share:g}% meant?"
 
 
 def cut_off_outage_warnings(verdicts: Sequence[SiteVerdict]) -> Iterator[str]:
@@ -61,3 +88,15 @@ def cut_off_outage_warnings(verdicts: Sequence[SiteVerdict]) -> Iterator[str]:
                 f"An outage at {each.site.name or 'the site'} reaches an end of the period, "
                 "and may go on beyond it for longer than max_outage."
             )
+
+
+def cut_off_cell_warnings(
+    world: WorldAvailability, covered: Flags, required: float
+) -> Iterator[str]:
+    """For a coverage that needs cells which meet max_outage only as far as the period shows."""
+    assert world.cut_off is not None
+    if world.area_share(covered & ~world.cut_off) < required <= world.area_share(covered):
+        yield (
+            "The coverage rests on cells with an outage that reaches an end of the period, "
+            "and may go on beyond it for longer than max_outage."
+        )

@@ -18,6 +18,8 @@ NO_PROTECTION = "no protection"
 # The cells of a tile see much the same satellites. A short period gets larger tiles.
 _TILE_SIDE_CELLS = 5
 _MIN_GEOMETRIES_PER_TILE = 1000
+# Where there are tiles enough, so that progress moves and every core has work.
+_MIN_TASKS = 10
 # The figures of a timeline of which each cell keeps the largest.
 _WORST_OF = (
     *("hpl_m", "vpl_m", "bias_m", "hpl_bound_m", "vpl_bound_m"),
@@ -76,7 +78,8 @@ def grid_tasks(
     ]
     tiles = [(cells, frames(cells)) for cells in squares]
     for epochs in forecast.epoch_blocks(min(per_task, MAX_GEOMETRIES_PER_BLOCK) // side**2):
-        tiles_per_task = max(per_task // (len(epochs) * side**2), 1)
+        fitting = per_task // (len(epochs) * side**2)
+        tiles_per_task = max(min(fitting, len(tiles) // _MIN_TASKS), 1)
         for first in range(0, len(tiles), tiles_per_task):
             yield GridTask(spec, forecast, epochs, tiles[first : first + tiles_per_task])
 

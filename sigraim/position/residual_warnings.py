@@ -13,6 +13,8 @@ from sigraim.types import Floats
 # The statistic has a mean of 1 per degree of freedom. Kilometres read as metres give 1e-6.
 _MIN_MEAN_STATISTIC = 1e-5
 _MAX_DROPOUTS_NAMED = 3
+# Receivers log every 30 s or more often.
+_MAX_USUAL_STEP_S = 60
 
 
 def engine_warnings(
@@ -54,9 +56,14 @@ def size_warnings(chi_square: Floats, timeline: Timeline) -> Iterator[str]:
 
 
 def absence_warnings(
-    gaps: Sequence[tuple[float, float]], dropouts: Sequence[Dropout]
+    gaps: Sequence[tuple[float, float]], dropouts: Sequence[Dropout], step_s: float
 ) -> Iterator[str]:
-    """Epochs and satellites that never reached the test."""
+    """Epochs and satellites that never reached the test. `step_s` is the usual step."""
+    if step_s > _MAX_USUAL_STEP_S:
+        yield (
+            f"The epochs are {step_s:g} s apart, and the time between them was not tested. "
+            "An engine under a large fault may write only a few."
+        )
     if gaps:
         places = "1 place" if len(gaps) == 1 else f"{len(gaps):,} places"
         yield (

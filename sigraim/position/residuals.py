@@ -169,7 +169,7 @@ def monitor_residuals(
         *engine_warnings(residuals, shared, taken_out, mask_deg),
         *lone_satellite_warnings(result.unmonitored, spec.receiver),
         *size_warnings(np.where(np.isfinite(threshold), chi_square, np.nan), timeline),
-        *absence_warnings(result.gaps, result.dropouts),
+        *absence_warnings(result.gaps, result.dropouts, step_s),
     ]
     return replace(result, warnings=tuple(warnings))
 

@@ -8,6 +8,7 @@ from sigraim.errors import InputError
 from sigraim.gnss.names import known_ids, require_distinct
 from sigraim.gnss.orbits import Almanac, Site
 from sigraim.gnss.residuals import Residuals
+from sigraim.position import cautions
 from sigraim.position.araim.geometry import AraimResult, assess_araim
 from sigraim.position.araim.model import AraimSpec
 from sigraim.position.availability import (
@@ -17,7 +18,6 @@ from sigraim.position.availability import (
     site_availability,
     site_verdict,
 )
-from sigraim.position.cautions import cut_off_outage_warnings, forecast_warnings, spec_warnings
 from sigraim.position.clock import ClockGain, ClockModel, clock_gains
 from sigraim.position.forecast import DEFAULT_MASK_DEG
 from sigraim.position.geometry import GeometryResult, assess_geometry
@@ -110,7 +110,12 @@ class PositionStudy:
             )
         almanac = self.almanac.without(self.exclude)
         mask_deg = DEFAULT_MASK_DEG if self.mask_deg is None else self.mask_deg
-        warnings = [*self._unused(), *forecast_warnings(almanac, self.period, self.outages)]
+        warnings = [
+            *self._unused(),
+            *cautions.forecast_warnings(almanac, self.period, self.outages),
+            *cautions.mask_warnings(mask_deg, self._all_sites),
+            *cautions.share_warnings(availability=self.availability, coverage=self.coverage),
+        ]
         outcome: Outcome
         if self.grid_deg is not None:
             outcome = world_availability(
@@ -125,13 +130,16 @@ class PositionStudy:
             )
             available = self.coverage_of(outcome) >= self.coverage
             proven = self.coverage_of(outcome, proven=True) >= self.coverage
+            if self.max_outage_s is not None:
+                covered = outcome.covered(self.availability, max_outage_s=self.max_outage_s)
+                warnings += cautions.cut_off_cell_warnings(outcome, covered, self.coverage)
         else:
             verdicts = tuple(self._site_verdicts(almanac, mask_deg, progress))
             outcome = NamedSites(verdicts) if self.sites else verdicts[0].result
             available = all(each.available for each in verdicts)
             proven = all(each.proven for each in verdicts)
             if self.max_outage_s is not None:
-                warnings += cut_off_outage_warnings(verdicts)
+                warnings += cautions.cut_off_outage_warnings(verdicts)
         left_out = tuple(orbit.id for orbit in almanac.orbits if not orbit.healthy)
         return self._report(outcome, available, proven, mask_deg, left_out, warnings)
 
@@ -155,10 +163,14 @@ class PositionStudy:
         """The share of the Earth that meets `availability` and `max_outage_s`."""
         return world.coverage(self.availability, proven=proven, max_outage_s=self.max_outage_s)
 
+    @property
+    def _all_sites(self) -> tuple[Site, ...]:
+        return self.sites if self.site is None else (self.site,)
+
     def _site_verdicts(
         self, almanac: Almanac, mask_deg: float, progress: Progress | None
     ) -> Iterator[SiteVerdict]:
-        sites = self.sites if self.site is None else (self.site,)
+        sites = self._all_sites
         for number, site in enumerate(sites):
 
             def overall(done: float, total: float, earlier_sites: int = number) -> None:
@@ -214,7 +226,7 @@ class PositionStudy:
         warnings: Iterable[str],
         gains: tuple[ClockGain, ...] = (),
     ) -> "PositionReport":
-        of_spec = spec_warnings(self.spec, only_by_slope=available and not proven)
+        of_spec = cautions.spec_warnings(self.spec, only_by_slope=available and not proven)
         if self.shared_clocks and not isinstance(outcome, ResidualResult):
             unused = "shared_clocks is for residuals. Here each constellation has its own clock."
             warnings = [*warnings, unused]

@@ -27,7 +27,8 @@ class WorldAvailability:
     `proven_availability` and `longest_unproven_s` go by the bounds, whichever levels decide. The
     longest outage counts one step for each of its epochs. Levels, and the other figures of a
     `Timeline`, are the worst of the period. `lost_to` has, for each cause, the share of time that
-    it makes unavailable, averaged over the Earth; causes can coincide.
+    it makes unavailable, averaged over the Earth; causes can coincide. `cut_off` marks the cells
+    with an outage at the first or the last epoch, which may go on beyond the period.
     """
 
     latitudes_deg: Floats
@@ -46,6 +47,7 @@ class WorldAvailability:
     longest_unproven_s: Floats | None = None
     step_s: float = 0.0
     lost_to: Mapping[str, float] = field(default_factory=dict)
+    cut_off: Flags | None = None
 
     @property
     def mean_availability(self) -> float:
@@ -77,7 +79,11 @@ class WorldAvailability:
     ) -> float:
         """The share of the Earth's surface that is `covered`."""
         covered = self.covered(required, proven=proven, max_outage_s=max_outage_s)
-        return _area_mean(covered.astype(float), self.latitudes_deg)
+        return self.area_share(covered)
+
+    def area_share(self, cells: Flags) -> float:
+        """The share of the Earth's surface in the marked cells."""
+        return _area_mean(cells.astype(float), self.latitudes_deg)
 
 
 def _area_mean(values: Floats, latitudes_deg: Floats) -> float:
@@ -94,6 +100,7 @@ class _Tally:
         self.passed = np.zeros(cells)
         self.longest_run = np.zeros(cells)
         self.last_passed = np.full(cells, -1)
+        self.failed_first = np.zeros(cells, dtype=bool)
 
     def add(self, cells: Counts, epochs: range, passed: Flags) -> None:
         """`passed` is indexed by epoch and cell. The epochs of a cell must come in order."""
@@ -103,6 +110,8 @@ class _Tally:
         runs = (numbers - latest).max(axis=0)
         self.longest_run[cells] = np.maximum(self.longest_run[cells], runs)
         self.last_passed[cells] = latest[-1]
+        if epochs.start == 0:
+            self.failed_first[cells] = ~passed[0]
 
 
 def world_availability(
@@ -150,6 +159,7 @@ def world_availability(
                 done += result.available.size
             if progress:
                 progress(done, total)
+    failed_last = available.last_passed < period.epochs - 1
     return WorldAvailability(
         latitudes_deg=latitudes_deg,
         longitudes_deg=longitudes_deg,
@@ -158,6 +168,7 @@ def world_availability(
         longest_outage_s=available.longest_run.reshape(shape) * period.step_s,
         longest_unproven_s=proven.longest_run.reshape(shape) * period.step_s,
         step_s=period.step_s,
+        cut_off=(available.failed_first | failed_last).reshape(shape),
         lost_to={
             cause: _area_mean(count.reshape(shape) / period.epochs, latitudes_deg)
             for cause, count in epochs_lost.items()

@@ -57,7 +57,7 @@ def test_a_scenario_prints_warns_of_lost_tracks_and_plots(sigraim, scenario, tmp
     result = sigraim("drift", scenario, "--plot", plot)
     assert "r = 20" in result.out
     assert "never alarms" in result.out
-    assert "Time between false alarms" in plot.read_text()
+    assert "time between false alarms" in plot.read_text()
     assert sigraim("drift", scenario, "--plot", plot).code == 2
 
 
@@ -73,7 +73,7 @@ def test_the_chebyshev_rule_is_shown_to_break_the_budget(sigraim, tmp_path):
 
 def test_a_log_alarms_only_when_pulled(sigraim, quick_clock, tmp_path):
     quiet = sigraim("drift", quick_clock, clock_csv(tmp_path))
-    assert (quiet.code, quiet.out.splitlines()[0]) == (0, "Receiver clock: NO ALARM")
+    assert (quiet.code, quiet.out.splitlines()[0]) == (0, "NO ALARM: 200 s monitored.")
     pulled = sigraim("drift", quick_clock, clock_csv(tmp_path, 0.1), "--format", "json")
     (alarm,) = pulled.json()["alarms"]
     assert (pulled.code, pulled.json()["epochs"], alarm["end_s"]) == (1, 500, 499)
@@ -133,15 +133,23 @@ def test_a_wild_value_or_a_step_in_the_fit_is_refused(sigraim, quick_clock, tmp_
 @pytest.mark.parametrize(
     ("rows", "headline", "words"),
     [
-        (slice(310, None), "190 s of 200 s, monitored for less", "No clock from 309 s to the end"),
-        (slice(350, 360), "10 s of 200 s", "blind for 10 s, first at 350 s"),
+        (
+            slice(310, None),
+            "10 s monitored, which is less than tta; blind for 190 s",
+            "No clock from 309 s to the end",
+        ),
+        (
+            slice(350, 360),
+            "190 s monitored; blind for 10 s of 200 s",
+            "blind for 10 s, first at 350 s",
+        ),
     ],
 )
 def test_blind_time_is_an_outage(sigraim, quick_clock, tmp_path, rows, headline, words):
     log = edited_clock(tmp_path, rows, np.nan)
     table = sigraim("drift", quick_clock, log)
     assert table.code == 1
-    assert table.out.startswith(f"Receiver clock: UNAVAILABLE, blind for {headline}")
+    assert table.out.startswith(f"UNAVAILABLE: {headline}")
     assert words in table.err
     fields = sigraim("drift", quick_clock, log, "--format", "json").json()
     assert (fields["passed"], fields["outages"][0]["start_s"]) == (False, rows.start)

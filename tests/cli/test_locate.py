@@ -95,6 +95,27 @@ def test_bearings_without_elevations_give_a_fix_on_the_ground(sigraim, tmp_path,
 
 
 @pytest.mark.parametrize(
+    ("third_place", "is_doubtful"),
+    [(None, True), ((1, 1), True), ((900, 900), True), ((450, 1000), False)],
+    ids=["two stations", "a third beside the first", "a third opposite it", "a third elsewhere"],
+)
+def test_a_fix_from_two_lines_of_bearing_is_doubtful(sigraim, tmp_path, third_place, is_doubtful):
+    places = {"a": (0, 0), "b": (1000, 0), "c": third_place}
+    rows = [
+        f"{time},{name},{place[0]},{place[1]},{np.degrees(np.arctan2(*(500 - np.array(place))))}"
+        for time in range(6)
+        for name, place in places.items()
+        if place
+    ]
+    (tmp_path / "b.csv").write_text("\n".join(["time,vehicle,east,north,bearing", *rows]))
+    text = 'kind = "locate"\nobservations = "b.csv"\n[sensor]\nnoise = 1\ncutoff = 2000\n'
+    (tmp_path / "b.toml").write_text(text)
+    fields = sigraim("locate", tmp_path / "b.toml", "--format", "json").json()
+    assert fields["located"] == 1
+    assert any("two lines of bearing" in each for each in fields["warnings"]) == is_doubtful
+
+
+@pytest.mark.parametrize(
     ("old", "new", "headline"),
     [
         ("", "", "LOCATED: 1 source, to within"),
@@ -138,7 +159,7 @@ def test_table_csv_and_plot(sigraim, file, tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "warning"),
     [
-        ('"1 km"', '"10 m"', "no source came into view"),
+        ('"1 km"', '"10 m"', "No source came into view"),
         ('"ring"', "[]", "no link for: 1, =mast"),
         ('"ring"', '"ring"\nloss = 1', "a direction but no usable range"),
         ("particles = 300", "confirm = 50", "lower filter.confirm"),
@@ -156,7 +177,7 @@ def test_sources_that_line_up_come_with_a_warning(sigraim, file):
     path = file("[[200, 300, 0]]", "[[200, 300, 0], [0, 402, 0]]")
     run = sigraim("locate", path, "--format", "json")
     assert run.json()["crowded"]
-    assert "sources line up" in run.err
+    assert "Sources line up" in run.err
 
 
 def test_a_failed_vehicle_is_marked_and_not_shown(sigraim, file):

@@ -341,7 +341,7 @@ def test_examples_pass_the_gate_and_fit_the_schema(path):
     entry = position_entry(document)
     assert entry.available
     assert entry.csv_rows()[0]["proven"]
-    assert entry.blocks()[0].text.startswith("AVAILABLE")
+    assert "AVAILABLE" not in entry.blocks()[0].text  # The gate's heading has said it.
     assert not entry.warnings
     jsonschema.validate(document.data, PositionFile.model_json_schema())
 

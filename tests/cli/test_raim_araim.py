@@ -182,6 +182,63 @@ def test_an_outage_that_the_period_cuts_off_is_a_warning(raim):
     assert "reaches an end of the period" in run.err
 
 
+@pytest.mark.parametrize(
+    ("times", "is_cut_off"), [("0,60", True), ("59min,1h", True), ("20min,21min", False)]
+)
+def test_a_coverage_that_rests_on_cut_off_outages_is_a_warning(raim, times, is_cut_off):
+    text = position_text('hal = 1e6\navailability = "10 %"\ncoverage = 0.9\nmax_outage = "1 h"')
+    outages = [f"--outage=G{number},{times}" for number in range(1, 25)]
+    run = raim(text, "--grid=60", "--duration=1h", *outages)
+    assert (run.code, "reaches an end of the period" in run.err) == (0, is_cut_off)
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        (
+            araim_text('operation = "lpv-200"\nval = "35 km"'),
+            "val of 35000 m, where lpv-200 has 35",
+        ),
+        (araim_text(araim="phmi_vert = 9.8e-7"), "integrity risk of 9.82e-07"),
+        (position_text('operation = "rnp-0.1"\nhal = "0.3 NM"'), "hal of 555.6 m"),
+        (position_text('operation = "npa"').replace("1e-3", "1e-2"), "beta of 0.01"),
+        (position_text('operation = "rnp-0.1"\nhal = "0.1 NM"'), None),
+        (araim_text('operation = "lpv-200"\nval = 34', "phmi_vert = 9e-8\nphmi_hor = 1e-8"), None),
+    ],
+    ids=["val", "risk", "hal", "beta", "the same in miles", "stricter"],
+)
+def test_asking_less_than_the_named_operation_is_a_warning(raim, text, warning):
+    run = raim(text, "--strict")
+    assert run.json()["available"]
+    assert (run.code, len(run.json()["warnings"])) == ((1, 1) if warning else (0, 0))
+    assert (warning or "") in run.err
+
+
+@pytest.mark.parametrize(
+    ("requirement", "options", "warning"),
+    [
+        ("", ["--site=48,4", "--outage=G07,2,5"], "lasts only 3 s"),
+        ("", ["--site=48,4", "--mask=-5"], "the Earth hides"),
+        ("", ["--grid=90", "--mask=-1"], "the Earth hides"),
+        ("", ["--site=48,4,10000", "--mask=-3"], None),  # The horizon dips by 3.2 degrees there.
+        ('availability = "0.999 %"', ["--site=48,4"], "Is 99.9% meant?"),
+    ],
+)
+def test_slips_that_make_a_prediction_pass_are_warnings(raim, requirement, options, warning):
+    run = raim(position_text(f"hal = 556\n{requirement}"), "--duration=10min", *options)
+    assert len(run.json()["warnings"]) == (1 if warning else 0)
+    assert (warning or "") in run.err
+
+
+@pytest.mark.parametrize(("needed", "shown"), [("50%", "93.3%"), ("93.333%", "93.3333%")])
+def test_a_share_has_one_decimal_more_than_the_requirement(raim, needed, shown):
+    text = position_text(f'hal = 1e6\navailability = "{needed}"')
+    outages = [f"--outage=G{number},10min,11min" for number in range(1, 25)]  # 2 epochs of 30
+    table = raim(text, "--site=48,4", "--duration=30min", *outages, output="table").out
+    assert table.startswith(f"AVAILABLE: {shown} of the period")
+    assert "G01 from 10 min to 11 min" in table
+
+
 def test_constellations_does_not_choose_among_the_almanacs_in_silence(raim):
     Path("e.alm").write_text(yuma_text().replace("5.15", "5.44"))
     run = raim(position_text(), *SYDNEY, "--almanac", "e.alm", "--constellations", "gps")

@@ -134,6 +134,12 @@ def test_every_missing_epoch_counts_even_if_most_are(missing, step_s):
     assert result.availability == len(kept) / 40
 
 
+@pytest.mark.parametrize(("step_s", "is_sparse"), [(30, False), (100, True)])
+def test_sparse_epochs_are_a_warning(step_s, is_sparse):
+    result = monitor_residuals(LENIENT, residuals_of(EIGHT, np.ones((4, 8)), np.arange(4) * step_s))
+    assert any("s apart" in warning for warning in result.warnings) == is_sparse
+
+
 def test_jitter_and_a_stray_epoch_are_no_gap():
     times_s = np.arange(500) + np.random.default_rng(0).uniform(-0.15, 0.15, 500)
     times_s = np.sort(np.append(times_s, 77.4))

@@ -24,7 +24,13 @@ from sigraim.position import (
 )
 from sigraim.position.file.keys import PositionFile, Scenario
 from sigraim.position.file.places import placed
-from sigraim.position.file.spec import Fault, araim_spec, single_fault_spec, spec_faults
+from sigraim.position.file.spec import (
+    Fault,
+    araim_spec,
+    loosened_preset,
+    single_fault_spec,
+    spec_faults,
+)
 from sigraim.position.nominal import CONSTELLATIONS
 from sigraim.position.predict import Spec
 from sigraim.readers.almanac import read_almanac
@@ -112,7 +118,7 @@ def _study_of_listed_satellites(document: Document, file: PositionFile) -> Posit
         max_outage_s=None if wanted.max_outage is None else float(wanted.max_outage),
         shared_clocks=file.receiver.shared_clocks,
         operation=wanted.operation,
-        warnings=tuple(warnings),
+        warnings=(*warnings, *loosened_preset(file, spec)),
     )
 
 

@@ -17,6 +17,8 @@ from sigraim.position.operations import CUSTOMARY_BETA, OPERATIONS, Operation
 # What the availability studies of Working Group C assume.
 _ASSUMED = {"b_nom": 0.75, "p_sat": 1e-5, "p_const": 1e-4}
 _ASSUMED_URE_PER_URA = 2 / 3
+# The presets are in round metres: 0.1 NM is 185.2 m, and 4 NM is 7,408 m.
+_PRESET_ROUNDING = 0.005
 _BUDGET_KEYS = ("phmi_vert", "phmi_hor", "pfa_vert", "pfa_hor", "p_thres", "p_emt", "n_es")
 
 Fault = tuple[Location, str]
@@ -169,6 +171,29 @@ def _assumptions(stated: dict[str, dict[str, Any]]) -> Iterator[str]:
         if missing:
             assumed = ", ".join(f"{key} = {wording[key]}" for key in missing)
             yield f"Assumed for {letter}, as in published studies: {assumed}. State your own."
+
+
+def loosened_preset(file: PositionFile, spec: PositionSpec | AraimSpec) -> Iterator[str]:
+    """A report names the operation, so it must say where the file asks for less than that."""
+    wanted, preset = file.requirements, _operation(file)
+    if wanted.operation is None:
+        return
+    figures = [
+        ("hal", wanted.hal, preset.hal_m, " m"),
+        ("val", wanted.val, preset.val_m, " m"),
+        ("max_emt", wanted.max_emt, preset.max_emt_m, " m"),
+        ("max_sigma_acc", wanted.max_sigma_acc, preset.max_sigma_acc_m, " m"),
+    ]
+    if isinstance(spec, AraimSpec):
+        figures.append(("an integrity risk", spec.budgets.phmi, preset.budgets.phmi, ""))
+    else:
+        figures.append(("beta", spec.beta, CUSTOMARY_BETA, ""))
+    for key, given, usual, unit in figures:
+        if given and usual and given > usual * (1 + _PRESET_ROUNDING):
+            yield (
+                f"The file allows {key} of {given:g}{unit}, where {wanted.operation} has "
+                f"{usual:g}{unit}. The verdict is not one on that operation."
+            )
 
 
 def _unused_keys(file: PositionFile) -> Iterator[str]:

@@ -74,10 +74,11 @@ def parse_site(value: object) -> Site:
     parts = (
         value if isinstance(value, list) else str(value).split(";" if ";" in str(value) else ",")
     )
-    if len(parts) not in (2, 3):
+    has_compass_letter = any(re.search(r"(?i)[NSEW]\s*$", str(part)) for part in parts[:2])
+    if len(parts) not in (2, 3) or has_compass_letter:
         raise ValueError(
             "must be latitude, longitude and height, in degrees and metres with decimal points, "
-            "as in 48.27,4.07,120."
+            "as in 48.27,4.07,120. South and west are negative."
         )
     latitude_deg, longitude_deg = (float(convert(part, DEGREES)) for part in parts[:2])
     height_m = float(convert(parts[2], METRES)) if len(parts) == 3 else 0.0

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import asdict
 
@@ -104,14 +105,18 @@ def _mode_blocks(result: AraimResult) -> list[Block]:
         start = [name_of(mode.satellites, result), probability(mode.prior)]
         if mode.thresholds_m is None:
             return [*start, "no solution", "-", "-"]
-        shares = (mode.horizontal_share or 0, mode.vertical_share or 0)
-        return [*start, metres(mode.thresholds_m[2]), *(fixed(100 * share, 1) for share in shares)]
+        shares = ((mode.horizontal_share, result.hpl_m), (mode.vertical_share, result.vpl_m))
+        cells = [
+            fixed(100 * (share or 0), 1) if math.isfinite(level_m) else "-"
+            for share, level_m in shares
+        ]
+        return [*start, metres(mode.thresholds_m[2]), *cells]
 
     likeliest_first = sorted(result.unsolvable, key=lambda mode: -mode.prior)
     modes = [*likeliest_first, *by_risk(result)]
     if not modes:
         return []
-    headers = ["fault of", "prior", "V threshold (m)", "H risk (%)", "V risk (%)"]
+    headers = ["Fault of", "Prior", "V threshold (m)", "H risk (%)", "V risk (%)"]
     shown: list[Block] = [Text(), Table(headers, [*map(row, modes[:MAX_LISTED_MODES])], "lrrrr")]
     if len(modes) > MAX_LISTED_MODES:
         shown.append(Text(f"{len(modes) - MAX_LISTED_MODES:,} more are in --format json or csv."))

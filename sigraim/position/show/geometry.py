@@ -47,7 +47,7 @@ def blocks(report: PositionReport, result: GeometryResult) -> list[Block]:
 
 def _satellite_table(result: GeometryResult, *, with_slopes: bool) -> Table:
     slope_headers = ["H slope (m)", "V slope (m)"] if with_slopes else []
-    headers = ["satellite", "az", "el", "sigma (m)", *slope_headers, "detectable (m)"]
+    headers = ["Satellite", "Az", "El", "Sigma (m)", *slope_headers, "Detectable (m)"]
     rows = []
     for each in result.satellites:
         slopes_m = [each.horizontal_slope_m, each.vertical_slope_m] if with_slopes else []
@@ -71,7 +71,7 @@ def _levels_table(spec: Spec, result: GeometryResult) -> Table:
             ("VPL", result.vpl_bound_m, result.vpl_m, spec.val_m),
         )
     ]
-    headers = ["level", "proven bound (m)", "by slope (m)", "limit (m)"]
+    headers = ["Level", "Proven bound (m)", "By slope (m)", "Limit (m)"]
     headers[1 if spec.protection == "bound" else 2] += ", decides"
     return Table(headers, rows, "lrrr")
 
@@ -85,7 +85,7 @@ def _clock_blocks(clock: ClockModel, gains: tuple[ClockGain, ...]) -> list[Block
         f"{plural(clock.fault_epochs, 'epoch')}, by a test for that satellite alone. "
         "It is no part of the verdict."
     )
-    headers = ["satellite", "without (m)", "with (m)", "gain"]
+    headers = ["Satellite", "Without (m)", "With (m)", "Gain"]
     return [Text(), Text(intro), Text(), Table(headers, rows, "lrrr")]
 
 

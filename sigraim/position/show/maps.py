@@ -80,7 +80,8 @@ def _draw_availability(
     labels = [f"\u2265 {100 * edge:.10g}" for edge in edges[:-1]]
     bar.set_ticks(range(len(edges)), labels=[*labels, "100"])
 
-    title = f"Coverage {parts.percent(study.coverage_of(world))} at {parts.requirement(study)}"
+    coverage = parts.percent(study.coverage_of(world), study.coverage)
+    title = f"Coverage {coverage} at {parts.requirement(study)}"
     covered = world.covered(study.availability, max_outage_s=study.max_outage_s)
     rows, columns = np.nonzero(world.covered(study.availability) & ~covered)
     if len(rows):

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from sigraim.output.blocks import Block, Table, Text
-from sigraim.output.numbers import duration, fixed, plural, probability, significant
+from sigraim.output.numbers import Direction, duration, fixed, plural, probability, significant
 from sigraim.position import (
     AraimSpec,
     Outage,
@@ -27,11 +27,18 @@ from sigraim.position.predict import Spec
 Fields = dict[str, Any]
 
 MAX_LISTED_ROWS = 50
+_MAX_LISTED_SCHEDULED = 10
 
 
-def percent(share: float) -> str:
-    """A share, rounded down."""
-    return f"{fixed(100 * share, 3, 'down')} %"
+def stated_percent(share: float) -> str:
+    """A share that the user gave."""
+    return f"{100 * share:.10g}%"
+
+
+def percent(share: float, needed: float, direction: Direction = "down") -> str:
+    """An estimated share, with one decimal more than the share that is `needed`."""
+    decimals = len(f"{100 * needed:.10g}".partition(".")[2]) + 1
+    return f"{fixed(100 * share, decimals, direction)}%"
 
 
 def metres(level_m: float | None) -> str:
@@ -69,7 +76,7 @@ def _capital(text: str) -> str:
     return text if is_key else text[0].upper() + text[1:]
 
 
-def levels_table(spec: Spec, levels: object, heading: str = "value (m)") -> Table:
+def levels_table(spec: Spec, levels: object, heading: str = "Value (m)") -> Table:
     """The figures that decide, at their worst, beside their limits."""
     rows = [
         [
@@ -80,7 +87,7 @@ def levels_table(spec: Spec, levels: object, heading: str = "value (m)") -> Tabl
         ]
         for limit in spec.limits
     ]
-    return Table(["figure", heading, "limit (m)", ""], rows, "lrrl")
+    return Table(["Figure", heading, "Limit (m)", ""], rows, "lrrl")
 
 
 def unmonitored_blocks(spec: Spec, levels: Timeline | WorldAvailability) -> list[Block]:
@@ -99,7 +106,7 @@ def unmonitored_blocks(spec: Spec, levels: Timeline | WorldAvailability) -> list
 def worst_level_blocks(spec: Spec, timeline: Timeline) -> list[Block]:
     counts = sorted({timeline.satellites.min(), timeline.satellites.max()})
     in_use = f"Satellites in use: {' to '.join(map(str, counts))}."
-    table = levels_table(spec, timeline, "worst (m)")
+    table = levels_table(spec, timeline, "Worst (m)")
     return [Text(in_use), *unmonitored_blocks(spec, timeline), Text(), table]
 
 
@@ -121,7 +128,7 @@ def outage_blocks(
         [when(o.start_s), when(o.end_s), str(o.epochs), str(o.fewest_satellites), o.reason]
         for o in outages
     ]
-    headers = [f"first ({unit})", f"last ({unit})", "epochs", "satellites", "reason"]
+    headers = [f"First ({unit})", f"Last ({unit})", "Epochs", "Satellites", "Reason"]
     return listing("outage", headers, rows)
 
 
@@ -181,7 +188,7 @@ def timeline_columns(timeline: Timeline) -> Fields:
 
 def requirement(study: PositionStudy) -> str:
     """What a site or a cell must reach."""
-    needed = f"{100 * study.availability:.10g} %"
+    needed = stated_percent(study.availability)
     if study.max_outage_s is None:
         return needed
     return f"{needed} and no outage over {duration(study.max_outage_s)}"
@@ -215,9 +222,23 @@ def period_blocks(report: PositionReport, where: str) -> list[Block]:
         )
     ]
     if study.outages:
-        names = ", ".join(sorted({outage.satellite for outage in study.outages}))
-        shown.append(Text(f"{plural(len(study.outages), 'scheduled outage')}, of {names}."))
+        shown.append(Text(_scheduled_outages(study)))
     return shown
+
+
+def _scheduled_outages(study: PositionStudy) -> str:
+    """With their times as they were understood, so that a slip in a unit or a zone shows."""
+
+    def when(time_s: float) -> str:
+        return f"{moment(study, time_s)} UTC" if study.period.start else duration(time_s)
+
+    listed = [
+        f"{outage.satellite} from {when(outage.start_s)} to {when(outage.end_s)}"
+        for outage in study.outages[:_MAX_LISTED_SCHEDULED]
+    ]
+    if more := len(study.outages) - len(listed):
+        listed.append(f"and {more:,} more")
+    return f"{plural(len(study.outages), 'scheduled outage')}: {'; '.join(listed)}."
 
 
 def period_fields(study: PositionStudy) -> Fields:

@@ -39,8 +39,9 @@ _MAX_SHADED_OUTAGES = 2000
 _MAX_HEIGHT_IN_LIMITS = 2
 # A statistic that goes higher gets a logarithmic axis.
 _MAX_LINEAR_IN_THRESHOLDS = 20
-# Longer courses are drawn in hours.
-_MAX_SPAN_IN_SECONDS = 7200
+# A longer course is drawn in the next larger unit.
+_MAX_SPAN_IN_SECONDS = 1800
+_MAX_SPAN_IN_MINUTES = 180
 
 
 def position_figure(report: PositionReport) -> Figure:
@@ -98,7 +99,10 @@ def _risk_figure(result: AraimResult) -> Figure:
 
 
 def _time_unit(timeline: Timeline) -> tuple[str, int]:
-    return ("h", 3600) if timeline.times_s[-1] > _MAX_SPAN_IN_SECONDS else ("s", 1)
+    span_s = timeline.times_s[-1]
+    if span_s <= _MAX_SPAN_IN_SECONDS:
+        return "s", 1
+    return ("min", 60) if span_s <= 60 * _MAX_SPAN_IN_MINUTES else ("h", 3600)
 
 
 def _time_label(study: PositionStudy, timeline: Timeline) -> str:
@@ -161,9 +165,9 @@ def _course_figure(study: PositionStudy, result: SiteAvailability | ResidualResu
         )
         if (result.statistic > _MAX_LINEAR_IN_THRESHOLDS * result.threshold).any():
             last.set_yscale("symlog")
-        last.set_ylim(bottom=0)
+        last.set(ylabel="test", ylim=(0, None))
         last.margins(x=0)
-        last.legend(loc="lower right", ncols=2, fontsize=8)
+        last.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, fontsize=8, frameon=False)
     else:
         times = timeline.times_s / _time_unit(timeline)[1]
         last.step(times, timeline.satellites, where="post", lw=1)
@@ -183,10 +187,13 @@ def _sites_figure(study: PositionStudy, sites: NamedSites) -> Figure:
         for axes, limit in zip(row, limits, strict=True):
             _draw_level(axes, limit, each.result.timeline, each.result.outages)
         verdict = "passes" if each.available else "fails"
-        title = f"{plot_label(str(each.site.name))} {verdict}: {percent(each.result.availability)}"
+        share = percent(each.result.availability, study.availability)
+        title = f"{plot_label(str(each.site.name))} {verdict}: {share}"
         row[0].set_title(title, size=9, loc="left")
     label = _time_label(study, shown[0].result.timeline)
     if len(shown) < len(ranked):
         label += f"; the worst {len(shown)} of {len(ranked)} sites"
+    if any(each.result.outages for each in shown):
+        label += "; outages are shaded"
     figure.supxlabel(label, fontsize="medium")
     return figure

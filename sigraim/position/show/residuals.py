@@ -46,13 +46,13 @@ def blocks(spec: Spec, result: ResidualResult) -> list[Block]:
         for d in result.dropouts
     ]
     clocks = [Text(f"On one clock: {', '.join(group)}.") for group in result.shared_clocks]
-    times = ["first (s)", "last (s)"]
+    times = ["First (s)", "Last (s)"]
     return [
         *clocks,
         *parts.worst_level_blocks(spec, result.timeline),
-        *parts.listing("alarm", [*times, "epochs", "excluded"], alarms),
+        *parts.listing("alarm", [*times, "Epochs", "Excluded"], alarms),
         *parts.outage_blocks(result.outages),
-        *parts.listing("satellite dropout", [*times, "elevation (deg)", "satellite"], dropouts),
+        *parts.listing("satellite dropout", [*times, "Elevation (deg)", "Satellite"], dropouts),
     ]
 
 

@@ -32,7 +32,7 @@ def site_summary(study: PositionStudy, result: SiteAvailability) -> str:
         longest_s = float(outage_bound_s(result.longest_outage_s, study.period.step_s))
         outages += f" of up to {duration(longest_s)}"
     return (
-        f"{percent(result.availability)} of the period, with {outages}; "
+        f"{percent(result.availability, study.availability)} of the period, with {outages}; "
         f"{parts.requirement(study)} needed."
     )
 
@@ -43,7 +43,7 @@ def summary(sites: NamedSites) -> str:
     if not failed:
         return f"{passed}."
     more = ", ..." if len(failed) > MAX_NAMES_IN_SUMMARY else "."
-    return f"{passed}; not {', '.join(failed[:MAX_NAMES_IN_SUMMARY])}{more}"
+    return f"{passed}. Failed: {', '.join(failed[:MAX_NAMES_IN_SUMMARY])}{more}"
 
 
 def _outage_blocks(study: PositionStudy, result: SiteAvailability) -> list[Block]:
@@ -69,13 +69,13 @@ def blocks(report: PositionReport, sites: NamedSites) -> list[Block]:
         [
             str(each.site.name)[:_MAX_NAME_WIDTH],
             "pass" if each.available else "FAIL",
-            percent(each.result.availability),
+            percent(each.result.availability, study.availability),
             str(len(each.result.outages)),
             *(metres(parts.worst_m(limit, each.result.timeline)) for limit in levels),
         ]
         for each in sites.verdicts
     ]
-    headers = ["site", "", "available", "outages", *(f"{limit.name} (m)" for limit in levels)]
+    headers = ["Site", "", "Available", "Outages", *(f"{limit.name} (m)" for limit in levels)]
     shown: list[Block] = [
         *parts.period_blocks(report, plural(len(rows), "site")),
         Text(f"Each needs {parts.requirement(study)}. The levels are the worst of the period."),

@@ -43,20 +43,34 @@ def summary(report: PositionReport) -> str:
             return residuals.summary(outcome)
 
 
-def blocks(report: PositionReport, title: str | None = None) -> list[Block]:
+def blocks(report: PositionReport, title: str) -> list[Block]:
     """The verdict, what was judged, and the details."""
-    spec = report.study.spec
     headline = Text(f"{verdict(report)}: {summary(report)}", "good" if report.available else "bad")
-    shown: list[Block] = [headline, Text()]
-    if title:
-        shown.append(Text(title, "strong"))
+    return [headline, Text(), Text(title, "strong"), *_body(report)]
+
+
+def summary_blocks(report: PositionReport) -> list[Block]:
+    """As `blocks`, to stand under a heading that has the verdict and the title."""
+    return [Text(summary(report)), Text(), *_body(report)]
+
+
+def _body(report: PositionReport) -> list[Block]:
+    spec = report.study.spec
     test = araim.description(spec) if isinstance(spec, AraimSpec) else _description(spec)
     operation = f"Operation {report.study.operation}. " if report.study.operation else ""
     mask = f" Mask {report.mask_deg:g} deg." if report.mask_deg else ""
-    shown.append(Text(f"{operation}{test}{mask}"))
+    shown: list[Block] = [Text(f"{operation}{test}{mask}")]
     if report.left_out:
-        shown.append(Text(f"Left out: {', '.join(report.left_out)}."))
+        shown.append(Text(_left_out(report)))
     return shown + _details(report)
+
+
+def _left_out(report: PositionReport) -> str:
+    """With the reason for those that the user did not take out."""
+    study = report.study
+    reason = "unhealthy" if study.is_forecast else "too low"
+    names = [name if name in study.exclude else f"{name} ({reason})" for name in report.left_out]
+    return f"Left out: {', '.join(names)}."
 
 
 def _description(spec: PositionSpec) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from sigraim.output.blocks import Block, Table, Text
-from sigraim.output.numbers import duration, fixed
+from sigraim.output.numbers import duration
 from sigraim.position import PositionReport, PositionStudy, WorldAvailability
 from sigraim.position.grid import NO_PROTECTION
 from sigraim.position.show import parts
@@ -14,8 +14,8 @@ from sigraim.position.show.parts import Fields, percent
 
 def summary(study: PositionStudy, world: WorldAvailability) -> str:
     return (
-        f"{percent(study.coverage_of(world))} of the Earth has an availability of "
-        f"{parts.requirement(study)}; {100 * study.coverage:.10g} % of it needed."
+        f"{percent(study.coverage_of(world), study.coverage)} of the Earth has an availability of "
+        f"{parts.requirement(study)}; {parts.stated_percent(study.coverage)} needed."
     )
 
 
@@ -24,26 +24,26 @@ def blocks(report: PositionReport, world: WorldAvailability) -> list[Block]:
     latitude_deg, longitude_deg, lowest = world.worst_cell
     place = f", at {latitude_deg:g}, {longitude_deg:g}" if lowest < 1 else ""
     rows = [
-        ["coverage, by area", percent(study.coverage_of(world))],
-        ["mean availability, by area", percent(world.mean_availability)],
-        [f"lowest availability{place}", percent(lowest)],
-        ["longest outage, as sampled", duration(float(world.longest_outage_s.max()))],
+        ["Coverage, by area", percent(study.coverage_of(world), study.coverage)],
+        ["Mean availability, by area", percent(world.mean_availability, study.availability)],
+        [f"Lowest availability{place}", percent(lowest, study.availability)],
+        ["Longest outage, as sampled", duration(float(world.longest_outage_s.max()))],
     ]
     if study.spec.protection == "slope":
         proven = study.coverage_of(world, proven=True)
-        rows.append(["coverage by the proven bounds", percent(proven)])
+        rows.append(["Coverage by the proven bounds", percent(proven, study.coverage)])
     for cause, share in sorted(world.lost_to.items(), key=lambda item: -item[1]):
         if share:
             state = cause if cause == NO_PROTECTION else f"{cause} over its limit"
-            rows.append([f"time with {state}", f"{fixed(100 * share, 3, 'up')} %"])
+            rows.append([f"Time with {state}", percent(share, study.availability, "up")])
     where = f"World in {world.availability.size:,} cells of {study.grid_deg:g} deg"
     return [
         *parts.period_blocks(report, where),
         *parts.unmonitored_blocks(study.spec, world),
         Text(),
-        Table(["figure", "value"], rows, "lr"),
+        Table(["Figure", "Value"], rows, "lr"),
         Text(),
-        parts.levels_table(study.spec, world, "worst (m)"),
+        parts.levels_table(study.spec, world, "Worst (m)"),
     ]
 
 

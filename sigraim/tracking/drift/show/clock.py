@@ -16,36 +16,42 @@ _MAX_LISTED_ROWS = 12
 
 
 def verdict(report: ClockReport) -> str:
-    """The title and the verdict, with any time that was not tested."""
-    result = report.result
+    """The first word of the headline."""
+    if report.result.alarms:
+        return "ALARM"
+    return "NO ALARM" if report.passed else "UNAVAILABLE"
+
+
+def _summary(result: ClockResult) -> str:
+    """The figures behind the verdict, with any time that was not tested."""
+    words = f"{_time(result.monitored_s)} s monitored"
+    if result.too_short:
+        words += ", which is less than tta"
     if result.alarms:
-        words = plural(len(result.alarms), "alarm").upper()
-    else:
-        words = "NO ALARM" if report.passed else "UNAVAILABLE"
+        words = f"{plural(len(result.alarms), 'alarm')} in {words}"
     if result.outages:
         after_fit = _time(result.blind_s + result.monitored_s)
-        words += f", blind for {_time(result.blind_s)} s of {after_fit} s"
-    if result.too_short:
-        words += ", monitored for less than tta"
-    return f"{report.name or report.path}: {words}"
+        words += f"; blind for {_time(result.blind_s)} s of {after_fit} s"
+    return f"{words}."
 
 
 def clock_blocks(report: ClockReport) -> Iterator[Block]:
     """The report for a terminal."""
     result = report.result
-    yield Text(verdict(report), "good" if report.passed else "bad")
+    yield Text(f"{verdict(report)}: {_summary(result)}", "good" if report.passed else "bad")
+    yield Text()
+    yield Text(report.name or report.path, "strong")
+    yield from _sensitivity(result)
     yield from _listing(
-        ("alarm from, s", "to, s", "first crossed", "rising from, s"),
+        ("Alarm from (s)", "To (s)", "First crossed", "Rising from (s)"),
         [(_time(a.start_s), _time(a.end_s), a.statistic, _time(a.change_s)) for a in result.alarms],
         "rrlr",
     )
     yield from _listing(
-        ("outage from, s", "to, s", "reason"),
+        ("Outage from (s)", "To (s)", "Reason"),
         [(_time(o.start_s), _time(o.end_s), o.reason) for o in result.outages],
         "rrl",
     )
-    yield Text()
-    yield from _sensitivity(result)
     yield Text()
     yield Text(
         f"{result.fit.epochs:,} epochs fitted and {len(result.time_s) - result.fit.epochs:,} "
@@ -54,12 +60,12 @@ def clock_blocks(report: ClockReport) -> Iterator[Block]:
         f"The noise floor is {result.settings.noise_floor_ns:.3g} ns."
     )
     yield from _listing(
-        ("jump at, s", "ms"),
+        ("Jump at (s)", "Size (ms)"),
         [(_time(time_s), f"{size_ms:+,}") for time_s, size_ms in result.jumps],
         "rr",
     )
     yield from _listing(
-        ("period from, s", "to, s", "ELL limit", "OL limit", "early pull", "late pull"),
+        ("Period from (s)", "To (s)", "ELL limit", "OL limit", "Early pull", "Late pull"),
         [
             (
                 *map(_time, (period.start_s, period.end_s)),
@@ -107,8 +113,7 @@ def _sensitivity(result: ClockResult) -> Iterator[Block]:
         f"Smallest pull seen within {duration(settings.tta_s)}: "
         f"{_rounded_up(result.smallest_pull_ns_per_s2)} ns/s^2, {kind} for "
         f"beta = {budget(settings.beta)} and alpha = {budget(settings.alpha)} "
-        f"per {duration(settings.t_alpha_s)}.",
-        "strong",
+        f"per {duration(settings.t_alpha_s)}."
     )
     if limits:
         yield Text(

@@ -46,9 +46,9 @@ def scenario_figure(result: ScenarioResult, title: str) -> Figure:
             _draw_band(delay_axes, name, intervals_s, delays_s)
             _draw_band(risk_axes, name, intervals_s, risks)
         delay_axes.set(title=f"r = {sizes[index]:g}", xscale="log")
-        risk_axes.set_xlabel("Time between false alarms, s")
-    axes[0, 0].set_ylabel("Mean delay, s\n(cut off at the run's end)")
-    axes[1, 0].set_ylabel("Risk of missing tta")
+        risk_axes.set_xlabel("time between false alarms (s)")
+    axes[0, 0].set_ylabel("mean delay (s),\ncut off at the run's end")
+    axes[1, 0].set_ylabel("risk of missing tta")
     figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
     figure.suptitle(f"{plot_label(title)}: estimates with 95% bands")
     return figure
@@ -63,14 +63,14 @@ def clock_figure(result: ClockResult, title: str) -> Figure:
     columns = [result.time_s, result.wander_ns, result.ell, result.ol]
     time_s, wander_ns, ell, ol = np.insert(columns, after_gaps, np.nan, axis=1)
     bias_axes.plot(time_s, wander_ns)
-    bias_axes.set(title=plot_label(title), ylabel="Bias less fitted drift, ns")
+    bias_axes.set(title=plot_label(title), ylabel="bias less fitted drift (ns)")
     starts_s = [period.start_s for period in result.periods]
     ends_s = [period.end_s for period in result.periods]
     for axes, name, score, levels in (
         (ell_axes, "ELL", ell, [period.ell_threshold for period in result.periods]),
         (ol_axes, "OL", ol, [period.ol_threshold for period in result.periods]),
     ):
-        axes.set(yscale="symlog", ylabel=f"CUSUM of {name}, nats")
+        axes.set(yscale="symlog", ylabel=f"CUSUM of {name} (nats)")
         axes.locator_params(axis="y", numticks=7)
         axes.plot(time_s, score, linewidth=0.9)
         axes.hlines(levels, starts_s, ends_s, "k", "dashed", label="threshold")
@@ -79,7 +79,7 @@ def clock_figure(result: ClockResult, title: str) -> Figure:
         _shade(axes, "outage", "C1", [(each.start_s, each.end_s) for each in result.outages])
         _shade(axes, "alarm", "C3", [(each.start_s, each.end_s) for each in result.alarms])
         axes.grid(alpha=0.3)
-    ol_axes.set_xlabel("Time from the first epoch, s")
+    ol_axes.set_xlabel("time from the first epoch (s)")
     figure.legend(*ol_axes.get_legend_handles_labels(), loc="outside lower center", ncols=4)
     return figure
 

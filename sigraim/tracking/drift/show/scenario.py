@@ -29,15 +29,16 @@ def scenario_blocks(result: ScenarioResult, title: str, beta: float | None) -> I
         if settings.rule == "simulation"
         else f"{settings.deviations:g} standard deviations above the mean, whatever alpha is"
     )
-    yield Text(f"{title}: {_ranking(result)}", "strong")
+    yield Text(_ranking(result), "strong")
     yield Text()
+    yield Text(title, "strong")
     yield Text(
         f"Estimates from {scenario.runs:,} fresh runs each, with {method}; 95% intervals in "
         f"brackets. Thresholds from {settings.calibration_runs:,} nominal runs, {rule}."
     )
     yield Text()
     yield Table(
-        ("statistic", "threshold", f"false alarm in {t_alpha}", "s between false alarms"),
+        ("Statistic", "Threshold", f"False alarm in {t_alpha}", "Between alarms (s)"),
         [
             (p.detector, _levels(p), _risk(p.pfa), _seconds(p.false_alarm_interval_s, 0))
             for p in result.points
@@ -48,9 +49,9 @@ def scenario_blocks(result: ScenarioResult, title: str, beta: float | None) -> I
     for index, size in enumerate(scenario.sizes):
         yield Text()
         yield Text(f"Change of size r = {size:g}", "strong")
-        headers = ["statistic", "delay, s", f"missed in {tta}", "unseen"]
+        headers = ["Statistic", "Delay (s)", f"Missed in {tta}", "Unseen"]
         if beta:
-            headers.append("beta met")
+            headers.append("Beta met")
         rows = [[p.detector, *_cells(p.detections[index], beta)] for p in result.points]
         yield Table(headers, rows, "l".ljust(len(headers), "r"))
     if any(d.undetected for p in result.points for d in p.detections):
@@ -96,8 +97,8 @@ def _ranking(result: ScenarioResult) -> str:
             missed = numbers.fixed(100 * best.detections[index].pmd.value, 1, "up")
             leaders.append(f"{best.detector} at r={size:g} ({missed}%)")
     if not leaders:
-        return "every statistic is over the false-alarm budget."
-    return f"fewest misses by {', '.join(leaders)}."
+        return "Every statistic is over the false-alarm budget."
+    return f"Fewest misses by {', '.join(leaders)}."
 
 
 def _levels(point: OperatingPoint) -> str:

@@ -28,11 +28,12 @@ def _scenario_views(report: ScenarioReport) -> Views:
 
 
 def _clock_views(report: ClockReport) -> Views:
+    title = f"{report.name or report.path}: {clock.verdict(report).lower()}"
     return Views(
         blocks=lambda: clock.clock_blocks(report),
         json_fields=lambda: clock.clock_fields(report),
         csv_lines=lambda: table_lines(clock.CSV_HEADERS, clock.clock_rows(report.result)),
-        figure=lambda: clock_figure(report.result, clock.verdict(report)),
+        figure=lambda: clock_figure(report.result, title),
         path=report.path,
         seed=report.seed,
         warnings=report.warnings,

@@ -20,6 +20,7 @@ def title(job: LocateJob) -> str:
 def locate_blocks(job: LocateJob, result: Comparison, seed: int) -> Iterator[Block]:
     node = result.reporting
     yield _headline(result)
+    yield Text()
     yield Text(
         f"{title(job)}: {plural(len(job.vehicles), 'vehicle')}, "
         f"{plural(result.observations, 'observation')}, {duration(result.end_s)}, seed {seed}."
@@ -34,16 +35,16 @@ def locate_blocks(job: LocateJob, result: Comparison, seed: int) -> Iterator[Blo
 def _headline(result: Comparison) -> Text:
     located, held = result.located, len(result.reporting.sources)
     if not held:
-        return Text("NOT LOCATED: no track counts as a source", "bad")
+        return Text("NOT LOCATED: no track counts as a source.", "bad")
     if not located:
-        return Text(f"NOT LOCATED: {plural(held, 'source')} with a direction but no range", "bad")
+        return Text(f"NOT LOCATED: {plural(held, 'source')} with a direction but no range.", "bad")
     count = plural(held, "source")
     if len(located) < held:
         count = f"{len(located)} of {count}"
     where = " on the ground" if result.on_ground else ""
     radius = significant(max(source.radius_95_m for source in located), 2, "up")
     tone: Tone = "good" if len(located) == held else "warning"
-    return Text(f"LOCATED: {count}{where}, to within {radius} m (95%, an estimate)", tone)
+    return Text(f"LOCATED: {count}{where}, to within {radius} m (95%, an estimate).", tone)
 
 
 def _source_blocks(node: Solution, result: Comparison) -> Iterator[Block]:
