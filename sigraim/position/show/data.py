@@ -18,7 +18,7 @@ from sigraim.position import (
     SiteAvailability,
     WorldAvailability,
 )
-from sigraim.position.show import araim, geometry, parts, residuals, sites, world
+from sigraim.position.show import araim, forecast, geometry, parts, residuals, sites, world
 from sigraim.position.show.parts import Fields
 
 _MODES = {
@@ -80,11 +80,13 @@ def _outcome_fields(report: PositionReport) -> Fields:
             return araim.json_fields(outcome)
         case SiteAvailability():
             assert study.site is not None
-            return parts.period_fields(study) | sites.site_fields(study.spec, study.site, outcome)
+            return forecast.period_fields(study) | sites.site_fields(
+                study.spec, study.site, outcome
+            )
         case NamedSites():
-            return parts.period_fields(study) | sites.json_fields(study.spec, outcome)
+            return forecast.period_fields(study) | sites.json_fields(study.spec, outcome)
         case WorldAvailability():
-            return parts.period_fields(study) | world.json_fields(study, outcome)
+            return forecast.period_fields(study) | world.json_fields(study, outcome)
         case ResidualResult():
             worst = parts.worst_level_fields(study.spec, outcome.timeline)
             return worst | residuals.json_fields(outcome)

@@ -9,7 +9,7 @@ import numpy as np
 from sigraim.output.figures import new_figure
 from sigraim.position import PositionStudy, WorldAvailability
 from sigraim.position.model import Limit
-from sigraim.position.show import parts
+from sigraim.position.show import forecast, parts
 from sigraim.position.show.coastlines import coastlines
 from sigraim.types import Floats
 
@@ -81,7 +81,7 @@ def _draw_availability(
     bar.set_ticks(range(len(edges)), labels=[*labels, "100"])
 
     coverage = parts.percent(study.coverage_of(world), study.coverage)
-    title = f"Coverage {coverage} at {parts.requirement(study)}"
+    title = f"Coverage {coverage} at {forecast.requirement(study)}"
     covered = world.covered(study.availability, max_outage_s=study.max_outage_s)
     rows, columns = np.nonzero(world.covered(study.availability) & ~covered)
     if len(rows):

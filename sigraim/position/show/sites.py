@@ -18,7 +18,7 @@ from sigraim.position import (
 )
 from sigraim.position.period import outage_bound_s
 from sigraim.position.predict import Spec
-from sigraim.position.show import parts
+from sigraim.position.show import forecast, parts
 from sigraim.position.show.parts import Fields, metres, percent
 from sigraim.position.timeline import join_timelines
 
@@ -33,7 +33,7 @@ def site_summary(study: PositionStudy, result: SiteAvailability) -> str:
         outages += f" of up to {duration(longest_s)}"
     return (
         f"{percent(result.availability, study.availability)} of the period, with {outages}; "
-        f"{parts.requirement(study)} needed."
+        f"{forecast.requirement(study)} needed."
     )
 
 
@@ -48,7 +48,7 @@ def summary(sites: NamedSites) -> str:
 
 def _outage_blocks(study: PositionStudy, result: SiteAvailability) -> list[Block]:
     unit = "UTC" if study.period.start else "s"
-    return parts.outage_blocks(result.outages, partial(parts.moment, study), unit)
+    return parts.outage_blocks(result.outages, partial(forecast.moment, study), unit)
 
 
 def site_blocks(report: PositionReport, result: SiteAvailability) -> list[Block]:
@@ -56,7 +56,7 @@ def site_blocks(report: PositionReport, result: SiteAvailability) -> list[Block]
     assert site is not None
     where = f"Site {site.latitude_deg:.10g}, {site.longitude_deg:.10g}, {site.height_m:g} m"
     return [
-        *parts.period_blocks(report, where),
+        *forecast.period_blocks(report, where),
         *parts.worst_level_blocks(study.spec, result.timeline),
         *_outage_blocks(study, result),
     ]
@@ -77,8 +77,8 @@ def blocks(report: PositionReport, sites: NamedSites) -> list[Block]:
     ]
     headers = ["Site", "", "Available", "Outages", *(f"{limit.name} (m)" for limit in levels)]
     shown: list[Block] = [
-        *parts.period_blocks(report, plural(len(rows), "site")),
-        Text(f"Each needs {parts.requirement(study)}. The levels are the worst of the period."),
+        *forecast.period_blocks(report, plural(len(rows), "site")),
+        Text(f"Each needs {forecast.requirement(study)}. The levels are the worst of the period."),
         Text(),
         Table(headers, rows, "ll" + "r" * (len(headers) - 2)),
     ]

@@ -8,14 +8,14 @@ from sigraim.output.blocks import Block, Table, Text
 from sigraim.output.numbers import duration
 from sigraim.position import PositionReport, PositionStudy, WorldAvailability
 from sigraim.position.grid import NO_PROTECTION
-from sigraim.position.show import parts
+from sigraim.position.show import forecast, parts
 from sigraim.position.show.parts import Fields, percent
 
 
 def summary(study: PositionStudy, world: WorldAvailability) -> str:
     return (
         f"{percent(study.coverage_of(world), study.coverage)} of the Earth has an availability of "
-        f"{parts.requirement(study)}; {parts.stated_percent(study.coverage)} needed."
+        f"{forecast.requirement(study)}; {parts.stated_percent(study.coverage)} needed."
     )
 
 
@@ -38,7 +38,7 @@ def blocks(report: PositionReport, world: WorldAvailability) -> list[Block]:
             rows.append([f"Time with {state}", percent(share, study.availability, "up")])
     where = f"World in {world.availability.size:,} cells of {study.grid_deg:g} deg"
     return [
-        *parts.period_blocks(report, where),
+        *forecast.period_blocks(report, where),
         *parts.unmonitored_blocks(study.spec, world),
         Text(),
         Table(["Figure", "Value"], rows, "lr"),

@@ -38,7 +38,7 @@ def scenario_blocks(result: ScenarioResult, title: str, beta: float | None) -> I
     )
     yield Text()
     yield Table(
-        ("Statistic", "Threshold", f"False alarm in {t_alpha}", "Between alarms (s)"),
+        ("Statistic", "Threshold", f"False alarm in {t_alpha}", "False alarm every (s)"),
         [
             (p.detector, _levels(p), _risk(p.pfa), _seconds(p.false_alarm_interval_s, 0))
             for p in result.points
