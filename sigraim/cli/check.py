@@ -50,7 +50,7 @@ def command(
         typer.Option(
             "--changed",
             help="For git hooks: check the TOML files among the paths, and the files that name "
-            "one of the others or a staged file as their almanac.",
+            "a changed or deleted file as their almanac.",
         ),
     ] = False,
     output_format: Annotated[

@@ -15,15 +15,28 @@ from sigraim.gate.discovery import find_files
 def affected_files(changed: Sequence[str]) -> list[str]:
     """The changed TOML files, and the position files here that name any changed file.
 
-    What git has staged counts as changed too: pre-commit does not pass on a file that was
-    deleted, nor one that the hook's pattern leaves out, and an almanac may have any name.
+    What git reports counts as changed too: pre-commit does not pass on a file that was deleted,
+    nor one that the hook's pattern leaves out, and an almanac may have any name.
     """
     own = [path for path in changed if _is_toml(path)]
-    staged = _git_paths("diff", "--cached", "--name-only", "--no-renames", "--relative") or []
-    others = {os.path.realpath(path) for path in (*changed, *staged) if not _is_toml(path)}
+    others = {os.path.realpath(path) for path in (*changed, *_git_changes()) if not _is_toml(path)}
     if not others:
         return own
     return own + [path for path in _toml_files() if _names_any(path, others)]
+
+
+def _git_changes() -> list[str]:
+    """What is staged, and what changed in the commits of a push or of `pre-commit --from-ref`."""
+    diff = ("diff", "--name-only", "--no-renames", "--relative")
+    staged = _git_paths(*diff, "--cached") or []
+    start, end = os.environ.get("PRE_COMMIT_FROM_REF"), os.environ.get("PRE_COMMIT_TO_REF")
+    if not (start and end):
+        return staged
+    # Three dots need a common ancestor, which a shallow clone may lack.
+    for commits in (f"{start}...{end}", f"{start}..{end}"):
+        if (committed := _git_paths(*diff, commits)) is not None:
+            return staged + committed
+    raise InputError(f"git cannot tell what changed from {start} to {end}. Fetch both.")
 
 
 def _is_toml(path: str) -> bool:

@@ -76,3 +76,19 @@ def test_a_deleted_almanac_is_noticed_though_it_is_not_passed_on(hook, tmp_path)
     result = hook()
     assert result.code == 2
     assert "cannot read it" in result.err
+
+
+@pytest.mark.skipif(not shutil.which("git"), reason="git is not installed")
+def test_an_almanac_is_noticed_in_the_commits_of_a_push(hook, tmp_path, monkeypatch):
+    write(tmp_path, NAMES_AN_ALMANAC, "sites/a.toml")
+    git("init")
+    for text in ("damaged", "damaged again"):
+        write(tmp_path, text, "orbits/current")
+        git("add", ".")
+        git("commit", "--no-gpg-sign", "--no-verify", "-m", text)
+    monkeypatch.setenv("PRE_COMMIT_TO_REF", "HEAD")
+    for start, said in (("HEAD", "Nothing to check"), ("HEAD~1", "current"), ("gone", "Fetch")):
+        monkeypatch.setenv("PRE_COMMIT_FROM_REF", start)
+        result = hook()
+        assert result.code == (0 if start == "HEAD" else 2)
+        assert said in result.err
