@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -182,12 +181,12 @@ class Change:
             filtered(self.nominal), filtered(self.tuned), filtered(self.actual), actual_to
         )
 
-    @cached_property
+    @property
     def under_nominal(self) -> Llr:
         """The law of one sample's LLR without a fault."""
         return llr_law(self.nominal, self.tuned, self.nominal)
 
-    @cached_property
+    @property
     def under_fault(self) -> Llr:
         """The law of one sample's LLR under the actual fault."""
         return llr_law(self.nominal, self.tuned, self.actual)

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from sigraim.detection import shewhart
-from sigraim.detection.correlated.thresholds import of_segments
+from sigraim.detection.correlated.segments import of_segments
 from sigraim.detection.edgeworth import approximate_risk
 from sigraim.detection.exact import barrier, run_length
 from sigraim.detection.solver import ONLY_BOUNDS, Solver, log_window_miss

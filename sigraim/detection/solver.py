@@ -15,6 +15,7 @@ from sigraim.detection.worst_fault import worst_faults
 from sigraim.types import Floats
 
 ONLY_BOUNDS = "These are the bounds, since other methods need independent or whitened samples."
+_LOG_NEARLY_CERTAIN = -0.1  # Such a miss is not the fault of the allowance for earlier alarms.
 _NO_BOUND = (
     "No miss probability under 1 is proven, since false alarms may come within a few windows or "
     "correlation times of each other. Lower alpha, or set whiten = true."
@@ -59,10 +60,11 @@ class Solver:
         alarms = self.correlated(batch)
         worst = worst_faults(batch, alarms.threshold, self.log_miss)
         log_miss = np.array([each.log_miss for each in worst])
-        log_pmd, added = given_no_alarm(log_miss, alarms, batch.rho)
+        log_pmd = given_no_alarm(log_miss, alarms, batch)
+        is_lost = (log_pmd == 0) & (log_miss < _LOG_NEARLY_CERTAIN)
         return [
             figures._replace(
-                note=self.correlated_note if np.isfinite(added[row]) else _NO_BOUND,
+                note=_NO_BOUND if is_lost[row] else self.correlated_note,
                 log_pmd_unconditional=worst[row].log_miss,
                 worst_actual=worst[row].fault if batch.tasks[row].change.actual_to else None,
             )

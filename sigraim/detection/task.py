@@ -13,7 +13,7 @@ import numpy as np
 from sigraim.detection.change import Change, Gaussian
 from sigraim.detection.chi_square import log_complement
 from sigraim.detection.window_sum import WindowSum
-from sigraim.types import Floats
+from sigraim.types import Flags, Floats
 
 Kind = Literal["bound", "exact", "estimate", "approximation", "calibrated"]
 
@@ -87,8 +87,11 @@ class Batch:
         self.m = np.array([task.m for task in tasks], dtype=float)
         self.m_alpha = np.array([task.m_alpha for task in tasks], dtype=float)
         self.alpha = np.array([task.alpha for task in tasks], dtype=float)
-        self.nominal_llr = np.array([task.change.under_nominal for task in tasks])
-        self.fault_llr = np.array([task.change.under_fault for task in tasks])
+        changes = {id(task.change): task.change for task in tasks}  # Many tasks share one.
+        nominal = {key: change.under_nominal for key, change in changes.items()}
+        fault = {key: change.under_fault for key, change in changes.items()}
+        self.nominal_llr = np.array([nominal[id(task.change)] for task in tasks])
+        self.fault_llr = np.array([fault[id(task.change)] for task in tasks])
         self._solved: dict[object, list[Figures]] = {}
 
     def solved(self, solver: Callable[[Batch], list[Figures]]) -> list[Figures]:
@@ -104,6 +107,13 @@ class Batch:
     @cached_property
     def rho(self) -> Floats:
         return np.array([task.change.rho for task in self.tasks])
+
+    @cached_property
+    def is_monotone(self) -> Flags:
+        """Whether the LLR is monotone in the sample, or in its distance from the nominal mean."""
+        curvature, slope, _, _ = self.nominal_llr.T
+        is_monotone: Flags = (curvature == 0) | (slope == 0)
+        return is_monotone
 
     @cached_property
     def nominal_sum(self) -> WindowSum:

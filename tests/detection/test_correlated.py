@@ -112,28 +112,36 @@ def test_figures_are_finite_and_above_the_floor_and_the_same_in_any_batch(tasks)
             assert floor <= figures.log_pmd <= 0
 
 
-@pytest.mark.parametrize("name", ["fma", "shewhart"])
-@pytest.mark.parametrize("tuned", [(-2, 1), (0, 3), (0, 0.2), (2, 1.5)])
-def test_a_faint_correlation_gives_nearly_the_independent_figures(name, tuned):
-    def figures(rho):
-        fault = Gaussian(*tuned)
-        return bound(name, Task(Change(STANDARD, fault, fault, rho=rho), 50, 600, 1e-4))
-
-    assert figures(1e-9).threshold == pytest.approx(figures(0).threshold, rel=1e-4)
-    assert figures(1e-9).log_pmd == pytest.approx(figures(0).log_pmd, rel=1e-4, abs=1e-4)
+KINDS_OF_CHANGE = [(-2, 1), (0, 3), (0, 0.3), (2, 1.5), (1, 0.5)]
 
 
-@pytest.mark.parametrize("rho", [0.3, 0.9])
-def test_the_cusums_threshold_covers_segments_of_every_length(rho):
-    fault = Gaussian(1.5, 1)
-    threshold = bound(
-        "cusum", Task(Change(STANDARD, fault, fault, rho=rho), 6, 100, 0.01)
-    ).threshold
-    lengths = np.arange(1, 600)
-    covariance = linalg.toeplitz(rho ** np.arange(len(lengths)))
-    variances = np.diagonal(covariance.cumsum(axis=0).cumsum(axis=1))
-    chances = stats.norm.sf(threshold, -lengths * 1.5**2 / 2, 1.5 * np.sqrt(variances))
-    assert 1e-7 < chances.sum() < 0.01 / 100
+@pytest.mark.parametrize("name", DETECTORS)
+@pytest.mark.parametrize("tuned", KINDS_OF_CHANGE)
+def test_as_the_correlation_fades_the_figures_go_to_the_independent_ones(name, tuned):
+    fault = Gaussian(*tuned)
+    tasks = [Task(Change(STANDARD, fault, fault, rho=rho), 6, 60, 0.01) for rho in (0, 1e-3, 1e-9)]
+    independent, faint, fainter = DETECTORS[name].bound(Batch(tasks))
+    assert faint.pmd == pytest.approx(independent.pmd, rel=0.1)
+    assert fainter.pmd == pytest.approx(independent.pmd, rel=2e-5)
+    assert fainter.threshold == pytest.approx(independent.threshold, abs=2e-5)
+
+
+@pytest.mark.parametrize("rho", [0.02, 0.3, 0.8])
+@pytest.mark.parametrize("tuned", [(0.3, 1), (0, 1.2), (0.3, 1.2), *KINDS_OF_CHANGE])
+def test_a_settled_cusum_alarms_no_more_often_than_its_share_of_alpha(tuned, rho):
+    """Small changes come nearest to the bound, since their sums overshoot the least."""
+    fault, share = Gaussian(*tuned), 0.05
+    threshold = bound("cusum", Task(Change(STANDARD, fault, fault, rho=rho), 6, 1, share)).threshold
+    rng = np.random.default_rng(0)
+    sample, statistic, alarms = rng.standard_normal(300), np.zeros(300), []
+    for noise in rng.standard_normal((1200, 300)):
+        sample = rho * sample + math.sqrt(1 - rho**2) * noise
+        llr = (sample**2 - ((sample - fault.mean) / fault.std) ** 2) / 2 - math.log(fault.std)
+        statistic = np.maximum(statistic, 0) + llr
+        alarms.append(np.mean(statistic >= threshold))
+    assert np.mean(alarms[600:]) < share
+    if tuned == (0.3, 1):
+        assert np.mean(alarms[600:]) > share / 3
 
 
 def shewhart_miss_once_settled(change, threshold):
@@ -165,8 +173,16 @@ def test_a_signal_that_is_faulty_from_the_start_counts_where_it_is_worse(name):
     assert bound(name, Task(change, 8, 1000, 0.01)).pmd > 0.999
 
 
+@pytest.mark.parametrize(("rho", "alpha"), [(0.05, 0.95), (0.3, 0.9), (0.8, 0.5)])
+def test_the_bound_covers_the_conditioning_where_false_alarms_are_frequent(rho, alpha):
+    change = Change(STANDARD, Gaussian(3, 1), Gaussian(3 / (1 - rho), 1), rho=rho)
+    figures = bound("shewhart", Task(change, 1, 10, alpha))
+    true_miss = shewhart_miss_once_settled(change, figures.threshold)
+    assert math.exp(figures.log_pmd_unconditional) < true_miss < figures.pmd < 0.5
+
+
 def test_nothing_is_claimed_where_false_alarms_come_within_a_correlation_time():
-    change = Change(STANDARD, Gaussian(30, 1), Gaussian(30, 1), rho=0.99)
+    change = Change(STANDARD, Gaussian(30, 2), Gaussian(30, 2), rho=0.99)
     figures = bound("fma", Task(change, 50, 60, 0.5))
     assert figures.pmd == 1
     assert "No miss probability" in figures.note
