@@ -15,6 +15,12 @@ _GRIDS = {
         "--vary",
         "tuned.mean=0.15:0.3:1000",
     ),
+    "316 by 316 states": (
+        "--vary",
+        "nominal.std=0.03:0.04:316",
+        "--vary",
+        "tuned.mean=0.15:0.3:316",
+    ),
 }
 _THREE_METRICS = """
 [requirements]

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 import re
+import sys
 from collections.abc import Callable, Mapping
 from fractions import Fraction
 from functools import lru_cache
@@ -114,7 +115,7 @@ def convert(value: object, units: Units) -> Fraction:
         return number
     for name, factor in units.items():
         if name.lower() == unit:
-            return number * Fraction(factor)
+            return number if factor == 1 else number * Fraction(factor)
     raise wrong_unit(unit, list(units))
 
 
@@ -167,7 +168,7 @@ def choice(*options: str, **aliases: str) -> Callable[[object], str]:
         word = aliases.get(word, word)
         if word not in options:
             raise ValueError(f'"{str(value)[:40]}" is not known. {suggest(word, options)}')
-        return word
+        return sys.intern(word)  # One copy, for all the points of a sweep.
 
     return parse
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeVar
 
 from sigraim.detection.floor import log_floor
@@ -58,6 +58,14 @@ class Search:
     all_tried: int = 0
 
     def first_passing(self, method: Method) -> int | None:
+        """The first rung at which every metric that is judged passes."""
+        if len(self.ladder.judged) > 1 and not self.requirement.calibrated:
+            # Most often the metric that is the worst now decides, and the others need no search.
+            alone = self.ladder._replace(judged=(self._worst_metric(method),))
+            index = replace(self, ladder=alone).first_passing(method)
+            if index is None or all(each.passes for each in self.verdicts([index], method)[0]):
+                return index
+
         def excess(indices: Sequence[int]) -> list[float]:
             rows = self.verdicts(indices, method)
             return [max(each.excess for each in row) for row in rows]
@@ -94,6 +102,12 @@ class Search:
         """Those of the judged metrics, rung after rung."""
         edited = (self.ladder.rung(index).requirement for index in indices)
         return [each.task(each.metrics[place]) for each in edited for place in self.ladder.judged]
+
+    def _worst_metric(self, method: Method) -> int:
+        requirement, places = self.requirement, self.ladder.judged
+        verdicts = self.judge([requirement.task(requirement.metrics[p]) for p in places], method)
+        excesses = [verdict.excess for verdict in verdicts]
+        return places[excesses.index(max(excesses))]
 
     def _judged(self, assessment: Assessment) -> list[Verdict]:
         results = (assessment.metrics[place] for place in self.ladder.judged)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from functools import lru_cache
 from typing import TypeVar
 
 from sigraim.config.document import Location
@@ -21,6 +22,10 @@ SPREADS = ("std", "variance", "variation")
 Faults = list[tuple[Location, str]]
 _Values = tuple[float | None, float | None]  # A mean and a std, where they are known.
 Result = TypeVar("Result")
+
+# The points of a sweep share what is equal in them, which saves much of its memory.
+_shared_state = lru_cache(maxsize=4096)(Gaussian)
+_shared_notation = lru_cache(Notation)
 
 
 def resolve_change(metric: MetricTable, place: Location, faults: Faults) -> Change | None:
@@ -47,7 +52,7 @@ def resolve_change(metric: MetricTable, place: Location, faults: Faults) -> Chan
 
 def _complete(values: _Values) -> Gaussian | None:
     mean, std = values
-    return None if mean is None or std is None else Gaussian(mean, std)
+    return None if mean is None or std is None else _shared_state(mean, std)
 
 
 def notation_of(metric: MetricTable) -> Notation:
@@ -60,7 +65,7 @@ def notation_of(metric: MetricTable) -> Notation:
         spread_unit += "^2"
     chips_per_metre = metric.chip_rate / SPEED_OF_LIGHT_MPS
     mean_unit = "m" if mean_unit == "m" else "chips"
-    return Notation(mean_unit, key, spread_unit, chips_per_metre, metric.actual is not None)
+    return _shared_notation(mean_unit, key, spread_unit, chips_per_metre, metric.actual is not None)
 
 
 def attempt(

@@ -66,7 +66,7 @@ def vary(
             _TIME_FIELDS.get(swept.key, swept.key): values[point[swept]]
             for swept, values in budgets.items()
         }
-        requirement = replace(read[other_places], **fields)
+        requirement = replace(read[other_places], **fields) if fields else read[other_places]
         if times_vary and not _has_valid_counts(requirement):
             _read_at(document, axes, point)  # Raises, in the words that a file would get.
         grid.append(requirement)
