@@ -14,9 +14,10 @@ from sigraim.cli.options import (
     FormatOption,
     PlotOption,
     SeedOption,
+    StrictOption,
     parse_option,
 )
-from sigraim.cli.present import present
+from sigraim.cli.present import exit_code, present
 from sigraim.cli.signal_options import FileArgument, overrides
 from sigraim.output.csv_format import record_lines
 from sigraim.output.figures import check_plot_path
@@ -37,6 +38,7 @@ def command(
         int | None,
         typer.Option(metavar="N", min=1, max=1024, help="Threads; by default one per core."),
     ] = None,
+    strict: StrictOption = False,
     output_format: FormatOption = Format.table,
     plot: PlotOption = None,
     force: ForceOption = False,
@@ -45,8 +47,8 @@ def command(
     """Test the computed figures on simulated samples.
 
     Runs the detectors on drawn samples, and sets their false alarms and misses beside the computed
-    figures. Exits 1 if a rate is above its figure by more than chance explains. The result is the
-    same for any number of workers. --plot draws misses against false alarms.
+    figures. Exits 1 if a rate is above its figure by more than chance explains, and with --strict
+    if the runs are too few to test a budget. --plot draws misses against false alarms.
 
     Example: sigraim simulate mine.toml --runs 1e6 --detector fma
     """
@@ -79,4 +81,4 @@ def command(
         warnings=[f"{each.metric.name}: {text}" for each in results for text in each.warnings],
     )
     present(views, output_format, plot, force)
-    return 1 if any(result.contradictions for result in results) else 0
+    return exit_code(not any(result.contradictions for result in results), views, strict)

@@ -20,7 +20,8 @@ QUANTITIES: tuple[Quantity, ...] = ("pfa", "pmd", "pmd_running")
 CONFIDENCE = 0.95
 EVENTS_NEEDED = 10
 # A rate contradicts a figure only beyond this interval, and this many of the figure's own errors.
-_SURE, _SURE_STDERRS = 1 - 1e-6, 5
+# A metric has 24 rates, and each passes the two limits by chance less than twice in 1e11.
+_SURE, _SURE_STDERRS = 1 - 2e-11, 7
 _CURVE_POINTS = 40
 
 

@@ -12,6 +12,10 @@ from sigraim.signal.calibrated.design import Design, SignalResult
 from sigraim.signal.larger_faults import LargerFaults
 from sigraim.signal.requirement import Metric, Requirement, miss_budget
 
+# Metres that are read as chips make a fault 293 times too large, and so pass any budget.
+_MAX_LIKELY_STDS = 250
+_MAX_LIKELY_CHIPS = 0.25
+
 
 class CorrelationCost(NamedTuple):
     """The deciding detector's bounds: were the samples independent, as they are, and whitened."""
@@ -121,6 +125,14 @@ class Assessment(NamedTuple):
         return sentences
 
 
+def _looks_like_metres(metric: Metric) -> bool:
+    """Whether the smallest fault's shift or std is so large that its unit looks wrong."""
+    nominal = metric.change.nominal
+    fault = metric.change.fault_nearest(nominal)
+    size = max(abs(fault.mean - nominal.mean), fault.std)
+    return metric.type != "cn0" and size > max(_MAX_LIKELY_STDS * nominal.std, _MAX_LIKELY_CHIPS)
+
+
 def _warnings(result: MetricResult) -> Iterator[str]:
     label = DETECTORS[result.detector].label
     if design := result.design:
@@ -131,6 +143,11 @@ def _warnings(result: MetricResult) -> Iterator[str]:
         yield (
             "Whitening needs the correlation time to be right. If it is not, the filtered samples "
             "have another spread and stay correlated, and the figures do not hold."
+        )
+    if _looks_like_metres(result.metric):
+        yield (
+            "Even the smallest fault is hundreds of times the nominal spread. "
+            'A bare number is in chips. If metres were meant, add the unit, as in "15 m".'
         )
     for faults in result.larger_faults:
         end = "on" if faults.last is None else f"to {faults.last:.4g}"

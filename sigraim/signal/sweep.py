@@ -77,7 +77,8 @@ class Sweep:
     @property
     def is_extrapolated(self) -> bool:
         """Whether any point is available on a budget that its calibration cannot support."""
-        return any(each.available and reach_warnings(each) for each in self.assessments)
+        passing = (each for each in self.assessments if each.available)
+        return any(result.is_extrapolated for each in passing for result in each.metrics)
 
     @cached_property
     def receiver_flips(self) -> list[ReceiverFlip]:
@@ -158,13 +159,13 @@ def sweep_warnings(sweep: Sweep) -> list[str]:
     sentences: dict[str, None] = {}
     for assessment in sweep.assessments:
         for text in assessment.warnings:
-            is_on_reach = text.endswith(reach_warnings(assessment))
+            is_on_reach = text.endswith(_reach_warnings(assessment))
             sentences[_BEYOND_CALIBRATION if is_on_reach else text] = None
     return [f"At some or all points: {text}" for text in sentences]
 
 
-def reach_warnings(assessment: Assessment) -> tuple[str, ...]:
-    """Those on budgets that a calibration's data cannot support. With any, it is extrapolated."""
+def _reach_warnings(assessment: Assessment) -> tuple[str, ...]:
+    """Those on budgets that a calibration's data cannot support."""
     designs = (result.design for result in assessment.metrics)
     return tuple(text for design in designs if design for text in design.warnings())
 

@@ -154,7 +154,7 @@ def test_answers_keep_the_users_units(sigraim):
 def test_no_answer_is_said_and_exits_1(sigraim):
     result = sigraim("solve", CONFIGS / "cn0.toml", "--for", "change", "--detector", "shewhart")
     assert result.code == 1
-    assert "none exists" in result.out
+    assert "none in range" in result.out
 
 
 def test_check_offers_the_nearest_requirements_that_pass(sigraim, tmp_path):

@@ -34,7 +34,15 @@ def nearest_lines(assessment: Assessment, answers: Sequence[Answer]) -> list[str
         lines.append(f"  {change_lines[0]}")
     elif change_lines:
         lines += ["  all of these together:", *(f"    {line}" for line in change_lines)]
-    return lines
+    return lines + range_remarks(assessment.requirement, changes)
+
+
+def range_remarks(requirement: Requirement, answers: Sequence[Answer]) -> list[str]:
+    """Says so if following these answers would drop a range of faults from the file."""
+    changed = {answer.metric for answer in answers if answer.target == "change"}
+    if any(each.change.actual_to and each.name in changed for each in requirement.metrics):
+        return ["The change puts one fault in place of the range. Widen actual again, and check."]
+    return []
 
 
 def nearest_sentence(assessment: Assessment, answers: Sequence[Answer]) -> str:
@@ -47,7 +55,10 @@ def nearest_sentence(assessment: Assessment, answers: Sequence[Answer]) -> str:
         edits += (line + place for line in _own_lines(answer))
     if edits:
         ways.append(" together with ".join(edits))
-    return f"{_heading(assessment)}: {'; or '.join(ways)}." if ways else ""
+    if not ways:
+        return ""
+    sentence = f"{_heading(assessment)}: {'; or '.join(ways)}."
+    return " ".join([sentence, *range_remarks(assessment.requirement, changes)])
 
 
 def _heading(assessment: Assessment) -> str:

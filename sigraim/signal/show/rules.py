@@ -73,11 +73,15 @@ def filter_text(result: MetricResult) -> str:
 
 
 def fault_text(metric: Metric, fault: Gaussian) -> str:
-    """The part of a fault's state that this type of metric can change."""
+    """The part of a fault's state that this type of metric can change, as the file writes it."""
+    notation = metric.notation
+    spread = f"{notation.spread_key} {notation.spread_of(fault.std):.4g} {notation.spread_unit}"
     if metric.type == "dll":
-        return f"std {fault.std:.4g} chips"
+        return spread
     if metric.type == "sam":
-        return f"mean {fault.mean:.4g}, std {fault.std:.4g} chips"
+        mean = fault.mean / notation.chips_per(notation.mean_unit)
+        unit = "" if notation.mean_unit == notation.spread_unit else f" {notation.mean_unit}"
+        return f"mean {mean:.4g}{unit}, {spread}"
     dbhz = fault.mean if metric.scale == "db" else 10 * math.log10(fault.mean)
     return f"mean {dbhz:.4g} dB-Hz"
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -66,9 +67,12 @@ def simulation_blocks(simulations: Sequence[Simulation]) -> Iterator[Block]:
 def _metric_blocks(simulation: Simulation) -> Iterator[Block]:
     metric, task = simulation.metric, simulation.task
     yield from budget_blocks(metric.name, task, simulation.beta, simulation.fault_probability)
+    labels_by_fault = defaultdict(list)
     for name, methods in simulation.detectors.items():
         if worst := methods["exact"].computed.worst_actual:
-            yield Text(f"{DETECTORS[name].label}: the worst fault has {fault_text(metric, worst)}.")
+            labels_by_fault[fault_text(metric, worst)].append(DETECTORS[name].label)
+    for fault, labels in labels_by_fault.items():
+        yield Text(f"{', '.join(labels)}: the worst fault has {fault}.")
     headers = ["Detector", "Method", "Threshold", "Computed", "Figure", "Observed", "From", "To"]
     best_method = "bound" if task.change.rho else "exact"
     for quantity, title in _TITLES.items():
@@ -152,6 +156,7 @@ def roc_figure(simulations: Sequence[Simulation], quantity: str = "pmd") -> Figu
 
 def _draw_roc(axes: Axes, simulation: Simulation, quantity: str) -> None:
     alphas, all_bounds, floor = simulation.curves()
+    unmarked = []
     for name, curve in simulation.roc.items():
         colour, line, marker = STYLES[name]
         label, bounds = DETECTORS[name].label, all_bounds[name]
@@ -161,6 +166,11 @@ def _draw_roc(axes: Axes, simulation: Simulation, quantity: str) -> None:
         points = [pair for pair in points if min(rate.events for rate in pair) >= EVENTS_NEEDED]
         x, y = ([pair[i].events / pair[i].runs for pair in points] for i in (0, 1))
         axes.plot(x, y, marker, color=colour, ms=4, mfc="none", label=f"{label}, simulated")
+        if not points:
+            unmarked.append(label)
+    if unmarked:
+        remark = f"Too few events to mark: {', '.join(unmarked)}"
+        axes.text(0.02, 0.02, remark, transform=axes.transAxes, fontsize="small")
     if quantity == "pmd":
         axes.plot(alphas, np.maximum(floor, _MIN_PLOTTED), ":k", label="Floor")
     axes.set(xscale="log", yscale="log", title=plot_label(simulation.metric.name))

@@ -11,10 +11,9 @@ from sigraim.output import numbers
 from sigraim.output.blocks import Block, Table, Text
 from sigraim.signal.assess import Assessment
 from sigraim.signal.requirement import Requirement
-from sigraim.signal.show.advice import file_lines
+from sigraim.signal.show.advice import file_lines, range_remarks
 from sigraim.signal.show.data import answer_fields
 from sigraim.signal.solve import Answer
-from sigraim.signal.sweep import reach_warnings
 
 # What is asked for, and the word for its tightest value.
 _QUESTIONS = {
@@ -42,9 +41,7 @@ def solve_blocks(
         yield Text("Put this in the file, in place of the same keys. All other keys stay.")
         lines = file_lines(requirement, deciding) + _detector_lines(as_written, requirement)
         yield from (Text(f"  {line}") for line in lines)
-        has_range = any(metric.change.actual_to for metric in requirement.metrics)
-        if has_range and deciding[0].target == "change":
-            yield Text("This puts one fault in place of the range. Widen actual again, and check.")
+        yield from map(Text, range_remarks(requirement, deciding))
         if requirement.method == "exact" and seed:
             yield Text(f"Check it with --seed {seed}.")
     for metric in dict.fromkeys(answer.metric for answer in answers):
@@ -61,7 +58,7 @@ def _headline(
 ) -> Text:
     subject, tightest = _QUESTIONS[deciding[0].target]
     method: str = "calibrated" if requirement.calibrated else requirement.method
-    if followed and reach_warnings(followed):
+    if followed and any(result.is_extrapolated for result in followed.metrics):
         method += ", extrapolated"
     judge = f"({DETECTORS[requirement.detector].label}, {method})"
     if not followed:
@@ -101,7 +98,7 @@ def _comparison(requirement: Requirement, answers: Sequence[Answer]) -> Iterator
 
 def _value_text(answer: Answer) -> str:
     if answer.value is None:
-        return "none in range" if answer.target == "tta" else "none exists"
+        return "none in range"
     return f"{answer.value:.15g} {answer.unit}" if answer.unit else numbers.budget(answer.value)
 
 

@@ -60,12 +60,12 @@ def alternative_sentence(result: MetricResult, passing: Sequence[str]) -> str:
         return f"No detector can pass: none has a miss probability below {floor}."
     cost, is_plain = result.correlation_cost, bool(result.task.change.rho)
     if is_plain and cost and cost.whitened.meets(result.max_pmd):
-        return "With whiten = true, its bound is within the budget."
+        return "With whiten = true, its bound is within the budget, but --strict refuses that."
     if own := [name for name, each in result.detectors.items() if each.meets(result.max_pmd)]:
         return f"It passes with {_labels(own)}, but another metric does not."
     sentence = (
         f"None of the {len(DETECTORS)} detectors passes by this method, "
-        f"though the floor of {floor} does not rule one out."
+        f"though the floor of {floor} on a miss does not rule one out."
     )
     exact_may_help = result.figures.log_pmd_running is None and not is_plain
     return f"{sentence} Try --method exact." if exact_may_help else sentence
@@ -174,7 +174,7 @@ def _metric_blocks(result: MetricResult) -> Iterator[Block]:
     yield _figures_table(result)
     if result.figures.log_pmd_running is not None and not result.task.change.rho:
         yield from (Text(), _running_table(result))
-    if result.figures.worst_actual:
+    if len({figures.worst_actual for figures in result.detectors.values()}) > 1:
         yield from (Text(), _worst_faults_table(result))
     yield Text()
     yield from map(Text, _remarks(result))
