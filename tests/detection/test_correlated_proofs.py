@@ -12,12 +12,15 @@ import pytest
 from scipy import stats
 
 from sigraim.detection.change import Change, Gaussian
-from sigraim.detection.correlated.conditioning import Alarms, given_no_alarm
+from sigraim.detection.correlated.conditioning import Alarms, Segments, given_no_alarm
 from sigraim.detection.detectors import DETECTORS
 from sigraim.detection.task import Batch, Task
 from tests.helpers import STANDARD
 
 TUNED = [(3, 1), (-3, 1), (0, 3), (0, 0.3), (2, 1.5), (2, 0.5), (-2, 0.5)]
+GRID, SPACING = np.linspace(-25, 25, 401, retstep=True)
+CENTRE = np.abs(GRID) < 3  # ln g is a parabola, so it is fitted here and carried far beyond.
+NOMINAL = SPACING * stats.norm.pdf(GRID)
 
 
 def bound(name, task):
@@ -47,17 +50,59 @@ def test_a_change_of_both_mean_and_spread_gets_only_the_union_bound(tuned):
     assert spent == pytest.approx(0.3, rel=1e-6)
 
 
-@pytest.mark.parametrize("rho", [0.2, 0.8])
-@pytest.mark.parametrize("tuned", TUNED)
-def test_the_cusums_segments_spend_alpha_at_the_best_tilt(tuned, rho):
+def llr_of(fault, samples):
+    return stats.norm.logpdf(samples, fault.mean, fault.std) - stats.norm.logpdf(samples)
+
+
+def step_from(samples, rho):
+    """From each sample, the chance of each point of the grid as the next one."""
+    return SPACING * stats.norm.pdf(GRID, rho * samples[:, None], math.sqrt(1 - rho**2))
+
+
+def threshold_by_union(fault, rho, share):
+    tilts, kappa = np.linspace(0.5, 0.995, 200), (1 + rho) / (1 - rho)
+    moments = np.exp(np.outer(tilts, llr_of(fault, GRID))) @ NOMINAL
+    all_lengths = 1 / (moments ** (-1 / kappa) - 1)
+    return np.min(kappa / tilts * np.log(all_lengths / share))
+
+
+def threshold_by_eigenfunction(fault, rho, share):
+    kappa = (1 + rho) / (1 - rho)
+    weights, step = np.exp(llr_of(fault, GRID) / kappa), step_from(GRID, rho)
+    g = np.ones_like(GRID)
+    for _ in range(200):
+        g = step @ (weights * g) / (NOMINAL @ (weights * g))
+    assert (step @ (weights * g) / g)[len(GRID) // 2] <= 1 + 1e-9
+    samples = np.sinh(np.linspace(-7, 7, 30_001))
+    rising = samples[llr_of(fault, samples) > 0]
+    lowest_log_g = np.polyval(np.polyfit(GRID[CENTRE], np.log(g[CENTRE]), 2), rising).min()
+    return kappa * (math.log(NOMINAL @ (weights * g) / share) - lowest_log_g)
+
+
+def threshold_by_bowl(fault, rho, share):
+    tilts, samples = 1 - np.geomspace(1e-4, 0.5, 200), GRID[CENTRE]
+    weighted = np.exp(np.outer(llr_of(fault, GRID), tilts) + rho * GRID[:, None] ** 2 / 4)
+    log_rise = np.log(step_from(samples, rho) @ weighted) - rho * samples[:, None] ** 2 / 4
+    far_and_near = np.sinh(np.linspace(-7, 7, 501))[:, None]
+    holds = (np.polyval(np.polyfit(samples, log_rise, 2), far_and_near) <= 0).all(axis=0)
+    return np.min(np.log(NOMINAL @ weighted / share) / tilts, initial=np.inf, where=holds)
+
+
+@pytest.mark.parametrize("rho", [0.01, 0.2, 0.8])
+@pytest.mark.parametrize("tuned", [*TUNED, (0.5, 1.2)])
+def test_the_cusums_threshold_is_the_lowest_of_the_three_that_are_proven(tuned, rho):
     fault = Gaussian(*tuned)
-    threshold = bound("cusum", Task(Change(STANDARD, fault, fault, rho=rho), 6, 100, 0.01))[0]
-    x, step = np.linspace(-30, 30, 1201, retstep=True)
-    tilts, kappa = np.linspace(0.5, 0.995, 100)[:, None], (1 + rho) / (1 - rho)
-    log_densities = tilts * stats.norm.logpdf(x, *tuned) + (1 - tilts) * stats.norm.logpdf(x)
-    moments = step * np.exp(log_densities).sum(axis=1, keepdims=True)
-    by_length = (np.exp(-tilts * threshold) * moments ** np.arange(1, 4000)) ** (1 / kappa)
-    assert 100 * by_length.sum(axis=1).min() == pytest.approx(0.01, rel=0.01)
+    threshold = bound("cusum", Task(Change(STANDARD, fault, fault, rho=rho), 6, 100, 1e-7))[0]
+    ways = (threshold_by_union, threshold_by_eigenfunction, threshold_by_bowl)
+    proven = min(way(fault, rho, 1e-7 / 100) for way in ways)
+    # sigraim tries fewer tilts, which may leave its threshold some per cent higher.
+    assert 0.999 * proven < threshold < 1.1 * proven
+
+
+def test_the_union_decides_where_a_lower_threshold_would_leave_the_miss_unproven():
+    fault = Gaussian(0.5, 1.2)
+    figures = bound("cusum", Task(Change(STANDARD, fault, fault, rho=0.8), 6, 100, 1e-4))
+    assert figures.threshold == pytest.approx(threshold_by_union(fault, 0.8, 1e-6), rel=1e-3)
 
 
 def log_all_quiet(task, threshold, before):
@@ -93,33 +138,39 @@ def test_a_block_of_samples_is_bounded_by_its_quietest(tuned, actual):
     assert figures.log_pmd_unconditional >= log_all_quiet(task, figures.threshold, STANDARD)
 
 
-def lowest_provable(log_miss, chances, length, decay, rho):
-    """Steps 2 to 6 for each chance of an alarm, over every q that is a power of two."""
-    lowest = np.zeros(len(chances))
-    lengths = np.arange(40 if decay else 1)[:, None, None]
-    for q in 2.0 ** np.arange(1, 41):
-        memory = next(n for n in itertools.count(1) if q * rho ** (2 * n) <= 0.1) / 0.9
-        segments = (chances * decay**lengths) ** (1 - 1 / q)
-        rates = segments.sum(axis=0) * np.geomspace(1, 4, 100)[:, None]
-        exponents = np.minimum((memory + length + lengths - 1) * rates, 100)
-        holds = (np.exp(exponents) * segments).sum(axis=0) <= -np.expm1(-rates)
-        # The true lowest rate may lie one step of this grid further down.
-        bounds = memory * rates / 4 ** (1 / 99) + (1 - 1 / q) * log_miss
-        lowest = np.minimum(lowest, bounds.min(axis=0, initial=0, where=holds))
-    return lowest
+def rates_by_induction(segments, length, memory):
+    """For each column of `segments`, which has a row for each length: the lowest rate, or less."""
+    longer = np.arange(len(segments))[:, None, None]
+    factors = np.geomspace(1, 4, 100)
+    rates = segments.sum(axis=0) * factors[:, None]
+    exponents = np.minimum((memory + length + longer - 1) * rates, 100)
+    holds = (np.exp(exponents) * segments[:, None]).sum(axis=0) <= -np.expm1(-rates)
+    return rates.min(axis=0, initial=np.inf, where=holds) / factors[1]
 
 
 @pytest.mark.parametrize(
     ("length", "decay", "rho"), [(1, 0, 0.1), (1, 0, 0.7), (8, 0, 0.3), (1, 0.5, 0.3)]
 )
 @pytest.mark.parametrize("log_miss", [-1.0, -12.0])
+@pytest.mark.parametrize("mean", [0, 2], ids=["monotone", "by induction"])
 def test_the_allowance_for_no_earlier_alarm_is_one_that_the_proof_gives(
-    length, decay, rho, log_miss
+    length, decay, rho, log_miss, mean
 ):
-    chances = np.geomspace(1e-4, 0.2, 30)
+    chances, fault = np.geomspace(1e-4, 0.2, 30), Gaussian(mean, 0.5)
     ones = np.ones_like(chances)
-    alarms = Alarms(ones, np.log(chances), length * ones, decay * ones)
-    claimed, _ = given_no_alarm(log_miss * ones, alarms, rho * ones)
-    provable = lowest_provable(log_miss, chances, length, decay, rho)
-    assert (claimed >= provable).all()
-    assert (claimed[0], claimed[-1]) == pytest.approx((provable[0], 0), rel=0.02)
+    alarms = Alarms(ones, np.log(chances), Segments(np.log(chances), length * ones, decay * ones))
+    task = Task(Change(STANDARD, fault, fault, rho=rho), length, 10, 0.1)
+    claimed = given_no_alarm(log_miss * ones, alarms, Batch([task] * len(chances)))
+
+    by_length = chances * decay ** np.arange(40 if decay else 1)[:, None]
+    explained = rho**2 / (rho**2 + (1 - rho**2) * fault.std**2)  # Of the first faulty sample.
+    provable = np.zeros_like(chances)
+    for q in 2.0 ** np.arange(1, 41):
+        memory = next(n for n in itertools.count(1) if q * rho ** (2 * n) <= 0.1) / 0.9
+        rates = -np.log(1 - chances)
+        if mean:
+            rates = rates_by_induction(by_length ** (1 - 1 / q), length, memory)
+        weight = explained * q / (1 + explained * (q - 1))
+        provable = np.minimum(provable, weight * memory * rates + (1 - 1 / q) * log_miss)
+    assert (claimed >= provable - 1e-12).all()
+    assert claimed[0] == pytest.approx(provable[0], rel=0.02)
