@@ -89,7 +89,7 @@ def threshold_by_bowl(fault, rho, share):
 
 
 @pytest.mark.parametrize("rho", [0.01, 0.2, 0.8])
-@pytest.mark.parametrize("tuned", [*TUNED, (0.5, 1.2)])
+@pytest.mark.parametrize("tuned", [*TUNED, (0.5, 1), (0.5, 1.2)])
 def test_the_cusums_threshold_is_the_lowest_of_the_three_that_are_proven(tuned, rho):
     fault = Gaussian(*tuned)
     threshold = bound("cusum", Task(Change(STANDARD, fault, fault, rho=rho), 6, 100, 1e-7))[0]
@@ -159,11 +159,11 @@ def test_the_allowance_for_no_earlier_alarm_is_one_that_the_proof_gives(
     chances, fault = np.geomspace(1e-4, 0.2, 30), Gaussian(mean, 0.5)
     ones = np.ones_like(chances)
     alarms = Alarms(ones, np.log(chances), Segments(np.log(chances), length * ones, decay * ones))
-    task = Task(Change(STANDARD, fault, fault, rho=rho), length, 10, 0.1)
+    task = Task(Change(STANDARD, fault, fault, Gaussian(mean, 2), rho), length, 10, 0.1)
     claimed = given_no_alarm(log_miss * ones, alarms, Batch([task] * len(chances)))
 
     by_length = chances * decay ** np.arange(40 if decay else 1)[:, None]
-    explained = rho**2 / (rho**2 + (1 - rho**2) * fault.std**2)  # Of the first faulty sample.
+    explained = rho**2 / (rho**2 + (1 - rho**2) * fault.std**2)  # At the narrowest fault.
     provable = np.zeros_like(chances)
     for q in 2.0 ** np.arange(1, 41):
         memory = next(n for n in itertools.count(1) if q * rho ** (2 * n) <= 0.1) / 0.9
