@@ -13,6 +13,7 @@ from scipy import stats
 
 from sigraim.detection.change import Change, Gaussian
 from sigraim.detection.correlated.conditioning import Alarms, Segments, given_no_alarm
+from sigraim.detection.correlated.segments import _lowest_on_rise
 from sigraim.detection.detectors import DETECTORS
 from sigraim.detection.task import Batch, Task
 from tests.helpers import STANDARD
@@ -174,3 +175,16 @@ def test_the_allowance_for_no_earlier_alarm_is_one_that_the_proof_gives(
         provable = np.minimum(provable, weight * memory * rates + (1 - 1 / q) * log_miss)
     assert (claimed >= provable - 1e-12).all()
     assert claimed[0] == pytest.approx(provable[0], rel=0.02)
+
+
+@pytest.mark.parametrize("tuned", TUNED)
+@pytest.mark.parametrize("vertex", [-12, -2, 0, 0.5, 3])
+def test_the_least_of_g_where_the_llr_is_positive_is_that_of_a_grid(tuned, vertex):
+    tuned = Gaussian(*tuned)
+    task = Task(Change(STANDARD, tuned, tuned), 6, 60, 0.01)
+    # As in the eigenfunction, ln g bends the way the LLR does, or rises the way it does.
+    a = 0.1 * np.sign(tuned.std - 1)
+    b = -2 * a * vertex if a else 0.1 * tuned.mean
+    u = np.linspace(-40, 40, 80_001)
+    u = u[stats.norm.logpdf(u, tuned.mean, tuned.std) >= stats.norm.logpdf(u)]
+    assert _lowest_on_rise(task, a, b) == pytest.approx((a * u**2 + b * u).min(), abs=5e-3)
