@@ -15,6 +15,8 @@ from sigraim.errors import InputError, closest, suggest
 
 MAX_PROBLEMS = 100
 
+# A key of a file, and what is wrong with it.
+Fault = tuple[Location, str]
 Model = TypeVar("Model", bound=BaseModel)
 
 _WORDING = {
@@ -42,13 +44,13 @@ def validate(document: Document, model: type[Model]) -> Model:
         raise reject(document, explain(error, model)) from None
 
 
-def reject(document: Document, faults: list[tuple[Location, str]]) -> InputError:
+def reject(document: Document, faults: list[Fault]) -> InputError:
     """One error for all faults, in the order of the file."""
     problems = [document.problem(*fault) for fault in faults[:MAX_PROBLEMS]]
     return InputError.of(sorted(problems, key=lambda problem: problem.line or 0))
 
 
-def explain(error: ValidationError, model: type[BaseModel]) -> list[tuple[Location, str]]:
+def explain(error: ValidationError, model: type[BaseModel]) -> list[Fault]:
     """Pydantic's findings in the user's terms."""
     details = error.errors(include_url=False)[: 2 * MAX_PROBLEMS]
     # A misspelt key is one slip, not an unknown key and a missing one.

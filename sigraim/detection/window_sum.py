@@ -15,7 +15,7 @@ from sigraim.types import Flags, Floats
 
 # Covers the numerical error of a log-probability, which tests hold to a tenth of it.
 SLACK = 1e-9
-_ROUNDING = 8 * np.finfo(float).eps  # Covers the few operations that turn a tilt into a level.
+ROUNDING = 8 * np.finfo(float).eps  # Covers the few operations that turn a tilt into a level.
 _MIN_CHI_SQUARE = 1e-200  # Stands in for a value of zero or less, whose tilt is not used.
 
 
@@ -66,7 +66,7 @@ class WindowSum:
             distance[self._curved] = self._scale * np.where(near_edge, from_edge, from_mean)
             rows = np.flatnonzero(self._curved)[near_edge]
             centre[rows], size[rows] = self.edge[rows], np.abs(self.edge[rows])
-        level: Floats = centre + distance + side * _ROUNDING * (size + np.abs(distance))
+        level: Floats = centre + distance + side * ROUNDING * (size + np.abs(distance))
         return level
 
     def saddle_point(self, level: ArrayLike) -> Floats:

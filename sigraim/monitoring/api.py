@@ -29,6 +29,7 @@ from sigraim.monitoring.running.monitor import Monitor
 from sigraim.monitoring.running.remarks import clock_warnings
 from sigraim.monitoring.running.report import MonitorReport
 from sigraim.readers import Log, LogOptions, open_log
+from sigraim.readers.source import PathLike
 from sigraim.signal.api import Source, check
 from sigraim.signal.file.keys import GPS_CHIP_RATE_HZ, Requirements
 from sigraim.signal.file.load import requirement_of
@@ -39,7 +40,6 @@ from sigraim.types import Progress
 MAX_CALIBRATION_SAMPLES = 5 * 10**7
 MAX_CHANGE = 100
 
-PathLike = str | os.PathLike[str]
 Quantity = str | float
 OnLog = Callable[[Log], None]
 

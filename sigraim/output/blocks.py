@@ -33,6 +33,10 @@ class Table:
 Block = Text | Table
 
 
+def verdict_word(available: bool) -> str:
+    return "available" if available else "unavailable"
+
+
 def separated(sections: Iterable[Iterable[Block]]) -> Iterator[Block]:
     """The sections in turn, with a blank line between each two."""
     for number, section in enumerate(sections):

@@ -10,10 +10,9 @@ from scipy.special import log_ndtr, ndtri_exp
 from sigraim.detection.chi_square import log_complement
 from sigraim.detection.correlated.chain import Chain
 from sigraim.detection.correlated.inversion import outer_tail, rough_levels
-from sigraim.detection.window_sum import SLACK, rounded
+from sigraim.detection.window_sum import ROUNDING, SLACK, rounded
 from sigraim.types import Flags, Floats
 
-_ROUNDING = 8 * np.finfo(float).eps
 _MAX_NEWTON_STEPS = 80  # Three is usual. Near the edge they turn into bisections.
 _FAR_BELOW_STDS = 1e6  # No threshold is this far under its first guess, in the std of m equal LLRs.
 
@@ -53,7 +52,7 @@ class CorrelatedSum(NamedTuple):
         if not curved.all():
             mean, std = _normal_law(self.pick(~curved))
             distance = -std * ndtri_exp(target[~curved])
-            level[~curved] = mean + distance + _ROUNDING * (np.abs(mean) + np.abs(distance))
+            level[~curved] = mean + distance + ROUNDING * (np.abs(mean) + np.abs(distance))
         return level
 
 
@@ -90,7 +89,7 @@ def _log_tail(law: CorrelatedSum, level: Floats, upper: bool) -> tuple[Floats, F
     _, _, offset, edge = law.llrs.T
     from_edge = np.abs(level - law.m * edge) <= np.abs(level - law.m * offset)
     chain, base, sign = _as_chain(law, from_edge)
-    rounding = _ROUNDING * (np.abs(level) + np.abs(base))
+    rounding = ROUNDING * (np.abs(level) + np.abs(base))
     chain_level = sign * (level - base + (-rounding if upper else rounding))
     past_edge = from_edge & (chain_level <= 0)
     tail = outer_tail(chain, np.where(past_edge, chain.curvature, chain_level))
@@ -108,7 +107,7 @@ def _curved_level(law: CorrelatedSum, target: Floats) -> Floats:
     chain, base, sign = _as_chain(law, np.zeros(len(target), dtype=bool))
     chernoff, level = (base + sign * each for each in rough_levels(chain, sign, target))
     # Under a falling variance Chernoff's level can be within rounding of the edge, so start there.
-    enough = np.where(curvature < 0, law.m * (edge + 4 * _ROUNDING * np.abs(edge)), chernoff)
+    enough = np.where(curvature < 0, law.m * (edge + 4 * ROUNDING * np.abs(edge)), chernoff)
     far_below = level - _FAR_BELOW_STDS * law.m * np.hypot(curvature, slope)
     too_low = np.where(curvature < 0, far_below, np.maximum(far_below, law.m * edge))
     unsettled = np.ones(len(target), dtype=bool)
@@ -121,7 +120,7 @@ def _curved_level(law: CorrelatedSum, target: Floats) -> Floats:
         enough[unsettled & safe] = level[unsettled & safe]
         too_low[unsettled & ~safe] = level[unsettled & ~safe]
         unsettled &= ~(safe & (log_tail > target - 2 * SLACK))
-        unsettled &= enough - too_low > _ROUNDING * np.abs(too_low)
+        unsettled &= enough - too_low > ROUNDING * np.abs(too_low)
         if not unsettled.any():
             break
         level = level + (log_tail - (target - SLACK)) / hazard

@@ -8,7 +8,7 @@ from datetime import datetime
 from pathlib import Path
 
 from sigraim.config.document import Document
-from sigraim.config.validation import reject, validate
+from sigraim.config.validation import Fault, reject, validate
 from sigraim.errors import InputError
 from sigraim.gnss.names import require_distinct
 from sigraim.position import (
@@ -24,13 +24,7 @@ from sigraim.position import (
 )
 from sigraim.position.file.keys import PositionFile, Scenario
 from sigraim.position.file.places import placed
-from sigraim.position.file.spec import (
-    Fault,
-    araim_spec,
-    loosened_preset,
-    single_fault_spec,
-    spec_faults,
-)
+from sigraim.position.file.spec import araim_spec, loosened_preset, single_fault_spec, spec_faults
 from sigraim.position.nominal import CONSTELLATIONS
 from sigraim.position.predict import Spec
 from sigraim.readers.almanac import read_almanac

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from sigraim.config.document import Document, Location
+from sigraim.config.document import Document
+from sigraim.config.validation import Fault
 from sigraim.gnss.names import CONSTELLATION_LETTERS
 from sigraim.position import AraimSpec, Budgets, PositionSpec, Ranging, Support
 from sigraim.position.file.araim_keys import AraimSection, SatelliteSupport
@@ -20,8 +21,6 @@ _ASSUMED_URE_PER_URA = 2 / 3
 # The presets are in round metres: 0.1 NM is 185.2 m, and 4 NM is 7,408 m.
 _PRESET_ROUNDING = 0.005
 _BUDGET_KEYS = ("phmi_vert", "phmi_hor", "pfa_vert", "pfa_hor", "p_thres", "p_emt", "n_es")
-
-Fault = tuple[Location, str]
 
 
 def spec_faults(file: PositionFile) -> Iterator[Fault]:

@@ -48,11 +48,6 @@ def spec_fields(spec: AraimSpec) -> Fields:
     }
 
 
-def summary(spec: Spec, result: AraimResult) -> str:
-    figures_m = [limit.figure_m(result) for limit in spec.limits]
-    return parts.sentences(result.reason, parts.comparisons(spec.limits, figures_m))
-
-
 def name_of(satellites: Sequence[str], result: AraimResult) -> str:
     return mode_name(satellites, [each.satellite.id for each in result.satellites])
 

@@ -9,18 +9,12 @@ from sigraim.output.blocks import Block, Table, Text
 from sigraim.output.numbers import fixed, plural, significant
 from sigraim.position import ClockGain, ClockModel, GeometryResult, PositionReport
 from sigraim.position.predict import Spec
-from sigraim.position.show import parts
 from sigraim.position.show.parts import Fields, metres
 
 _SATELLITE_COLUMNS = (
     *("id", "azimuth", "elevation", "sigma", "horizontal_slope", "vertical_slope"),
     *("detectable_bias", "bias_without_clock", "bias_with_clock", "clock_gain"),
 )
-
-
-def summary(spec: Spec, result: GeometryResult) -> str:
-    figures_m = [limit.figure_m(result) for limit in spec.limits]
-    return parts.sentences(result.reason, parts.comparisons(spec.limits, figures_m))
 
 
 def blocks(report: PositionReport, result: GeometryResult) -> list[Block]:

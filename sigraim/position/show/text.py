@@ -15,7 +15,7 @@ from sigraim.position import (
     SiteAvailability,
     WorldAvailability,
 )
-from sigraim.position.show import araim, geometry, residuals, sites, world
+from sigraim.position.show import araim, geometry, parts, residuals, sites, world
 
 
 def verdict(report: PositionReport) -> str:
@@ -29,10 +29,9 @@ def summary(report: PositionReport) -> str:
     """The figures behind the verdict, in a sentence or two."""
     study = report.study
     match outcome := report.outcome:
-        case GeometryResult():
-            return geometry.summary(study.spec, outcome)
-        case AraimResult():
-            return araim.summary(study.spec, outcome)
+        case GeometryResult() | AraimResult():
+            figures_m = [limit.figure_m(outcome) for limit in study.spec.limits]
+            return parts.sentences(outcome.reason, parts.comparisons(study.spec.limits, figures_m))
         case SiteAvailability():
             return sites.site_summary(study, outcome)
         case NamedSites():

@@ -17,6 +17,7 @@ from sigraim.gnss.time import DAY_S, WEEK_S, gps_from_unix
 from sigraim.readers.collector import Collector
 from sigraim.readers.pending import Sample
 from sigraim.readers.port.report import Message, Report, Signals
+from sigraim.readers.port.ubx import CODE_LOCKED
 from sigraim.readers.source import Source, decode
 from sigraim.readers.tables.dates import parse_timestamp
 from sigraim.readers.timing.stamps import BLANK, Stamp
@@ -26,7 +27,6 @@ OBJECT_START = b'{"class":'
 _JSON = json.JSONDecoder()
 _MIN_FIX_MODE = 2
 _MAX_UNIX_S = 1e10
-_CODE_LOCKED = 4  # The lowest `qual` of a signal in lock, as in UBX.
 
 _Key = tuple[int | None, int, int]  # gnssid, svid or PRN, and sigid.
 
@@ -119,7 +119,8 @@ def _signal(satellite: dict[str, Any]) -> tuple[_Key, float, bool]:
         key: _Key = int(satellite["gnssid"]), int(satellite["svid"]), int(satellite.get("sigid", 0))
     else:
         key = None, int(satellite.get("PRN", 0)), 0
-    out_of_lock = 0 <= satellite.get("qual", _CODE_LOCKED) < _CODE_LOCKED
+    # gpsd passes on the quality indicator of UBX.
+    out_of_lock = 0 <= satellite.get("qual", CODE_LOCKED) < CODE_LOCKED
     return key, float(satellite.get("ss") or 0), out_of_lock
 
 

@@ -43,7 +43,7 @@ _TIME_MESSAGES = {
     b"\x01\x06": (struct.Struct("<I4xHxB"), 0b1100),  # NAV-SOL
 }
 
-_CODE_LOCKED = 4  # The lowest quality indicator of a signal in lock.
+CODE_LOCKED = 4  # The lowest quality indicator of a signal in lock.
 _MAX_BOOT_S = 600  # Until it has the time, a receiver counts from the start of a week.
 _SHARED_NUMBERS = {
     "G": [range(1, 33)],
@@ -121,19 +121,19 @@ class Decoder:
                 last_lock_ms[key] = lock_ms
         elif message is Message.RXM_RAW:
             for number, quality, cn0, lock_flags in blocks:
-                yield (None, number, 0), cn0, quality < _CODE_LOCKED or bool(lock_flags & 1)
+                yield (None, number, 0), cn0, quality < CODE_LOCKED or bool(lock_flags & 1)
         elif message is Message.RXM_MEASX:
             for system, number, cn0 in blocks:
                 yield (system, number, 0), cn0, False
         elif message is Message.NAV_SIG:
             for system, number, signal, cn0, quality in blocks:
-                yield (system, number, signal), cn0, quality < _CODE_LOCKED
+                yield (system, number, signal), cn0, quality < CODE_LOCKED
         elif message is Message.NAV_SAT:
             for system, number, cn0, flags in blocks:
-                yield (system, number, 0), cn0, flags & 0b111 < _CODE_LOCKED
+                yield (system, number, 0), cn0, flags & 0b111 < CODE_LOCKED
         else:
             for number, quality, cn0 in blocks:
-                yield (None, number, 0), cn0, quality & 0b1111 < _CODE_LOCKED
+                yield (None, number, 0), cn0, quality & 0b1111 < CODE_LOCKED
 
 
 def _name(key: _Key) -> tuple[str, str] | None:

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from sigraim.gnss.numbering import parse_satellite
+from sigraim.gnss.time import WEEK_S
 from sigraim.readers.collector import Collector
 from sigraim.readers.source import Source
 
@@ -19,7 +20,6 @@ DAMAGED = "damaged line"
 NO_SOLUTION, FIXED, FLOAT, SBAS, DGPS, SINGLE, PPP = range(7)
 
 _RECORD_NAMES = (b"$POS", b"$CLK", b"$SAT")
-_WEEK_S = 604800
 _MAX_WEEK = 9999
 _MIN_RECORD_FIELDS = 5
 _SAT_FIELDS = 17
@@ -103,9 +103,9 @@ def _gps_seconds(fields: list[bytes]) -> float:
     if len(fields) < _MIN_RECORD_FIELDS:
         raise ValueError
     week, tow_s = int(fields[1]), float(fields[2])
-    if not (0 <= week <= _MAX_WEEK and 0 <= tow_s <= _WEEK_S):
+    if not (0 <= week <= _MAX_WEEK and 0 <= tow_s <= WEEK_S):
         raise ValueError
-    return week * _WEEK_S + tow_s
+    return week * WEEK_S + tow_s
 
 
 def _parse_satellite(fields: list[bytes]) -> SatelliteLine:

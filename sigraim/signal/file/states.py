@@ -9,6 +9,7 @@ from typing import TypeVar
 
 from sigraim.config.document import Location
 from sigraim.config.units import Quantity, wrong_unit
+from sigraim.config.validation import Fault
 from sigraim.detection.change import Change, Gaussian, check_reach, differs
 from sigraim.signal.file.keys import MetricTable, State
 from sigraim.signal.requirement import CN0_RANGE_DBHZ, STDS_PER_VARIATION, Notation
@@ -19,7 +20,7 @@ _MIN_BARE_MEAN_HZ = 100  # A bare C/N0 under this is surely meant as dB-Hz.
 _MIN_BARE_SPREAD_PER_MEAN = 2e-3  # And a bare spread under this part of its mean as dB.
 SPREADS = ("std", "variance", "variation")
 
-Faults = list[tuple[Location, str]]
+Faults = list[Fault]
 _Values = tuple[float | None, float | None]  # A mean and a std, where they are known.
 Result = TypeVar("Result")
 

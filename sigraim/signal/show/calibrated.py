@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from sigraim.output import numbers
-from sigraim.output.blocks import Block, Table, Text
+from sigraim.output.blocks import Block, Table, Text, verdict_word
 from sigraim.signal.assess import MetricResult
 from sigraim.signal.calibrated.bands import BandResult, band_results
 from sigraim.signal.calibrated.design import Design, worst_signal
@@ -29,10 +29,6 @@ def available_above_dbhz(result: MetricResult) -> float | None:
 
 def level_text(level_dbhz: float | None) -> str:
     return "never" if level_dbhz is None else f"{level_dbhz:.1f} dB-Hz"
-
-
-def _verdict(available: bool) -> str:
-    return "available" if available else "unavailable"
 
 
 def calibrated_blocks(result: MetricResult, design: Design) -> Iterator[Block]:
@@ -65,7 +61,7 @@ def _signal_table(result: MetricResult, design: Design) -> Table:
         cells = [
             f"{numbers.significant(signal.threshold, 3)} {_unit(result, design)}",
             numbers.from_log(signal.figures.log_pmd, digits=2),
-            _verdict(signal.figures.meets(design.beta)),
+            verdict_word(signal.figures.meets(design.beta)),
         ]
         if result.metric.type == "cn0":
             cells = [
@@ -102,7 +98,7 @@ def _band_table(bands: Sequence[BandResult]) -> Table:
             f"{band.threshold_db:.2f} dB",
             f"{band.fade_threshold_db:.1f} dB",
             "none" if band.smallest_change_db is None else f"{band.smallest_change_db} dB",
-            _verdict(band.available),
+            verdict_word(band.available),
         ]
         for band in bands
     ]

@@ -7,10 +7,9 @@ from collections.abc import Callable, Iterator, Sequence
 
 from sigraim.detection.detectors import DETECTORS
 from sigraim.output import numbers
-from sigraim.output.blocks import Block, Table, Text
+from sigraim.output.blocks import Block, Table, Text, verdict_word
 from sigraim.signal.assess import MetricResult
 from sigraim.signal.show.calibrated import available_above_dbhz, level_text
-from sigraim.signal.show.text import verdict_word
 from sigraim.signal.sweep import Flip, ReceiverFlip, Sweep, limiting, passes
 
 _MAX_FLIPS_TOLD = 4

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from sigraim.detection.detectors import DETECTORS
 from sigraim.detection.task import Figures, Task
 from sigraim.output import numbers
-from sigraim.output.blocks import Block, Table, Text
+from sigraim.output.blocks import Block, Table, Text, verdict_word
 from sigraim.signal.alarm_rule import alarm_rule
 from sigraim.signal.assess import Assessment, MetricResult
 from sigraim.signal.calibrated.design import worst_signal
@@ -23,10 +23,6 @@ _MEANINGS = {
     "approximation": "neither a bound nor exact",
     "calibrated": "fitted to logs and not proven",
 }
-
-
-def verdict_word(available: bool) -> str:
-    return "available" if available else "unavailable"
 
 
 def margin_sentence(result: MetricResult) -> str:

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from sigraim.config.document import Document, Location
-from sigraim.config.validation import reject, validate
+from sigraim.config.document import Document
+from sigraim.config.validation import Fault, reject, validate
 from sigraim.errors import suggest
 from sigraim.tracking.fusion import (
     Frame,
@@ -29,8 +29,6 @@ from sigraim.tracking.fusion.sensor import MAX_TILT_DEG
 
 # A sightline is one source in one frame.
 _MAX_SIMULATED_SIGHTLINES = 50 * MAX_OBSERVATIONS
-
-Fault = tuple[Location, str]
 
 
 def build_job(document: Document, observations: str | os.PathLike[str] | None = None) -> LocateJob:
