@@ -9,9 +9,9 @@ import numpy as np
 
 from sigraim.errors import InputError
 from sigraim.readers.compression import CUT_OFF
+from sigraim.readers.files.rtklib import DAMAGED, is_status
+from sigraim.readers.files.rtklib_clock import ClockChain, read_clock
 from sigraim.readers.progress import report_progress
-from sigraim.readers.receivers.rtklib import DAMAGED, is_status
-from sigraim.readers.receivers.rtklib_clock import ClockChain, read_clock
 from sigraim.readers.source import PathLike, Source, open_source
 from sigraim.readers.tables.cells import name_key
 from sigraim.readers.tables.delimited import TextTable

@@ -2,10 +2,10 @@
 
 import re
 
-from sigraim.readers.port import gpsd, nmea
-from sigraim.readers.port.frames import split_frames
-from sigraim.readers.receivers import android, crinex, rinex_header, rtklib
+from sigraim.readers.files import android, crinex, rinex_header, rtklib
 from sigraim.readers.source import Source, decode
+from sigraim.readers.streams import gpsd, nmea
+from sigraim.readers.streams.frames import split_frames
 from sigraim.readers.tables.dialect import sniff
 
 _LOOK_BYTES = 1 << 18

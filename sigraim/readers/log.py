@@ -9,10 +9,10 @@ import numpy as np
 
 from sigraim.readers.collector import Collector
 from sigraim.readers.detect import detect_format
-from sigraim.readers.port import reader as port
-from sigraim.readers.receivers import android, crinex, rinex, rtklib
+from sigraim.readers.files import android, crinex, rinex, rtklib
 from sigraim.readers.samples import Chunk, LogOptions, Series, Track
 from sigraim.readers.source import PathLike, Source, open_source
+from sigraim.readers.streams import reader as streams
 from sigraim.readers.tables import table
 from sigraim.readers.timing.stamps import ClockStep
 from sigraim.types import Progress
@@ -112,7 +112,7 @@ class Log:
 def _open_reader(
     found: str, source: Source, collector: Collector, options: LogOptions
 ) -> Iterator[None]:
-    if options.source is not None and found not in port.FORMATS:
+    if options.source is not None and found not in streams.FORMATS:
         raise source.error(f"is a log in {collector.format} format, which has no --source.")
     if found == "table":
         return table.open_reader(source, collector, options)
@@ -123,8 +123,8 @@ def _open_reader(
         )
     if options.names_columns:
         collector.note(f"The options for columns do not apply to {collector.format} logs.")
-    if found in port.FORMATS:
-        return port.read(source, collector, options)
+    if found in streams.FORMATS:
+        return streams.read(source, collector, options)
     return _FILE_READERS[found](source, collector)
 
 

@@ -11,9 +11,9 @@ from typing import NamedTuple
 from sigraim.errors import InputError
 from sigraim.gnss.numbering import parse_satellite
 from sigraim.gnss.residuals import Engine, Residuals, RowError
+from sigraim.readers.files.rtklib import is_status
+from sigraim.readers.files.rtklib_residuals import EngineHabits, read_epochs, refuse_skipped
 from sigraim.readers.progress import report_progress
-from sigraim.readers.receivers.rtklib import is_status
-from sigraim.readers.receivers.rtklib_residuals import EngineHabits, read_epochs, refuse_skipped
 from sigraim.readers.source import Source, open_source
 from sigraim.readers.tables.delimited import Row, TextTable
 from sigraim.types import Progress

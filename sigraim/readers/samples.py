@@ -1,14 +1,15 @@
 """The arrays that every reader yields, and the options that say how to read a log."""
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sigraim.errors import InputError, suggest
+from sigraim.gnss.observables import OBSERVABLES
 from sigraim.types import Flags, Floats
 
 METRICS = ("cn0", "dll", "sam")
@@ -33,12 +34,29 @@ class Track:
         time_s: Seconds from the log's first epoch.
         value: Finite values: C/N0 in dB-Hz, DLL output in chips, or slope asymmetry.
         lock_lost: Whether the receiver flags a loss of lock since the previous sample.
+        columns: The signal's observables that were asked for, by name. NaN is a missing value.
     """
 
     series: Series
     time_s: Floats
     value: Floats
     lock_lost: Flags
+    columns: Mapping[str, Floats] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class ReceiverTrack:
+    """Values of one of the receiver's own observables, in time order.
+
+    Attributes:
+        time_s: The epoch that each value came with, in seconds from the log's first epoch.
+        band: For a front end's level, its band, such as "L1". Otherwise empty.
+    """
+
+    name: str
+    time_s: Floats
+    value: Floats
+    band: str = ""
 
 
 @dataclass(frozen=True)
@@ -50,6 +68,7 @@ class Chunk:
         end_s: The time of the latest epoch so far.
         series: For each sample, an index into `names`. The other arrays are as in `Track`.
         names: Every series seen so far, in order of appearance.
+        receiver: The receiver's observables that were asked for, as far as this chunk has them.
     """
 
     epochs_s: Floats
@@ -59,18 +78,22 @@ class Chunk:
     value: Floats
     lock_lost: Flags
     names: Sequence[Series]
+    columns: Mapping[str, Floats] = field(default_factory=dict)
+    receiver: Sequence[ReceiverTrack] = ()
 
     def tracks(self) -> Iterator[Track]:
         """The same samples, series by series."""
         # numpy sorts 16-bit numbers by radix, in linear time.
         order = np.argsort(self.series.astype(np.uint16), kind="stable")
         time_s, value, lock_lost = self.time_s[order], self.value[order], self.lock_lost[order]
+        columns = {name: values[order] for name, values in self.columns.items()}
         end = 0
         for index, count in enumerate(np.bincount(self.series).tolist()):
             if count:
                 part = slice(end, end + count)
                 end += count
-                yield Track(self.names[index], time_s[part], value[part], lock_lost[part])
+                own = {name: values[part] for name, values in columns.items()}
+                yield Track(self.names[index], time_s[part], value[part], lock_lost[part], own)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -90,6 +113,7 @@ class LogOptions:
             default all are kept.
         source: In a stream with several, the one to read: a message type such as "NAV-SAT", an
             RTCM station id, a gpsd device or an SBF antenna number.
+        observables: The names of what to read besides the value, such as ("doppler_hz",).
     """
 
     metric: str | None = None
@@ -105,8 +129,12 @@ class LogOptions:
     system_column: str | None = None
     signals: str | Sequence[str] = ()
     source: str | None = None
+    observables: Sequence[str] = ()
 
     def __post_init__(self) -> None:
+        for name in self.observables:
+            if name not in OBSERVABLES:
+                raise InputError(f"{name!r} is no observable. {suggest(name, OBSERVABLES)}")
         if not all(self.signal_patterns):
             raise InputError("has an empty pattern. Write them as in 'G*,E* 1C'.", key="--signals")
         if self.metric is not None and self.metric not in METRICS:

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tests.readers.receivers.rtklib_lines import clk_line
+from tests.readers.files.rtklib_lines import clk_line
 
 CONFIGS = Path(__file__).parents[2] / "configs" / "drift"
 CLOCK = CONFIGS / "clock.toml"

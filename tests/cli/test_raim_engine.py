@@ -8,7 +8,7 @@ import pytest
 from sigraim.position import Satellite, monitor_residuals
 from sigraim.readers.residuals import read_residuals
 from tests.position.helpers import EIGHT, SPEC, design_matrix, position_text
-from tests.readers.receivers.rtklib_lines import pos_line, sat_line
+from tests.readers.files.rtklib_lines import pos_line, sat_line
 
 QZSS = Satellite("J03", 195.4, 53.8)
 SBAS = Satellite("S29", 170.0, 48.0)

@@ -5,7 +5,7 @@ import pytest
 
 from sigraim.errors import InputError
 from sigraim.readers.clock import read_clock_log
-from tests.readers.receivers.rtklib_lines import clk_line, pos_line
+from tests.readers.files.rtklib_lines import clk_line, pos_line
 
 
 def read(tmp_path, text, encoding="utf-8", **options):

@@ -10,9 +10,9 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from sigraim.readers.collector import Collector
-from sigraim.readers.port.report import Message, Report
-from sigraim.readers.port.sbf import MAIN_ANTENNA
 from sigraim.readers.source import Source
+from sigraim.readers.streams.report import Message, Report
+from sigraim.readers.streams.sbf import MAIN_ANTENNA
 from sigraim.readers.timing.cadence import Cadence
 from sigraim.readers.timing.opening import COMMON_INTERVAL_S
 from sigraim.readers.timing.stamps import BLANK, SAME_TIME_S, Stamp

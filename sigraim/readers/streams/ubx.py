@@ -8,8 +8,8 @@ from typing import NamedTuple
 from sigraim.gnss.numbering import UBLOX_SYSTEMS, satellite_in_ranges, satellite_name, ublox_signal
 from sigraim.gnss.time import WEEK_S, gps_at_midnight
 from sigraim.readers.collector import Collector
-from sigraim.readers.port.report import Message, Report, Signals
 from sigraim.readers.source import Source
+from sigraim.readers.streams.report import Message, Report, Signals
 from sigraim.readers.timing.calendar import is_date
 from sigraim.readers.timing.stamps import Stamp
 

@@ -8,10 +8,10 @@ import numpy as np
 from sigraim.errors import InputError
 from sigraim.readers.collector import UNTIMED, Collector
 from sigraim.readers.pending import Sample
-from sigraim.readers.port.nmea_names import Names
-from sigraim.readers.port.nmea_time import TIME_FIELDS, Clock
-from sigraim.readers.port.report import UNKNOWN_SATELLITE, Message, Report
 from sigraim.readers.source import Source
+from sigraim.readers.streams.nmea_names import Names
+from sigraim.readers.streams.nmea_time import TIME_FIELDS, Clock
+from sigraim.readers.streams.report import UNKNOWN_SATELLITE, Message, Report
 
 SENTENCE = re.compile(rb"\$([A-Z][A-Z0-9]{2,9}),([ -#%-)+-~]*)(?:\*([0-9A-Fa-f]{2})|(?=[\r\n]))")
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sigraim.readers.collector import Collector
-from sigraim.readers.receivers.rinex_header import Header
+from sigraim.readers.files.rinex_header import Header
 from sigraim.readers.source import Source
 from sigraim.types import Flags, Floats
 

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sigraim.errors import InputError
-from sigraim.readers.port.frames import split_frames
+from sigraim.readers.streams.frames import split_frames
 from tests.readers.stream_writers import rtcm_epoch, rtcm_frame, sbf_block, sbf_epoch
 from tests.readers.writers import by_series, frame, make_sky, rawx
 

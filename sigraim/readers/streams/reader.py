@@ -4,12 +4,12 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 
 from sigraim.readers.collector import Collector
-from sigraim.readers.port import gpsd, nmea, rtcm, sbf, ubx
-from sigraim.readers.port.follower import Follower
-from sigraim.readers.port.frames import Protocol, split_frames
-from sigraim.readers.port.report import Message, Report
 from sigraim.readers.samples import LogOptions
 from sigraim.readers.source import Source
+from sigraim.readers.streams import gpsd, nmea, rtcm, sbf, ubx
+from sigraim.readers.streams.follower import Follower
+from sigraim.readers.streams.frames import Protocol, split_frames
+from sigraim.readers.streams.report import Message, Report
 
 FORMATS = ("nmea", "gpsd", *(protocol.value for protocol in Protocol))
 

@@ -16,8 +16,8 @@ from dataclasses import dataclass, field
 from statistics import median
 
 from sigraim.errors import InputError
-from sigraim.readers.receivers import rtklib
-from sigraim.readers.receivers.rtklib import Record
+from sigraim.readers.files import rtklib
+from sigraim.readers.files.rtklib import Record
 from sigraim.readers.source import Source
 
 BACKWARD_PASS = "epoch of the backward pass"

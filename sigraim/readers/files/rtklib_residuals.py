@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import groupby
 
-from sigraim.readers.receivers import rtklib
-from sigraim.readers.receivers.rtklib import Record, SatelliteLine
+from sigraim.readers.files import rtklib
+from sigraim.readers.files.rtklib import Record, SatelliteLine
 from sigraim.readers.source import Source
 
 _HIDES_FAULTS = (

@@ -16,9 +16,9 @@ from sigraim.gnss.numbering import (
 from sigraim.gnss.time import DAY_S, WEEK_S, gps_from_unix
 from sigraim.readers.collector import Collector
 from sigraim.readers.pending import Sample
-from sigraim.readers.port.report import Message, Report, Signals
-from sigraim.readers.port.ubx import CODE_LOCKED
 from sigraim.readers.source import Source, decode
+from sigraim.readers.streams.report import Message, Report, Signals
+from sigraim.readers.streams.ubx import CODE_LOCKED
 from sigraim.readers.tables.dates import parse_timestamp
 from sigraim.readers.timing.stamps import BLANK, Stamp
 

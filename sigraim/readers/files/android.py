@@ -8,7 +8,7 @@ from typing import NamedTuple
 from sigraim.errors import InputError
 from sigraim.gnss.time import gps_from_unix
 from sigraim.readers.collector import Collector
-from sigraim.readers.receivers.android_names import name
+from sigraim.readers.files.android_names import name
 from sigraim.readers.source import Source
 from sigraim.readers.timing.stamps import BLANK, Stamp
 

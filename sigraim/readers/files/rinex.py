@@ -7,8 +7,8 @@ from datetime import date
 
 from sigraim.gnss.time import GPS_AHEAD_OF_BEIDOU_S, gps_at_midnight
 from sigraim.readers.collector import EVERY_SERIES, Collector
-from sigraim.readers.receivers.rinex_header import VERSION_LABEL, Header
-from sigraim.readers.receivers.rinex_records import Epoch, collect_records
+from sigraim.readers.files.rinex_header import VERSION_LABEL, Header
+from sigraim.readers.files.rinex_records import Epoch, collect_records
 from sigraim.readers.source import Source
 from sigraim.readers.timing.stamps import BLANK, Stamp
 

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 from sigraim.gnss.time import WEEK_S
 from sigraim.readers.collector import Collector
-from sigraim.readers.port.report import Message, Report, Signals
 from sigraim.readers.source import Source
+from sigraim.readers.streams.report import Message, Report, Signals
 from sigraim.readers.timing.stamps import BLANK, Stamp
 
 MAIN_ANTENNA = 0

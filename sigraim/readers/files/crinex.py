@@ -11,7 +11,7 @@ from typing import IO
 
 from sigraim.errors import missing_extra
 from sigraim.readers.collector import Collector
-from sigraim.readers.receivers import rinex
+from sigraim.readers.files import rinex
 from sigraim.readers.source import Source, arriving, decode
 
 VERSION_LABEL = b"CRINEX VERS"

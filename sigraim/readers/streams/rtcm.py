@@ -19,10 +19,10 @@ from sigraim.gnss.time import (
     gps_seconds,
 )
 from sigraim.readers.collector import Collector
-from sigraim.readers.port import rtcm_fields as fields
-from sigraim.readers.port.report import Message, Report, Signals
-from sigraim.readers.port.rtcm_fields import Bits, Key
 from sigraim.readers.source import Source
+from sigraim.readers.streams import rtcm_fields as fields
+from sigraim.readers.streams.report import Message, Report, Signals
+from sigraim.readers.streams.rtcm_fields import Bits, Key
 from sigraim.readers.timing.stamps import BLANK, Stamp
 
 _LEGACY_CN0_STEP_DB = 0.25
