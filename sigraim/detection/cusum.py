@@ -101,4 +101,5 @@ DETECTOR = Detector(
     run=run,
     truth=_Truth(),
     log_miss_bound=log_window_miss,
+    run_capped=run_capped,
 )

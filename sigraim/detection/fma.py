@@ -52,4 +52,6 @@ DETECTOR = Detector(
     run=partial(run_windowed, window_sums),
     truth=_Truth(any_length=False),
     log_miss_bound=log_window_miss,
+    summed_samples=lambda m: m,
+    can_be_calibrated=True,
 )

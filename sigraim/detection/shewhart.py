@@ -60,4 +60,5 @@ DETECTOR = Detector(
     run=run,
     truth=None,
     log_miss_bound=_log_miss,
+    summed_samples=lambda m: 1,
 )

@@ -172,6 +172,7 @@ class Truth(Protocol):
 # ln of the miss probability of each task at its threshold, or of an upper bound on it.
 LogMiss = Callable[[Batch, Floats], Floats]
 Run = Callable[[Floats, int, Floats | None], tuple[Floats, Floats]]
+CappedRun = Callable[[Floats, Floats | None, float], tuple[Floats, Floats]]
 
 
 @dataclass(frozen=True)
@@ -192,3 +193,10 @@ class Detector:
     """None if `bound` is exact already."""
     log_miss_bound: LogMiss
     """For one actual fault, before the allowance for correlated samples in `conditioning`."""
+    run_capped: CappedRun | None = None
+    """For a statistic that remembers without limit, and so would stay in alarm long after a fault.
+    `run_capped(llr, state, ceiling)` is `run` on one series, carrying over at most `ceiling`."""
+    summed_samples: Callable[[int], int] | None = None
+    """For a statistic that is the sum of the latest LLRs: how many, given m."""
+    can_be_calibrated: bool = False
+    """Whether it is the test that a calibration measures: the mean over a whole window."""

@@ -27,4 +27,5 @@ DETECTOR = replace(
     label="WLC",
     run=partial(run_windowed, window_best_suffixes),
     truth=_Truth(any_length=True),
+    run_capped=None,
 )

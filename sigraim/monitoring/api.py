@@ -31,10 +31,10 @@ from sigraim.monitoring.running.report import MonitorReport
 from sigraim.readers import Log, LogOptions, open_log
 from sigraim.readers.source import PathLike
 from sigraim.signal.api import Source, check
-from sigraim.signal.file.keys import GPS_CHIP_RATE_HZ, Requirements
+from sigraim.signal.file.keys import GPS_CHIP_RATE_HZ, SPEED_OF_LIGHT_MPS, Requirements
 from sigraim.signal.file.load import requirement_of
-from sigraim.signal.file.states import SPEED_OF_LIGHT_MPS
-from sigraim.signal.requirement import MetricType, Requirement
+from sigraim.signal.metrics import MetricType
+from sigraim.signal.requirement import Requirement
 from sigraim.types import Progress
 
 MAX_CALIBRATION_SAMPLES = 5 * 10**7

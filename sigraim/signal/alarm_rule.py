@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import Literal, NamedTuple
 
+from sigraim.detection.detectors import DETECTORS
 from sigraim.detection.task import Task
 
 # Further out, in nominal standard deviations, the rule would need too many digits to be of use.
@@ -26,9 +27,10 @@ class AlarmRule(NamedTuple):
 
 def alarm_rule(task: Task, detector: str, threshold: float) -> AlarmRule | None:
     """The rule that is the same test as the detector at this threshold, if there is one."""
-    samples = {"fma": task.m, "shewhart": 1}.get(detector)
-    if samples is None:
+    summed_samples = DETECTORS[detector].summed_samples
+    if summed_samples is None:
         return None
+    samples = summed_samples(task.m)
     llr, nominal = task.change.under_nominal, task.change.nominal
     per_sample = threshold / samples
     if not llr.curvature:

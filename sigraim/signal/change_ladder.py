@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from sigraim.detection.change import MAX_SHIFT, MAX_STD_RATIO, Change, Gaussian
 from sigraim.signal.ladders import Ladder, Rung
-from sigraim.signal.requirement import CN0_RANGE_DBHZ, Metric, Requirement
+from sigraim.signal.requirement import Metric, Requirement
 
 _LOG_STEP = 1e-3  # Each change is 0.1% larger than the one before.
 _MIN_SCALE = 1e-5
@@ -18,7 +18,7 @@ _MAX_SCALE = 1e6
 _MIN_RELATIVE_CHANGE = 1e-9
 # The largest change stays this far within what a file may hold, so that rounding keeps it there.
 _WITHIN_LIMIT = 0.99
-_WITHIN_CN0_RANGE_DB = 0.1
+_WITHIN_MEAN_LIMITS = 0.1  # In the metric's unit.
 _DIGITS = 4
 
 
@@ -58,11 +58,10 @@ def change_ladder(requirement: Requirement, place: int) -> Ladder:
 
 def _direction(metric: Metric) -> _Direction:
     nominal, tuned = metric.change.nominal, metric.change.tuned
-    origin = _in_user_unit(metric, nominal.mean)
-    shift = _in_user_unit(metric, tuned.mean) - origin
-    if metric.type == "cn0":
-        return _Direction(origin, shift, 0.0)
-    return _Direction(origin, shift, math.log(tuned.std / nominal.std))
+    origin = metric.written_mean(nominal.mean)
+    shift = metric.written_mean(tuned.mean) - origin
+    log_std_ratio = math.log(tuned.std / nominal.std) if metric.kind.changes_spread else 0.0
+    return _Direction(origin, shift, log_std_ratio)
 
 
 def _min_scale(metric: Metric, direction: _Direction) -> float:
@@ -80,12 +79,11 @@ def _max_scale(metric: Metric, direction: _Direction) -> float:
     if shift:
         nominal = metric.change.nominal
         furthest = nominal.mean + math.copysign(_WITHIN_LIMIT * MAX_SHIFT * nominal.std, shift)
-        if metric.type == "cn0":
-            low_dbhz, high_dbhz = CN0_RANGE_DBHZ
-            lowest = _on_metric_scale(metric, low_dbhz + _WITHIN_CN0_RANGE_DB)
-            highest = _on_metric_scale(metric, high_dbhz - _WITHIN_CN0_RANGE_DB)
+        if ends := metric.kind.limits:
+            lowest = metric.kind.on_scale(ends[0] + _WITHIN_MEAN_LIMITS, metric.scale)
+            highest = metric.kind.on_scale(ends[1] - _WITHIN_MEAN_LIMITS, metric.scale)
             furthest = min(max(furthest, lowest), highest)
-        limits.append((_in_user_unit(metric, furthest) - origin) / shift)
+        limits.append((metric.written_mean(furthest) - origin) / shift)
     return min(limits)
 
 
@@ -95,8 +93,8 @@ def _scaled(metric: Metric, direction: _Direction, scale: float) -> tuple[Gaussi
     mean, std, keys = nominal.mean, nominal.std, []
     if direction.shift:
         size = _rounded(direction.origin + scale * direction.shift, direction.origin)
-        mean = _on_metric_scale(metric, size)
-        keys.append(_Written("mean", size, "dB-Hz" if metric.type == "cn0" else notation.mean_unit))
+        mean = metric.mean_of(size)
+        keys.append(_Written("mean", size, metric.mean_unit))
     if direction.log_std_ratio:
         spread = notation.spread_of(nominal.std * math.exp(scale * direction.log_std_ratio))
         size = _rounded(spread, notation.spread_of(nominal.std))
@@ -113,20 +111,6 @@ def _lines(metric: Metric, keys: list[_Written]) -> str:
     if metric.notation.writes_actual or change.actual_to or change.actual != change.tuned:
         lines.append(f"actual = {{ {state} }}")
     return "\n".join(lines)
-
-
-def _in_user_unit(metric: Metric, mean: float) -> float:
-    """A C/N0 is written in dB-Hz, and any other mean in the unit that the file has."""
-    if metric.type != "cn0":
-        return mean / metric.notation.chips_per(metric.notation.mean_unit)
-    return 10 * math.log10(mean) if metric.scale == "linear" else mean
-
-
-def _on_metric_scale(metric: Metric, size: float) -> float:
-    """The inverse of `_in_user_unit`."""
-    if metric.type != "cn0":
-        return size * metric.notation.chips_per(metric.notation.mean_unit)
-    return 10 ** (size / 10) if metric.scale == "linear" else size
 
 
 def _rounded(value: float, origin: float) -> float:

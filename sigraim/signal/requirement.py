@@ -13,47 +13,18 @@ from sigraim.detection.detectors import DETECTORS
 from sigraim.detection.task import Task
 from sigraim.errors import InputError, suggest
 from sigraim.signal.calibrated.noise import Calibration
+from sigraim.signal.metrics import METRIC_TYPES, MetricKind, MetricType, Notation, Scale
 from sigraim.types import Floats
 
 Method = Literal["bound", "exact", "edgeworth"]
-MetricType = Literal["cn0", "dll", "sam"]
 
 METHODS: tuple[Method, ...] = ("bound", "exact", "edgeworth")
-STDS_PER_VARIATION = 3
 MIN_ALPHA = 1e-50
-CN0_RANGE_DBHZ = (-20, 100)
 MAX_WINDOW_SAMPLES = 10**9
 MAX_CORRELATED_WINDOW = 10**6
 MAX_PERIOD_SAMPLES = 10**15
 MAX_CORRELATION_SAMPLES = 10**6  # Of a correlation time.
 MIN_RHO = 1e-15  # A weaker correlation is lost in the rounding of the figures.
-
-
-@dataclass(frozen=True)
-class Notation:
-    """How the user writes a DLL or SAM state, so that answers can be written alike."""
-
-    mean_unit: str = "chips"
-    spread_key: str = "std"
-    spread_unit: str = "chips"
-    chips_per_metre: float = 1.0
-    writes_actual: bool = False
-
-    def chips_per(self, unit: str) -> float:
-        return self.chips_per_metre if unit.startswith("m") else 1.0
-
-    def spread_of(self, std: float) -> float:
-        """A standard deviation in chips, as the user's key and unit would give it."""
-        size = std / self.chips_per(self.spread_unit)
-        if self.spread_key == "variance":
-            return size**2
-        return STDS_PER_VARIATION * size if self.spread_key == "variation" else size
-
-    def std_of(self, spread: float) -> float:
-        """The inverse of `spread_of`."""
-        size = math.sqrt(spread) if self.spread_key == "variance" else spread
-        chips = size * self.chips_per(self.spread_unit)
-        return chips / STDS_PER_VARIATION if self.spread_key == "variation" else chips
 
 
 @dataclass(frozen=True)
@@ -70,7 +41,7 @@ class Metric:
     type: MetricType
     rate_hz: Fraction
     change: Change
-    scale: Literal["linear", "db"] = "linear"
+    scale: Scale = "linear"
     share: float | None = None
     notation: Notation = field(default=Notation(), compare=False, repr=False)
     calibration: Calibration | None = None
@@ -80,6 +51,8 @@ class Metric:
 
     def __post_init__(self) -> None:
         _make_exact(self, "rate_hz")
+        if self.type not in METRIC_TYPES:
+            raise ValueError(f"unknown type of metric. {suggest(self.type, METRIC_TYPES)}")
         if self.change.rho:
             raise ValueError("give a metric its correlation as correlation_time_s, not as rho.")
         if self.correlation_time_s is None:
@@ -91,6 +64,24 @@ class Metric:
         if not 0 <= self.correlation_time_s * self.rate_hz <= MAX_CORRELATION_SAMPLES:
             raise ValueError("the correlation time must be from 0 to the limit of 1e6 samples.")
         replace(self.change, rho=self.rho).whitened()  # Refuses a change that would be lost.
+
+    @property
+    def kind(self) -> MetricKind:
+        """The units and checks of its `type`."""
+        return METRIC_TYPES[self.type]
+
+    @property
+    def mean_unit(self) -> str:
+        """The unit in which answers give a mean."""
+        return self.kind.written_unit(self.notation)[0]
+
+    def written_mean(self, mean: float) -> float:
+        """From the metric's scale to `mean_unit`."""
+        return self.kind.as_logged(mean, self.scale) / self.kind.written_unit(self.notation)[1]
+
+    def mean_of(self, written: float) -> float:
+        """The inverse of `written_mean`."""
+        return self.kind.on_scale(written * self.kind.written_unit(self.notation)[1], self.scale)
 
     @cached_property
     def rho(self) -> float:
@@ -160,7 +151,7 @@ class Requirement:
             raise ValueError(f"unknown detector. {suggest(self.detector, DETECTORS)}")
         if self.method not in METHODS:
             raise ValueError(f"unknown method. {suggest(self.method, METHODS)}")
-        if self.calibrated and (self.detector, self.method) != ("fma", "bound"):
+        if self.calibrated and not takes_calibration(self.detector, self.method):
             raise InputError(
                 "a calibration is for the FMA alone, and has its own method. "
                 "Remove [metric.calibration] to use another detector or method."
@@ -195,6 +186,11 @@ class Requirement:
         m_alpha = period_samples(metric.rate_hz, self.t_alpha_s)
         part = metric.share * self.alpha if metric.share else self.alpha / len(self.metrics)
         return Task(metric.detected_change, m, m_alpha, part / self.channels)
+
+
+def takes_calibration(detector: str, method: Method) -> bool:
+    """A calibration brings its own figures, so the method must be left at its default."""
+    return DETECTORS[detector].can_be_calibrated and method == "bound"
 
 
 def miss_budget(beta: float, fault_probability: float) -> float:

@@ -34,9 +34,9 @@ from sigraim.signal.calibrated.noise import (
     Calibration,
     step_of,
 )
+from sigraim.signal.metrics import MetricType
 from sigraim.signal.requirement import (
     Metric,
-    MetricType,
     Requirement,
     period_samples,
     window_samples,

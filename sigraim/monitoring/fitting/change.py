@@ -9,7 +9,7 @@ import numpy as np
 
 from sigraim.detection.change import Change, Gaussian
 from sigraim.errors import InputError, at_key
-from sigraim.signal.requirement import MetricType
+from sigraim.signal.metrics import MetricType
 from sigraim.types import Floats
 
 

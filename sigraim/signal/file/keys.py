@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from fractions import Fraction
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, PlainValidator, WithJsonSchema
 
@@ -12,11 +12,14 @@ from sigraim.config.units import NUMBER_OR_TEXT, Duration, Probability, Quantity
 from sigraim.config.validation import Section
 from sigraim.detection.detectors import DETECTORS
 from sigraim.signal.file.calibration import CalibrationTable
-from sigraim.signal.requirement import METHODS, MIN_ALPHA, Method, MetricType
+from sigraim.signal.metrics import METRIC_TYPES, MetricKind, MetricType, Scale
+from sigraim.signal.requirement import METHODS, MIN_ALPHA, Method
 
 MAX_METRICS = 1000
 MAX_CHANNELS = 10**6
 GPS_CHIP_RATE_HZ = 1.023e6
+SPEED_OF_LIGHT_MPS = 299_792_458.0
+_TYPE_ALIASES = {alias: kind.name for kind in METRIC_TYPES.values() for alias in kind.aliases}
 
 
 def _word(*options: str, **aliases: str) -> PlainValidator:
@@ -137,13 +140,13 @@ class MetricTable(Section):
     name: str | None = Field(None, max_length=200, description="Its name in results.")
     type: Annotated[
         MetricType,
-        _word("cn0", "dll", "sam", dllout="dll", **{"c/n0": "cn0"}),
-        units.choice_schema("cn0", "dll", "dllout", "sam"),
+        _word(*METRIC_TYPES, **_TYPE_ALIASES),
+        units.choice_schema(*sorted(filter(str.isalnum, [*METRIC_TYPES, *_TYPE_ALIASES]))),
     ] = Field(description="cn0 changes in mean, dll in variance, sam in either or both.")
     rate: Rate = Field(description='Samples per second, such as "1 Hz".')
-    scale: Annotated[
-        Literal["linear", "db"], _word("linear", "db"), units.choice_schema("linear", "db")
-    ] = Field("linear", description="The scale on which C/N0 is Gaussian.")
+    scale: Annotated[Scale, _word("linear", "db"), units.choice_schema("linear", "db")] = Field(
+        "linear", description="The scale on which C/N0 is Gaussian."
+    )
     chip_rate: Annotated[float, PlainValidator(_chip_rate), NUMBER_OR_TEXT] = Field(
         GPS_CHIP_RATE_HZ, description="Turns metres into chips."
     )
@@ -165,6 +168,14 @@ class MetricTable(Section):
         None, description="The faults that happen; by default, tuned."
     )
     calibration: CalibrationTable | None = None
+
+    @property
+    def kind(self) -> MetricKind:
+        return METRIC_TYPES[self.type]
+
+    @property
+    def chips_per_metre(self) -> float:
+        return self.chip_rate / SPEED_OF_LIGHT_MPS
 
 
 class DetectorTable(Section):

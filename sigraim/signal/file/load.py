@@ -15,7 +15,6 @@ from sigraim.config.validation import explain, reject, valid_part
 from sigraim.signal.calibrated.noise import step_of
 from sigraim.signal.file.keys import (
     MAX_METRICS,
-    DetectorTable,
     MetricTable,
     Requirements,
     SignalFile,
@@ -26,6 +25,7 @@ from sigraim.signal.requirement import (
     Requirement,
     check_window,
     period_samples,
+    takes_calibration,
     window_samples,
 )
 
@@ -76,7 +76,7 @@ def _check_counts(budgets: Requirements, rates: Sequence[Fraction], faults: Faul
 def _metrics(tables: Sequence[MetricTable], faults: Faults) -> tuple[Metric, ...]:
     metrics, names = [], _names(tables, faults)
     for index, (table, name) in enumerate(zip(tables, names, strict=True)):
-        if table.scale == "db" and table.type != "cn0":
+        if table.scale not in ("linear", table.kind.logged_scale):
             faults.append((("metric", index, "scale"), '"db" is for C/N0 only. Remove it.'))
         if change := resolve_change(table, ("metric", index), faults):
             share = None if table.share is None else float(table.share)
@@ -125,7 +125,7 @@ def _calibrated(file: SignalFile, index: int, metric: Metric, faults: Faults) ->
     table = file.metric[index]
     assert table.calibration
     metric = replace(metric, calibration=table.calibration.calibration())
-    is_cn0 = table.type == "cn0"
+    kind = table.kind
     statistic, step = step_of(metric.change)
     signals = table.calibration.signal
     misfits = {
@@ -133,14 +133,17 @@ def _calibrated(file: SignalFile, index: int, metric: Metric, faults: Faults) ->
             table.rate * table.calibration.period != 1,
             "is not the rate that was calibrated. Run sigraim calibrate again.",
         ),
-        "scale": (is_cn0 and table.scale != "db", 'a calibrated C/N0 needs scale = "db".'),
+        "scale": (
+            table.scale != kind.logged_scale,
+            f'a calibrated {kind.label} needs scale = "{kind.logged_scale}".',
+        ),
         "actual": (table.actual is not None, "a calibration has the tuned change only. Remove it."),
         "tuned": (
             statistic == "mean" and metric.change.tuned.std != metric.change.nominal.std,
             "a calibration is for a change in mean or in spread, not both.",
         ),
         "calibration": (
-            any((signal.typical is None) == is_cn0 for signal in signals),
+            any((signal.typical is None) == kind.is_strength for signal in signals),
             "signals have typical, lowest and highest for C/N0, and only for C/N0.",
         ),
     }
@@ -150,7 +153,7 @@ def _calibrated(file: SignalFile, index: int, metric: Metric, faults: Faults) ->
     ):
         message = "is another kind or direction of change than was calibrated."
         faults.append((("metric", index, "tuned"), f"{message} Run sigraim calibrate again."))
-    if file.detector != DetectorTable():
+    if not takes_calibration(file.detector.type, file.detector.method):
         faults.append((("detector",), "a calibration is for the FMA alone, by its own method."))
     return metric
 

@@ -8,16 +8,12 @@ from functools import lru_cache
 from typing import TypeVar
 
 from sigraim.config.document import Location
-from sigraim.config.units import Quantity, wrong_unit
+from sigraim.config.units import Quantity
 from sigraim.config.validation import Fault
 from sigraim.detection.change import Change, Gaussian, check_reach, differs
 from sigraim.signal.file.keys import MetricTable, State
-from sigraim.signal.requirement import CN0_RANGE_DBHZ, STDS_PER_VARIATION, Notation
+from sigraim.signal.metrics import STDS_PER_VARIATION, Notation, WrittenSpread
 
-SPEED_OF_LIGHT_MPS = 299_792_458.0
-_MAX_SPREAD_DB = 100
-_MIN_BARE_MEAN_HZ = 100  # A bare C/N0 under this is surely meant as dB-Hz.
-_MIN_BARE_SPREAD_PER_MEAN = 2e-3  # And a bare spread under this part of its mean as dB.
 SPREADS = ("std", "variance", "variation")
 
 Faults = list[Fault]
@@ -32,7 +28,7 @@ _shared_notation = lru_cache(Notation)
 def resolve_change(metric: MetricTable, place: Location, faults: Faults) -> Change | None:
     """The change, or None after adding all that is wrong with it to `faults`."""
     known = len(faults)
-    origin = (0.0 if metric.type == "dll" else None, None)
+    origin = (None if metric.kind.changes_mean else 0.0, None)
     nominal = _resolve_state(metric, metric.nominal, (*place, "nominal"), origin, faults)
     tuned = _resolve_state(metric, metric.tuned, (*place, "tuned"), nominal, faults)
     written = [("tuned", metric.tuned, tuned)]
@@ -64,9 +60,10 @@ def notation_of(metric: MetricTable) -> Notation:
     spread_unit = "m" if spread.unit.startswith("m") else "chips"
     if key == "variance":
         spread_unit += "^2"
-    chips_per_metre = metric.chip_rate / SPEED_OF_LIGHT_MPS
     mean_unit = "m" if mean_unit == "m" else "chips"
-    return _shared_notation(mean_unit, key, spread_unit, chips_per_metre, metric.actual is not None)
+    return _shared_notation(
+        mean_unit, key, spread_unit, metric.chips_per_metre, metric.actual is not None
+    )
 
 
 def attempt(
@@ -102,26 +99,10 @@ def _resolve_state(
 
 
 def _mean(metric: MetricTable, quantity: Quantity) -> float:
-    number, unit = float(quantity.number), quantity.unit
-    if metric.type == "dll" and number:
-        raise ValueError('the DLL output has mean zero. For a change in mean, use type = "sam".')
-    if metric.type != "cn0":
-        return number * _chips_per_unit(metric, unit, "")
-    if unit == "db-hz" or (not unit and metric.scale == "db"):
-        if not CN0_RANGE_DBHZ[0] <= number <= CN0_RANGE_DBHZ[1]:
-            raise ValueError(f"{number:g} dB-Hz is no C/N0: it must be from -20 to 100 dB-Hz.")
-        return number if metric.scale == "db" else float(10 ** (number / 10))
-    if unit not in ("", "hz", "khz"):
-        raise wrong_unit(unit, ["dB-Hz", "Hz"])
-    if not unit and number < _MIN_BARE_MEAN_HZ:
-        raise ValueError(
-            f"{number:g} is too low for a linear C/N0. "
-            f'Write "{number:g} dB-Hz", or set scale = "db".'
-        )
-    if number <= 0:
-        raise ValueError("a linear C/N0 must be above zero.")
-    hertz = number * (1000 if unit == "khz" else 1)
-    return 10 * math.log10(hertz) if metric.scale == "db" else hertz
+    kind = metric.kind
+    if quantity.number and not kind.changes_mean:
+        raise ValueError(f'{kind.label} has mean zero. For a change in mean, use type = "sam".')
+    return kind.read_mean(quantity, metric.scale, metric.chips_per_metre)
 
 
 def _std(metric: MetricTable, state: State, key: str, mean: float | None) -> float | None:
@@ -137,38 +118,11 @@ def _std(metric: MetricTable, state: State, key: str, mean: float | None) -> flo
                 f"For a spread in {unit[:20]}, use std or variation."
             )
         unit = unit[:-1].removesuffix("^")
-    divisor = STDS_PER_VARIATION if key == "variation" else 1
-    if metric.type != "cn0":
-        return size * _chips_per_unit(metric, unit, power) / divisor
-    if metric.scale == "db":
-        if unit not in ("", "db", "db-hz"):
-            raise wrong_unit(quantity.unit, [f"dB{power}"])
-        return size / divisor
-    if unit == "db" and not power:
-        if size > _MAX_SPREAD_DB:
-            raise ValueError(f"{size:g} dB is over the limit of 100 dB.")
-        return mean and mean * math.expm1(size / 10 * math.log(10)) / divisor
-    if unit not in ("", "hz", "khz"):
-        raise wrong_unit(quantity.unit, ["Hz^2"] if power else ["dB", "Hz"])
-    # Read as Hz, a spread meant as dB would be far too small, and pass any budget.
-    mean_in_db = state.mean is not None and state.mean.unit == "db-hz"
-    tiny = mean is not None and size < _MIN_BARE_SPREAD_PER_MEAN * mean
-    if not unit and size <= _MAX_SPREAD_DB and (mean_in_db or tiny):
-        written = f"{float(quantity.number):g}"
-        in_db = 'set scale = "db"' if power else f'write "{written} dB"'
-        raise ValueError(
-            f"{written} is too small for a linear C/N0. If it is in dB, {in_db}; "
-            f'if not, write "{written} Hz{power}".'
-        )
-    return size * (1000 if unit == "khz" else 1) / divisor
-
-
-def _chips_per_unit(metric: MetricTable, unit: str, power: str) -> float:
-    if unit == "m":
-        return metric.chip_rate / SPEED_OF_LIGHT_MPS
-    if unit not in ("", "chips", "chip"):
-        raise wrong_unit(unit + power, [f"chips{power}", f"m{power}"])
-    return 1.0
+    written = WrittenSpread(
+        quantity, size, unit, power, mean, state.mean.unit if state.mean else ""
+    )
+    spread = metric.kind.read_spread(written, metric.scale, metric.chips_per_metre)
+    return spread and spread / (STDS_PER_VARIATION if key == "variation" else 1)
 
 
 def _check_state(
@@ -176,13 +130,13 @@ def _check_state(
 ) -> None:
     own_spread = any(getattr(written, key) for key in SPREADS)
     if (
-        metric.type == "cn0"
+        not metric.kind.changes_spread
         and own_spread
         and not math.isclose(state.std, nominal.std, rel_tol=1e-12)
     ):
         raise ValueError(
-            "C/N0 changes in mean only, and this spread differs from the nominal one. "
-            'Remove it, or use type = "sam" for a change in both.'
+            f"{metric.kind.label} changes in mean only, and this spread differs from the nominal "
+            'one. Remove it, or use type = "sam" for a change in both.'
         )
     if name == "tuned" and not differs(nominal, state):
         raise ValueError("equals the nominal state. Give the smallest change that must be caught.")
