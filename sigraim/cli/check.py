@@ -2,27 +2,21 @@
 
 from __future__ import annotations
 
-import importlib
 from dataclasses import replace
 from enum import Enum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from sigraim.cli.options import DEFAULT_SEED, ForceOption, SeedOption, StrictOption
-from sigraim.cli.present import strict_exit_code
+from sigraim.cli.present import exit_code, present
 from sigraim.cli.signal_options import DetectorOption, MethodOption, overrides
 from sigraim.errors import InputError
 from sigraim.files import write_atomic
 from sigraim.output.html import check_report_path
 from sigraim.output.progress import progress_bar
-from sigraim.output.terminal import streams_are_joined, warn
-
-if TYPE_CHECKING:
-    from sigraim.gate.entry import Outcome
-
-_FAILURE_CODES = {"unavailable": 1, "error": 2}
+from sigraim.output.terminal import warn
 
 
 class GateFormat(str, Enum):
@@ -71,6 +65,8 @@ def command(
     sigraim check requirements/ --strict --format junit
     """
     from sigraim.gate.api import judge
+    from sigraim.gate.show.views import gate_views
+    from sigraim.gate.warnings import NOTHING_CHANGED
 
     settings = overrides(detector, method)
     if report:
@@ -80,7 +76,7 @@ def command(
 
         paths = affected_files(paths or [])
         if not paths:
-            warn("Nothing to check: the change bears on no requirement file.")
+            warn(NOTHING_CHANGED)
             return 0
     if not paths:
         raise InputError("name a requirement file or a folder, as in: sigraim check mine.toml")
@@ -90,24 +86,8 @@ def command(
         from sigraim.gate.show.report import report_page
 
         write_atomic(report, report_page(outcome, {**settings, "seed": seed}, warn), force)
-    _print(outcome, output_format, verbose)
-    return _FAILURE_CODES.get(outcome.status) or strict_exit_code(outcome.fails_strict)
-
-
-def _print(outcome: Outcome, output_format: GateFormat, verbose: bool) -> None:
-    is_table = output_format is GateFormat.table
-    if not (is_table and streams_are_joined()):
-        for warning in outcome.warnings:
-            warn(warning)
-        for entry in outcome.entries:
-            for warning in entry.warnings:
-                warn(f"{entry.path}: warning: {warning}")
-    writer = importlib.import_module(f"sigraim.gate.show.{output_format.value}")
-    if is_table:
-        writer.write(outcome, verbose)
-    else:
-        writer.write(outcome)
-    if output_format is not GateFormat.github:  # There, the annotations are the error messages.
-        for entry in outcome.entries:
-            for problem in entry.problems:
-                warn(str(problem))
+    views = gate_views(outcome, verbose)
+    present(views, output_format)
+    if outcome.status == "error":
+        return 2
+    return exit_code(outcome.status != "unavailable", views, strict)

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+from enum import Enum
 from pathlib import Path
 
-from sigraim.cli.options import Format, PlainFormat
 from sigraim.output.blocks import remark_blocks
 from sigraim.output.csv_format import show_csv, with_warnings
 from sigraim.output.figures import save_figure
@@ -14,37 +14,37 @@ from sigraim.output.views import Views
 
 
 def present(
-    views: Views, output_format: Format | PlainFormat, plot: Path | None = None, force: bool = False
+    views: Views, output_format: Enum, plot: Path | None = None, force: bool = False
 ) -> None:
     """Save the plot, and print the result. Warnings go into it, and to standard error."""
     # The plot comes first, so that a failure to save it leaves no verdict on the screen.
     if plot and views.figure:
         save_figure(views.figure(), plot, force)
-    is_table = output_format.value == "table"
-    if not (is_table and streams_are_joined()):
+    name, by_file = output_format.value, views.warnings_by_file
+    if not (name == "table" and streams_are_joined()):
         for note in views.notes:
             warn(note)
-        for warning in views.warnings:
-            warn(f"{views.path}: warning: {warning}")
-    remarks = [*views.warnings, *views.notes]
-    if is_table:
-        show_verdict([*views.blocks(), *remark_blocks(views.warnings, views.notes)])
-    elif output_format.value == "csv" and views.csv_lines:
-        show_csv(with_warnings(views.csv_lines(), remarks))
+        for path, warnings in (by_file or {views.path: views.warnings}).items():
+            for warning in warnings:
+                warn(f"{path}: warning: {warning}" if path else warning)
+    unplaced = () if by_file else views.warnings
+    if name == "table":
+        show_verdict([*views.blocks(), *remark_blocks(unplaced, views.notes)])
+    elif name == "csv" and views.csv_lines:
+        show_csv(with_warnings(views.csv_lines(), [*unplaced, *views.notes]))
+    elif name != "json" and views.document:
+        print(views.document(name))
     else:
+        remarks = [*views.warnings, *views.notes]
         show_json({**envelope(views.path, remarks, views.seed), **views.json_fields()})
+    if name != "github":  # There, the annotations are the error messages.
+        for error in views.errors:
+            warn(error)
 
 
 def exit_code(passed: bool, views: Views, strict: bool = False) -> int:
     """0 for a verdict that passed and, if `strict`, has no warning; else 1."""
-    if not passed:
+    if passed and strict and views.warnings:
+        warn("FAILED: with --strict, a warning about the verdict is a failure.")
         return 1
-    return strict_exit_code(strict and bool(views.warnings))
-
-
-def strict_exit_code(refused: bool) -> int:
-    """For a result that passed: says why it exits 1 all the same."""
-    if not refused:
-        return 0
-    warn("FAILED: with --strict, a warning about the verdict is a failure.")
-    return 1
+    return 0 if passed else 1

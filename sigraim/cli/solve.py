@@ -42,7 +42,7 @@ def command(
     """
     from sigraim.signal.api import load
     from sigraim.signal.show.solve import solution_fields, solution_row, solve_blocks
-    from sigraim.signal.solve import as_followed, solve
+    from sigraim.signal.solve.answers import as_followed, solve
 
     settings = overrides(detector, method)
     with in_file(file), progress_bar("Solving") as progress:

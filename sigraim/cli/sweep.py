@@ -72,7 +72,7 @@ def command(
             path=str(file),
             seed=seed if result.is_sampled else None,
             warnings=sweep_warnings(result),
-            notes=[f"{file}: {note}" for note in sweep_notes(result)],
+            notes=[note.about(file) for note in sweep_notes(result)],
         )
         present(views, output_format, plot, force)
     return 0

@@ -1,4 +1,8 @@
-"""The CUSUM (3): alarm when the LLRs since any earlier sample sum to the threshold."""
+"""The CUSUM (3): alarm when the LLRs since any earlier sample sum to the threshold.
+
+Equations and theorems are numbered as in Egea-Roca et al., "Performance Bounds for Finite Moving
+Average Change Detection Applied to GNSS".
+"""
 
 from __future__ import annotations
 
@@ -10,8 +14,9 @@ from sigraim.detection import shewhart
 from sigraim.detection.correlated.segments import of_segments
 from sigraim.detection.edgeworth import approximate_risk
 from sigraim.detection.exact import barrier, run_length
-from sigraim.detection.solver import ONLY_BOUNDS, Solver, log_window_miss
+from sigraim.detection.solver import Solver, log_window_miss
 from sigraim.detection.task import Batch, Detector, FalseAlarm, Figures, Task
+from sigraim.detection.warnings import ONLY_BOUNDS
 from sigraim.types import Floats
 
 _ROUND_UP = 1 + 1e-15  # By more than the rounding of two logarithms.
@@ -62,7 +67,7 @@ def run_capped(llr: Floats, state: Floats | None, ceiling: float) -> tuple[Float
     return statistic, np.array([carried])
 
 
-class _Truth:
+class _CusumTruth:
     """At a threshold of zero or less the CUSUM carries nothing over, and is the Shewhart test."""
 
     def lowest_threshold(
@@ -99,7 +104,7 @@ DETECTOR = Detector(
     bound=Solver(bound, of_segments, log_window_miss),
     edgeworth=Solver(edgeworth, of_segments, log_window_miss, ONLY_BOUNDS),
     run=run,
-    truth=_Truth(),
+    truth=_CusumTruth(),
     log_miss_bound=log_window_miss,
     run_capped=run_capped,
 )

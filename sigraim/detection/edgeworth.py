@@ -2,6 +2,9 @@
 
 These are approximations. Each comes with what the exact law proves at the same threshold, and
 a detector is available only if both agree.
+
+Equations and theorems are numbered as in Egea-Roca et al., "Performance Bounds for Finite Moving
+Average Change Detection Applied to GNSS".
 """
 
 from __future__ import annotations
@@ -10,16 +13,16 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from sigraim.detection.task import Batch, Figures
+from sigraim.detection.warnings import NOT_A_PROBABILITY
 from sigraim.detection.window_sum import WindowSum, rounded
 from sigraim.types import Floats
 
-_NOT_A_PROBABILITY = "The series is no probability at this threshold; the exact law stands in."
 _SCAN_STEP = 0.25
 _SCAN = np.arange(-6.0, 14.0, _SCAN_STEP)  # In standard deviations; ample for m_alpha up to 1e15.
 _BISECTIONS = 47  # From _SCAN_STEP down to the precision of a double.
 
 
-class Series:
+class EdgeworthSeries:
     """The series to the terms in skewness, kurtosis and squared skewness."""
 
     def __init__(self, law: WindowSum) -> None:
@@ -54,7 +57,7 @@ class Series:
 
 def extreme_value_threshold(batch: Batch) -> Floats:
     """(43) and (46); NaN where they have no value."""
-    series, target = Series(batch.nominal_sum), -np.log(batch.m_alpha)
+    series, target = EdgeworthSeries(batch.nominal_sum), -np.log(batch.m_alpha)
     # The series need not be monotone, so take its last crossing.
     low = np.full_like(target, np.nan)
     for z in _SCAN:
@@ -72,7 +75,7 @@ def extreme_value_threshold(batch: Batch) -> Floats:
 def approximate_risk(batch: Batch, threshold: Floats) -> list[Figures]:
     """(44) at thresholds whose false-alarm probability is taken to be alpha."""
     law = batch.fault_sum
-    series = Series(law).log_tail((threshold - law.mean) / law.std, -1)
+    series = EdgeworthSeries(law).log_tail((threshold - law.mean) / law.std, -1)
     proven = rounded(law.logcdf(threshold)).tolist()
     approximations = batch.figures(threshold, series, "approximation")
     results = []
@@ -80,6 +83,6 @@ def approximate_risk(batch: Batch, threshold: Floats) -> list[Figures]:
         if -np.inf < figures.log_pmd <= 0:
             figures = figures._replace(log_pmd_proven=log_pmd)
         else:
-            figures = figures._replace(log_pmd=log_pmd, pmd_kind="bound", note=_NOT_A_PROBABILITY)
+            figures = figures._replace(log_pmd=log_pmd, pmd_kind="bound", note=NOT_A_PROBABILITY)
         results.append(figures)
     return results

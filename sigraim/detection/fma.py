@@ -1,4 +1,8 @@
-"""The finite moving average (12): alarm when the last m LLRs sum to the threshold."""
+"""The finite moving average (12): alarm when the last m LLRs sum to the threshold.
+
+Equations and theorems are numbered as in Egea-Roca et al., "Performance Bounds for Finite Moving
+Average Change Detection Applied to GNSS".
+"""
 
 from __future__ import annotations
 
@@ -10,12 +14,10 @@ from sigraim.detection.correlated.thresholds import of_windows
 from sigraim.detection.edgeworth import approximate_risk, extreme_value_threshold
 from sigraim.detection.exact.windowed import WindowedTruth
 from sigraim.detection.sliding import run_windowed, window_sums
-from sigraim.detection.solver import ONLY_BOUNDS, Solver, log_window_miss
+from sigraim.detection.solver import Solver, log_window_miss
 from sigraim.detection.task import Batch, Detector, Figures, Task, log_share_of
+from sigraim.detection.warnings import NO_THRESHOLD, ONLY_BOUNDS, THRESHOLD_TOO_LOW
 from sigraim.detection.window_sum import WindowSum, rounded
-
-_NO_THRESHOLD = "Corollary 4 gives no threshold here; these are the bounds of Theorem 1."
-_TOO_LOW = "Theorem 1 cannot confirm alpha at this approximate threshold, so it does not count."
 
 
 def bound(batch: Batch) -> list[Figures]:
@@ -31,14 +33,14 @@ def edgeworth(batch: Batch) -> list[Figures]:
     results = []
     for proven, figures, level in zip(bounds, approximations, threshold, strict=True):
         if np.isnan(level):
-            figures = proven._replace(note=_NO_THRESHOLD)
+            figures = proven._replace(note=NO_THRESHOLD)
         elif level < proven.threshold:
-            figures = figures._replace(log_pmd_proven=0.0, note=_TOO_LOW)
+            figures = figures._replace(log_pmd_proven=0.0, note=THRESHOLD_TOO_LOW)
         results.append(figures)
     return results
 
 
-class _Truth(WindowedTruth):
+class _FmaTruth(WindowedTruth):
     def log_miss(self, task: Task, threshold: float) -> float:
         """One window ends within a fault that starts at the first sample, so (16) is exact."""
         return float(rounded(WindowSum(task.change.under_fault, task.m).logcdf(threshold))[0])
@@ -50,7 +52,7 @@ DETECTOR = Detector(
     bound=Solver(bound, of_windows, log_window_miss),
     edgeworth=Solver(edgeworth, of_windows, log_window_miss, ONLY_BOUNDS),
     run=partial(run_windowed, window_sums),
-    truth=_Truth(any_length=False),
+    truth=_FmaTruth(any_length=False),
     log_miss_bound=log_window_miss,
     summed_samples=lambda m: m,
     can_be_calibrated=True,

@@ -1,4 +1,8 @@
-"""The Shewhart test (9): alarm when one sample's LLR reaches the threshold."""
+"""The Shewhart test (9): alarm when one sample's LLR reaches the threshold.
+
+Equations and theorems are numbered as in Egea-Roca et al., "Performance Bounds for Finite Moving
+Average Change Detection Applied to GNSS".
+"""
 
 from __future__ import annotations
 
@@ -8,13 +12,13 @@ import numpy as np
 
 from sigraim.detection.correlated import misses
 from sigraim.detection.correlated.thresholds import of_samples
-from sigraim.detection.solver import ONLY_BOUNDS, Solver, by_correlation
+from sigraim.detection.solver import Solver, by_correlation
 from sigraim.detection.task import Batch, Detector, Figures, Task, log_share_of
+from sigraim.detection.warnings import NEAR_EDGE, ONLY_BOUNDS
 from sigraim.detection.window_sum import WindowSum, rounded
 from sigraim.types import Floats
 
 _EDGE_GAP = 1e-8  # Relative. Any nearer, and the rounding of the threshold shows in alpha.
-_NEAR_EDGE = "The threshold is at the largest value that can occur: it will hardly ever alarm."
 
 
 def _log_all_quiet(batch: Batch, thresholds: Floats) -> Floats:
@@ -30,7 +34,7 @@ def closed_form(batch: Batch) -> list[Figures]:
     # Under a falling variance, rounding the threshold up can leave much of alpha unspent.
     near_edge = (law.curvature < 0) & (law.edge - threshold < _EDGE_GAP * np.abs(law.edge))
     for row in np.flatnonzero(near_edge).tolist():
-        figures[row] = figures[row]._replace(pfa_kind="bound", note=_NEAR_EDGE)
+        figures[row] = figures[row]._replace(pfa_kind="bound", note=NEAR_EDGE)
     return figures
 
 

@@ -1,4 +1,8 @@
-"""A detector's figures for any task: independent or correlated, for one fault or a range."""
+"""A detector's figures for any task: independent or correlated, for one fault or a range.
+
+Equations and theorems are numbered as in Egea-Roca et al., "Performance Bounds for Finite Moving
+Average Change Detection Applied to GNSS".
+"""
 
 from __future__ import annotations
 
@@ -10,30 +14,27 @@ import numpy as np
 from sigraim.detection.correlated import misses
 from sigraim.detection.correlated.conditioning import Alarms, given_no_alarm
 from sigraim.detection.task import Batch, Figures, LogMiss, Task
+from sigraim.detection.warnings import NO_BOUND
 from sigraim.detection.window_sum import rounded
 from sigraim.detection.worst_fault import worst_faults
+from sigraim.notices import Notice
 from sigraim.types import Floats
 
-ONLY_BOUNDS = "These are the bounds, since other methods need independent or whitened samples."
-_LOG_NEARLY_CERTAIN = -0.1  # Such a miss is not the fault of the allowance for earlier alarms.
-_NO_BOUND = (
-    "No miss probability under 1 is proven, since false alarms may come within a few windows or "
-    "correlation times of each other. Lower alpha, or set whiten = true."
-)
+_LOG_NEARLY_CERTAIN = -0.1  # Above this, a miss is likely even before conditioning.
 
 
 @dataclass(frozen=True)
 class Solver:
     """One method of one detector. Call it with a batch.
 
-    `simple` solves the papers' problem: independent samples and one fault. `correlated` gives the
+    `simple` solves the paper's problem: independent samples and one fault. `correlated` gives the
     thresholds for correlated samples, whose figures are always bounds and get `correlated_note`.
     """
 
     simple: Callable[[Batch], list[Figures]]
     correlated: Callable[[Batch], Alarms]
     log_miss: LogMiss
-    correlated_note: str | None = None
+    correlated_note: Notice | None = None
 
     def __call__(self, batch: Batch) -> list[Figures]:
         rows_by_solver: dict[Callable[[Batch], list[Figures]], list[int]] = {}
@@ -64,7 +65,7 @@ class Solver:
         is_lost = (log_pmd == 0) & (log_miss < _LOG_NEARLY_CERTAIN)
         return [
             figures._replace(
-                note=_NO_BOUND if is_lost[row] else self.correlated_note,
+                note=NO_BOUND if is_lost[row] else self.correlated_note,
                 log_pmd_unconditional=worst[row].log_miss,
                 worst_actual=worst[row].fault if batch.tasks[row].change.actual_to else None,
             )

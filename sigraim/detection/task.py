@@ -13,6 +13,7 @@ import numpy as np
 from sigraim.detection.change import Change, Gaussian
 from sigraim.detection.chi_square import log_complement
 from sigraim.detection.window_sum import WindowSum
+from sigraim.notices import Notice
 from sigraim.types import Flags, Floats
 
 Kind = Literal["bound", "exact", "estimate", "approximation", "calibrated"]
@@ -43,7 +44,7 @@ class Figures(NamedTuple):
     log_pmd: float
     pfa_kind: Kind
     pmd_kind: Kind
-    note: str | None = None
+    note: Notice | None = None
     log_pmd_proven: float | None = None
     """Beside an approximation: what can be proven, which the verdict needs too. 0 never passes."""
     pfa_stderr: float | None = None

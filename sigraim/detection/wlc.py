@@ -1,6 +1,9 @@
 """The window-limited CUSUM (10): a CUSUM that looks back m samples at most.
 
 Its statistic is never above the CUSUM's nor below the FMA's, so it has the CUSUM's bounds.
+
+Equations and theorems are numbered as in Egea-Roca et al., "Performance Bounds for Finite Moving
+Average Change Detection Applied to GNSS".
 """
 
 from __future__ import annotations
@@ -15,7 +18,7 @@ from sigraim.detection.sliding import run_windowed, window_best_suffixes
 from sigraim.detection.task import Task
 
 
-class _Truth(WindowedTruth):
+class _WlcTruth(WindowedTruth):
     def log_miss(self, task: Task, threshold: float) -> float:
         """The first window is quiet if the sums back from its end all stay under the threshold."""
         return barrier.log_miss(task, threshold, held_at_zero=False)
@@ -26,6 +29,6 @@ DETECTOR = replace(
     name="wlc",
     label="WLC",
     run=partial(run_windowed, window_best_suffixes),
-    truth=_Truth(any_length=True),
+    truth=_WlcTruth(any_length=True),
     run_capped=None,
 )

@@ -11,9 +11,12 @@ from sigraim.config.document import Document, read_document
 from sigraim.config.validation import validate
 from sigraim.errors import InputError, Problem, in_file
 from sigraim.gate.discovery import find_files
-from sigraim.gate.entry import Entry, Outcome
+from sigraim.gate.entry import Entry, GateOutcome
 from sigraim.gate.kinds import file_model
 from sigraim.gate.signal_entry import signal_entry
+from sigraim.gate.warnings import NOTHING_JUDGED
+from sigraim.notices import Notice
+from sigraim.progress import part_of
 from sigraim.signal.assess import Assessment, assess, assess_all
 from sigraim.signal.file.load import requirement_of
 from sigraim.signal.requirement import Requirement
@@ -30,12 +33,12 @@ def judge(
     overrides: Mapping[str, str],
     seed: int,
     progress: Progress | None = None,
-) -> Outcome:
+) -> GateOutcome:
     """An entry for each file named, and each file below a folder named.
 
     `overrides` sets the detector or method of every signal-level file.
     """
-    warnings: list[str] = []
+    warnings: list[Notice] = []
     found = find_files(paths, warnings.append)
     entries: dict[str, Entry] = {}
     documents: dict[str, Document] = {}
@@ -49,7 +52,8 @@ def judge(
         if isinstance(item, Problem):
             entries[str(item.path)] = Entry(str(item.path), problems=[item])
             continue
-        opened = _guarded(item, partial(open_file, item, _share(progress, number, len(found))))
+        share = part_of(progress, number / len(found), (number + 1) / len(found))
+        opened = _guarded(item, partial(open_file, item, share))
         if isinstance(opened, Entry):
             entries[item] = opened
         else:
@@ -59,8 +63,8 @@ def judge(
     order = [item if isinstance(item, str) else str(item.path) for item in found]
     ordered = [replace(entries[path], document=documents.get(path)) for path in order]
     if all(entry.skipped for entry in ordered):
-        warnings.append("No file was judged: none of them is a signal or position file.")
-    return Outcome(ordered, paths, seed, warnings)
+        warnings.append(NOTHING_JUDGED)
+    return GateOutcome(ordered, paths, seed, warnings)
 
 
 def _opened(
@@ -103,13 +107,6 @@ def _signal_entries(assessed: Mapping[str, Assessment | Entry]) -> dict[str, Ent
         advise = not result.available and failures <= MAX_FILES_ADVISED
         entries[path] = _guarded(path, partial(signal_entry, path, result, advise))
     return entries
-
-
-def _share(progress: Progress | None, number: int, files: int) -> Progress | None:
-    """One file's progress, as its part of that of all files."""
-    if progress is None:
-        return None
-    return lambda done, total: progress(number + done / total, files)
 
 
 def _guarded(path: str, step: Callable[[], Result]) -> Result | Entry:

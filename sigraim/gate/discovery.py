@@ -6,11 +6,13 @@ import os
 from collections.abc import Callable, Iterable, Iterator
 
 from sigraim.errors import Problem
+from sigraim.gate.warnings import MISTYPED_ENDING
+from sigraim.notices import Notice
 
 _MISTYPED_ENDINGS = (".toml.txt", ".tml", ".tmol", ".tolm", ".tom", ".otml", ".tomll")
 
 
-def find_files(paths: Iterable[str], warn: Callable[[str], None]) -> list[str | Problem]:
+def find_files(paths: Iterable[str], warn: Callable[[Notice], None]) -> list[str | Problem]:
     """Each file once, in order, with a `Problem` in place of what could not be searched."""
     found: dict[str | Problem, str | Problem] = {}
     for path in paths:
@@ -25,7 +27,7 @@ def find_files(paths: Iterable[str], warn: Callable[[str], None]) -> list[str | 
     return list(found.values())
 
 
-def _below(folder: str, seen: set[str], warn: Callable[[str], None]) -> Iterator[str | Problem]:
+def _below(folder: str, seen: set[str], warn: Callable[[Notice], None]) -> Iterator[str | Problem]:
     if (real := os.path.realpath(folder)) in seen:  # Links to folders are followed, but once.
         return
     seen.add(real)
@@ -43,4 +45,4 @@ def _below(folder: str, seen: set[str], warn: Callable[[str], None]) -> Iterator
         elif name.endswith(".toml") and name != "pyproject.toml":
             yield path if os.path.isfile(path) else Problem("is not an ordinary file.", path)
         elif name.endswith(_MISTYPED_ENDINGS):
-            warn(f"{path}: not checked, because its name does not end in .toml.")
+            warn(MISTYPED_ENDING.about(path))

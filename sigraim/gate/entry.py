@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
 from sigraim.errors import Problem
+from sigraim.notices import Notice
 from sigraim.output.blocks import Block
 
 if TYPE_CHECKING:
@@ -70,7 +71,7 @@ class Entry:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class GateOutcome:
     """All that one run of the gate found. `warnings` are those that belong to no entry."""
 
     entries: Sequence[Entry]
@@ -88,9 +89,9 @@ class Outcome:
     @property
     def all_warnings(self) -> list[str]:
         """Every warning, those of an entry behind its path."""
-        of_files = (f"{entry.path}: {text}" for entry in self.entries for text in entry.warnings)
+        of_files = (_about(entry.path, each) for entry in self.entries for each in entry.warnings)
         return [*self.warnings, *of_files]
 
-    @property
-    def fails_strict(self) -> bool:
-        return self.strict and bool(self.all_warnings)
+
+def _about(path: str, text: str) -> str:
+    return text.about(path) if isinstance(text, Notice) else f"{path}: {text}"

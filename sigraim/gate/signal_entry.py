@@ -58,7 +58,7 @@ def _finding(result: MetricResult, assessment: Assessment, nearest: Sequence[Ans
 
 
 def _nearest(assessment: Assessment) -> Sequence[Answer]:
-    from sigraim.signal.nearest import nearest
+    from sigraim.signal.solve.nearest import nearest
 
     return nearest(assessment)
 

@@ -29,3 +29,10 @@ class Views:
     seed: int | None = None
     warnings: Sequence[str] = ()
     notes: Sequence[str] = ()
+    warnings_by_file: Mapping[str | None, Sequence[str]] | None = None
+    """Of a result over many files: `warnings` again, by the file that each is about, if any.
+    The blocks and the CSV then hold them already, each beside its file."""
+    errors: Sequence[str] = ()
+    """What was wrong with the files that could not be judged."""
+    document: Callable[[str], str] | None = None
+    """The whole text in a format that only this command has, given that format's name."""

@@ -24,6 +24,11 @@ class AlarmRule(NamedTuple):
     level: float
     centre: float | None = None
 
+    def can_alarm(self, samples_are_positive: bool) -> bool:
+        """False for a rule such as a C/N0 below 0 Hz, which no sample can meet."""
+        never_negative = self.statistic == "rms" or samples_are_positive
+        return not (never_negative and self.direction == "below" and self.level <= 0)
+
 
 def alarm_rule(task: Task, detector: str, threshold: float) -> AlarmRule | None:
     """The rule that is the same test as the detector at this threshold, if there is one."""

@@ -12,11 +12,12 @@ from sigraim.detection.detectors import DETECTORS
 from sigraim.detection.exact.figures import figures_at
 from sigraim.detection.task import Figures, OutOfReach
 from sigraim.errors import InputError, in_file
-from sigraim.signal import solve as solver
+from sigraim.progress import part_of
 from sigraim.signal.assess import Assessment, assess
 from sigraim.signal.file.load import requirement_of
 from sigraim.signal.file.variations import vary
 from sigraim.signal.requirement import Requirement
+from sigraim.signal.solve import answers
 from sigraim.signal.sweep import Sweep, assess_grid
 from sigraim.types import Progress
 
@@ -107,21 +108,14 @@ def sweep(
         InputError: If the file, a key or a value is not valid, or the grid is too large.
     """
     values = values or {"alpha": DEFAULT_ALPHAS}
-    reading = _part_of(progress, 0, _READING_SHARE)
+    reading = part_of(progress, 0, _READING_SHARE)
     axes, grid = vary(read_document(path), values, detector, method, reading)
     if sum(len(each.metrics) for each in grid if each.method == "exact") > MAX_EXACT_POINTS:
         raise InputError(
             f"the exact method sweeps at most {MAX_EXACT_POINTS:,} points times metrics. "
             "Take fewer, or use --method bound."
         )
-    return assess_grid(axes, grid, seed, _part_of(progress, _READING_SHARE, 1))
-
-
-def _part_of(progress: Progress | None, start: float, end: float) -> Progress | None:
-    """The progress of a stage that takes the whole from the share `start` to the share `end`."""
-    if progress is None:
-        return None
-    return lambda done, total: progress(start + (end - start) * done / total, 1)
+    return assess_grid(axes, grid, seed, part_of(progress, _READING_SHARE, 1))
 
 
 def solve(
@@ -131,7 +125,7 @@ def solve(
     method: str | None = None,
     seed: int = 0,
     progress: Progress | None = None,
-) -> list[solver.Answer]:
+) -> list[answers.Answer]:
     """Find the tightest value of one key that is still available.
 
     Args:
@@ -150,7 +144,7 @@ def solve(
         ValueError: If the target is not known.
     """
     with in_file(source):
-        results = solver.solve(_requirement(source).using(method=method), target, seed, progress)
+        results = answers.solve(_requirement(source).using(method=method), target, seed, progress)
     return [result.answer for result in results]
 
 

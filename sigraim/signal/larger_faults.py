@@ -57,7 +57,7 @@ class Judged(NamedTuple):
 
 
 @dataclass
-class _Ray:
+class _FaultPath:
     """Ever larger faults of one metric, and ln of the miss probability by their distance."""
 
     judged: Judged
@@ -99,32 +99,32 @@ class _Ray:
         return LargerFaults(self.key, value(missed[0]), last, value(worst), self.log_miss[worst])
 
 
-def _rays(judged: Judged) -> Iterator[_Ray]:
+def _paths(judged: Judged) -> Iterator[_FaultPath]:
     """The directions in which a larger fault may be harder. A range states where faults end."""
-    if judged.metric.type != "sam":
+    if not (judged.metric.kind.changes_mean and judged.metric.kind.changes_spread):
         return
     change = judged.task.change
     start, (low, high) = judged.figures.worst_actual or change.actual, change.fault_range
     shift, growth = start.mean - change.nominal.mean, start.std - change.nominal.std
     llr, at_start = change.under_nominal, {0.0: judged.figures.log_pmd}
     if low.mean == high.mean and (llr.curvature < 0 or shift * llr.slope < 0):
-        yield _Ray(judged, start, "mean", math.copysign(1, shift), dict(at_start))
+        yield _FaultPath(judged, start, "mean", math.copysign(1, shift), dict(at_start))
     if low.std == high.std and growth:
-        yield _Ray(judged, start, "std", math.copysign(1, growth), dict(at_start))
+        yield _FaultPath(judged, start, "std", math.copysign(1, growth), dict(at_start))
 
 
-def _scan(points: Sequence[tuple[_Ray, float]], log_miss: LogMiss) -> None:
-    """Enter the miss probability of each point in its ray."""
+def _scan(points: Sequence[tuple[_FaultPath, float]], log_miss: LogMiss) -> None:
+    """Enter the miss probability of each point in its path."""
     tasks: dict[int, Task] = {}
-    for row, (ray, distance) in enumerate(points):
+    for row, (path, distance) in enumerate(points):
         with suppress(ValueError):  # The fault is beyond the limits of a change.
-            tasks[row] = ray.judged.task.with_fault(ray.fault(distance))
+            tasks[row] = path.judged.task.with_fault(path.fault(distance))
     if tasks:
         thresholds = np.array([points[row][0].judged.figures.threshold for row in tasks])
         values = log_miss(Batch(list(tasks.values())), thresholds).tolist()
         for row, value in zip(tasks, values, strict=True):
-            ray, distance = points[row]
-            ray.log_miss[distance] = value
+            path, distance = points[row]
+            path.log_miss[distance] = value
 
 
 def larger_faults(
@@ -134,8 +134,8 @@ def larger_faults(
     log_miss = DETECTORS[detector].log_miss_bound
     if method == "exact":
         log_miss = partial(true_log_miss, DETECTORS[detector])
-    by_metric = [list(_rays(judged)) for judged in metrics]
-    rays = list(itertools.chain.from_iterable(by_metric))
-    _scan([(ray, distance) for ray in rays for distance in _DISTANCES[ray.key]], log_miss)
-    _scan([(ray, distance) for ray in rays for distance in ray.finer_distances()], log_miss)
-    return [tuple(filter(None, (ray.result() for ray in own))) for own in by_metric]
+    by_metric = [list(_paths(judged)) for judged in metrics]
+    paths = list(itertools.chain.from_iterable(by_metric))
+    _scan([(path, distance) for path in paths for distance in _DISTANCES[path.key]], log_miss)
+    _scan([(path, distance) for path in paths for distance in path.finer_distances()], log_miss)
+    return [tuple(filter(None, (path.result() for path in own))) for own in by_metric]

@@ -10,8 +10,11 @@ import numpy as np
 from sigraim.detection.detectors import DETECTORS
 from sigraim.detection.floor import log_floor
 from sigraim.detection.task import Batch, Figures, Task
+from sigraim.notices import Notice
 from sigraim.sampling import clopper_pearson
 from sigraim.signal.requirement import Metric, miss_budget
+from sigraim.signal.results import Judgement
+from sigraim.signal.warnings import too_few_runs
 from sigraim.types import Floats
 
 Quantity = Literal["pfa", "pmd", "pmd_running"]
@@ -49,7 +52,7 @@ class Observed(NamedTuple):
     pmd_running: Rate
 
 
-class Comparison(NamedTuple):
+class Crosscheck(NamedTuple):
     """A method's figures, and what was observed at its threshold."""
 
     computed: Figures
@@ -79,13 +82,16 @@ class Simulation(NamedTuple):
     metric: Metric
     task: Task
     beta: float
-    detectors: Mapping[str, Mapping[str, Comparison]]
+    detectors: Mapping[str, Mapping[str, Crosscheck]]
     roc: Mapping[str, Sequence[Observed]]
     fault_probability: float = 1.0
 
     @property
     def max_pmd(self) -> float:
         return miss_budget(self.beta, self.fault_probability)
+
+    def judge(self, figures: Figures) -> Judgement:
+        return Judgement.of(figures, self.metric, self.beta, self.fault_probability)
 
     @property
     def contradictions(self) -> list[tuple[str, str, Quantity]]:
@@ -99,14 +105,13 @@ class Simulation(NamedTuple):
         ]
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Notice]:
         """One for each budget that the runs are too few to test."""
         observed = next(iter(self.detectors.values()))["bound"].observed
         beta = "beta" if self.fault_probability == 1 else "beta / fault_probability"
         budgets = (("alpha", self.task.alpha, observed.pfa), (beta, self.max_pmd, observed.pmd))
         return [
-            f"{rate.runs:,} runs are too few to test {name} = {budget:.3g}: "
-            f"that takes {EVENTS_NEEDED / budget:.3g} or more."
+            too_few_runs(name, budget, rate.runs, EVENTS_NEEDED / budget)
             for name, budget, rate in budgets
             if rate.runs * budget < EVENTS_NEEDED
         ]

@@ -71,6 +71,16 @@ class Metric:
         return METRIC_TYPES[self.type]
 
     @property
+    def unit(self) -> str:
+        """That of its states."""
+        return self.kind.unit_on(self.scale)
+
+    @property
+    def is_linear_power(self) -> bool:
+        """Whether the detectors are given a power, never negative, that logs hold in decibels."""
+        return self.unit != self.kind.unit and not self.whiten
+
+    @property
     def mean_unit(self) -> str:
         """The unit in which answers give a mean."""
         return self.kind.written_unit(self.notation)[0]

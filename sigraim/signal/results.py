@@ -6,15 +6,16 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
+from sigraim.detection.change import Gaussian
 from sigraim.detection.detectors import DETECTORS
 from sigraim.detection.task import Figures, Task
-from sigraim.signal.calibrated.design import Design, SignalResult
+from sigraim.notices import Notice
+from sigraim.signal import warnings
+from sigraim.signal.alarm_rule import AlarmRule, alarm_rule
+from sigraim.signal.calibrated.bands import BandResult, band_results
+from sigraim.signal.calibrated.design import Design, SignalResult, worst_signal
 from sigraim.signal.larger_faults import LargerFaults
 from sigraim.signal.requirement import Metric, Requirement, miss_budget
-
-# Metres that are read as chips make a fault 293 times too large, and so pass any budget.
-_MAX_LIKELY_STDS = 250
-_MAX_LIKELY_CHIPS = 0.25
 
 
 class CorrelationCost(NamedTuple):
@@ -23,6 +24,21 @@ class CorrelationCost(NamedTuple):
     independent: Figures
     plain: Figures
     whitened: Figures
+
+
+class Judgement(NamedTuple):
+    """What one detector's figures mean for a requirement. `fault` is the one that they are for."""
+
+    figures: Figures
+    available: bool
+    integrity_risk: float
+    fault: Gaussian
+
+    @classmethod
+    def of(cls, figures: Figures, metric: Metric, beta: float, prior: float) -> Judgement:
+        available = figures.meets(miss_budget(beta, prior))
+        fault = figures.worst_actual or metric.change.actual
+        return cls(figures, available, prior * figures.pmd, fault)
 
 
 class MetricResult(NamedTuple):
@@ -60,6 +76,37 @@ class MetricResult(NamedTuple):
     def available(self) -> bool:
         return self.figures.meets(self.max_pmd)
 
+    def passes(self, detector: str) -> bool:
+        """The verdict if this detector were to decide it."""
+        return detector in self.detectors and self.detectors[detector].meets(self.max_pmd)
+
+    def judge(self, figures: Figures) -> Judgement:
+        return Judgement.of(figures, self.metric, self.beta, self.fault_probability)
+
+    def rule(self, detector: str) -> AlarmRule | None:
+        """The detector's test in the metric's own terms, if it has such a form."""
+        return alarm_rule(self.task, detector, self.detectors[detector].threshold)
+
+    @property
+    def whitening_would_pass(self) -> bool:
+        cost = self.correlation_cost
+        return bool(self.task.change.rho and cost and cost.whitened.meets(self.max_pmd))
+
+    @property
+    def bands(self) -> list[BandResult]:
+        return band_results(design) if (design := self.design) else []
+
+    @property
+    def deciding_signal(self) -> SignalResult:
+        """Of a calibrated metric."""
+        return worst_signal(self.signals)
+
+    @property
+    def available_above_dbhz(self) -> float | None:
+        """The C/N0 above which every signal is available, if there is one."""
+        levels = [signal.available_above_dbhz for signal in self.signals]
+        return None if None in levels or not levels else max(level or 0 for level in levels)
+
     @property
     def log_integrity_risk(self) -> float:
         return math.log(self.fault_probability) + self.figures.log_pmd
@@ -84,7 +131,7 @@ class MetricResult(NamedTuple):
         return bool(self.design and self.design.warnings())
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Notice]:
         """Sentences that bear on this metric's verdict."""
         return list(_warnings(self))
 
@@ -102,58 +149,39 @@ class Assessment(NamedTuple):
     @property
     def passing_detectors(self) -> list[str]:
         """The detectors with which every metric is available."""
-        return [
-            name
-            for name in DETECTORS
-            if all(name in m.detectors and m.detectors[name].meets(m.max_pmd) for m in self.metrics)
-        ]
+        return [name for name in DETECTORS if all(each.passes(name) for each in self.metrics)]
+
+    def limiting(self, detector: str | None = None) -> MetricResult:
+        """The metric that limits the receiver: of those that fail, if any do, the riskiest."""
+        name = detector or self.requirement.detector
+        return max(self.metrics, key=lambda m: (not m.passes(name), m.detectors[name].log_pmd))
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Notice]:
         """Sentences that bear on the verdict. Of several metrics, each names its own."""
         several = len(self.metrics) > 1
-        sentences = [
-            f"{result.metric.name}: {text}" if several else text
+        notices = [
+            notice.about(result.metric.name) if several else notice
             for result in self.metrics
-            for text in result.warnings
+            for notice in result.warnings
         ]
-        if self.requirement.max_pmd == 1:
-            sentences.append(
-                "fault_probability is within beta, so the verdict holds even if every fault is "
-                "missed."
-            )
-        return sentences
+        return [*notices, warnings.PRIOR_WITHIN_BETA] if self.requirement.max_pmd == 1 else notices
 
 
-def _looks_like_metres(metric: Metric) -> bool:
-    """Whether the smallest fault's shift or std is so large that its unit looks wrong."""
-    nominal = metric.change.nominal
-    fault = metric.change.fault_nearest(nominal)
-    size = max(abs(fault.mean - nominal.mean), fault.std)
-    return metric.type != "cn0" and size > max(_MAX_LIKELY_STDS * nominal.std, _MAX_LIKELY_CHIPS)
-
-
-def _warnings(result: MetricResult) -> Iterator[str]:
-    label = DETECTORS[result.detector].label
+def _warnings(result: MetricResult) -> Iterator[Notice]:
+    metric, label = result.metric, DETECTORS[result.detector].label
     if design := result.design:
         yield from design.warnings()
     if result.figures.note:
-        yield f"{label}: {result.figures.note}"
-    if result.metric.whiten:
-        yield (
-            "Whitening needs the correlation time to be right. If it is not, the filtered samples "
-            "have another spread and stay correlated, and the figures do not hold."
-        )
-    if _looks_like_metres(result.metric):
-        yield (
-            "Even the smallest fault is hundreds of times the nominal spread. "
-            'A bare number is in chips. If metres were meant, add the unit, as in "15 m".'
-        )
+        yield result.figures.note.about(label)
+    if metric.whiten:
+        yield warnings.WHITENING
+    nominal = metric.change.nominal
+    smallest = metric.change.fault_nearest(nominal)
+    size = max(abs(smallest.mean - nominal.mean), smallest.std)
+    if metric.kind.looks_like_metres(size, nominal.std):
+        yield warnings.LOOKS_LIKE_METRES
     for faults in result.larger_faults:
-        end = "on" if faults.last is None else f"to {faults.last:.4g}"
-        yield (
-            f"The {label} misses larger faults too often: those with a {faults.key} from about "
-            f"{faults.first:.4g} {end}. At {faults.worst:.4g} chips the miss probability is about "
-            f"{math.exp(faults.log_pmd):.2g}, where {result.max_pmd:.3g} is allowed. "
-            "Give actual the range of faults that can happen."
+        yield warnings.larger_faults_missed(
+            label, *faults, unit=metric.unit, max_pmd=result.max_pmd
         )

@@ -15,10 +15,10 @@ from sigraim.detection.task import Batch, OutOfReach, Task
 from sigraim.errors import InputError
 from sigraim.parallel import in_order
 from sigraim.signal.assess import in_metric_terms
-from sigraim.signal.observed import QUANTITIES, Comparison, Observed, Quantity, Rate
+from sigraim.signal.observed import QUANTITIES, Crosscheck, Observed, Quantity, Rate
 from sigraim.signal.observed import Simulation as Simulation
 from sigraim.signal.requirement import Metric, Requirement
-from sigraim.signal.trials import Chunk, Watch, run_chunk
+from sigraim.signal.trials import TrialChunk, Watch, run_chunk
 from sigraim.types import Floats, Progress
 
 DEFAULT_RUNS = 200_000
@@ -44,7 +44,7 @@ def simulate_requirement(
     if not detectors or not set(detectors) <= set(DETECTORS):
         raise InputError(f"the detectors must be some of {', '.join(DETECTORS)}.")
     plans = [
-        _Plan(metric, requirement.task(metric), detectors, runs, seed, number)
+        _Experiments(metric, requirement.task(metric), detectors, runs, seed, number)
         for number, metric in enumerate(requirement.metrics)
     ]
     total, done = sum(plan.samples for plan in plans), 0
@@ -65,7 +65,7 @@ def simulate_requirement(
     return simulations
 
 
-class _Plan:
+class _Experiments:
     """One metric's three experiments, cut into chunks that do not depend on the workers."""
 
     def __init__(
@@ -136,7 +136,7 @@ class _Plan:
     def runs(self, experiment: Quantity) -> int:
         return self.asked_runs or min(DEFAULT_RUNS, _DEFAULT_SAMPLES // self.length(experiment))
 
-    def chunks(self, experiment: Quantity) -> Iterator[Chunk]:
+    def chunks(self, experiment: Quantity) -> Iterator[TrialChunk]:
         watches = self._watches(experiment)
         length, runs = self.length(experiment), self.runs(experiment)
         fault_start = length if experiment == "pfa" else length - self.task.m
@@ -144,7 +144,9 @@ class _Plan:
         stream = (*self.seed, list(self.counts).index(experiment))
         for number, first in enumerate(range(0, runs, size), start=1):
             count = min(size, runs - first)
-            yield Chunk(self.metric, self.task.m, fault_start, watches, count, (*stream, number))
+            yield TrialChunk(
+                self.metric, self.task.m, fault_start, watches, count, (*stream, number)
+            )
 
     def result(self, requirement: Requirement) -> Simulation:
         detectors, roc = {}, {}
@@ -155,7 +157,7 @@ class _Plan:
                 Observed(h, Rate(a[0] - a[1], self.runs("pfa")), Rate(b[1], b[0]), Rate(c[1], c[0]))
                 for h, a, b, c in zip(thresholds.tolist(), false, first, running, strict=True)
             ]
-            pairs = map(Comparison, self.figures[name], observed)
+            pairs = map(Crosscheck, self.figures[name], observed)
             detectors[name], roc[name] = dict(zip(METHODS, pairs, strict=True)), observed[2:]
         return Simulation(
             self.metric, self.task, requirement.beta, detectors, roc, requirement.fault_probability

@@ -10,11 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sigraim.signal.assess import Assessment, MetricResult, assess_all
+from sigraim.notices import Notice
+from sigraim.signal.assess import Assessment, assess_all
 from sigraim.signal.requirement import Requirement
+from sigraim.signal.warnings import ACTUAL_NOT_SWEPT, BEYOND_CALIBRATION
 from sigraim.types import Progress
 
-_BEYOND_CALIBRATION = "A budget is beyond what the calibration can support."
 # The sweep that a report draws around a file's own alpha.
 _AROUND_POINTS = 40
 _AROUND_LOWEST_SHARE = 1e-4
@@ -94,7 +95,7 @@ class Sweep:
             for name in result.detectors
         ]
         verdicts = [
-            [passes(result, name) for result in assessment.metrics for name in result.detectors]
+            [result.passes(name) for result in assessment.metrics for name in result.detectors]
             for assessment in self.assessments
         ]
         return [
@@ -112,22 +113,6 @@ class Sweep:
                 place[axis] += 1
                 after = int(np.ravel_multi_index(place, shape))
                 yield column, ReceiverFlip(axis, before, after, verdicts[after][column])
-
-
-def passes(result: MetricResult, detector: str) -> bool:
-    """The metric's verdict if this detector were to decide it."""
-    if detector == result.detector:
-        return result.available
-    return result.detectors[detector].meets(result.max_pmd)
-
-
-def limiting(assessment: Assessment, detector: str | None = None) -> MetricResult:
-    """The metric that limits the receiver: one that fails if any does, with the highest risk."""
-    name = detector or assessment.requirement.detector
-    return max(
-        assessment.metrics,
-        key=lambda result: (not passes(result, name), result.detectors[name].log_pmd),
-    )
 
 
 def assess_grid(
@@ -154,27 +139,19 @@ def sweep_around(requirement: Requirement) -> Sweep:
     return Sweep((Axis("alpha", tuple(alphas)),), tuple(assess_all(grid, explain=False)))
 
 
-def sweep_warnings(sweep: Sweep) -> list[str]:
+def sweep_warnings(sweep: Sweep) -> list[Notice]:
     """Each once. Those on a calibration's reach, whose numbers differ by point, become one."""
-    sentences: dict[str, None] = {}
-    for assessment in sweep.assessments:
-        for text in assessment.warnings:
-            is_on_reach = text.endswith(_reach_warnings(assessment))
-            sentences[_BEYOND_CALIBRATION if is_on_reach else text] = None
-    return [f"At some or all points: {text}" for text in sentences]
+    distinct = dict.fromkeys(
+        BEYOND_CALIBRATION if notice.code == BEYOND_CALIBRATION.code else notice
+        for assessment in sweep.assessments
+        for notice in assessment.warnings
+    )
+    return [notice.about("At some or all points") for notice in distinct]
 
 
-def _reach_warnings(assessment: Assessment) -> tuple[str, ...]:
-    """Those on budgets that a calibration's data cannot support."""
-    designs = (result.design for result in assessment.metrics)
-    return tuple(text for design in designs if design for text in design.warnings())
-
-
-def sweep_notes(sweep: Sweep) -> list[str]:
+def sweep_notes(sweep: Sweep) -> list[Notice]:
     """Says if the fault that is judged stays put, while the one that is tuned to moves."""
     keys = " ".join(axis.key.lower() for axis in sweep.axes)
     metrics = sweep.assessments[0].requirement.metrics
     has_actual = any(metric.notation.writes_actual for metric in metrics)
-    if has_actual and "tuned." in keys and "actual." not in keys:
-        return ["What the file sets in actual stays as it is, and the figures are for that fault."]
-    return []
+    return [ACTUAL_NOT_SWEPT] if has_actual and "tuned." in keys and "actual." not in keys else []

@@ -26,7 +26,7 @@ class Watch(NamedTuple):
     fault: Gaussian
 
 
-class Chunk(NamedTuple):
+class TrialChunk(NamedTuple):
     """`runs` series, nominal up to sample `fault_start` and faulty from there on."""
 
     metric: Metric
@@ -37,7 +37,7 @@ class Chunk(NamedTuple):
     seed: tuple[int, ...]
 
 
-def run_chunk(chunk: Chunk) -> dict[str, Counts]:
+def run_chunk(chunk: TrialChunk) -> dict[str, Counts]:
     """For each detector and threshold, the runs with no alarm up to `start`, and up to `stop`."""
     counts = {}
     for fault in {watch.fault for watch in chunk.watches.values()}:
@@ -46,7 +46,7 @@ def run_chunk(chunk: Chunk) -> dict[str, Counts]:
     return counts
 
 
-def _run_fault(chunk: Chunk, fault: Gaussian) -> dict[str, Counts]:
+def _run_fault(chunk: TrialChunk, fault: Gaussian) -> dict[str, Counts]:
     rng = np.random.Generator(np.random.SFC64(chunk.seed))
     length = max(watch.stop for watch in chunk.watches.values())
     steps = max(_BLOCK_WINDOWS * chunk.m, _BLOCK_SAMPLES // chunk.runs, _MIN_BLOCK_STEPS)

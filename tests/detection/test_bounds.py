@@ -8,7 +8,7 @@ from scipy import stats
 
 from sigraim.detection.change import Change, Gaussian
 from sigraim.detection.detectors import DETECTORS
-from sigraim.detection.edgeworth import Series
+from sigraim.detection.edgeworth import EdgeworthSeries
 from sigraim.detection.floor import log_floor
 from sigraim.detection.task import Batch, Task
 from sigraim.detection.window_sum import WindowSum
@@ -82,7 +82,9 @@ def test_edgeworth_gives_the_corrected_figures_of_case_3():
 def test_edgeworth_series_converges_on_the_exact_law_at_its_order():
     def error(m):
         law = WindowSum(Change(STANDARD, Gaussian(1, 2), STANDARD).under_nominal, m)
-        return abs(Series(law).log_tail(np.array([2.0]), 1) - law.logsf(law.mean + 2 * law.std))[0]
+        return abs(
+            EdgeworthSeries(law).log_tail(np.array([2.0]), 1) - law.logsf(law.mean + 2 * law.std)
+        )[0]
 
     assert error(10**6) / error(10**4) == pytest.approx(100**-1.5, rel=0.3)
 

@@ -3,9 +3,9 @@
 import pytest
 
 import sigraim
-from sigraim.signal.nearest import nearest
 from sigraim.signal.show.advice import nearest_lines, nearest_sentence
 from sigraim.signal.show.text import summary
+from sigraim.signal.solve.nearest import nearest
 from tests.helpers import write
 
 BUDGETS = "[requirements]\ntta = 2\nt_alpha = 60\nalpha = 1e-2\nbeta = 1e-6\n"

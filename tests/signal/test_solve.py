@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 import sigraim as api
 from sigraim.detection.detectors import DETECTORS
 from sigraim.detection.exact.figures import exact_figures
-from sigraim.signal.search import first_by_probes
-from sigraim.signal.solve import Solver
+from sigraim.signal.solve.answers import Questions
+from sigraim.signal.solve.search import first_by_probes
 from tests.helpers import CASE1, CONFIGS, FAILING, ROOT, write
 
 FILES = {name: (CONFIGS / f"{name}.toml").read_text() for name in ("cn0", "dll", "sam")}
@@ -69,7 +69,7 @@ def test_the_exact_search_finds_the_window_that_a_scan_finds(beta):
     text = FILES["sam"].split("nominal =")[0].replace("beta = 1e-2", f"beta = {beta}")
     text += "nominal = { mean = 0, std = 1 }\ntuned = { mean = 0.8 }"
     requirement = api.loads(text).using("cusum", "exact")
-    answer, _ = Solver(requirement).tta(3600, 10_000)
+    answer, _ = Questions(requirement).tta(3600, 10_000)
     cusum, metric = DETECTORS["cusum"], requirement.metrics[0]
     tasks = (replace(requirement, tta_s=m).task(metric) for m in itertools.count(30))
     first = next(task for task in tasks if exact_figures(cusum, task, 0, False).meets(beta))

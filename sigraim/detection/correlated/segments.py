@@ -1,6 +1,9 @@
 """Thresholds that meet alpha on correlated samples, for a detector of segments of any length.
 
 docs/correlation.md has the three arguments. Each gives a bound, and none is always the lowest.
+
+Equations and theorems are numbered as in Egea-Roca et al., "Performance Bounds for Finite Moving
+Average Change Detection Applied to GNSS".
 """
 
 from __future__ import annotations

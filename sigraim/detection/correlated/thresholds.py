@@ -1,4 +1,8 @@
-"""Thresholds that meet alpha on correlated samples, for a detector with a fixed window."""
+"""Thresholds that meet alpha on correlated samples, for a detector with a fixed window.
+
+Equations and theorems are numbered as in Egea-Roca et al., "Performance Bounds for Finite Moving
+Average Change Detection Applied to GNSS".
+"""
 
 from __future__ import annotations
 

@@ -9,8 +9,8 @@ from functools import lru_cache, partial
 import numpy as np
 
 from sigraim.detection import shewhart
-from sigraim.detection.solver import ONLY_BOUNDS
 from sigraim.detection.task import Batch, Detector, FalseAlarm, Figures, Kind, OutOfReach, Task
+from sigraim.detection.warnings import ONLY_BOUNDS, no_exact_figures, no_exact_miss
 from sigraim.detection.window_sum import WindowSum, rounded
 from sigraim.detection.worst_fault import worst_faults
 from sigraim.types import Floats
@@ -32,7 +32,7 @@ def exact_figures(detector: Detector, task: Task, seed: int, running: bool = Tru
             raise OutOfReach(TOO_LONG)
         threshold, pfa = detector.truth.lowest_threshold(task, bound.threshold, _rng(seed, 0))
     except OutOfReach as reason:
-        return _running_as_worst(bound._replace(note=f"These are the bounds, since {reason}."))
+        return _running_as_worst(bound._replace(note=no_exact_figures(reason)))
     return _with_risks(detector, task, threshold, pfa, seed, running)
 
 
@@ -87,9 +87,7 @@ def _with_risks(
     try:
         log_pmd = min(log_bound, detector.truth.log_miss(task, threshold))
     except OutOfReach as reason:
-        return _running_as_worst(
-            figures._replace(note=f"The miss probability is a bound, since {reason}.")
-        )
+        return _running_as_worst(figures._replace(note=no_exact_miss(reason)))
     figures = _running_as_worst(figures._replace(log_pmd=log_pmd, pmd_kind="exact"))
     if not running:
         return figures

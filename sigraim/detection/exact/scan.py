@@ -7,6 +7,9 @@ vary, however rare the event, and one set of paths serves all nearby thresholds.
 
 Paths span three windows. Past the first, the chance of a first alarm per sample is constant,
 which carries the result to any m_alpha.
+
+Equations and theorems are numbered as in Egea-Roca et al., "Performance Bounds for Finite Moving
+Average Change Detection Applied to GNSS".
 """
 
 from __future__ import annotations
@@ -16,7 +19,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sigraim.detection.exact.segments import Lengths, Segments, Tilted
+from sigraim.detection.exact.segments import DrawnSegments, Lengths, Tilted
 from sigraim.detection.sliding import Parts, fold_windows, window_best_suffixes, window_sums
 from sigraim.detection.task import FalseAlarm, OutOfReach, Task, log_share_of
 from sigraim.detection.window_sum import WindowSum
@@ -102,7 +105,7 @@ class Scan:
             count -= len(log_keep)
         self.paths = _Paths(*map(np.concatenate, zip(*drawn, strict=True)))
 
-    def _weigh(self, segments: Segments, log_keep: Floats) -> _Paths:
+    def _weigh(self, segments: DrawnSegments, log_keep: Floats) -> _Paths:
         samples, tilt = self.windows + self.m - 1, self.tilted.tilt
         normal = self.rng.standard_normal((samples, len(log_keep)))
         after = self.m + self.rng.integers(self.windows, size=len(log_keep))

@@ -19,7 +19,7 @@ from sigraim.types import Floats
 Lengths = NDArray[np.int64]
 
 
-class Segments(NamedTuple):
+class DrawnSegments(NamedTuple):
     """Many runs, each by its length and by the mean and scatter of its normal variables."""
 
     length: Lengths
@@ -27,8 +27,10 @@ class Segments(NamedTuple):
     scatter: Floats
     total: Floats
 
-    def pick(self, rows: slice | NDArray[np.bool_]) -> Segments:
-        return Segments(self.length[rows], self.mean[rows], self.scatter[rows], self.total[rows])
+    def pick(self, rows: slice | NDArray[np.bool_]) -> DrawnSegments:
+        return DrawnSegments(
+            self.length[rows], self.mean[rows], self.scatter[rows], self.total[rows]
+        )
 
     def shape(self, normal: Floats, inside: NDArray[np.bool_] | None = None) -> None:
         """Give the standard normals in each column, where `inside`, this mean and scatter."""
@@ -78,8 +80,8 @@ class Tilted:
             math.sqrt(2) * self.llr.curvature * self.variance, self.llr.slope * self.variance**1.5
         )
 
-    def draw(self, lengths: Lengths, rng: np.random.Generator) -> Segments:
+    def draw(self, lengths: Lengths, rng: np.random.Generator) -> DrawnSegments:
         mean = self.centre + np.sqrt(self.variance / lengths) * rng.standard_normal(len(lengths))
         scatter = 2 * self.variance * rng.standard_gamma((lengths - 1) / 2)
         total = lengths * self.llr.of(mean) + self.llr.curvature * scatter
-        return Segments(lengths, mean, scatter, total)
+        return DrawnSegments(lengths, mean, scatter, total)

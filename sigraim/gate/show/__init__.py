@@ -1,1 +1,1 @@
-"""The formats of `check`: one module each, with a function `write(outcome)`."""
+"""The formats of `check`. One for a CI service is a module with `document(outcome)`."""

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Literal, NamedTuple
 from xml.etree import ElementTree
 
-from sigraim.gate.entry import Entry, Outcome
+from sigraim.gate.entry import Entry, GateOutcome
 from sigraim.output.blocks import printable
 
 # Each attribute of a suite, and the element that it counts.
@@ -19,7 +19,7 @@ class _Case(NamedTuple):
     lines: Sequence[str]
 
 
-def write(outcome: Outcome) -> None:
+def document(outcome: GateOutcome) -> str:
     root = ElementTree.Element("testsuites", name="sigraim")
     for entry in outcome.entries:
         _add_suite(root, entry.path, _cases(entry, outcome.strict))
@@ -31,9 +31,9 @@ def write(outcome: Outcome) -> None:
     _count(root)
     ElementTree.indent(root)
     text = ElementTree.tostring(root, encoding="us-ascii").decode()
-    print('<?xml version="1.0" encoding="UTF-8"?>')
     # The same XML, in which no CI service finds a command.
-    print(text.replace("::", ":&#58;").replace("##", "#&#35;"))
+    text = text.replace("::", ":&#58;").replace("##", "#&#35;")
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n{text}'
 
 
 def _cases(entry: Entry, strict: bool) -> list[_Case]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import html
 import re
 
-from sigraim.gate.entry import Outcome
+from sigraim.gate.entry import GateOutcome
 from sigraim.gate.show.overview import full_blocks
 from sigraim.output.blocks import Block, Table, printable
 
@@ -14,9 +14,9 @@ _ACTIVE = re.compile(r"[\\`*_\[\]|~#!$@]|:(?=\S)|(?<=www)\.")
 _LIST_MARK = re.compile(r"^(\d+(?=[.)] )|(?=[-+]))")
 
 
-def write(outcome: Outcome) -> None:
+def document(outcome: GateOutcome) -> str:
     paragraphs = map(_paragraph, full_blocks(outcome, with_problems=True))
-    print("\n\n".join(filter(None, paragraphs)))
+    return "\n\n".join(filter(None, paragraphs))
 
 
 def _escape(text: str) -> str:

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
-from sigraim.gate.entry import Entry, Outcome, Status
+from sigraim.gate.entry import Entry, GateOutcome, Status
 from sigraim.output.blocks import Block, Table, Text, Tone, remark_blocks
 from sigraim.output.numbers import plural
 
@@ -18,7 +18,7 @@ _TONES: dict[Status, Tone] = {
 }
 
 
-def headline(outcome: Outcome) -> Text:
+def headline(outcome: GateOutcome) -> Text:
     """Such as "UNAVAILABLE: 3 files: 2 available, 1 unavailable"."""
     counts = Counter(entry.status for entry in outcome.entries)
     parts = ", ".join(
@@ -44,7 +44,7 @@ def entry_blocks(entry: Entry, with_problems: bool) -> Iterator[Block]:
     yield from remark_blocks(entry.warnings)
 
 
-def full_blocks(outcome: Outcome, with_problems: bool) -> Iterator[Block]:
+def full_blocks(outcome: GateOutcome, with_problems: bool) -> Iterator[Block]:
     """Every file in full. After several, also a list of those that failed."""
     if len(outcome.entries) == 1:
         yield from entry_blocks(outcome.entries[0], with_problems)
@@ -61,7 +61,7 @@ def full_blocks(outcome: Outcome, with_problems: bool) -> Iterator[Block]:
     yield from (Text(), headline(outcome))
 
 
-def brief_blocks(outcome: Outcome) -> Iterator[Block]:
+def brief_blocks(outcome: GateOutcome) -> Iterator[Block]:
     """A line for each file, and in full only those that are unavailable."""
     yield headline(outcome)
     yield Text()

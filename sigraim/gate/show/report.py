@@ -11,8 +11,9 @@ import scipy
 
 from sigraim._version import __version__
 from sigraim.errors import InputError
-from sigraim.gate.entry import Entry, Outcome
+from sigraim.gate.entry import Entry, GateOutcome
 from sigraim.gate.show.overview import entry_blocks, headline
+from sigraim.gate.warnings import no_plot
 from sigraim.output.blocks import Block, Table, Text, remark_blocks
 from sigraim.output.figures import figure_bytes
 from sigraim.output.html import block_html, escaped, image_html, page
@@ -21,7 +22,7 @@ MAX_PLOTS = 20
 
 
 def report_page(
-    outcome: Outcome, options: Mapping[str, object], warn: Callable[[str], None]
+    outcome: GateOutcome, options: Mapping[str, object], warn: Callable[[str], None]
 ) -> str:
     """`options` are those of the command line that bear on the figures."""
     given = " ".join(f"--{name} {value}" for name, value in options.items())
@@ -58,7 +59,7 @@ def _plot(entry: Entry, number: int, warn: Callable[[str], None]) -> str:
     try:
         svg = figure_bytes(entry.figure(), "svg")
     except InputError as reason:
-        warn(f"The report has no plot of {entry.path}. {reason}")
+        warn(no_plot(entry.path, reason))
         return block_html(Text(str(reason), "warning"))
     return image_html(svg, "Plot of the risks, with the budget and the floor")
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sigraim.detection.task import Figures, Task, log_share_of
+from sigraim.notices import Notice
 from sigraim.signal.calibrated.noise import (
     OTHER,
     Calibration,
@@ -19,6 +20,7 @@ from sigraim.signal.calibrated.noise import (
     step_of,
 )
 from sigraim.signal.calibrated.tails import VarianceRatio, log_exceedance, quantile
+from sigraim.signal.warnings import beyond_calibration
 from sigraim.types import Flags, Floats
 
 # How the tests share a series' alpha. A file of version 1 gives all of it to the step test.
@@ -151,7 +153,7 @@ class Design:
     def signal_results(self) -> tuple[SignalResult, ...]:
         return tuple(map(self.signal_result, self.calibration.signals))
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Notice]:
         """One for each budget that the data is too short to support."""
         samples, task = self.calibration.samples, self.task
         span = task.m + self.calibration.baseline
@@ -160,9 +162,7 @@ class Design:
             ("beta", self.beta, samples // span, "separate windows"),
         )
         return [
-            f"{name} = {budget:.3g} is beyond what the data can support: it holds {count:,} "
-            f"{what}, and {np.ceil(_EVENTS_NEEDED / budget):,.9g} are needed. "
-            "The figures extrapolate a Gaussian tail."
+            beyond_calibration(name, budget, count, _EVENTS_NEEDED / budget, what)
             for name, budget, count, what in trials
             if count * budget < _EVENTS_NEEDED
         ]

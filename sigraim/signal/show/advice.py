@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from sigraim.signal.assess import Assessment
 from sigraim.signal.requirement import Requirement
+from sigraim.signal.results import Assessment
 
 if TYPE_CHECKING:
     from sigraim.signal.solve import Answer

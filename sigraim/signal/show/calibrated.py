@@ -7,9 +7,9 @@ from typing import Any
 
 from sigraim.output import numbers
 from sigraim.output.blocks import Block, Table, Text, verdict_word
-from sigraim.signal.assess import MetricResult
-from sigraim.signal.calibrated.bands import BandResult, band_results
-from sigraim.signal.calibrated.design import Design, worst_signal
+from sigraim.signal.calibrated.bands import BandResult
+from sigraim.signal.calibrated.design import Design
+from sigraim.signal.results import MetricResult
 
 ASSUMPTION = (
     "Figures marked calibrated are not proven. They hold as far as the receiver, its antenna and "
@@ -18,13 +18,7 @@ ASSUMPTION = (
 
 
 def _unit(result: MetricResult, design: Design) -> str:
-    return "dB" if result.metric.type == "cn0" or design.statistic == "spread" else "chips"
-
-
-def available_above_dbhz(result: MetricResult) -> float | None:
-    """The C/N0 above which every signal is available, if there is one."""
-    levels = [signal.available_above_dbhz for signal in result.signals]
-    return None if None in levels or not levels else max(level or 0 for level in levels)
+    return "dB" if design.statistic == "spread" else result.metric.kind.difference_unit
 
 
 def level_text(level_dbhz: float | None) -> str:
@@ -33,22 +27,22 @@ def level_text(level_dbhz: float | None) -> str:
 
 def calibrated_blocks(result: MetricResult, design: Design) -> Iterator[Block]:
     yield from (_signal_table(result, design), Text())
-    if result.metric.type == "cn0":
-        above = available_above_dbhz(result)
+    if result.metric.kind.is_strength:
+        above = result.available_above_dbhz
         levels = f"Every signal is available above {level_text(above)}."
         if above is None:
             levels = "Some signals are not available at any C/N0."
-        worst = worst_signal(result.signals).name
+        worst = result.deciding_signal.name
         yield Text(f"{levels} The verdict is that of the worst at its typical C/N0: {worst}.")
     yield Text(_rule_text(result, design))
     if design.calibration.bands:
-        yield from (Text(), _band_table(band_results(design)), Text())
+        yield from (Text(), _band_table(result.bands), Text())
         yield Text(
             "Band tests: an event when the median over a band's signals moves by the threshold, "
             "either way. The smallest change is the drop that is caught at alpha and beta. These "
             "are estimates, from tails that are extrapolated with a margin."
         )
-    elif result.metric.type == "cn0":
+    elif result.metric.kind.is_strength:
         reason = "no band had enough satellites for long enough"
         if design.calibration.version == 1:
             reason = "the calibration is of version 1. Run sigraim calibrate again"
@@ -61,9 +55,9 @@ def _signal_table(result: MetricResult, design: Design) -> Table:
         cells = [
             f"{numbers.significant(signal.threshold, 3)} {_unit(result, design)}",
             numbers.from_log(signal.figures.log_pmd, digits=2),
-            verdict_word(signal.figures.meets(design.beta)),
+            verdict_word(result.judge(signal.figures).available),
         ]
-        if result.metric.type == "cn0":
+        if result.metric.kind.is_strength:
             cells = [
                 level_text(signal.typical_dbhz),
                 *cells,
@@ -71,7 +65,7 @@ def _signal_table(result: MetricResult, design: Design) -> Table:
             ]
         rows.append([signal.name, *cells])
     headers = ["Threshold", "Miss", "Verdict"]
-    if result.metric.type == "cn0":
+    if result.metric.kind.is_strength:
         return Table(["Signal", "At C/N0", *headers, "Available above"], rows, "lrrrlr")
     return Table(["Signal", *headers], rows, "lrrl")
 
@@ -126,13 +120,13 @@ def calibrated_fields(result: MetricResult, design: Design) -> dict[str, Any]:
             "step_threshold": signal.threshold,
             "pmd": signal.figures.pmd,
             "log10_pmd": signal.figures.log10_pmd,
-            "available": signal.figures.meets(design.beta),
+            "available": result.judge(signal.figures).available,
         }
         for signal in result.signals
     ]
-    bands = band_results(design)
+    bands = result.bands
     return {
-        "available_above_dbhz": available_above_dbhz(result),
+        "available_above_dbhz": result.available_above_dbhz,
         "calibration": {
             "version": design.calibration.version,
             "bands": [_band_fields(band) for band in bands if not band.group.system],

@@ -5,12 +5,9 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING, Any
 
-from sigraim.detection.task import Figures
-from sigraim.signal.alarm_rule import alarm_rule
-from sigraim.signal.assess import MetricResult
 from sigraim.signal.larger_faults import LargerFaults
-from sigraim.signal.requirement import Metric
-from sigraim.signal.show.calibrated import available_above_dbhz, calibrated_fields
+from sigraim.signal.results import Judgement, MetricResult
+from sigraim.signal.show.calibrated import calibrated_fields
 from sigraim.signal.show.rules import filter_text, rule_text
 
 if TYPE_CHECKING:
@@ -38,14 +35,14 @@ def log10_or_none(log_value: float) -> float | None:
     return log_value / math.log(10) if log_value > -math.inf else None
 
 
-def figures_fields(figures: Figures, max_pmd: float) -> dict[str, Any]:
-    """`max_pmd` is the budget of the miss probability."""
+def figures_fields(judged: Judgement) -> dict[str, Any]:
+    figures = judged.figures
     fields: dict[str, Any] = {
         "threshold": figures.threshold,
         "pfa": figures.pfa,
         "pmd": figures.pmd,
         "log10_pmd": log10_or_none(figures.log_pmd),
-        "available": figures.meets(max_pmd),
+        "available": judged.available,
         "pfa_kind": figures.pfa_kind,
         "pmd_kind": figures.pmd_kind,
     }
@@ -62,12 +59,13 @@ def figures_fields(figures: Figures, max_pmd: float) -> dict[str, Any]:
     return fields
 
 
-def risk_fields(figures: Figures, metric: Metric, fault_probability: float) -> dict[str, Any]:
-    """The integrity risk, and the fault that it is for."""
-    worst = figures.worst_actual or metric.change.actual
+def detector_fields(judged: Judgement) -> dict[str, Any]:
+    """With the integrity risk, and the fault that it is for."""
+    fault = {"mean": judged.fault.mean, "std": judged.fault.std}
     return {
-        "integrity_risk": fault_probability * figures.pmd,
-        "worst_actual": {"mean": worst.mean, "std": worst.std},
+        **figures_fields(judged),
+        "integrity_risk": judged.integrity_risk,
+        "worst_actual": fault,
     }
 
 
@@ -75,10 +73,7 @@ def metric_fields(result: MetricResult, with_rules: bool = False) -> dict[str, A
     """One metric's JSON. `with_rules` adds the alarm rules."""
     detectors = {}
     for name, figures in result.detectors.items():
-        detectors[name] = {
-            **figures_fields(figures, result.max_pmd),
-            **risk_fields(figures, result.metric, result.fault_probability),
-        }
+        detectors[name] = detector_fields(result.judge(figures))
         if with_rules and not result.signals:
             detectors[name].update(_rule_fields(result, name))
     fields = {
@@ -99,7 +94,7 @@ def metric_fields(result: MetricResult, with_rules: bool = False) -> dict[str, A
 
 
 def _rule_fields(result: MetricResult, detector: str) -> dict[str, Any]:
-    rule = alarm_rule(result.task, detector, result.detectors[detector].threshold)
+    rule = result.rule(detector)
     if rule is None:
         return {}
     text = rule_text(result, rule)
@@ -141,20 +136,20 @@ def metric_rows(result: MetricResult) -> list[dict[str, Any]]:
     """One metric's CSV: a row for each detector."""
     shared = _task_fields(result)
     if result.signals:
-        shared["available_above_dbhz"] = available_above_dbhz(result)
+        shared["available_above_dbhz"] = result.available_above_dbhz
     rows = []
     for name, figures in result.detectors.items():
-        worst = figures.worst_actual or result.metric.change.actual
+        judged = result.judge(figures)
         rows.append(
             {
                 "metric": result.metric.name,
                 "detector": name,
                 "decides": name == result.detector,
-                **figures_fields(figures, result.max_pmd),
+                **figures_fields(judged),
                 **shared,
-                "integrity_risk": result.fault_probability * figures.pmd,
-                "worst_actual_mean": worst.mean,
-                "worst_actual_std": worst.std,
+                "integrity_risk": judged.integrity_risk,
+                "worst_actual_mean": judged.fault.mean,
+                "worst_actual_std": judged.fault.std,
             }
         )
     return rows

@@ -14,9 +14,9 @@ from sigraim.output import numbers
 from sigraim.output.blocks import Block, Table, Text, separated
 from sigraim.output.figures import new_figure, plot_label
 from sigraim.signal.observed import CONFIDENCE, EVENTS_NEEDED, Rate, Simulation
-from sigraim.signal.show.data import figures_fields, risk_fields
+from sigraim.signal.show.data import detector_fields
 from sigraim.signal.show.rules import fault_text
-from sigraim.signal.show.sweep_plot import MAX_PANELS, STYLES
+from sigraim.signal.show.sweep_plot import MAX_PANELS, style_of
 from sigraim.signal.show.text import budget_blocks, threshold_text
 
 if TYPE_CHECKING:
@@ -66,7 +66,7 @@ def simulation_blocks(simulations: Sequence[Simulation]) -> Iterator[Block]:
 
 def _metric_blocks(simulation: Simulation) -> Iterator[Block]:
     metric, task = simulation.metric, simulation.task
-    yield from budget_blocks(metric.name, task, simulation.beta, simulation.fault_probability)
+    yield from budget_blocks(simulation)
     labels_by_fault = defaultdict(list)
     for name, methods in simulation.detectors.items():
         if worst := methods["exact"].computed.worst_actual:
@@ -103,8 +103,7 @@ def simulation_fields(simulation: Simulation) -> dict[str, Any]:
     detectors = {
         name: {
             method: {
-                **figures_fields(figures, simulation.max_pmd),
-                **risk_fields(figures, simulation.metric, simulation.fault_probability),
+                **detector_fields(simulation.judge(figures)),
                 "observed": {each: _rate_fields(getattr(observed, each)) for each in _TITLES},
             }
             for method, (figures, observed) in methods.items()
@@ -158,7 +157,7 @@ def _draw_roc(axes: Axes, simulation: Simulation, quantity: str) -> None:
     alphas, all_bounds, floor = simulation.curves()
     unmarked = []
     for name, curve in simulation.roc.items():
-        colour, line, marker = STYLES[name]
+        colour, line, marker = style_of(name)
         label, bounds = DETECTORS[name].label, all_bounds[name]
         risks = [max(figures.pmd, _MIN_PLOTTED) for figures in bounds]
         axes.plot(alphas, risks, line, color=colour, lw=1, label=f"{label}, {bounds[0].pmd_kind}")

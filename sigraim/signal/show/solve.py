@@ -9,8 +9,8 @@ from typing import Any
 from sigraim.detection.detectors import DETECTORS
 from sigraim.output import numbers
 from sigraim.output.blocks import Block, Table, Text
-from sigraim.signal.assess import Assessment
 from sigraim.signal.requirement import Requirement
+from sigraim.signal.results import Assessment
 from sigraim.signal.show.advice import file_lines, range_remarks
 from sigraim.signal.show.data import answer_fields
 from sigraim.signal.solve import Answer
@@ -103,9 +103,8 @@ def _value_text(answer: Answer) -> str:
 
 
 def solution_fields(requirement: Requirement, answer: Answer) -> dict[str, Any]:
-    fields = answer_fields(answer)
-    pmd = fields["pmd"]
-    return {**fields, "integrity_risk": pmd and requirement.fault_probability * pmd}
+    risk = answer.integrity_risk(requirement.fault_probability)
+    return {**answer_fields(answer), "integrity_risk": risk}
 
 
 def solution_row(requirement: Requirement, answer: Answer) -> dict[str, Any]:

@@ -8,9 +8,9 @@ from collections.abc import Callable, Iterator, Sequence
 from sigraim.detection.detectors import DETECTORS
 from sigraim.output import numbers
 from sigraim.output.blocks import Block, Table, Text, verdict_word
-from sigraim.signal.assess import MetricResult
-from sigraim.signal.show.calibrated import available_above_dbhz, level_text
-from sigraim.signal.sweep import Flip, ReceiverFlip, Sweep, limiting, passes
+from sigraim.signal.results import MetricResult
+from sigraim.signal.show.calibrated import level_text
+from sigraim.signal.sweep import Flip, ReceiverFlip, Sweep
 
 _MAX_FLIPS_TOLD = 4
 # These keep a table of four detectors within 80 columns.
@@ -79,7 +79,7 @@ def _receiver_blocks(sweep: Sweep) -> Iterator[Block]:
     flipped = {flip.after for flip in sweep.receiver_flips}
 
     def cells(point: int) -> list[str]:
-        worst = limiting(sweep.assessments[point])
+        worst = sweep.assessments[point].limiting()
         verdict = verdict_word(sweep.available[point])
         miss = _miss_text(worst.figures.log_pmd)
         return [f"{verdict} <" if point in flipped else verdict, miss, worst.metric.name]
@@ -109,7 +109,7 @@ def _metric_blocks(sweep: Sweep, place: int) -> Iterator[Block]:
     for name in first.detectors:
         kinds = " or ".join(sorted({result.detectors[name].pmd_kind for result in results}))
         own_flips = [flip for flip in flips if flip.detector == name]
-        story = _flips_text(sweep, own_flips) or f"{verdict_word(passes(first, name))} throughout"
+        story = _flips_text(sweep, own_flips) or f"{verdict_word(first.passes(name))} throughout"
         yield Text(f"{DETECTORS[name].label} ({kinds}): {story}.")
         if name != deciding:
             notes = dict.fromkeys(result.detectors[name].note for result in results)
@@ -151,7 +151,7 @@ def _miss_text(log_pmd: float, direction: numbers.Direction = "up") -> str:
 
 
 def _miss_cell(result: MetricResult, detector: str, flips_here: bool) -> str:
-    sign = "+" if passes(result, detector) else "-"
+    sign = "+" if result.passes(detector) else "-"
     mark = "<" if flips_here else " "
     return f"{_miss_text(result.detectors[detector].log_pmd)} {sign}{mark}"
 
@@ -159,7 +159,7 @@ def _miss_cell(result: MetricResult, detector: str, flips_here: bool) -> str:
 def _last_cell(result: MetricResult) -> str:
     if not result.signals:
         return _miss_text(result.log_pmd_floor, "down")
-    return level_text(available_above_dbhz(result)) if result.metric.type == "cn0" else "-"
+    return level_text(result.available_above_dbhz) if result.metric.kind.is_strength else "-"
 
 
 def _flips_text(sweep: Sweep, flips: Sequence[Flip | ReceiverFlip]) -> str:

@@ -6,10 +6,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from sigraim.output.csv_format import csv_cell
-from sigraim.signal.assess import Assessment, MetricResult
-from sigraim.signal.show.calibrated import available_above_dbhz
-from sigraim.signal.show.data import log10_or_none, metric_fields, risk_fields
-from sigraim.signal.sweep import Flip, ReceiverFlip, Sweep, limiting, passes
+from sigraim.signal.results import Assessment, MetricResult
+from sigraim.signal.show.data import log10_or_none, metric_fields
+from sigraim.signal.sweep import Flip, ReceiverFlip, Sweep
 from sigraim.types import Progress
 
 _POINTS_BETWEEN_REPORTS = 500
@@ -50,7 +49,7 @@ def _point_fields(sweep: Sweep, point: int, assessment: Assessment) -> dict[str,
         "alpha": assessment.requirement.alpha,
         "method": assessment.requirement.method,
         "available": sweep.available[point],
-        "limiting_metric": limiting(assessment).metric.name,
+        "limiting_metric": assessment.limiting().metric.name,
         "metrics": [metric_fields(result) for result in assessment.metrics],
     }
 
@@ -106,9 +105,8 @@ def _has_prior_or_range(assessment: Assessment) -> bool:
 
 
 def _fault_cells(result: MetricResult, name: str) -> str:
-    fields = risk_fields(result.detectors[name], result.metric, result.fault_probability)
-    worst = fields["worst_actual"]
-    return f",{fields['integrity_risk']},{worst['mean']},{worst['std']}"
+    judged = result.judge(result.detectors[name])
+    return f",{judged.integrity_risk},{judged.fault.mean},{judged.fault.std}"
 
 
 def _detector_cells(
@@ -116,7 +114,7 @@ def _detector_cells(
 ) -> str:
     figures = result.detectors[name]
     cells = (
-        f"{name},{figures.threshold},{figures.pfa},{figures.pmd},{_WORDS[passes(result, name)]},"
+        f"{name},{figures.threshold},{figures.pfa},{figures.pmd},{_WORDS[result.passes(name)]},"
         f"{csv_cell(log10_or_none(figures.log_pmd))},{_WORDS[flips_here]},"
         f"{figures.pfa_kind},{figures.pmd_kind}"
     )
@@ -131,4 +129,4 @@ def _metric_cells(result: MetricResult, is_calibrated: bool) -> str:
         f"{result.beta},{task.m},{task.m_alpha},{task.alpha},{result.pmd_floor},"
         f"{csv_cell(log10_or_none(result.log_pmd_floor))}"
     )
-    return f"{cells},{csv_cell(available_above_dbhz(result))}" if is_calibrated else cells
+    return f"{cells},{csv_cell(result.available_above_dbhz)}" if is_calibrated else cells

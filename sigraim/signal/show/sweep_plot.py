@@ -11,9 +11,9 @@ import numpy as np
 from sigraim.config.units import parse_quantity
 from sigraim.detection.detectors import DETECTORS
 from sigraim.output.figures import new_figure, plot_label
-from sigraim.signal.assess import Assessment, MetricResult
+from sigraim.signal.results import Assessment, MetricResult
 from sigraim.signal.show.sweep import held_text, value_text
-from sigraim.signal.sweep import Axis, Sweep, limiting
+from sigraim.signal.sweep import Axis, Sweep
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
@@ -37,13 +37,18 @@ class Style(NamedTuple):
     marker: str
 
 
-STYLES = {
-    "fma": Style("#0072B2", "-", "o"),
-    "cusum": Style("#D55E00", "-", "s"),
-    "wlc": Style("#009E73", "--", "^"),
-    "shewhart": Style("#CC79A7", "-.", "d"),
-}
-_OTHER_STYLE = Style("black", "-", "x")
+# In the order of the register of detectors.
+_STYLES = (
+    Style("#0072B2", "-", "o"),
+    Style("#D55E00", "-", "s"),
+    Style("#009E73", "--", "^"),
+    Style("#CC79A7", "-.", "d"),
+    Style("black", "-", "x"),
+)
+
+
+def style_of(detector: str) -> Style:
+    return _STYLES[list(DETECTORS).index(detector) % len(_STYLES)]
 
 
 class _Panel(NamedTuple):
@@ -54,7 +59,7 @@ class _Panel(NamedTuple):
 
     def result(self, assessment: Assessment, detector: str | None = None) -> MetricResult:
         if self.metric is None:
-            return limiting(assessment, detector)
+            return assessment.limiting(detector)
         return assessment.metrics[self.metric]
 
     def detectors(self, assessment: Assessment) -> list[str]:
@@ -76,7 +81,7 @@ def marked_figure(assessment: Assessment, around: Sweep) -> Figure:
     for axes, panel in zip(figure.axes, panels, strict=True):
         axes.axvline(requirement.alpha, color="grey", linewidth=1)
         for name in panel.detectors(assessment):
-            style = STYLES.get(name, _OTHER_STYLE)
+            style = style_of(name)
             risk = panel.result(assessment, name).detectors[name].log10_pmd
             axes.plot(requirement.alpha, risk, style.marker, color=style.colour, mec="black")
     figure.supxlabel(f'Marks: this file, by the method "{requirement.method}"', fontsize="medium")
@@ -154,7 +159,7 @@ def _draw(axes: Axes, sweep: Sweep, panel: _Panel) -> None:
 
 
 def _draw_detector(axes: Axes, x: list[float], name: str, results: Sequence[MetricResult]) -> None:
-    style = STYLES.get(name, _OTHER_STYLE)
+    style = style_of(name)
     decides = all(result.detector == name for result in results)
     kinds = " or ".join(sorted({result.detectors[name].pmd_kind for result in results}))
     label = f"{DETECTORS[name].label} ({kinds})"

@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
 from sigraim.detection.detectors import DETECTORS
-from sigraim.detection.task import Figures, Task
+from sigraim.detection.task import Figures
 from sigraim.output import numbers
 from sigraim.output.blocks import Block, Table, Text, verdict_word
-from sigraim.signal.alarm_rule import alarm_rule
-from sigraim.signal.assess import Assessment, MetricResult
-from sigraim.signal.calibrated.design import worst_signal
-from sigraim.signal.requirement import Metric, miss_budget
+from sigraim.signal.requirement import Metric
+from sigraim.signal.results import Assessment, MetricResult
 from sigraim.signal.show.calibrated import ASSUMPTION, calibrated_blocks
-from sigraim.signal.show.rules import can_alarm, fault_text, filter_text, rule_text
+from sigraim.signal.show.rules import fault_text, filter_text, rule_text
+
+if TYPE_CHECKING:
+    from sigraim.signal.observed import Simulation
 
 _MEANINGS = {
     "bound": "a proven upper limit",
@@ -54,16 +56,15 @@ def alternative_sentence(result: MetricResult, passing: Sequence[str]) -> str:
         return f"It passes with {_labels(passing)}: try --detector {passing[0]}."
     if result.impossible:
         return f"No detector can pass: none has a miss probability below {floor}."
-    cost, is_plain = result.correlation_cost, bool(result.task.change.rho)
-    if is_plain and cost and cost.whitened.meets(result.max_pmd):
+    if result.whitening_would_pass:
         return "With whiten = true, its bound is within the budget, but --strict refuses that."
-    if own := [name for name, each in result.detectors.items() if each.meets(result.max_pmd)]:
+    if own := list(filter(result.passes, result.detectors)):
         return f"It passes with {_labels(own)}, but another metric does not."
     sentence = (
         f"None of the {len(DETECTORS)} detectors passes by this method, "
         f"though the floor of {floor} on a miss does not rule one out."
     )
-    exact_may_help = result.figures.log_pmd_running is None and not is_plain
+    exact_may_help = result.figures.log_pmd_running is None and not result.task.change.rho
     return f"{sentence} Try --method exact." if exact_may_help else sentence
 
 
@@ -75,7 +76,7 @@ def summary(result: MetricResult, passing: Sequence[str]) -> str:
     """The verdict's reason. `passing` names the detectors that pass for every metric."""
     sentences = [margin_sentence(result)]
     if result.signals:
-        sentences.append(f"That is for {worst_signal(result.signals).name}, the worst signal.")
+        sentences.append(f"That is for {result.deciding_signal.name}, the worst signal.")
     if worst := result.figures.worst_actual:
         sentences.append(f"The worst fault has {fault_text(result.metric, worst)}.")
     if not (result.available or result.signals):
@@ -147,23 +148,24 @@ def kinds_text(figures: Figures) -> str:
     return ", ".join(kind.replace("approximation", "approx.") for kind in kinds)
 
 
-def budget_blocks(name: str, task: Task, beta: float, fault_probability: float) -> Iterator[Text]:
+def budget_blocks(result: MetricResult | Simulation) -> Iterator[Text]:
     """The heading of a metric."""
+    task, fault_probability = result.task, result.fault_probability
     yield Text(
-        f"{name}: m = {task.m}, m_alpha = {task.m_alpha}, "
-        f"alpha = {numbers.budget(task.alpha)}, beta = {numbers.budget(beta)}",
+        f"{result.metric.name}: m = {task.m}, m_alpha = {task.m_alpha}, "
+        f"alpha = {numbers.budget(task.alpha)}, beta = {numbers.budget(result.beta)}",
         "strong",
     )
     if fault_probability < 1:
         yield Text(
             f"At a fault probability of {numbers.budget(fault_probability)}, beta allows a miss "
-            f"probability of {numbers.budget(miss_budget(beta, fault_probability))}."
+            f"probability of {numbers.budget(result.max_pmd)}."
         )
 
 
 def _metric_blocks(result: MetricResult) -> Iterator[Block]:
     yield Text()
-    yield from budget_blocks(result.metric.name, result.task, result.beta, result.fault_probability)
+    yield from budget_blocks(result)
     if design := result.design:
         yield from calibrated_blocks(result, design)
         return
@@ -184,7 +186,7 @@ def _figures_table(result: MetricResult) -> Table:
             numbers.probability(figures.pfa),
             numbers.from_log(figures.log_pmd),
             kinds_text(figures),
-            verdict_word(figures.meets(result.max_pmd)),
+            verdict_word(result.passes(name)),
         ]
         for name, figures in result.detectors.items()
     ]
@@ -207,9 +209,9 @@ def _remarks(result: MetricResult) -> Iterator[str]:
     yield f"Floor: no detector has a miss probability below {floor} (proven)."
     if metric.whiten:
         yield f"Filter: {filter_text(result)}. The first sample only primes it."
-    for name, figures in result.detectors.items():
-        rule = alarm_rule(result.task, name, figures.threshold)
-        if rule and (can_alarm(metric, rule) or name == result.detector):
+    for name in result.detectors:
+        rule = result.rule(name)
+        if rule and (rule.can_alarm(metric.is_linear_power) or name == result.detector):
             yield f"{DETECTORS[name].label}: {rule_text(result, rule)}."
     # The deciding detector's note is among the warnings.
     notes = (figures.note for figures in result.detectors.values())

@@ -1,7 +1,7 @@
-"""The first rung that passes by the exact method, where one figure can cost seconds.
+"""The first candidate that passes by the exact method, where one figure can cost seconds.
 
 The answer lies between what the floor allows and what the bound proves. The exact risk runs nearly
-parallel to its bound. So the gap between the two at one rung says which rung to try next.
+parallel to its bound. So the gap between the two at one candidate says which to try next.
 """
 
 from __future__ import annotations
@@ -9,12 +9,11 @@ from __future__ import annotations
 import itertools
 import math
 from bisect import bisect_left
-from collections.abc import Sequence
 from typing import NamedTuple
 
 from sigraim.detection.exact.figures import MAX_EXACT_WINDOW
 from sigraim.detection.task import Figures
-from sigraim.signal.search import Search, first_by_probes
+from sigraim.signal.solve.search import Search, first_by_probes
 
 # Risk need not fall as the window grows. So if no more windows are in doubt, each is tried.
 _MAX_WINDOWS_ALL_TRIED = 12
@@ -24,8 +23,8 @@ _MAX_GUESSES = 6
 _TYPICAL_GAP = -1.0
 
 
-class _Trial(NamedTuple):
-    """The exact result at one rung. `gap` is ln of its risk less ln of the worst bound."""
+class _ExactTrial(NamedTuple):
+    """The exact result at one candidate. `gap` is ln of its risk less ln of the worst bound."""
 
     figures: Figures
     passes: bool
@@ -33,9 +32,9 @@ class _Trial(NamedTuple):
 
 
 class Found(NamedTuple):
-    """The first rung that passes and its worst metric's figures, or two Nones."""
+    """The first candidate that passes and its worst metric's figures, or two Nones."""
 
-    rung: int | None
+    place: int | None
     figures: Figures | None
     note: str | None = None
 
@@ -45,9 +44,9 @@ def first_exact(search: Search) -> Found:
     allowed = search.first_allowed()
     if allowed is None:
         return Found(None, None)
-    stop = search.ladder.size if proven is None else proven
+    stop = search.candidates.size if proven is None else proven
     in_doubt = _within_reach(search, range(allowed, stop))
-    trials: dict[int, _Trial] = {}
+    trials: dict[int, _ExactTrial] = {}
     one_by_one = bool(search.all_tried) and len(in_doubt) <= _MAX_WINDOWS_ALL_TRIED
     if one_by_one:
         index = _try_each(search, in_doubt, trials)
@@ -62,7 +61,7 @@ def first_exact(search: Search) -> Found:
 
 
 def _within_reach(search: Search, indices: range) -> range:
-    """Less the rungs whose windows are all so long that the exact method gives the bound."""
+    """Less the candidates whose windows are all so long that the exact method gives the bound."""
 
     def is_too_long(index: int) -> bool:
         return all(task.m > MAX_EXACT_WINDOW for task in search.tasks([index]))
@@ -70,7 +69,7 @@ def _within_reach(search: Search, indices: range) -> range:
     return indices[: bisect_left(indices, True, key=is_too_long)]
 
 
-def _trial(search: Search, index: int) -> _Trial:
+def _trial(search: Search, index: int) -> _ExactTrial:
     """No metric's exact risk is above its bound, so most metrics need not be computed."""
     tasks = search.tasks([index])
     log_bounds = [verdict.figures.log_pmd for verdict in search.judge(tasks, "bound")]
@@ -83,10 +82,10 @@ def _trial(search: Search, index: int) -> _Trial:
         bounds_left = [log_bounds[other] for other in worst_first[len(verdicts) :]]
         if not worst.passes or max(bounds_left, default=-math.inf) <= worst.figures.log_pmd:
             break
-    return _Trial(worst.figures, worst.passes, worst.figures.log_pmd - max(log_bounds))
+    return _ExactTrial(worst.figures, worst.passes, worst.figures.log_pmd - max(log_bounds))
 
 
-def _try_each(search: Search, indices: range, trials: dict[int, _Trial]) -> int | None:
+def _try_each(search: Search, indices: range, trials: dict[int, _ExactTrial]) -> int | None:
     for index in indices:
         trials[index] = _trial(search, index)
         if trials[index].passes:
@@ -95,9 +94,9 @@ def _try_each(search: Search, indices: range, trials: dict[int, _Trial]) -> int 
 
 
 def _close_in(
-    search: Search, in_doubt: range, trials: dict[int, _Trial], ends_in_a_pass: bool
+    search: Search, in_doubt: range, trials: dict[int, _ExactTrial], ends_in_a_pass: bool
 ) -> int | None:
-    """Narrow the rungs in doubt until a pass lies next to a failure."""
+    """Narrow the candidates in doubt until a pass lies next to a failure."""
     first, found, gap = in_doubt.start, None, _TYPICAL_GAP
     while in_doubt:
         if search.all_tried and not ends_in_a_pass:
@@ -118,17 +117,14 @@ def _close_in(
 
 
 def _guess(search: Search, in_doubt: range, gap: float) -> int:
-    """The first rung that would pass if the risk kept this gap to its bound; else the last."""
-
-    def excess(indices: Sequence[int]) -> list[float]:
-        rows = search.verdicts(indices, "bound")
-        return [max(each.excess for each in row) + gap for row in rows]
-
-    index = first_by_probes(in_doubt, excess)
+    """The first candidate that would pass if the risk kept this gap to its bound; else the last."""
+    index = first_by_probes(
+        in_doubt, lambda at: [each + gap for each in search.excess(at, "bound")]
+    )
     return in_doubt[-1] if index is None else index
 
 
-def _skipped_note(trials: dict[int, _Trial]) -> str:
+def _skipped_note(trials: dict[int, _ExactTrial]) -> str:
     log_risks = [trials[index].figures.log_pmd for index in sorted(trials)]
     if all(later <= earlier for earlier, later in itertools.pairwise(log_risks)):
         return f"Not every window was tried; over {len(log_risks)} that were, risk fell."

@@ -1,4 +1,4 @@
-"""Design questions: the tightest value of one key that is still available."""
+"""Each detector's answer: the first candidate that passes, as lines for the file."""
 
 from __future__ import annotations
 
@@ -13,12 +13,17 @@ from typing import NamedTuple
 from sigraim.detection.detectors import DETECTORS
 from sigraim.detection.task import Batch, Figures, Kind
 from sigraim.errors import InputError, suggest
+from sigraim.progress import part_of
 from sigraim.signal.assess import Assessment, assess, figures_of
-from sigraim.signal.change_ladder import change_ladder
-from sigraim.signal.exact_search import Found, first_exact
-from sigraim.signal.ladders import Ladder, budget_ladder, tta_ladder
 from sigraim.signal.requirement import Requirement
-from sigraim.signal.search import Search
+from sigraim.signal.solve.candidates import (
+    Candidates,
+    budget_candidates,
+    change_candidates,
+    tta_candidates,
+)
+from sigraim.signal.solve.exact_search import Found, first_exact
+from sigraim.signal.solve.search import Search
 from sigraim.types import Progress
 
 TARGETS = ("tta", "alpha", "beta", "change")
@@ -64,6 +69,9 @@ class Answer(NamedTuple):
     pmd_kind: Kind | None = None
     note: str | None = None
 
+    def integrity_risk(self, fault_probability: float) -> float | None:
+        return None if self.log_pmd is None else fault_probability * math.exp(self.log_pmd)
+
 
 class Solved(NamedTuple):
     """An answer, and the requirement that the file is with that answer in it, if there is one."""
@@ -86,16 +94,16 @@ def solve(
     detectors = [requirement.detector] if requirement.calibrated else list(DETECTORS)
     results: list[Solved] = []
     for done, detector in enumerate(detectors):
-        tick = _ticker(progress, done, len(detectors))
-        solver = Solver(requirement.using(detector), seed, tick)
+        tick = _ticker(part_of(progress, done / len(detectors), (done + 1) / len(detectors)))
+        questions = Questions(requirement.using(detector), seed, tick)
         if target == "change":
-            results += map(solver.change, range(len(requirement.metrics)))
+            results += map(questions.change, range(len(requirement.metrics)))
         elif target == "tta":
-            results.append(solver.tta(_MAX_TTA_S, _WINDOWS_ALL_TRIED))
+            results.append(questions.tta(_MAX_TTA_S, _WINDOWS_ALL_TRIED))
         elif target == "alpha":
-            results.append(solver.alpha())
+            results.append(questions.alpha())
         else:
-            results.append(solver.beta())
+            results.append(questions.beta())
     return results
 
 
@@ -119,20 +127,20 @@ def without_exact(requirement: Requirement) -> Requirement:
     return requirement.using(method="bound") if requirement.method == "exact" else requirement
 
 
-def _ticker(progress: Progress | None, done: int, total: int) -> Callable[[], None]:
-    """Each call moves the progress further from `done` towards `done + 1`."""
+def _ticker(progress: Progress | None) -> Callable[[], None]:
+    """Each call moves the progress further towards its end."""
     steps = itertools.count()
 
     def tick() -> None:
         if progress:
             step = next(steps)
-            progress(done + step / (step + _STEPS_TO_HALF), total)
+            progress(step, step + _STEPS_TO_HALF)
 
     return tick
 
 
 @dataclass(frozen=True)
-class Solver:
+class Questions:
     """The answers for a requirement's own detector and method."""
 
     requirement: Requirement
@@ -141,24 +149,24 @@ class Solver:
 
     def tta(self, max_tta_s: int, windows_all_tried: int) -> Solved:
         limit_s = max(Fraction(max_tta_s), _MAX_TTA_GROWTH * self.requirement.tta_s)
-        ladder = tta_ladder(self.requirement, limit_s)
+        candidates = tta_candidates(self.requirement, limit_s)
         if any(metric.rho or metric.change.actual_to for metric in self.requirement.metrics):
             windows_all_tried //= _COST_OF_CORRELATION
-        found = self._find(ladder, windows_all_tried)
+        found = self._find(candidates, windows_all_tried)
         notes = [found.note] if found.note else []
-        if found.rung is None:
+        if found.place is None:
             notes.append(f"No time to alert up to {float(limit_s):,.10g} s passes.")
-        elif found.rung >= windows_all_tried:
+        elif found.place >= windows_all_tried:
             notes.append(f"The first {windows_all_tried:,} windows were all tried; then a sample.")
-        return self._solved("tta", None, ladder, found._replace(note=" ".join(notes)))
+        return self._solved("tta", None, candidates, found._replace(note=" ".join(notes)))
 
     def alpha(self) -> Solved:
-        return self._climb("alpha", None, budget_ladder(self.requirement, "alpha"))
+        return self._tightest("alpha", None, budget_candidates(self.requirement, "alpha"))
 
     def beta(self) -> Solved:
         requirement = self.requirement
         if requirement.calibrated:  # Its thresholds, and so its risks, move with beta.
-            return self._climb("beta", None, budget_ladder(requirement, "beta"))
+            return self._tightest("beta", None, budget_candidates(requirement, "beta"))
         figures = []
         for metric in requirement.metrics:
             self.tick()
@@ -171,17 +179,17 @@ class Solver:
     def change(self, place: int) -> Solved:
         """For the metric at this place in the requirement."""
         name = self.requirement.metrics[place].name
-        return self._climb("change", name, change_ladder(self.requirement, place))
+        return self._tightest("change", name, change_candidates(self.requirement, place))
 
-    def _climb(self, target: str, metric: str | None, ladder: Ladder) -> Solved:
-        found = self._find(ladder)
-        if found.rung == 0:
+    def _tightest(self, target: str, metric: str | None, candidates: Candidates) -> Solved:
+        found = self._find(candidates)
+        if found.place == 0:
             found = found._replace(note="This is the end of the range searched.")
-        return self._solved(target, metric, ladder, found)
+        return self._solved(target, metric, candidates, found)
 
-    def _find(self, ladder: Ladder, all_tried: int = 0) -> Found:
+    def _find(self, candidates: Candidates, all_tried: int = 0) -> Found:
         method = self.requirement.method
-        search = Search(self.requirement, ladder, self.seed, self.tick, all_tried)
+        search = Search(self.requirement, candidates, self.seed, self.tick, all_tried)
         if method == "exact" and DETECTORS[self.requirement.detector].truth:
             return first_exact(search)
         # A detector without a `truth` has exact figures as its bounds.
@@ -192,11 +200,13 @@ class Solver:
         (verdicts,) = search.verdicts([index], quick_method)
         return Found(index, _worst([verdict.figures for verdict in verdicts]))
 
-    def _solved(self, target: str, metric: str | None, ladder: Ladder, found: Found) -> Solved:
+    def _solved(
+        self, target: str, metric: str | None, candidates: Candidates, found: Found
+    ) -> Solved:
         detector, figures = self.requirement.detector, found.figures
-        if found.rung is None or figures is None:
+        if found.place is None or figures is None:
             return Solved(Answer(target, detector, metric, note=found.note))
-        value, unit, text, edited = ladder.rung(found.rung)
+        value, unit, text, edited = candidates.at(found.place)
         note = found.note or figures.note
         answer = Answer(
             target, detector, metric, value, unit, text, figures.log_pmd, figures.pmd_kind, note

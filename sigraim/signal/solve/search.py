@@ -1,4 +1,4 @@
-"""The first rung of a ladder that passes, by the methods that judge many rungs at once."""
+"""The first candidate that passes, by the methods that judge many candidates at once."""
 
 from __future__ import annotations
 
@@ -10,14 +10,14 @@ from typing import NamedTuple, TypeVar
 from sigraim.detection.floor import log_floor
 from sigraim.detection.task import Batch, Figures, Task
 from sigraim.signal.assess import Assessment, assess_all, figures_of
-from sigraim.signal.ladders import Ladder
 from sigraim.signal.requirement import Method, Requirement
+from sigraim.signal.solve.candidates import Candidates
 
-# A batch of this many rungs costs little more than one.
+# A batch of this many candidates costs little more than one.
 _PROBES = 25
 _FIRST_BLOCK = 32
 _MAX_BLOCK = 2048
-# Past the rungs that are all tried, each stretch that is probed ends this many times further on.
+# Past those that are all tried, each stretch that is probed ends this many times further on.
 _STRETCH_GROWTH = 100
 
 Item = TypeVar("Item")
@@ -26,7 +26,7 @@ Excess = Callable[[Sequence[int]], list[float]]
 
 
 class Verdict(NamedTuple):
-    """One metric's figures at one rung, and their excess over the budget."""
+    """One metric's figures at one candidate, and their excess over the budget."""
 
     figures: Figures
     excess: float
@@ -36,89 +36,87 @@ class Verdict(NamedTuple):
         return self.excess <= 0
 
 
-def _verdict(figures: Figures, max_pmd: float, passes: bool) -> Verdict:
+def _verdict(figures: Figures, max_pmd: float) -> Verdict:
     """A figure within the budget may fail all the same, as an approximation that is not proven."""
     excess = figures.log_pmd - math.log(max_pmd)
-    if passes or excess > 0:
-        return Verdict(figures, excess)
-    return Verdict(figures, math.inf)
+    return Verdict(figures, excess if excess > 0 or figures.meets(max_pmd) else math.inf)
 
 
 @dataclass(frozen=True)
 class Search:
-    """A ladder for the deciding detector of `requirement`. `tick` is called as work gets done.
+    """For the deciding detector of `requirement`. `tick` is called as work gets done.
 
-    The first `all_tried` rungs are each tried. Beyond them, risk is taken to fall rung by rung.
+    The first `all_tried` candidates are each tried. Beyond them, risk is taken to fall steadily.
     """
 
     requirement: Requirement
-    ladder: Ladder
+    candidates: Candidates
     seed: int
     tick: Callable[[], None]
     all_tried: int = 0
 
     def first_passing(self, method: Method) -> int | None:
-        """The first rung at which every metric that is judged passes."""
-        if len(self.ladder.judged) > 1 and not self.requirement.calibrated:
+        """The first candidate at which every metric that is judged passes."""
+        if len(self.candidates.judged) > 1 and not self.requirement.calibrated:
             # Most often the metric that is the worst now decides, and the others need no search.
-            alone = self.ladder._replace(judged=(self._worst_metric(method),))
-            index = replace(self, ladder=alone).first_passing(method)
+            alone = self.candidates._replace(judged=(self._worst_metric(method),))
+            index = replace(self, candidates=alone).first_passing(method)
             if index is None or all(each.passes for each in self.verdicts([index], method)[0]):
                 return index
+        return self._first(lambda indices: self.excess(indices, method))
 
-        def excess(indices: Sequence[int]) -> list[float]:
-            rows = self.verdicts(indices, method)
-            return [max(each.excess for each in row) for row in rows]
-
-        return self._first(excess)
+    def excess(self, indices: Sequence[int], method: Method) -> list[float]:
+        """For each of these candidates, that of its worst metric."""
+        return [max(each.excess for each in row) for row in self.verdicts(indices, method)]
 
     def first_allowed(self) -> int | None:
-        """The first rung that the floor does not rule out."""
+        """The first candidate that the floor does not rule out."""
         log_budget = math.log(self.requirement.max_pmd)
 
         def excess(indices: Sequence[int]) -> list[float]:
             floors = log_floor(Batch(self.tasks(indices))).tolist()
-            return [max(row) - log_budget for row in self._by_rung(floors)]
+            return [max(row) - log_budget for row in self._by_candidate(floors)]
 
         return self._first(excess)
 
     def verdicts(self, indices: Sequence[int], method: Method) -> list[list[Verdict]]:
-        """For each of these rungs, a verdict for each metric that is judged."""
+        """For each of these candidates, a verdict for each metric that is judged."""
         self.tick()
         if self.requirement.calibrated:
-            edited = [self.ladder.rung(index).requirement for index in indices]
+            edited = [self.candidates.at(index).requirement for index in indices]
             return [self._judged(each) for each in assess_all(edited, explain=False)]
-        return self._by_rung(self.judge(self.tasks(indices), method))
+        return self._by_candidate(self.judge(self.tasks(indices), method))
 
     def judge(self, tasks: Sequence[Task], method: Method) -> list[Verdict]:
         """Only the deciding detector is computed, which is far quicker than an assessment."""
         figures = figures_of(
             self.requirement.detector, Batch(tasks), method, self.seed, running=False
         )
-        max_pmd = self.requirement.max_pmd
-        return [_verdict(each, max_pmd, each.meets(max_pmd)) for each in figures]
+        return [_verdict(each, self.requirement.max_pmd) for each in figures]
 
     def tasks(self, indices: Sequence[int]) -> list[Task]:
-        """Those of the judged metrics, rung after rung."""
-        edited = (self.ladder.rung(index).requirement for index in indices)
-        return [each.task(each.metrics[place]) for each in edited for place in self.ladder.judged]
+        """Those of the judged metrics, one candidate after another."""
+        edited = (self.candidates.at(index).requirement for index in indices)
+        return [
+            each.task(each.metrics[place]) for each in edited for place in self.candidates.judged
+        ]
 
     def _worst_metric(self, method: Method) -> int:
-        requirement, places = self.requirement, self.ladder.judged
+        requirement, places = self.requirement, self.candidates.judged
         verdicts = self.judge([requirement.task(requirement.metrics[p]) for p in places], method)
         excesses = [verdict.excess for verdict in verdicts]
         return places[excesses.index(max(excesses))]
 
     def _judged(self, assessment: Assessment) -> list[Verdict]:
-        results = (assessment.metrics[place] for place in self.ladder.judged)
-        return [_verdict(each.figures, each.max_pmd, each.available) for each in results]
+        results = (assessment.metrics[place] for place in self.candidates.judged)
+        return [_verdict(each.figures, each.max_pmd) for each in results]
 
-    def _by_rung(self, items: list[Item]) -> list[list[Item]]:
-        width = len(self.ladder.judged)
+    def _by_candidate(self, items: list[Item]) -> list[list[Item]]:
+        width = len(self.candidates.judged)
         return [items[start : start + width] for start in range(0, len(items), width)]
 
     def _first(self, excess: Excess) -> int | None:
-        size = self.ladder.size
+        size = self.candidates.size
         if not self.all_tried:
             return first_by_probes(range(size), excess)
         start = min(size, self.all_tried)

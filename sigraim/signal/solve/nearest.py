@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from sigraim.signal.assess import Assessment
-from sigraim.signal.solve import Answer, Solved, Solver, beta_that_holds, without_exact
+from sigraim.signal.solve.answers import Answer, Questions, Solved, beta_that_holds, without_exact
 
 # What is still worth offering. Five minutes is the longest time to alert of any flight operation.
 _MAX_TTA_S = 300
@@ -23,15 +23,15 @@ def nearest(assessment: Assessment) -> list[Answer]:
     searches by the bound even for the exact method, which then passes too.
     """
     requirement = assessment.requirement
-    solver = Solver(without_exact(requirement))
+    questions = Questions(without_exact(requirement))
     if requirement.calibrated:
-        budgets = [solver.alpha(), solver.beta()]
+        budgets = [questions.alpha(), questions.beta()]
     else:
         figures = [result.figures for result in assessment.metrics]
-        tta = solver.tta(_MAX_TTA_S, _WINDOWS_ALL_TRIED)
-        budgets = [tta, solver.alpha(), beta_that_holds(requirement, figures)]
+        tta = questions.tta(_MAX_TTA_S, _WINDOWS_ALL_TRIED)
+        budgets = [tta, questions.alpha(), beta_that_holds(requirement, figures)]
     offers = [solved.answer for solved in budgets if _is_sensible_budget(solved.answer)]
-    return offers + _changes(assessment, solver)
+    return offers + _changes(assessment, questions)
 
 
 def _is_sensible_budget(answer: Answer) -> bool:
@@ -44,14 +44,14 @@ def _is_sensible_budget(answer: Answer) -> bool:
     return True
 
 
-def _changes(assessment: Assessment, solver: Solver) -> list[Answer]:
+def _changes(assessment: Assessment, questions: Questions) -> list[Answer]:
     """A change for every metric that fails, or none: some of them would not make the file pass."""
     failing = [place for place, result in enumerate(assessment.metrics) if not result.available]
     if len(failing) > _MAX_METRICS_CHANGED:
         return []
     answers = []
     for place in failing:
-        solved = solver.change(place)
+        solved = questions.change(place)
         if not _is_sensible_change(solved, place):
             return []
         answers.append(solved.answer)

@@ -1,25 +1,99 @@
-"""The changes that `solve` may try for one metric: its tuned change, scaled."""
+"""The values that `solve` may try for one key, from the tightest to the loosest.
+
+Each value is rounded as it will be printed before it is tried, so that an answer copied into
+the file gives the very verdict that was found.
+"""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from decimal import ROUND_CEILING, Context
+from fractions import Fraction
+from typing import Literal, NamedTuple
 
 from sigraim.detection.change import MAX_SHIFT, MAX_STD_RATIO, Change, Gaussian
-from sigraim.signal.ladders import Ladder, Rung
-from sigraim.signal.requirement import Metric, Requirement
+from sigraim.signal.requirement import MIN_ALPHA, Metric, Requirement
 
+_BUDGETS_PER_DECADE = 900  # From 1.00 to 9.99.
+# Times are tried at the ticks of a clock that ticks whenever a metric gains a sample. Rates with
+# no small common multiple would give it far more ticks than there are windows.
+_MAX_TICKS_PER_SAMPLE = 20
+_MIN_TIME_DIGITS = 6
+# Beyond the digits of the tick's number, so that rounding up never reaches the next tick.
+_SPARE_TIME_DIGITS = 3
+
+# A change is the tuned one, scaled.
 _LOG_STEP = 1e-3  # Each change is 0.1% larger than the one before.
 _MIN_SCALE = 1e-5
-_MIN_CALIBRATED_SCALE = 1e-2  # Each of these rungs costs an assessment of every signal.
+_MIN_CALIBRATED_SCALE = 1e-2  # Each of these candidates costs an assessment of every signal.
 _MAX_SCALE = 1e6
 # A change below this share of the nominal value would be lost in rounding.
 _MIN_RELATIVE_CHANGE = 1e-9
 # The largest change stays this far within what a file may hold, so that rounding keeps it there.
 _WITHIN_LIMIT = 0.99
 _WITHIN_MEAN_LIMITS = 0.1  # In the metric's unit.
-_DIGITS = 4
+_CHANGE_DIGITS = 4
+
+
+class Candidate(NamedTuple):
+    """A value in the user's `unit`, the lines that set it in the file, and the file with them."""
+
+    value: float
+    unit: str
+    text: str
+    requirement: Requirement
+
+
+class Candidates(NamedTuple):
+    """`at(index)` for indices below `size`. Only the metrics at the places `judged` must pass."""
+
+    size: int
+    at: Callable[[int], Candidate]
+    judged: Sequence[int]
+
+
+def budget_candidates(requirement: Requirement, key: Literal["alpha", "beta"]) -> Candidates:
+    """Every probability with three digits, from the lowest alpha that a file may have."""
+    lowest_decade = round(math.log10(MIN_ALPHA))
+
+    def at(index: int) -> Candidate:
+        decade, hundredths = divmod(index, _BUDGETS_PER_DECADE)
+        number = f"{1 + hundredths / 100:g}e{lowest_decade + decade}"
+        budget = float(number)
+        if key == "alpha":
+            edited = replace(requirement, alpha=budget)
+        else:
+            edited = replace(requirement, beta=budget)
+        return Candidate(budget, "", f"{key} = {number}", edited)
+
+    return Candidates(-lowest_decade * _BUDGETS_PER_DECADE, at, range(len(requirement.metrics)))
+
+
+def tta_candidates(requirement: Requirement, max_tta_s: Fraction) -> Candidates:
+    """Every time up to `max_tta_s` at which some metric gains a sample."""
+    rates_hz = [metric.rate_hz for metric in requirement.metrics]
+    ticks_hz = min(_common_multiple(rates_hz), _MAX_TICKS_PER_SAMPLE * max(rates_hz))
+    first_tick = math.ceil(ticks_hz / min(rates_hz))
+    longest_s = min(max_tta_s, *(each.max_window / each.rate_hz for each in requirement.metrics))
+    last_tick = max(first_tick, math.floor(longest_s * ticks_hz))
+
+    def at(index: int) -> Candidate:
+        tick = first_tick + index
+        exact_s = tick / ticks_hz
+        digits = max(_MIN_TIME_DIGITS, len(str(tick)) + _SPARE_TIME_DIGITS)
+        rounding = Context(prec=digits, rounding=ROUND_CEILING)
+        seconds = rounding.divide(exact_s.numerator, exact_s.denominator).normalize()
+        edited = replace(requirement, tta_s=Fraction(seconds))
+        return Candidate(float(seconds), "s", f'tta = "{seconds:f} s"', edited)
+
+    return Candidates(last_tick - first_tick + 1, at, range(len(requirement.metrics)))
+
+
+def _common_multiple(rates_hz: Sequence[Fraction]) -> Fraction:
+    numerator = math.lcm(*(rate.numerator for rate in rates_hz))
+    return Fraction(numerator, math.gcd(*(rate.denominator for rate in rates_hz)))
 
 
 class _Direction(NamedTuple):
@@ -38,7 +112,7 @@ class _Written(NamedTuple):
     unit: str
 
 
-def change_ladder(requirement: Requirement, place: int) -> Ladder:
+def change_candidates(requirement: Requirement, place: int) -> Candidates:
     """For the metric at this place. Each change is both the tuned and the actual one."""
     metrics = requirement.metrics
     metric = metrics[place]
@@ -47,13 +121,13 @@ def change_ladder(requirement: Requirement, place: int) -> Ladder:
     max_scale = max(min_scale, _max_scale(metric, direction))
     steps = math.log(max_scale / min_scale) / _LOG_STEP
 
-    def rung(index: int) -> Rung:
+    def at(index: int) -> Candidate:
         state, keys = _scaled(metric, direction, min_scale * math.exp(_LOG_STEP * index))
         changed = replace(metric, change=Change(metric.change.nominal, state, state))
         edited = replace(requirement, metrics=(*metrics[:place], changed, *metrics[place + 1 :]))
-        return Rung(keys[0].size, keys[0].unit, _lines(metric, keys), edited)
+        return Candidate(keys[0].size, keys[0].unit, _lines(metric, keys), edited)
 
-    return Ladder(max(1, int(steps)), rung, [place])
+    return Candidates(max(1, int(steps)), at, [place])
 
 
 def _direction(metric: Metric) -> _Direction:
@@ -117,4 +191,4 @@ def _rounded(value: float, origin: float) -> float:
     """To four digits of itself or of its distance from `origin`, whichever is finer."""
     sizes = [size for size in (abs(value - origin), abs(value)) if size > 0]
     leading_place = math.floor(math.log10(min(sizes, default=1.0)))
-    return float(f"{round(value, _DIGITS - 1 - leading_place):.15g}")
+    return float(f"{round(value, _CHANGE_DIGITS - 1 - leading_place):.15g}")
