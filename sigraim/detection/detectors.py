@@ -1,10 +1,11 @@
 """The register of detectors, in the order that results list them."""
 
-from __future__ import annotations
+from importlib import import_module
 
-from sigraim.detection import cusum, fma, shewhart, wlc
 from sigraim.detection.task import Detector
 
+_MODULES = ("fma", "cusum", "wlc", "shewhart")
+
 DETECTORS: dict[str, Detector] = {
-    module.DETECTOR.name: module.DETECTOR for module in (fma, cusum, wlc, shewhart)
+    name: import_module(f"sigraim.detection.{name}").DETECTOR for name in _MODULES
 }

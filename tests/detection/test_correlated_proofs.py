@@ -1,7 +1,8 @@
 """The bounds for correlated samples claim no more than the steps of docs/correlation.md prove.
 
 They are loose, so a simulation would pass them with a step broken. Here each step is worked out
-the long way: sample by sample, term by term, and with integrals in place of closed forms.
+the long way: sample by sample, and with integrals and determinants in place of closed forms.
+The conditioning on no earlier alarm is simulated, in test_conditioning.py.
 """
 
 import itertools
@@ -9,11 +10,11 @@ import math
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import linalg, stats
 
 from sigraim.detection.change import Change, Gaussian
-from sigraim.detection.correlated.conditioning import Alarms, Segments, given_no_alarm
 from sigraim.detection.correlated.segments import _lowest_on_rise
+from sigraim.detection.correlated.thresholds import of_windows
 from sigraim.detection.detectors import DETECTORS
 from sigraim.detection.task import Batch, Task
 from tests.helpers import STANDARD
@@ -49,6 +50,23 @@ def test_a_change_of_both_mean_and_spread_gets_only_the_union_bound(tuned):
     both_change = fault.mean != 0 and fault.std != 1
     spent = 20 * each if both_change else stats.binom.sf(0, 20, each)
     assert spent == pytest.approx(0.3, rel=1e-6)
+
+
+def pinsker_distance(rho, samples):
+    """From the Kullback-Leibler divergence of the dense covariance from the identity."""
+    divergence = -np.linalg.slogdet(linalg.toeplitz(rho ** np.arange(samples)))[1] / 2
+    return math.sqrt(divergence / 2)
+
+
+@pytest.mark.parametrize(("rho", "m", "m_alpha"), [(5e-4, 30, 20), (1e-4, 60, 5), (2e-5, 40, 100)])
+def test_a_faint_correlation_pays_for_its_distance_from_independence(rho, m, m_alpha):
+    """Theorem 1 is for independent samples: both a window's chance and the period's may move."""
+    fault, alpha = Gaussian(2, 1.5), 0.3
+    task = Task(Change(STANDARD, fault, fault, rho=rho), m, m_alpha, alpha)
+    each = math.exp(of_windows(Batch([task])).log_share[0])
+    assert each > alpha / m_alpha  # So the union bound does not cover it.
+    if_independent = stats.binom.sf(0, m_alpha, each + pinsker_distance(rho, m))
+    assert 0.998 * alpha < if_independent + pinsker_distance(rho, m_alpha + m - 1) <= alpha
 
 
 def llr_of(fault, samples):
@@ -137,44 +155,6 @@ def test_a_block_of_samples_is_bounded_by_its_quietest(tuned, actual):
     task = Task(Change(STANDARD, Gaussian(*tuned), Gaussian(*actual), rho=0.9), 300, 10, 0.05)
     figures = bound("shewhart", task)
     assert figures.log_pmd_unconditional >= log_all_quiet(task, figures.threshold, STANDARD)
-
-
-def rates_by_induction(segments, length, memory):
-    """For each column of `segments`, which has a row for each length: the lowest rate, or less."""
-    longer = np.arange(len(segments))[:, None, None]
-    factors = np.geomspace(1, 4, 100)
-    rates = segments.sum(axis=0) * factors[:, None]
-    exponents = np.minimum((memory + length + longer - 1) * rates, 100)
-    holds = (np.exp(exponents) * segments[:, None]).sum(axis=0) <= -np.expm1(-rates)
-    return rates.min(axis=0, initial=np.inf, where=holds) / factors[1]
-
-
-@pytest.mark.parametrize(
-    ("length", "decay", "rho"), [(1, 0, 0.1), (1, 0, 0.7), (8, 0, 0.3), (1, 0.5, 0.3)]
-)
-@pytest.mark.parametrize("log_miss", [-1.0, -12.0])
-@pytest.mark.parametrize("mean", [0, 2], ids=["monotone", "by induction"])
-def test_the_allowance_for_no_earlier_alarm_is_one_that_the_proof_gives(
-    length, decay, rho, log_miss, mean
-):
-    chances, fault = np.geomspace(1e-4, 0.2, 30), Gaussian(mean, 0.5)
-    ones = np.ones_like(chances)
-    alarms = Alarms(ones, np.log(chances), Segments(np.log(chances), length * ones, decay * ones))
-    task = Task(Change(STANDARD, fault, fault, Gaussian(mean, 2), rho), length, 10, 0.1)
-    claimed = given_no_alarm(log_miss * ones, alarms, Batch([task] * len(chances)))
-
-    by_length = chances * decay ** np.arange(40 if decay else 1)[:, None]
-    explained = rho**2 / (rho**2 + (1 - rho**2) * fault.std**2)  # At the narrowest fault.
-    provable = np.zeros_like(chances)
-    for q in 2.0 ** np.arange(1, 41):
-        memory = next(n for n in itertools.count(1) if q * rho ** (2 * n) <= 0.1) / 0.9
-        rates = -np.log(1 - chances)
-        if mean:
-            rates = rates_by_induction(by_length ** (1 - 1 / q), length, memory)
-        weight = explained * q / (1 + explained * (q - 1))
-        provable = np.minimum(provable, weight * memory * rates + (1 - 1 / q) * log_miss)
-    assert (claimed >= provable - 1e-12).all()
-    assert claimed[0] == pytest.approx(provable[0], rel=0.02)
 
 
 @pytest.mark.parametrize("tuned", TUNED)

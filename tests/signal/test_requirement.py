@@ -32,3 +32,8 @@ def test_whitening_gives_back_the_noise_that_drove_the_samples():
     driving = np.random.default_rng(0).standard_normal(50)
     samples = lfilter([1], [1, -0.5], driving)
     assert metric.detector_input(samples[1:], samples[:-1]) == pytest.approx(driving[1:])
+
+
+def test_a_metric_of_an_unknown_type_is_refused_and_not_taken_for_chips():
+    with pytest.raises(ValueError, match="unknown type of metric"):
+        replace(REQUIREMENT.metrics[0], type="cno")
