@@ -64,5 +64,6 @@ DETECTOR = Detector(
     run=run,
     truth=None,
     log_miss_bound=_log_miss,
+    exact_false_alarm=false_alarm,
     summed_samples=lambda m: 1,
 )

@@ -194,6 +194,8 @@ class Detector:
     """None if `bound` is exact already."""
     log_miss_bound: LogMiss
     """For one actual fault, before the allowance for correlated samples in `conditioning`."""
+    exact_false_alarm: Callable[[Task, float], float] | None = None
+    """In place of a `truth`: the false-alarm probability at any threshold."""
     run_capped: CappedRun | None = None
     """For a statistic that remembers without limit, and so would stay in alarm long after a fault.
     `run_capped(llr, state, ceiling)` is `run` on one series, carrying over at most `ceiling`."""

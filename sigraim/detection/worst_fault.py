@@ -108,7 +108,7 @@ class _Search:
         self.task = task
         self.cells = [_whole_range(task.change)]
         self.log_miss: dict[Gaussian, float] = {}
-        self.ceiling = -math.inf  # Of the cells that are done with.
+        self.ceiling = -math.inf  # The highest bound of the cells that are not split further.
 
     def untried(self) -> list[Gaussian]:
         corners = dict.fromkeys(corner for cell in self.cells for corner in cell.corners)

@@ -31,7 +31,7 @@ _DISTANCES: dict[Key, list[float]] = {
     "std": np.geomspace(0.05, math.log(100), 16).tolist(),
 }
 _SUBDIVISIONS = 6  # Of the steps in which the verdict flips, and of those beside the worst.
-_AS_BAD = 1e-3  # Relative, of two miss probabilities.
+_AS_BAD = 1e-3  # Miss probabilities within this share of each other count as equal.
 
 
 class LargerFaults(NamedTuple):

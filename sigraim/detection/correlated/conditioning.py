@@ -25,7 +25,7 @@ from sigraim.types import Floats
 _Q = 2.0 ** np.array([1, 2, 3, 4, 6, 8, 11, 14, 18, 24, 32, 40])[:, None]
 _POWER = 1 - 1 / _Q
 _RATE_FACTORS = (2.7, 2.0, 1.5, 1.2, 1.05)  # Times the chance of an alarm at any one sample.
-_REMEMBERED = 0.1  # The most that q rho^(2 steps) may be.
+_REMEMBERED = 0.1  # The memory is the number of steps L at which q rho^(2 L) falls to this.
 
 
 class Segments(NamedTuple):

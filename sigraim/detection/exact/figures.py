@@ -8,10 +8,8 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from sigraim.detection import shewhart
 from sigraim.detection.task import Batch, Detector, FalseAlarm, Figures, Kind, OutOfReach, Task
 from sigraim.detection.warnings import ONLY_BOUNDS, no_exact_figures, no_exact_miss
-from sigraim.detection.window_sum import WindowSum, rounded
 from sigraim.detection.worst_fault import worst_faults
 from sigraim.types import Floats
 
@@ -41,7 +39,8 @@ def figures_at(detector: Detector, task: Task, threshold: float, seed: int) -> F
     if task.change.rho:
         raise OutOfReach("they need independent or whitened samples")
     if detector.truth is None:
-        pfa = FalseAlarm(shewhart.false_alarm(task, threshold), "exact")
+        assert detector.exact_false_alarm
+        pfa = FalseAlarm(detector.exact_false_alarm(task, threshold), "exact")
     elif task.m > MAX_EXACT_WINDOW:
         raise OutOfReach(TOO_LONG)
     else:
@@ -77,12 +76,11 @@ def _with_risks(
         (worst,) = worst_faults(Batch([task]), np.array([threshold]), log_miss)
         task = task.with_fault(worst.fault)
         return worst.applied_to(_with_risks(detector, task, threshold, pfa, seed, running))
+    log_bound = float(detector.log_miss_bound(Batch([task]), np.array([threshold], float))[0])
     if detector.truth is None:
-        figures = Figures(
-            threshold, pfa.value, shewhart.log_miss(task, threshold), "exact", "exact"
+        return _running_as_worst(
+            Figures(threshold, pfa.value, log_bound, "exact", "exact"), "exact"
         )
-        return _running_as_worst(figures, "exact")
-    log_bound = float(rounded(WindowSum(task.change.under_fault, task.m).logcdf(threshold))[0])
     figures = Figures(threshold, pfa.value, log_bound, pfa.kind, "bound", pfa_stderr=pfa.stderr)
     try:
         log_pmd = min(log_bound, detector.truth.log_miss(task, threshold))

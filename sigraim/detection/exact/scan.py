@@ -72,7 +72,7 @@ class Scan:
             or tilt * (abs(centre) + law.std[likeliest]) > _MAX_SHARPNESS
         ):
             raise _TooSharp("the threshold is too near the largest sum that can occur")
-        # Alarms start at least once in m times that the likeliest segment alarms.
+        # An alarm starts with at least 1 / m of the chance that the likeliest segment alarms.
         from_here_on = np.cumsum(np.exp(log_tails - log_tails[likeliest])[::-1])[::-1]
         self.lengths = lengths[from_here_on > _LEFT_OUT / task.m]
         self.m = int(self.lengths[-1])

@@ -28,7 +28,8 @@ from sigraim.types import Progress
 
 TARGETS = ("tta", "alpha", "beta", "change")
 
-# No operation can wait longer for an alert. A file whose own time is long gets a multiple of it.
+# The search for a time to alert ends at an hour, which no operation can wait, or at this multiple
+# of the file's own time if that is longer.
 _MAX_TTA_S = 3600
 _MAX_TTA_GROWTH = 10
 # Risk need not fall as the window grows, so this many windows are each tried.
