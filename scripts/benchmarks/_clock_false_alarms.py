@@ -14,8 +14,8 @@ from sigraim.tracking.drift.clock.epochs import checked_epochs
 from sigraim.tracking.drift.clock.fit import Grid, fit_noise
 from sigraim.tracking.drift.clock.periods import split
 from sigraim.tracking.drift.clock.simulated import Simulation
-from sigraim.tracking.drift.clock.work import Work
 from sigraim.tracking.drift.statistics import highest
+from sigraim.tracking.drift.work import Work
 
 SETTINGS = ClockSettings(tta_s=150, t_alpha_s=600, alpha=0.01, beta=0.01, noise_floor_ns=0)
 FITTED, WATCHED, FUTURES = 300, 600, 500

@@ -13,7 +13,7 @@ import numpy as np
 from scripts.benchmarks.harness import ROOT, SIGRAIM, Result, best_times, peak_memory_mb
 from sigraim.gnss.orbits import local_frames
 from sigraim.position import Period, PositionSpec, Ranging, nominal_almanac, world_availability
-from sigraim.position.chi_square import detectable_noncentrality
+from sigraim.position.raim.chi_square import detectable_noncentrality
 
 SIGMA_M = 6.0
 SPEC = PositionSpec(

@@ -4,36 +4,38 @@ from __future__ import annotations
 
 from sigraim.config.document import Document
 from sigraim.gate.entry import Entry, Finding
-from sigraim.position import AraimSpec, NamedSites, PositionReport
+from sigraim.position import NamedSites, PositionReport
 from sigraim.position.api import run_study
 from sigraim.position.file.load import build_study
+from sigraim.position.methods import ARAIM, RAIM, method_of
 from sigraim.position.show.data import json_fields, summary_row
 from sigraim.position.show.plot import position_figure
 from sigraim.position.show.sites import site_summary
 from sigraim.position.show.text import summary, summary_blocks
 from sigraim.types import Progress
 
-_SINGLE_FAULT = (
+_OF_RAIM = (
     "At most one satellite is faulty at a time.",
     "Range errors are independent and Gaussian, with zero mean and the stated sigma.",
     "Alpha is per test. Beta is the chance of a miss given a fault, and the horizontal and the "
     "vertical each get all of it.",
     "The slope levels leave out the noise in the position; only the bounds are proven.",
 )
-_ARAIM = (
+_OF_ARAIM = (
     "Satellites and constellations fail independently, with the stated probabilities.",
     "With no fault, range errors are independent, and bounded by a Gaussian of the stated sigma "
     "with a bias of at most b_nom.",
     "The receiver is airborne, on L1 and L5, and runs ARAIM with these fault modes and thresholds.",
     "ARAIM's constants and the presets come from secondary sources, not from the standards.",
 )
+_ASSUMPTIONS = {RAIM: _OF_RAIM, ARAIM: _OF_ARAIM}
 _SAMPLED = "Availability over a period is sampled in time and place, and can miss short outages."
 
 
 def position_entry(document: Document, progress: Progress | None = None) -> Entry:
     """The verdict of a position file that holds its own geometry."""
     report = run_study(document, build_study(document), progress)
-    of_test = _ARAIM if isinstance(report.study.spec, AraimSpec) else _SINGLE_FAULT
+    of_test = _ASSUMPTIONS[method_of(report.study.spec)]
     return Entry(
         path=document.path,
         kind="position",

@@ -17,13 +17,14 @@ from sigraim.position.availability import (
     SiteVerdict,
     site_availability,
 )
-from sigraim.position.clock import ClockGain, ClockModel, clock_gains
-from sigraim.position.dynamic import DynamicTests, dynamic_tests
-from sigraim.position.geometry import GeometryResult, SatelliteResult, assess_geometry
-from sigraim.position.linear import LinearTest
-from sigraim.position.model import PositionSpec, Ranging, Satellite
+from sigraim.position.model import Satellite
 from sigraim.position.nominal import nominal_almanac
 from sigraim.position.period import Period, ScheduledOutage, combine_almanacs
+from sigraim.position.raim.clock import ClockGain, ClockModel, clock_gains
+from sigraim.position.raim.dynamic import DynamicTests, dynamic_tests
+from sigraim.position.raim.geometry import GeometryResult, SatelliteResult, assess_geometry
+from sigraim.position.raim.linear import LinearTest
+from sigraim.position.raim.model import PositionSpec, Ranging
 from sigraim.position.residuals import Alarm, ResidualResult, monitor_residuals
 from sigraim.position.study import PositionReport, PositionStudy
 from sigraim.position.timeline import Outage, Timeline

@@ -7,10 +7,10 @@ from concurrent.futures import Executor, ThreadPoolExecutor
 
 from sigraim.config.document import Document, read_document
 from sigraim.parallel import process_pool, usable_cores
-from sigraim.position.araim.model import AraimSpec
 from sigraim.position.file.load import build_study, require_geometry
 from sigraim.position.file.places import placed
 from sigraim.position.grid import grid_rows
+from sigraim.position.methods import method_of
 from sigraim.position.study import PositionReport, PositionStudy
 from sigraim.types import Progress
 
@@ -42,7 +42,7 @@ def command_executor(study: PositionStudy, workers: int | None) -> Executor:
     workers = workers or usable_cores()
     cells = 0 if study.grid_deg is None else 2 * grid_rows(study.grid_deg) ** 2
     solutions = cells * study.period.epochs
-    if isinstance(study.spec, AraimSpec):
+    if method_of(study.spec).solves_subsets:
         solutions *= _USUAL_SATELLITES
     if study.spec.exclusion:
         solutions *= _USUAL_SATELLITES

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from sigraim.gnss.orbits import Almanac, Site, local_frames
 from sigraim.position.forecast import DEFAULT_MASK_DEG, MAX_GEOMETRIES_PER_BLOCK, Forecast
+from sigraim.position.methods import Spec, method_of
 from sigraim.position.period import Period, ScheduledOutage, outage_bound_s
-from sigraim.position.predict import Spec, predict
 from sigraim.position.timeline import Outage, Timeline, find_outages, join_timelines, longest_run
 from sigraim.types import Flags, Progress
 
@@ -42,6 +43,17 @@ class NamedSites:
 
     verdicts: tuple[SiteVerdict, ...]
 
+    @property
+    def worst(self) -> SiteAvailability:
+        """The lowest availability and the longest outage, with the sites' epochs end to end."""
+        results = [each.result for each in self.verdicts]
+        return SiteAvailability(
+            timeline=join_timelines([result.timeline for result in results]),
+            outages=tuple(outage for result in results for outage in result.outages),
+            availability=min(result.availability for result in results),
+            longest_outage_s=max(result.longest_outage_s for result in results),
+        )
+
 
 def site_availability(
     spec: Spec,
@@ -62,15 +74,15 @@ def site_availability(
         np.array([site.latitude_deg]), np.array([site.longitude_deg]), site.height_m
     )
     epochs_per_block = min(forecast.geometries_per_task(spec, frame), MAX_GEOMETRIES_PER_BLOCK)
-    parts = []
+    method, parts = method_of(spec), []
     for epochs in forecast.epoch_blocks(epochs_per_block):
-        parts += [predict(spec, skies) for skies in forecast.skies(epochs, [frame])]
+        parts += [method.predict(spec, skies) for skies in forecast.skies(epochs, [frame])]
         if progress:
             progress(epochs.stop, period.epochs)
     timeline = join_timelines(parts)
-    found = find_outages(timeline, limits=spec.limits)
+    found = tuple(find_outages(timeline, partial(method.outage_reason, spec)))
     longest_s = longest_run(~timeline.available) * period.step_s
-    return SiteAvailability(timeline, found, float(timeline.available.mean()), longest_s)
+    return SiteAvailability(timeline, found, timeline.availability, longest_s)
 
 
 def site_verdict(

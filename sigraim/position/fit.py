@@ -30,6 +30,14 @@ def clock_groups(ids: Sequence[str]) -> list[slice]:
     return groups
 
 
+def alone_on_clock(used: Flags, groups: Sequence[slice]) -> Flags:
+    """The satellites in use that share their clock with no other."""
+    lone = np.zeros_like(used)
+    for rows in groups:
+        lone[rows] = used[rows] & (used[rows].sum(axis=0) == 1)
+    return lone
+
+
 def lines_of_sight(azimuth_deg: Floats, elevation_deg: Floats) -> Floats:
     """East, north and up components, along a new first axis."""
     azimuth, elevation = np.radians(azimuth_deg), np.radians(elevation_deg)
@@ -149,9 +157,6 @@ def fit_geometries(
     """As `factorise`, with what a test for one faulty satellite needs."""
     factors = factorise(sight, inverse_sigma, groups, station=station)
     used = inverse_sigma > 0
-    lone = np.zeros_like(used)
-    for rows in groups:
-        lone[rows] = used[rows] & (used[rows].sum(axis=0) == 1)
     redundancy = (1 - ROUNDING_ALLOWANCE * factors.condition) - np.square(factors.clock_basis)
     for basis in factors.position_basis:
         redundancy -= np.square(basis)
@@ -165,7 +170,7 @@ def fit_geometries(
         satellites=used.sum(axis=0),
         dof=np.maximum(factors.spare, 0),
         singular=factors.singular,
-        lone=lone,
+        lone=alone_on_clock(used, groups),
         redundancy=redundancy,
         horizontal_gain_m2=np.square(north_m) + np.square(east_m),
         vertical_gain_m2=np.square(up_m),

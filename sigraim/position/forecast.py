@@ -10,9 +10,9 @@ from sigraim.errors import InputError, require_within
 from sigraim.gnss.names import known_ids
 from sigraim.gnss.orbits import Almanac
 from sigraim.position.fit import clock_groups
+from sigraim.position.methods import Spec, method_of
 from sigraim.position.model import MASK_RANGE_DEG
 from sigraim.position.period import MAX_ALMANAC_AGE_DAYS, Period, ScheduledOutage, almanac_age_days
-from sigraim.position.predict import Spec, solutions_per_geometry
 from sigraim.position.sky import Skies
 from sigraim.types import Counts, Flags, Floats
 
@@ -50,7 +50,7 @@ class Forecast:
         """Judged from a few geometries at a site, which also refuses an impossible job at once."""
         epochs = range(0, self.period.epochs, math.ceil(self.period.epochs / _TRIAL_EPOCHS))
         (trial,) = self.skies(epochs, [site])
-        return max(SOLUTIONS_PER_TASK // solutions_per_geometry(spec, trial), 1)
+        return max(SOLUTIONS_PER_TASK // method_of(spec).solutions_per_geometry(spec, trial), 1)
 
     def epoch_blocks(self, max_epochs: int) -> Iterator[range]:
         """The period in parts of about equal length."""

@@ -9,7 +9,7 @@ import numpy as np
 from sigraim.errors import InputError, require_within
 from sigraim.gnss.orbits import local_frames
 from sigraim.position.forecast import MAX_GEOMETRIES_PER_BLOCK, Forecast
-from sigraim.position.predict import Spec, predict
+from sigraim.position.methods import Spec, method_of
 from sigraim.position.timeline import Timeline
 from sigraim.types import Counts, Flags, Floats
 
@@ -87,6 +87,7 @@ def grid_tasks(
 def run_task(task: GridTask) -> list[TileResult]:
     """One result for each tile."""
     skies = task.forecast.skies(task.epochs, [frames for _, frames in task.tiles])
+    predict = method_of(task.spec).predict
     return [_by_cell(task, predict(task.spec, each)) for each in skies]
 
 

@@ -1,37 +1,75 @@
-"""The predicted verdict on many geometries, by single-fault RAIM or by ARAIM."""
+"""The one interface to single-fault RAIM and ARAIM. Only `method_of` tells their specs apart."""
 
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
 
-import numpy as np
-
-from sigraim.position.araim.batches import batches_of
+from sigraim.notices import Notice
+from sigraim.position import warnings
+from sigraim.position.araim import measured as araim_measured
+from sigraim.position.araim import timeline as araim_timeline
+from sigraim.position.araim.geometry import AraimResult, assess_araim
 from sigraim.position.araim.model import AraimSpec
-from sigraim.position.araim.timeline import araim_timeline
-from sigraim.position.branches import each_branch, worst_levels
-from sigraim.position.model import PositionSpec
-from sigraim.position.sky import Skies
-from sigraim.position.timeline import Timeline, timeline_of
+from sigraim.position.model import Satellite
+from sigraim.position.raim import measured as raim_measured
+from sigraim.position.raim import timeline as raim_timeline
+from sigraim.position.raim.clock import ClockGain, ClockModel, clock_gains
+from sigraim.position.raim.geometry import GeometryResult, assess_geometry
+from sigraim.position.raim.model import PositionSpec
+from sigraim.position.sky import BlockVerdict, MeasuredBlock, Skies
+from sigraim.position.timeline import Timeline
 
 Spec = PositionSpec | AraimSpec
+S = TypeVar("S")
 
 
-def predict(spec: Spec, skies: Skies) -> Timeline:
-    """The levels and the verdict of each geometry."""
-    if isinstance(spec, AraimSpec):
-        return araim_timeline(spec, skies)
-    inverse_sigma = np.where(skies.used, 1 / spec.ranging.sigma_m(skies.sight[2]), 0)
-    branches = each_branch(spec, skies.sight, inverse_sigma, skies.groups)
-    full_set, levels = next(branches)
-    dof, singular = full_set.dof, full_set.singular
-    for fit, remaining in branches:
-        levels = worst_levels([levels, remaining])
-        dof, singular = np.minimum(dof, fit.dof), singular | fit.singular
-    return replace(timeline_of(skies.times_s, full_set, levels), dof=dof, singular=singular)
+@dataclass(frozen=True, eq=False)
+class Method(Generic[S]):
+    """A way to protect a position. Each function takes the method's own kind of spec first."""
+
+    # One geometry, in detail.
+    assess: Callable[[S, Sequence[Satellite]], GeometryResult | AraimResult]
+    # The levels and the verdict of many geometries.
+    predict: Callable[[S, Skies], Timeline]
+    # How many positions `predict` solves for in the costliest of them.
+    solutions_per_geometry: Callable[[S, Skies], int]
+    # Detection and exclusion on measured epochs.
+    judge_block: Callable[[S, MeasuredBlock], BlockVerdict]
+    # Why epochs are unavailable though they have satellites enough.
+    outage_reason: Callable[[S, Timeline], str]
+    # The flag says that the verdict is available, but would not be by the proven bounds.
+    spec_warnings: Callable[[S, bool], Iterator[Notice]]
+    # None if the method cannot use a model of the receiver clock.
+    clock_gains: Callable[[S, Sequence[Satellite], ClockModel], tuple[ClockGain, ...]] | None = None
+    # Whether unmonitored faults of this probability take the whole integrity budget.
+    uses_up_budget: Callable[[S, float], bool] = lambda _spec, _probability: False
+    # Whether detection alone already solves for a position without each satellite.
+    solves_subsets: bool = False
+    # Whether an alarm leads to exclusion even if the spec does not ask for levels that cover it.
+    always_excludes: bool = False
 
 
-def solutions_per_geometry(spec: Spec, skies: Skies) -> int:
-    """How many positions `predict` solves for in the costliest of these geometries."""
-    if isinstance(spec, AraimSpec):
-        batches = batches_of(spec, skies)
-        return max(len(each.branches) * len(each.branches[0].subsets) for each in batches)
-    return 1 + len(skies.used) if spec.exclusion else 1
+RAIM = Method[PositionSpec](
+    assess=assess_geometry,
+    predict=raim_timeline.predict,
+    solutions_per_geometry=raim_timeline.solutions_per_geometry,
+    judge_block=raim_measured.judge_block,
+    outage_reason=raim_timeline.outage_reason,
+    spec_warnings=warnings.of_raim_spec,
+    clock_gains=clock_gains,
+    always_excludes=True,
+)
+ARAIM = Method[AraimSpec](
+    assess=assess_araim,
+    predict=araim_timeline.predict,
+    solutions_per_geometry=araim_timeline.solutions_per_geometry,
+    judge_block=araim_measured.judge_block,
+    outage_reason=araim_timeline.outage_reason,
+    spec_warnings=warnings.of_araim_spec,
+    uses_up_budget=lambda spec, probability: probability >= spec.budgets.phmi,
+    solves_subsets=True,
+)
+
+
+def method_of(spec: Spec) -> Method[Any]:
+    return ARAIM if isinstance(spec, AraimSpec) else RAIM

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import compress, pairwise
 
 import numpy as np
@@ -10,15 +11,11 @@ from sigraim.errors import require_within
 from sigraim.gnss.clocks import checked_groups, clock_letter, groups_in_use
 from sigraim.gnss.names import known_ids
 from sigraim.gnss.residuals import Engine, Residuals
-from sigraim.position import absences
+from sigraim.position import absences, warnings
 from sigraim.position.absences import Dropout
-from sigraim.position.araim.measured import judge_araim_block
-from sigraim.position.araim.model import AraimSpec
-from sigraim.position.exclusion import judge_block
-from sigraim.position.fit import clock_groups, lines_of_sight
-from sigraim.position.model import MASK_RANGE_DEG, lone_satellite_warnings
-from sigraim.position.predict import Spec
-from sigraim.position.residual_warnings import absence_warnings, engine_warnings, size_warnings
+from sigraim.position.fit import alone_on_clock, clock_groups, lines_of_sight
+from sigraim.position.methods import Spec, method_of
+from sigraim.position.model import MASK_RANGE_DEG
 from sigraim.position.sky import MeasuredBlock
 from sigraim.position.timeline import Outage, Timeline, find_outages, join_timelines, runs
 from sigraim.types import Flags, Floats, Progress
@@ -85,6 +82,14 @@ class ResidualResult:
         return sum(outage.epochs for outage in self.outages if outage.reason == absences.NO_DATA)
 
     @property
+    def alarm_epochs(self) -> int:
+        return int(self.alarm.sum())
+
+    @property
+    def unprotected_epochs(self) -> int:
+        return int((~self.timeline.available).sum())
+
+    @property
     def availability(self) -> float:
         """The share of epochs with protection. The missing ones count as without."""
         return int(self.timeline.available.sum()) / (len(self.alarm) + self.missing_epochs)
@@ -121,19 +126,18 @@ def monitor_residuals(
         shared_clocks = (residuals.engine or Engine()).shared_clocks
     shared = groups_in_use(residuals.ids, checked_groups(shared_clocks))
     taken_out = known_ids(exclude, residuals.ids)
-    times_s = residuals.times_s
+    times_s, method = residuals.times_s, method_of(spec)
 
     verdicts = []
     excluded: list[str | None] = []
     unmonitored: set[str] = set()
     for block in _blocks(residuals, shared, taken_out, mask_deg):
-        if isinstance(spec, AraimSpec):
-            verdict = judge_araim_block(spec, block)
-        else:
-            verdict = judge_block(spec, block)
+        verdict = method.judge_block(spec, block)
         verdicts.append(verdict)
         excluded += verdict.excluded
-        unmonitored.update(compress(block.ids, verdict.lone))
+        unmonitored.update(
+            compress(block.ids, alone_on_clock(block.used, block.groups).any(axis=1))
+        )
         if progress:
             progress(len(excluded), len(times_s))
     statistic = np.concatenate([verdict.statistic for verdict in verdicts])
@@ -150,7 +154,7 @@ def monitor_residuals(
     after_gap = absences.after_gaps(times_s, step_s)
     gaps = [(float(times_s[i - 1]), float(times_s[i])) for i in np.flatnonzero(after_gap)]
     outages = [absences.gap_outage(*gap, step_s) for gap in gaps]
-    outages += find_outages(timeline, after_gap, unresolved, limits=spec.limits)
+    outages += find_outages(timeline, partial(method.outage_reason, spec), after_gap, unresolved)
     dropouts = absences.find_dropouts(residuals, step_s, after_gap)
     result = ResidualResult(
         statistic=np.where(np.isfinite(threshold), statistic, np.nan),
@@ -165,13 +169,13 @@ def monitor_residuals(
         dropouts=tuple(each for each in dropouts if each.satellite not in taken_out),
         shared_clocks=shared,
     )
-    warnings = [
-        *engine_warnings(residuals, shared, taken_out, mask_deg),
-        *lone_satellite_warnings(result.unmonitored, spec.receiver),
-        *size_warnings(np.where(np.isfinite(threshold), chi_square, np.nan), timeline),
-        *absence_warnings(result.gaps, result.dropouts, step_s),
+    found = [
+        *warnings.of_engine(residuals, shared, taken_out, mask_deg),
+        *warnings.of_lone_satellites(result.unmonitored, spec.receiver),
+        *warnings.of_residual_sizes(np.where(np.isfinite(threshold), chi_square, np.nan), timeline),
+        *warnings.of_absences(result.gaps, result.dropouts, step_s),
     ]
-    return replace(result, warnings=tuple(warnings))
+    return replace(result, warnings=tuple(found))
 
 
 def _blocks(

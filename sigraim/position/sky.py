@@ -40,7 +40,7 @@ class MeasuredBlock(Skies):
 
 @dataclass(frozen=True)
 class BlockVerdict:
-    """One value per epoch, but for `lone`.
+    """One value per epoch.
 
     Attributes:
         statistic: That of all satellites.
@@ -48,7 +48,6 @@ class BlockVerdict:
         chi_square: The weighted sum of squared residuals, whatever the statistic is.
         excluded: The satellite, or the letter of the constellation, that was excluded.
         timeline: The protection of the satellites that are left.
-        lone: For each row, whether it was at some time alone on its clock.
     """
 
     statistic: Floats
@@ -56,4 +55,3 @@ class BlockVerdict:
     chi_square: Floats
     excluded: Sequence[str | None]
     timeline: Timeline
-    lone: Flags

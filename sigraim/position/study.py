@@ -8,9 +8,9 @@ from sigraim.errors import InputError
 from sigraim.gnss.names import known_ids, require_distinct
 from sigraim.gnss.orbits import Almanac, Site
 from sigraim.gnss.residuals import Residuals
-from sigraim.position import cautions
-from sigraim.position.araim.geometry import AraimResult, assess_araim
-from sigraim.position.araim.model import AraimSpec
+from sigraim.notices import Notice
+from sigraim.position import warnings
+from sigraim.position.araim.geometry import AraimResult
 from sigraim.position.availability import (
     NamedSites,
     SiteAvailability,
@@ -18,16 +18,17 @@ from sigraim.position.availability import (
     site_availability,
     site_verdict,
 )
-from sigraim.position.clock import ClockGain, ClockModel, clock_gains
 from sigraim.position.forecast import DEFAULT_MASK_DEG
-from sigraim.position.geometry import GeometryResult, assess_geometry
-from sigraim.position.model import Satellite, lone_satellite_warnings
+from sigraim.position.methods import Spec, method_of
+from sigraim.position.model import Satellite
 from sigraim.position.nominal import nominal_almanac
 from sigraim.position.period import Period, ScheduledOutage
-from sigraim.position.predict import Spec
+from sigraim.position.raim.clock import ClockGain, ClockModel
+from sigraim.position.raim.geometry import GeometryResult
 from sigraim.position.residuals import ResidualResult, monitor_residuals
 from sigraim.position.world import WorldAvailability, world_availability
-from sigraim.types import Progress
+from sigraim.progress import part_of
+from sigraim.types import Flags, Progress
 
 MAX_SITES = 1000
 # Every site keeps its timeline.
@@ -89,7 +90,7 @@ class PositionStudy:
                 f"sites times epochs are over the limit of {MAX_SITE_EPOCHS:,}. "
                 "Use a longer step or a shorter duration."
             )
-        if self.clock and isinstance(self.spec, AraimSpec):
+        if self.clock and not method_of(self.spec).clock_gains:
             raise InputError("a clock model does not go with ARAIM.")
 
     @property
@@ -110,11 +111,11 @@ class PositionStudy:
             )
         almanac = self.almanac.without(self.exclude)
         mask_deg = DEFAULT_MASK_DEG if self.mask_deg is None else self.mask_deg
-        warnings = [
+        found = [
             *self._unused(),
-            *cautions.forecast_warnings(almanac, self.period, self.outages),
-            *cautions.mask_warnings(mask_deg, self._all_sites),
-            *cautions.share_warnings(availability=self.availability, coverage=self.coverage),
+            *warnings.of_forecast(almanac, self.period, self.outages),
+            *warnings.of_mask(mask_deg, self._all_sites),
+            *warnings.of_shares(availability=self.availability, coverage=self.coverage),
         ]
         outcome: Outcome
         if self.grid_deg is not None:
@@ -131,17 +132,21 @@ class PositionStudy:
             available = self.coverage_of(outcome) >= self.coverage
             proven = self.coverage_of(outcome, proven=True) >= self.coverage
             if self.max_outage_s is not None:
-                covered = outcome.covered(self.availability, max_outage_s=self.max_outage_s)
-                warnings += cautions.cut_off_cell_warnings(outcome, covered, self.coverage)
+                assert outcome.cut_off is not None
+                certain = outcome.area_share(self.covered_cells(outcome) & ~outcome.cut_off)
+                if available and certain < self.coverage:
+                    found.append(warnings.CUT_OFF_CELLS)
         else:
             verdicts = tuple(self._site_verdicts(almanac, mask_deg, progress))
             outcome = NamedSites(verdicts) if self.sites else verdicts[0].result
             available = all(each.available for each in verdicts)
             proven = all(each.proven for each in verdicts)
             if self.max_outage_s is not None:
-                warnings += cautions.cut_off_outage_warnings(verdicts)
+                for each in verdicts:
+                    if each.available and not each.result.timeline.available[[0, -1]].all():
+                        found.append(warnings.cut_off_outage(each.site))
         left_out = tuple(orbit.id for orbit in almanac.orbits if not orbit.healthy)
-        return self._report(outcome, available, proven, mask_deg, left_out, warnings)
+        return self._report(outcome, available, proven, mask_deg, left_out, found)
 
     def monitor(self, residuals: Residuals, progress: Progress | None = None) -> "PositionReport":
         """Runs the test on measured residuals, which bring their own geometry."""
@@ -153,15 +158,19 @@ class PositionStudy:
             shared_clocks=self.shared_clocks,
             progress=progress,
         )
-        warnings = [*self._unused(), *outcome.warnings]
+        found = [*self._unused(), *outcome.warnings]
         left_out = tuple(known_ids(self.exclude, residuals.ids))
         return self._report(
-            outcome, outcome.available, outcome.proven, self.mask_deg, left_out, warnings
+            outcome, outcome.available, outcome.proven, self.mask_deg, left_out, found
         )
 
     def coverage_of(self, world: WorldAvailability, *, proven: bool = False) -> float:
         """The share of the Earth that meets `availability` and `max_outage_s`."""
         return world.coverage(self.availability, proven=proven, max_outage_s=self.max_outage_s)
+
+    def covered_cells(self, world: WorldAvailability) -> Flags:
+        """The cells that meet `availability` and `max_outage_s`."""
+        return world.covered(self.availability, max_outage_s=self.max_outage_s)
 
     @property
     def _all_sites(self) -> tuple[Site, ...]:
@@ -172,18 +181,13 @@ class PositionStudy:
     ) -> Iterator[SiteVerdict]:
         sites = self._all_sites
         for number, site in enumerate(sites):
-
-            def overall(done: float, total: float, earlier_sites: int = number) -> None:
-                if progress:
-                    progress(earlier_sites * total + done, len(sites) * total)
-
             result = site_availability(
                 self.spec,
                 almanac,
                 site,
                 self.period,
                 mask_deg=mask_deg,
-                progress=overall,
+                progress=part_of(progress, number / len(sites), (number + 1) / len(sites)),
                 outages=self.outages,
             )
             yield site_verdict(site, result, self.period, self.availability, self.max_outage_s)
@@ -197,24 +201,23 @@ class PositionStudy:
         used = [each for each in self.satellites if each.id not in left_out]
         letters = [each.id[0] for each in used]
         lone = [each.id for each in used if letters.count(each.id[0]) == 1]
-        warnings = lone_satellite_warnings(lone, self.spec.receiver)
+        found = list(warnings.of_lone_satellites(lone, self.spec.receiver))
         if low and self.mask_deg is None:
-            warnings.append(f"Left out, as below the horizon: {', '.join(low)}.")
-        if isinstance(self.spec, AraimSpec):
-            araim = assess_araim(self.spec, used)
-            available = araim.available
-            return self._report(araim, available, available, mask_deg, left_out, warnings)
-        outcome = assess_geometry(self.spec, used)
-        gains = clock_gains(self.spec, used, self.clock) if self.clock else ()
+            found.append(warnings.below_horizon(low))
+        method = method_of(self.spec)
+        outcome = method.assess(self.spec, used)
+        gains: tuple[ClockGain, ...] = ()
+        if self.clock and method.clock_gains:
+            gains = method.clock_gains(self.spec, used, self.clock)
         return self._report(
-            outcome, outcome.available, outcome.proven, mask_deg, left_out, warnings, gains
+            outcome, outcome.available, outcome.proven, mask_deg, left_out, found, gains
         )
 
-    def _unused(self) -> Iterator[str]:
+    def _unused(self) -> Iterator[Notice]:
         if self.clock:
-            yield "The clock model applies to listed satellites only, and is not used."
+            yield warnings.UNUSED_CLOCK_MODEL
         if any(each.sigma_m for each in self.satellites):
-            yield "The sigmas of listed satellites are not used: the ranging model is."
+            yield warnings.UNUSED_SIGMAS
 
     def _report(
         self,
@@ -223,14 +226,13 @@ class PositionStudy:
         proven: bool,
         mask_deg: float | None,
         left_out: tuple[str, ...],
-        warnings: Iterable[str],
+        found: Iterable[str],
         gains: tuple[ClockGain, ...] = (),
     ) -> "PositionReport":
-        of_spec = cautions.spec_warnings(self.spec, only_by_slope=available and not proven)
+        of_spec = method_of(self.spec).spec_warnings(self.spec, available and not proven)
         if self.shared_clocks and not isinstance(outcome, ResidualResult):
-            unused = "shared_clocks is for residuals. Here each constellation has its own clock."
-            warnings = [*warnings, unused]
-        everything = (*self.warnings, *warnings, *of_spec)
+            found = [*found, warnings.UNUSED_SHARED_CLOCKS]
+        everything = (*self.warnings, *found, *of_spec)
         return PositionReport(
             self, outcome, available, proven, mask_deg, left_out, gains, everything
         )

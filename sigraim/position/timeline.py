@@ -1,13 +1,10 @@
 """Verdicts epoch by epoch, and the outages among them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, fields
 
 import numpy as np
 
-from sigraim.position.fit import Fit
-from sigraim.position.model import Limit
-from sigraim.position.protection import Levels
 from sigraim.types import Counts, Flags, Floats
 
 
@@ -35,6 +32,16 @@ class Timeline:
     p_unmonitored: Floats | None = None
     modes: Counts | None = None
 
+    @property
+    def availability(self) -> float:
+        """The share of the epochs that are available."""
+        return float(self.available.mean())
+
+    @property
+    def proven_availability(self) -> float:
+        """The same by the bounds on the protection levels."""
+        return float(self.proven.mean())
+
 
 @dataclass(frozen=True)
 class Outage:
@@ -45,22 +52,6 @@ class Outage:
     epochs: int
     fewest_satellites: int
     reason: str
-
-
-def timeline_of(times_s: Floats, fit: Fit, levels: Levels) -> Timeline:
-    return Timeline(
-        times_s=times_s,
-        satellites=fit.satellites,
-        dof=fit.dof,
-        singular=fit.singular,
-        hpl_m=levels.hpl_m,
-        vpl_m=levels.vpl_m,
-        hpl_bound_m=levels.hpl_bound_m,
-        vpl_bound_m=levels.vpl_bound_m,
-        bias_m=levels.bias_m,
-        available=levels.available,
-        proven=levels.proven,
-    )
 
 
 def join_timelines(parts: Sequence[Timeline]) -> Timeline:
@@ -79,39 +70,24 @@ def runs(labels: Counts, after_gap: Flags | None = None) -> Iterator[slice]:
 
 def find_outages(
     timeline: Timeline,
+    reason_of_method: Callable[[Timeline], str],
     after_gap: Flags | None = None,
     unresolved: Flags | None = None,
-    *,
-    limits: Sequence[Limit] = (),
-) -> tuple[Outage, ...]:
-    """`unresolved` marks alarms without exclusion. ARAIM's reasons name the `limits` exceeded."""
-    is_araim = timeline.p_unmonitored is not None
-    exceeded = {limit.name: limit.exceeded(timeline) for limit in limits if is_araim}
-
-    def reason(span: slice) -> str:
+) -> Iterator[Outage]:
+    """`unresolved` marks alarms without exclusion. The method explains what nothing here does."""
+    columns = {name: values for name, values in vars(timeline).items() if values is not None}
+    for span in runs((~timeline.available).astype(np.int64), after_gap):
+        part = Timeline(**{name: values[span] for name, values in columns.items()})
         if unresolved is not None and unresolved[span].any():
-            return "alarm without exclusion"
-        if not timeline.dof[span].all():
-            return "too few satellites"
-        if timeline.singular[span].any():
-            return "singular geometry"
-        if np.isinf([timeline.hpl_m[span], timeline.bias_m[span]]).any():
-            return "unmonitored faults" if is_araim else "hidden fault"
-        if timeline.modes is not None and not timeline.modes[span].all():
-            return "no fault is monitored"
-        names = [name for name, over in exceeded.items() if over[span].any()]
-        return f"{', '.join(names)} too large" if names else "over the limit"
-
-    return tuple(
-        Outage(
-            start_s=float(timeline.times_s[span][0]),
-            end_s=float(timeline.times_s[span][-1]),
-            epochs=span.stop - span.start,
-            fewest_satellites=int(timeline.satellites[span].min()),
-            reason=reason(span),
-        )
-        for span in runs((~timeline.available).astype(np.int64), after_gap)
-    )
+            reason = "alarm without exclusion"
+        elif not part.dof.all():
+            reason = "too few satellites"
+        elif part.singular.any():
+            reason = "singular geometry"
+        else:
+            reason = reason_of_method(part)
+        start_s, end_s = float(part.times_s[0]), float(part.times_s[-1])
+        yield Outage(start_s, end_s, len(part.times_s), int(part.satellites.min()), reason)
 
 
 def longest_run(flags: Flags) -> int:

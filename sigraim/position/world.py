@@ -13,8 +13,8 @@ from sigraim.gnss.orbits import Almanac
 from sigraim.parallel import in_order, usable_cores
 from sigraim.position.forecast import DEFAULT_MASK_DEG, Forecast
 from sigraim.position.grid import grid_rows, grid_tasks, run_task
+from sigraim.position.methods import Spec
 from sigraim.position.period import Period, ScheduledOutage, outage_bound_s
-from sigraim.position.predict import Spec
 from sigraim.types import Counts, Flags, Floats, Progress
 
 MAX_GEOMETRIES = 500_000_000

@@ -6,5 +6,6 @@ Document" (ADD). Its formulas and constants were taken from secondary sources, a
 Stanford's MAAST, and are tested against the ADD's numerical example.
 
 The steps, in order: `ranges` (error models), `modes` (what to monitor), `subsets` (a position
-without each mode's satellites), `levels` (thresholds and protection levels) and `exclusion`.
+without each mode's satellites), `levels` (thresholds and protection levels) and `branches`
+(exclusion). A file that `raim/` has too does the same job.
 """

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sigraim.errors import InputError
+from sigraim.position.araim.branches import Branch, branches_of
 from sigraim.position.araim.events import Chance, Constellation, Events
-from sigraim.position.araim.exclusion import Branch, branches_of
 from sigraim.position.araim.model import AraimSpec, Support
 from sigraim.position.araim.ranges import Ranges, local_variance_m2
 from sigraim.position.fit import clock_groups
@@ -22,7 +22,7 @@ _VALUES_PER_BATCH = 80_000
 
 
 @dataclass(frozen=True)
-class Batch:
+class SkyBatch:
     """Some `columns` of the skies, with only their satellites in use, which were at `rows`."""
 
     columns: Counts
@@ -40,7 +40,7 @@ class _Kind(NamedTuple):
     p_const: Chance
 
 
-def batches_of(spec: AraimSpec, skies: Skies) -> Iterator[Batch]:
+def batches_of(spec: AraimSpec, skies: Skies) -> Iterator[SkyBatch]:
     """Each geometry is in exactly one batch."""
     clock_of = np.zeros(len(skies.ids), dtype=int)
     for clock, group in enumerate(skies.groups):
@@ -79,7 +79,7 @@ def batches_of(spec: AraimSpec, skies: Skies) -> Iterator[Batch]:
         size = max(_VALUES_PER_BATCH // max(branches[0].subsets.size, 1), 1)
         for first in range(0, len(columns), size):
             part = slice(first, first + size)
-            yield Batch(columns[part], rows[:, part], ranges.columns(part), branches)
+            yield SkyBatch(columns[part], rows[:, part], ranges.columns(part), branches)
 
 
 def _kind(clock: int, name: str, support: Support, exposure_s: float) -> _Kind:

@@ -9,7 +9,7 @@ import numpy as np
 from sigraim.gnss.names import require_distinct
 from sigraim.position.araim.batches import batches_of
 from sigraim.position.araim.events import MOMENT
-from sigraim.position.araim.levels import Protection
+from sigraim.position.araim.levels import AraimLevels
 from sigraim.position.araim.model import AraimSpec
 from sigraim.position.araim.timeline import protect_branches
 from sigraim.position.fit import clock_groups, lines_of_sight
@@ -83,6 +83,15 @@ class AraimResult:
     vpl_cause: tuple[str, ...] | None
     available: bool
     reason: str | None
+
+    @property
+    def proven(self) -> bool:
+        """The same as `available`, since ARAIM's levels are bounds."""
+        return self.available
+
+    def weakest_branch(self, *, vertical: bool) -> ExclusionResult:
+        """The one with the largest VPL, or else with the largest HPL."""
+        return max(self.branches, key=lambda each: each.vpl_m if vertical else each.hpl_m)
 
 
 def assess_araim(spec: AraimSpec, satellites: Sequence[Satellite]) -> AraimResult:
@@ -173,7 +182,7 @@ def _sky_of(ordered: Sequence[Satellite]) -> Skies:
     )
 
 
-def _risk_shares(protection: Protection) -> tuple[Floats, Floats]:
+def _risk_shares(protection: AraimLevels) -> tuple[Floats, Floats]:
     """Each term's share of the horizontal and of the vertical risk; zeros with no level."""
     has_level = np.isfinite(protection.level_m)
     risk = np.where(has_level, protection.terms.at(np.where(has_level, protection.level_m, 0)), 0)

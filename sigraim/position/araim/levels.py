@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from sigraim.position.araim.branches import Branch
 from sigraim.position.araim.events import EXPOSURE, MOMENT
-from sigraim.position.araim.exclusion import Branch
 from sigraim.position.araim.model import Budgets
 from sigraim.position.araim.subsets import Subsets
 from sigraim.types import Flags, Floats
@@ -52,7 +52,7 @@ class RiskTerms:
 
 
 @dataclass(frozen=True)
-class Protection:
+class AraimLevels:
     """What one branch gives. Levels are infinite where there is no protection.
 
     `monitored` marks the modes that have a solution. `terms` is indexed by term, axis and
@@ -78,7 +78,7 @@ class Protection:
         return vpl_m
 
 
-def protect(budgets: Budgets, branch: Branch, subsets: Subsets) -> Protection:
+def protection_levels(budgets: Budgets, branch: Branch, subsets: Subsets) -> AraimLevels:
     """Thresholds and levels, from the solutions of `branch.subsets`."""
     modes, has_position, monitored = branch.modes, subsets.solvable[0], subsets.solvable[1:]
     prior = modes.priors[:, MOMENT, None]
@@ -114,7 +114,7 @@ def protect(budgets: Budgets, branch: Branch, subsets: Subsets) -> Protection:
     # whose probability equals p_emt counts, as it is meant to.
     likely = prior >= budgets.p_emt * modes.p_fault_free
     emt_m = threshold_m[2].max(axis=0, initial=0, where=monitored & likely)
-    return Protection(
+    return AraimLevels(
         monitored=monitored,
         threshold_m=threshold_m,
         p_unmonitored=modes.p_unlisted + p_unsolvable,

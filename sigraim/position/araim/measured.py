@@ -4,36 +4,36 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sigraim.position.araim.batches import Batch, batches_of
-from sigraim.position.araim.exclusion import Branch
-from sigraim.position.araim.levels import Protection, protect
+from sigraim.position.araim.batches import SkyBatch, batches_of
+from sigraim.position.araim.branches import Branch
+from sigraim.position.araim.levels import AraimLevels, protection_levels
 from sigraim.position.araim.model import AraimSpec
 from sigraim.position.araim.ranges import Ranges
 from sigraim.position.araim.subsets import solve_subsets
-from sigraim.position.araim.timeline import Figures
+from sigraim.position.araim.timeline import LevelsByGeometry
 from sigraim.position.fit import fit_geometries
 from sigraim.position.sky import BlockVerdict, MeasuredBlock
 from sigraim.types import Counts, Flags, Floats
 
 
 @dataclass(frozen=True)
-class _Trial:
+class _BranchTest:
     """The test of one branch, per epoch.
 
     The statistic is the largest ratio of a separation to its threshold, so 1 is an alarm.
     """
 
-    protection: Protection
+    protection: AraimLevels
     tested: Flags
     statistic: Floats
     chi_square: Floats
 
 
-def judge_araim_block(spec: AraimSpec, block: MeasuredBlock) -> BlockVerdict:
+def judge_block(spec: AraimSpec, block: MeasuredBlock) -> BlockVerdict:
     """Test each epoch. After an alarm, exclude if `spec` allows it and a remainder passes."""
     count = len(block.times_s)
     statistic, chi_square, threshold = np.zeros(count), np.zeros(count), np.full(count, np.inf)
-    figures, used = Figures.unprotected(count), block.used.copy()
+    figures, used = LevelsByGeometry.unprotected(count), block.used.copy()
     excluded: list[str | None] = [None] * count
     for batch in batches_of(spec, block):
         residual_m = block.residual_m[batch.rows, batch.columns]
@@ -58,20 +58,16 @@ def judge_araim_block(spec: AraimSpec, block: MeasuredBlock) -> BlockVerdict:
     timeline = figures.timeline(spec, block, used)
     # Fault probabilities can be so low that no mode is listed. Then nothing was tested.
     available = timeline.available & np.isfinite(threshold)
-    lone = np.zeros(len(block.ids), dtype=bool)
-    for group in block.groups:
-        lone[group] = (block.used[group] & (block.used[group].sum(axis=0) == 1)).any(axis=1)
     return BlockVerdict(
         statistic=statistic,
         threshold=threshold,
         chi_square=chi_square,
         excluded=excluded,
         timeline=replace(timeline, available=available, proven=available),
-        lone=lone,
     )
 
 
-def _try(spec: AraimSpec, branch: Branch, ranges: Ranges, residual_m: Floats) -> _Trial:
+def _try(spec: AraimSpec, branch: Branch, ranges: Ranges, residual_m: Floats) -> _BranchTest:
     sigma_m = np.sqrt(ranges.integrity_variance_m2)
     inverse_sigma = np.where(branch.excluded[:, None], 0, 1 / sigma_m)
     fit = fit_geometries(ranges.sight, inverse_sigma, ranges.groups, station=False)
@@ -79,10 +75,10 @@ def _try(spec: AraimSpec, branch: Branch, ranges: Ranges, residual_m: Floats) ->
     rest = fit.project(residual_m)
     subsets = solve_subsets(ranges, branch.subsets, rest * sigma_m)
     assert subsets.separation_m is not None
-    protection = protect(spec.budgets, branch, subsets)
+    protection = protection_levels(spec.budgets, branch, subsets)
     monitored = protection.monitored & subsets.solvable[0]
     ratio = np.abs(subsets.separation_m[:, 1:]) / protection.threshold_m
-    return _Trial(
+    return _BranchTest(
         protection=protection,
         tested=monitored.any(axis=0),
         statistic=ratio.max(axis=(0, 1), initial=0, where=monitored),
@@ -91,7 +87,7 @@ def _try(spec: AraimSpec, branch: Branch, ranges: Ranges, residual_m: Floats) ->
 
 
 def _choose_exclusions(
-    spec: AraimSpec, batch: Batch, alarmed: Counts, residual_m: Floats
+    spec: AraimSpec, batch: SkyBatch, alarmed: Counts, residual_m: Floats
 ) -> Counts:
     """For each alarmed column, the number of the branch to go on with; 0 if none passes.
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sigraim.position.araim.batches import Batch, batches_of
-from sigraim.position.araim.levels import Protection, protect
+from sigraim.position.araim.batches import SkyBatch, batches_of
+from sigraim.position.araim.levels import AraimLevels, protection_levels
 from sigraim.position.araim.model import AraimSpec
 from sigraim.position.araim.subsets import solve_subsets
 from sigraim.position.sky import Skies
@@ -15,7 +15,7 @@ from sigraim.types import Counts, Flags, Floats
 
 
 @dataclass(frozen=True)
-class Figures:
+class LevelsByGeometry:
     """One value per geometry, filled in batch by batch."""
 
     hpl_m: Floats
@@ -26,11 +26,11 @@ class Figures:
     modes: Counts
 
     @classmethod
-    def unprotected(cls, count: int) -> "Figures":
+    def unprotected(cls, count: int) -> "LevelsByGeometry":
         hpl_m, vpl_m, emt_m, sigma_acc_m = np.full((4, count), np.inf)
         return cls(hpl_m, vpl_m, emt_m, sigma_acc_m, np.ones(count), np.zeros(count, np.int64))
 
-    def enter(self, columns: Counts, branches: Sequence[Protection]) -> None:
+    def enter(self, columns: Counts, branches: Sequence[AraimLevels]) -> None:
         """The worst figures of the branches, with the fault modes of the first."""
         self.hpl_m[columns] = np.max([each.hpl_m for each in branches], axis=0)
         self.vpl_m[columns] = np.max([each.vpl_m for each in branches], axis=0)
@@ -62,17 +62,31 @@ class Figures:
         )
 
 
-def protect_branches(spec: AraimSpec, batch: Batch) -> list[Protection]:
+def protect_branches(spec: AraimSpec, batch: SkyBatch) -> list[AraimLevels]:
     """The levels of the full set, and of what each candidate for exclusion leaves."""
     return [
-        protect(spec.budgets, branch, solve_subsets(batch.ranges, branch.subsets))
+        protection_levels(spec.budgets, branch, solve_subsets(batch.ranges, branch.subsets))
         for branch in batch.branches
     ]
 
 
-def araim_timeline(spec: AraimSpec, skies: Skies) -> Timeline:
+def predict(spec: AraimSpec, skies: Skies) -> Timeline:
     """The predicted levels: with exclusion, the worst that the receiver could be left with."""
-    figures = Figures.unprotected(len(skies.times_s))
+    figures = LevelsByGeometry.unprotected(len(skies.times_s))
     for batch in batches_of(spec, skies):
         figures.enter(batch.columns, protect_branches(spec, batch))
     return figures.timeline(spec, skies, skies.used)
+
+
+def solutions_per_geometry(spec: AraimSpec, skies: Skies) -> int:
+    batches = batches_of(spec, skies)
+    return max(len(each.branches) * len(each.branches[0].subsets) for each in batches)
+
+
+def outage_reason(spec: AraimSpec, outage: Timeline) -> str:
+    if np.isinf(outage.hpl_m).any():
+        return "unmonitored faults"
+    if outage.modes is not None and not outage.modes.all():
+        return "no fault is monitored"
+    names = [limit.name for limit in spec.limits if limit.exceeded(outage).any()]
+    return f"{', '.join(names)} too large" if names else "over the limit"

@@ -11,6 +11,7 @@ from sigraim.config.document import Document
 from sigraim.config.validation import Fault, reject, validate
 from sigraim.errors import InputError
 from sigraim.gnss.names import require_distinct
+from sigraim.notices import Notice
 from sigraim.position import (
     Almanac,
     ClockModel,
@@ -24,9 +25,9 @@ from sigraim.position import (
 )
 from sigraim.position.file.keys import PositionFile, Scenario
 from sigraim.position.file.places import placed
-from sigraim.position.file.spec import araim_spec, loosened_preset, single_fault_spec, spec_faults
+from sigraim.position.file.spec import araim_spec, raim_spec, spec_faults
 from sigraim.position.nominal import CONSTELLATIONS
-from sigraim.position.predict import Spec
+from sigraim.position.warnings import unnamed_constellation
 from sigraim.readers.almanac import read_almanac
 
 SITE_STEP_S = 60.0
@@ -91,11 +92,9 @@ def build_study(
 
 
 def _study_of_listed_satellites(document: Document, file: PositionFile) -> PositionStudy:
-    spec: Spec
-    if file.araim:
-        spec, warnings = araim_spec(document, file, file.araim)
-    else:
-        spec, warnings = single_fault_spec(document, file), []
+    spec, found = (
+        araim_spec(document, file, file.araim) if file.araim else raim_spec(document, file)
+    )
     with placed(document, "clock"):
         clock = ClockModel(**dict(file.clock)) if file.clock else None
     with placed(document, "satellite"):
@@ -112,7 +111,7 @@ def _study_of_listed_satellites(document: Document, file: PositionFile) -> Posit
         max_outage_s=None if wanted.max_outage is None else float(wanted.max_outage),
         shared_clocks=file.receiver.shared_clocks,
         operation=wanted.operation,
-        warnings=(*warnings, *loosened_preset(file, spec)),
+        warnings=tuple(found),
     )
 
 
@@ -182,13 +181,13 @@ def _almanac(scenario: Scenario, period: Period) -> Almanac:
     return combine_almanacs(almanacs, period)
 
 
-def _unnamed_constellations(scenario: Scenario, almanac: Almanac) -> Iterator[str]:
+def _unnamed_constellations(scenario: Scenario, almanac: Almanac) -> Iterator[Notice]:
     """A list of constellations could be taken to choose among those of the almanacs."""
     letters = {name[0] for name in almanac.ids}
     for name, letter in CONSTELLATIONS.items():
         is_named = name == "gps" or name in (scenario.constellations or CONSTELLATIONS)
         if letter in letters and not is_named:
-            yield f"An almanac has {name}, which is in use though constellations does not name it."
+            yield unnamed_constellation(name)
 
 
 def _scheduled(outage: StatedOutage, period: Period, almanac: Almanac) -> ScheduledOutage:

@@ -9,26 +9,24 @@ from typing import Any
 from sigraim.config.document import Document
 from sigraim.config.validation import Fault
 from sigraim.gnss.names import CONSTELLATION_LETTERS
-from sigraim.position import AraimSpec, Budgets, PositionSpec, Ranging, Support
-from sigraim.position.file.araim_keys import AraimSection, SatelliteSupport
-from sigraim.position.file.keys import PositionFile
+from sigraim.notices import Notice
+from sigraim.position import AraimSpec, Budgets, PositionSpec, Ranging, Support, warnings
+from sigraim.position.file.keys import AraimSection, PositionFile, SatelliteSupport
 from sigraim.position.file.places import placed
 from sigraim.position.operations import CUSTOMARY_BETA, OPERATIONS, Operation
 
 # What the availability studies of Working Group C assume.
 _ASSUMED = {"b_nom": 0.75, "p_sat": 1e-5, "p_const": 1e-4}
 _ASSUMED_URE_PER_URA = 2 / 3
-# The presets are in round metres: 0.1 NM is 185.2 m, and 4 NM is 7,408 m.
-_PRESET_ROUNDING = 0.005
 _BUDGET_KEYS = ("phmi_vert", "phmi_hor", "pfa_vert", "pfa_hor", "p_thres", "p_emt", "n_es")
 
 
 def spec_faults(file: PositionFile) -> Iterator[Fault]:
     """Keys that the chosen kind of test lacks, or cannot honour."""
-    return _araim_faults(file) if file.araim else _single_fault_faults(file)
+    return _araim_faults(file) if file.araim else _raim_faults(file)
 
 
-def _single_fault_faults(file: PositionFile) -> Iterator[Fault]:
+def _raim_faults(file: PositionFile) -> Iterator[Fault]:
     wanted = file.requirements
     if _operation(file).val_m is not None:
         yield (
@@ -68,14 +66,15 @@ def _operation(file: PositionFile) -> Operation:
     return OPERATIONS[name] if name else Operation(Budgets())
 
 
-def single_fault_spec(document: Document, file: PositionFile) -> PositionSpec:
+def raim_spec(document: Document, file: PositionFile) -> tuple[PositionSpec, list[Notice]]:
+    """With warnings on where the file asks for less than its operation."""
     wanted = file.requirements
     assert file.ranging is not None
     assert wanted.alpha is not None
     with placed(document, "ranging", "sigma"):
         ranging = Ranging(file.ranging.sigma.constant, file.ranging.sigma.zenith)
     with placed(document, "requirements"):
-        return PositionSpec(
+        spec = PositionSpec(
             alpha=wanted.alpha,
             beta=wanted.beta or CUSTOMARY_BETA,
             ranging=ranging,
@@ -86,11 +85,13 @@ def single_fault_spec(document: Document, file: PositionFile) -> PositionSpec:
             protection=wanted.protection,
             exclusion=wanted.exclusion,
         )
+    loosened_risk = warnings.of_preset(wanted.operation, "beta", spec.beta, CUSTOMARY_BETA)
+    return spec, [*_loosened_limits(file), *loosened_risk]
 
 
 def araim_spec(
     document: Document, file: PositionFile, araim: AraimSection
-) -> tuple[AraimSpec, list[str]]:
+) -> tuple[AraimSpec, list[Notice]]:
     """With warnings on what the file leaves to be assumed, or gives in vain."""
     wanted, preset = file.requirements, _operation(file)
     hal_m = wanted.hal or preset.hal_m
@@ -112,7 +113,15 @@ def araim_spec(
             fault_modes=araim.fault_modes,
             airborne=araim.airborne,
         )
-    return spec, [*_assumptions(stated), *_unused_keys(file)]
+    loosened_risk = warnings.of_preset(
+        wanted.operation, "an integrity risk", spec.budgets.phmi, preset.budgets.phmi
+    )
+    return spec, [
+        *_assumptions(stated),
+        *_unused_keys(file),
+        *_loosened_limits(file),
+        *loosened_risk,
+    ]
 
 
 def _budgets(araim: AraimSection, preset: Budgets) -> Budgets:
@@ -162,40 +171,27 @@ def _support(stated: dict[str, Any]) -> Support:
     )
 
 
-def _assumptions(stated: dict[str, dict[str, Any]]) -> Iterator[str]:
+def _assumptions(stated: dict[str, dict[str, Any]]) -> Iterator[Notice]:
     wording = {"sigma_ure": "2/3 of sigma_ura"} | {k: f"{v:g}" for k, v in _ASSUMED.items()}
     for letter in sorted({name[0] for name in stated}):
         tables = [keys for name, keys in stated.items() if name[0] == letter]
-        missing = [key for key in wording if any(key not in keys for keys in tables)]
-        if missing:
-            assumed = ", ".join(f"{key} = {wording[key]}" for key in missing)
-            yield f"Assumed for {letter}, as in published studies: {assumed}. State your own."
+        assumed = {key: text for key, text in wording.items() if any(key not in t for t in tables)}
+        if assumed:
+            yield warnings.assumed_support(letter, assumed)
 
 
-def loosened_preset(file: PositionFile, spec: PositionSpec | AraimSpec) -> Iterator[str]:
-    """A report names the operation, so it must say where the file asks for less than that."""
+def _loosened_limits(file: PositionFile) -> Iterator[Notice]:
     wanted, preset = file.requirements, _operation(file)
-    if wanted.operation is None:
-        return
-    figures = [
-        ("hal", wanted.hal, preset.hal_m, " m"),
-        ("val", wanted.val, preset.val_m, " m"),
-        ("max_emt", wanted.max_emt, preset.max_emt_m, " m"),
-        ("max_sigma_acc", wanted.max_sigma_acc, preset.max_sigma_acc_m, " m"),
-    ]
-    if isinstance(spec, AraimSpec):
-        figures.append(("an integrity risk", spec.budgets.phmi, preset.budgets.phmi, ""))
-    else:
-        figures.append(("beta", spec.beta, CUSTOMARY_BETA, ""))
-    for key, given, usual, unit in figures:
-        if given and usual and given > usual * (1 + _PRESET_ROUNDING):
-            yield (
-                f"The file allows {key} of {given:g}{unit}, where {wanted.operation} has "
-                f"{usual:g}{unit}. The verdict is not one on that operation."
-            )
+    for key, given_m, usual_m in (
+        ("hal", wanted.hal, preset.hal_m),
+        ("val", wanted.val, preset.val_m),
+        ("max_emt", wanted.max_emt, preset.max_emt_m),
+        ("max_sigma_acc", wanted.max_sigma_acc, preset.max_sigma_acc_m),
+    ):
+        yield from warnings.of_preset(wanted.operation, key, given_m, usual_m, " m")
 
 
-def _unused_keys(file: PositionFile) -> Iterator[str]:
+def _unused_keys(file: PositionFile) -> Iterator[Notice]:
     wanted = file.requirements
     given = {
         "alpha": wanted.alpha is not None,
@@ -204,4 +200,4 @@ def _unused_keys(file: PositionFile) -> Iterator[str]:
         "[ranging]": file.ranging is not None,
     }
     if unused := [key for key, is_given in given.items() if is_given]:
-        yield f"ARAIM takes its budgets and noise from [araim]. Not used: {', '.join(unused)}."
+        yield warnings.unused_by_araim(unused)

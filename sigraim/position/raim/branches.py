@@ -10,8 +10,8 @@ from dataclasses import replace
 import numpy as np
 
 from sigraim.position.fit import Fit, fit_geometries
-from sigraim.position.model import PositionSpec
-from sigraim.position.protection import Levels, protection_levels
+from sigraim.position.raim.levels import RaimLevels, protection_levels
+from sigraim.position.raim.model import PositionSpec
 from sigraim.types import Counts, Floats
 
 
@@ -22,7 +22,7 @@ def branch_count(spec: PositionSpec, full_set: Fit) -> Counts | int:
 
 def each_branch(
     spec: PositionSpec, sight: Floats, inverse_sigma: Floats, groups: Sequence[slice]
-) -> Iterator[tuple[Fit, Levels]]:
+) -> Iterator[tuple[Fit, RaimLevels]]:
     """The full set and, if `spec` asks for exclusion, the set without each row in turn."""
     station = spec.receiver == "station"
     fit = fit_geometries(sight, inverse_sigma, groups, station=station)
@@ -36,7 +36,7 @@ def each_branch(
             yield fit, protection_levels(fit, spec, branches)
 
 
-def worst_levels(branches: Sequence[Levels]) -> Levels:
+def worst_levels(branches: Sequence[RaimLevels]) -> RaimLevels:
     """The largest levels of all branches, with the threshold of the first."""
     worst = branches[0]
     for levels in branches[1:]:

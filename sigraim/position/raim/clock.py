@@ -1,4 +1,8 @@
-"""What a model of the receiver clock adds to the detection of a bias on one satellite."""
+"""What a model of the receiver clock adds to the detection of a bias on one satellite.
+
+After Fouladirad and Nikiforov, "Détection statistique optimale dans un système linéaire en
+présence de paramètres de nuisance".
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,10 +12,11 @@ import numpy as np
 
 from sigraim.errors import InputError, require_within
 from sigraim.gnss.names import require_distinct
-from sigraim.position.chi_square import detectable_noncentrality
-from sigraim.position.geometry import sky_arrays
-from sigraim.position.linear import LinearTest
-from sigraim.position.model import PositionSpec, Satellite
+from sigraim.position.model import Satellite
+from sigraim.position.raim.chi_square import detectable_noncentrality
+from sigraim.position.raim.geometry import sky_arrays
+from sigraim.position.raim.linear import LinearTest
+from sigraim.position.raim.model import PositionSpec
 from sigraim.types import Floats
 
 MAX_CLOCK_EPOCHS = 1_000_000

@@ -1,6 +1,7 @@
 """Tests over several epochs of a deterministic state model.
 
-Section 5 of Fouladirad and Nikiforov; `linear.py` has the full reference.
+Section 5 of Fouladirad and Nikiforov, "Détection statistique optimale dans un système linéaire en
+présence de paramètres de nuisance".
 """
 
 from dataclasses import dataclass
@@ -9,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sigraim.errors import InputError
-from sigraim.position.linear import LinearTest
-from sigraim.position.matrices import as_matrix, column_norms, split_space, whitener
+from sigraim.position.raim.linear import LinearTest
+from sigraim.position.raim.matrices import as_matrix, column_norms, split_space, whitener
 from sigraim.types import Floats, finite_array
 
 MAX_STACKED_VALUES = 3000

@@ -7,14 +7,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sigraim.gnss.names import require_distinct
-from sigraim.position.branches import each_branch, worst_levels
 from sigraim.position.fit import Fit, clock_groups, lines_of_sight
-from sigraim.position.model import PositionSpec, Satellite, exceeded_limits
-from sigraim.position.protection import (
-    Levels,
+from sigraim.position.model import Satellite, exceeded_limits
+from sigraim.position.raim.branches import each_branch, worst_levels
+from sigraim.position.raim.levels import (
+    RaimLevels,
     detectable_biases_m,
     hidden_satellites,
 )
+from sigraim.position.raim.model import PositionSpec
 from sigraim.types import Floats
 
 
@@ -128,7 +129,7 @@ def assess_geometry(spec: PositionSpec, satellites: Sequence[Satellite]) -> Geom
     return replace(result, reason=reason)
 
 
-def _reason(spec: PositionSpec, ids: list[str], fit: Fit, levels: Levels) -> str:
+def _reason(spec: PositionSpec, ids: list[str], fit: Fit, levels: RaimLevels) -> str:
     station = spec.receiver == "station"
     if fit.dof[0] == 0:
         needed = max(len(fit.groups), 1) + (1 if station else 4)

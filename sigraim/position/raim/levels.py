@@ -6,9 +6,9 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
-from sigraim.position import chi_square
 from sigraim.position.fit import MIN_REDUNDANCY, Fit
-from sigraim.position.model import PositionSpec
+from sigraim.position.raim import chi_square
+from sigraim.position.raim.model import PositionSpec
 from sigraim.types import Counts, Flags, Floats
 
 # Fewer steps would raise the bounds, and never lower them.
@@ -17,7 +17,7 @@ _TABLE_STEPS = 256
 
 
 @dataclass(frozen=True)
-class Levels:
+class RaimLevels:
     """One value per geometry: infinite where there is no protection, NaN where none applies."""
 
     threshold: Floats
@@ -34,7 +34,7 @@ class Levels:
     proven: Flags
 
 
-def protection_levels(fit: Fit, spec: PositionSpec, branches: Counts | int = 1) -> Levels:
+def protection_levels(fit: Fit, spec: PositionSpec, branches: Counts | int = 1) -> RaimLevels:
     """The threshold, the levels and the verdict of each geometry of `fit`.
 
     Each geometry gets the share 1 / `branches` of beta.
@@ -76,7 +76,7 @@ def protection_levels(fit: Fit, spec: PositionSpec, branches: Counts | int = 1) 
         fit.vertical_gain_m2, fit.vertical_sigma_m, tables[:, 1]
     )
     proven = within_limits(hpl_bound_m, vpl_bound_m)
-    return Levels(
+    return RaimLevels(
         threshold=threshold,
         detectable_shift=shift,
         hpl_m=hpl_m,
@@ -89,13 +89,13 @@ def protection_levels(fit: Fit, spec: PositionSpec, branches: Counts | int = 1) 
     )
 
 
-def _station_levels(fit: Fit, threshold: Floats, shift: Floats, max_bias_m: float) -> Levels:
+def _station_levels(fit: Fit, threshold: Floats, shift: Floats, max_bias_m: float) -> RaimLevels:
     in_use = fit.inverse_sigma > 0
     bias_m = detectable_biases_m(fit, shift).max(axis=0, initial=0, where=in_use)
     bias_m[~fit.testable] = np.inf
     met = bias_m <= max_bias_m
     absent = np.full(len(shift), np.nan)
-    return Levels(
+    return RaimLevels(
         threshold=threshold,
         detectable_shift=shift,
         hpl_m=absent,

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sigraim.errors import InputError
-from sigraim.position import chi_square
-from sigraim.position.matrices import EPSILON, as_matrix, column_norms, split_space, whitener
+from sigraim.position.raim import chi_square
+from sigraim.position.raim.matrices import EPSILON, as_matrix, column_norms, split_space, whitener
 from sigraim.types import Floats, finite_array
 
 

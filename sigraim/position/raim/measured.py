@@ -3,12 +3,12 @@
 import numpy as np
 from scipy import special
 
-from sigraim.position.branches import branch_count
 from sigraim.position.fit import Fit, fit_geometries
-from sigraim.position.model import PositionSpec
-from sigraim.position.protection import protection_levels
+from sigraim.position.raim.branches import branch_count
+from sigraim.position.raim.levels import protection_levels
+from sigraim.position.raim.model import PositionSpec
+from sigraim.position.raim.timeline import timeline_of
 from sigraim.position.sky import BlockVerdict, MeasuredBlock
-from sigraim.position.timeline import timeline_of
 from sigraim.types import Counts, Flags, Floats
 
 _NONE_EXCLUDED = -1
@@ -33,7 +33,6 @@ def judge_block(spec: PositionSpec, block: MeasuredBlock) -> BlockVerdict:
     levels = protection_levels(fit, spec, branches)
     rest = fit.project(block.residual_m)
     statistic, threshold = np.square(rest).sum(axis=0), levels.threshold
-    lone = np.asarray(fit.lone.any(axis=1))
     alarm = statistic >= threshold
     if alarm.any():
         suspect, leads_clearly = _suspects(fit, rest, spec.beta)
@@ -49,7 +48,6 @@ def judge_block(spec: PositionSpec, block: MeasuredBlock) -> BlockVerdict:
         chi_square=statistic,
         excluded=[None if row == _NONE_EXCLUDED else block.ids[row] for row in excluded],
         timeline=timeline_of(block.times_s, fit, levels),
-        lone=lone,
     )
 
 

@@ -10,7 +10,7 @@ from sigraim.output.blocks import Block, Table, Text
 from sigraim.output.numbers import budget, duration, fixed, plural, probability
 from sigraim.position import AraimResult, AraimSpec, ExclusionResult, FaultMode
 from sigraim.position.araim.geometry import mode_name
-from sigraim.position.predict import Spec
+from sigraim.position.methods import Spec
 from sigraim.position.show import parts
 from sigraim.position.show.parts import Fields, metres
 
@@ -68,7 +68,7 @@ def blocks(spec: Spec, result: AraimResult) -> list[Block]:
         if cause is not None
     ]
     if spec.exclusion:
-        worst = max(result.branches, key=lambda each: each.vpl_m if spec.val_m else each.hpl_m)
+        worst = result.weakest_branch(vertical=spec.val_m is not None)
         costliest = (
             f"the one without {name_of(worst.satellites, result)}"
             if worst.satellites

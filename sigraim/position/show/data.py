@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
 from sigraim.position import (
     AraimResult,
-    AraimSpec,
     GeometryResult,
     NamedSites,
     PositionReport,
@@ -18,9 +17,14 @@ from sigraim.position import (
     SiteAvailability,
     WorldAvailability,
 )
-from sigraim.position.show import araim, forecast, geometry, parts, residuals, sites, world
+from sigraim.position.methods import ARAIM, RAIM, method_of
+from sigraim.position.show import araim, forecast, parts, raim, residuals, sites, world
 from sigraim.position.show.parts import Fields
 
+_SPEC_FIELDS: dict[object, Callable[[Any], Fields]] = {
+    RAIM: raim.spec_fields,
+    ARAIM: araim.spec_fields,
+}
 _MODES = {
     GeometryResult: "geometry",
     AraimResult: "geometry",
@@ -63,10 +67,7 @@ def json_fields(report: PositionReport) -> Fields:
         "operation": study.operation,
         "exclusion": spec.exclusion,
     }
-    if isinstance(spec, AraimSpec):
-        fields |= araim.spec_fields(spec)
-    else:
-        fields |= {"alpha": spec.alpha, "beta": spec.beta, "max_bias": spec.max_bias_m}
+    fields |= _SPEC_FIELDS[method_of(spec)](spec)
     nulled: Fields = _nulled(fields | _outcome_fields(report))
     return nulled
 
@@ -75,7 +76,7 @@ def _outcome_fields(report: PositionReport) -> Fields:
     study = report.study
     match outcome := report.outcome:
         case GeometryResult():
-            return geometry.json_fields(report, outcome)
+            return raim.json_fields(report, outcome)
         case AraimResult():
             return araim.json_fields(outcome)
         case SiteAvailability():
@@ -111,7 +112,7 @@ def _as_list(values: Any) -> Any:
 def _csv_columns(report: PositionReport) -> Fields:
     match outcome := report.outcome:
         case GeometryResult():
-            return geometry.csv_columns(report, outcome)
+            return raim.csv_columns(report, outcome)
         case AraimResult():
             return araim.csv_columns(outcome)
         case SiteAvailability():

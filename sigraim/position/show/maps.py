@@ -82,8 +82,7 @@ def _draw_availability(
 
     coverage = parts.percent(study.coverage_of(world), study.coverage)
     title = f"Coverage {coverage} at {forecast.requirement(study)}"
-    covered = world.covered(study.availability, max_outage_s=study.max_outage_s)
-    rows, columns = np.nonzero(world.covered(study.availability) & ~covered)
+    rows, columns = np.nonzero(world.covered(study.availability) & ~study.covered_cells(world))
     if len(rows):
         size = (90 / len(world.latitudes_deg)) ** 2
         places = world.longitudes_deg[columns], world.latitudes_deg[rows]

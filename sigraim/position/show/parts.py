@@ -7,18 +7,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from typing import Any
 
-import numpy as np
-
 from sigraim.output.blocks import Block, Table, Text
 from sigraim.output.numbers import Direction, fixed, plural, probability, significant
-from sigraim.position import (
-    AraimSpec,
-    Outage,
-    Timeline,
-    WorldAvailability,
-)
+from sigraim.position import Outage, Timeline, WorldAvailability
+from sigraim.position.methods import Spec, method_of
 from sigraim.position.model import Limit
-from sigraim.position.predict import Spec
 
 Fields = dict[str, Any]
 
@@ -47,11 +40,6 @@ def seconds(time_s: float) -> str:
     return f"{time_s:.12g}"
 
 
-def worst_m(limit: Limit, levels: object) -> float:
-    """The largest value of a figure, over the epochs or cells that have one."""
-    return float(np.max(limit.figure_m(levels)))
-
-
 def comparisons(limits: Sequence[Limit], figures_m: Sequence[float]) -> str:
     """Such as "HPL 12.31 m against 40 m, VPL 19.22 m against 35 m"."""
     return ", ".join(
@@ -76,7 +64,7 @@ def levels_table(spec: Spec, levels: object, heading: str = "Value (m)") -> Tabl
     rows = [
         [
             limit.name,
-            metres(worst_m(limit, levels)),
+            metres(limit.worst_m(levels)),
             "-" if limit.limit_m is None else f"{limit.limit_m:.10g}",
             "exceeded" if limit.exceeded(levels).any() else "",
         ]
@@ -86,11 +74,11 @@ def levels_table(spec: Spec, levels: object, heading: str = "Value (m)") -> Tabl
 
 
 def unmonitored_blocks(spec: Spec, levels: Timeline | WorldAvailability) -> list[Block]:
-    if levels.p_unmonitored is None or not isinstance(spec, AraimSpec):
+    if levels.p_unmonitored is None:
         return []
     worst = float(levels.p_unmonitored.max())
     text = f"Faults that are not monitored have a probability of {probability(worst)} at worst."
-    if worst >= spec.budgets.phmi:
+    if method_of(spec).uses_up_budget(spec, worst):
         text += (
             " That is over the whole integrity budget. A fault can be monitored only where the "
             "other satellites fix a position, so that of a constellation needs another one."
@@ -159,8 +147,8 @@ def worst_level_fields(spec: Spec, levels: Timeline | WorldAvailability) -> Fiel
 def timeline_fields(timeline: Timeline, outages: Sequence[Outage]) -> Fields:
     return {
         "epochs": len(timeline.times_s),
-        "availability": float(timeline.available.mean()),
-        "proven_availability": float(timeline.proven.mean()),
+        "availability": timeline.availability,
+        "proven_availability": timeline.proven_availability,
         "outages": [asdict(outage) for outage in outages],
     }
 

@@ -6,15 +6,28 @@ import math
 from dataclasses import asdict
 
 from sigraim.output.blocks import Block, Table, Text
-from sigraim.output.numbers import fixed, plural, significant
-from sigraim.position import ClockGain, ClockModel, GeometryResult, PositionReport
-from sigraim.position.predict import Spec
+from sigraim.output.numbers import budget, fixed, plural, significant
+from sigraim.position import ClockGain, ClockModel, GeometryResult, PositionReport, PositionSpec
+from sigraim.position.methods import Spec
 from sigraim.position.show.parts import Fields, metres
 
 _SATELLITE_COLUMNS = (
     *("id", "azimuth", "elevation", "sigma", "horizontal_slope", "vertical_slope"),
     *("detectable_bias", "bias_without_clock", "bias_with_clock", "clock_gain"),
 )
+
+
+def description(spec: PositionSpec) -> str:
+    receiver = "Ground station" if spec.receiver == "station" else "Autonomous receiver"
+    exclusion = ", with exclusion" if spec.exclusion else ""
+    return (
+        f"{receiver}; alpha {budget(spec.alpha)} per test, beta {budget(spec.beta)}; "
+        f"one fault at a time{exclusion}."
+    )
+
+
+def spec_fields(spec: PositionSpec) -> Fields:
+    return {"alpha": spec.alpha, "beta": spec.beta, "max_bias": spec.max_bias_m}
 
 
 def blocks(report: PositionReport, result: GeometryResult) -> list[Block]:

@@ -6,8 +6,8 @@ from dataclasses import asdict
 
 from sigraim.output.blocks import Block, Text
 from sigraim.output.numbers import plural
-from sigraim.position import AraimSpec, ResidualResult
-from sigraim.position.predict import Spec
+from sigraim.position import ResidualResult
+from sigraim.position.methods import Spec, method_of
 from sigraim.position.show import parts
 from sigraim.position.show.parts import Fields, seconds
 
@@ -21,10 +21,9 @@ def verdict(result: ResidualResult) -> str:
 
 def summary(result: ResidualResult) -> str:
     """The figures behind the verdict, in a sentence."""
-    unprotected = int((~result.timeline.available).sum())
     counts = (
-        f"Of {plural(len(result.alarm), 'epoch')}, {int(result.alarm.sum()):,} in alarm and "
-        f"{unprotected:,} without protection."
+        f"Of {plural(len(result.alarm), 'epoch')}, {result.alarm_epochs:,} in alarm and "
+        f"{result.unprotected_epochs:,} without protection."
     )
     if not result.gaps:
         return counts
@@ -35,7 +34,7 @@ def summary(result: ResidualResult) -> str:
 
 
 def blocks(spec: Spec, result: ResidualResult) -> list[Block]:
-    tried = spec.exclusion or not isinstance(spec, AraimSpec)
+    tried = spec.exclusion or method_of(spec).always_excludes
     unresolved = "none: cause in doubt" if tried else "none: exclusion is off"
     alarms = [
         [seconds(a.start_s), seconds(a.end_s), str(a.epochs), a.excluded or unresolved]

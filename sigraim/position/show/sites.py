@@ -16,11 +16,10 @@ from sigraim.position import (
     SiteAvailability,
     Timeline,
 )
+from sigraim.position.methods import Spec
 from sigraim.position.period import outage_bound_s
-from sigraim.position.predict import Spec
 from sigraim.position.show import forecast, parts
 from sigraim.position.show.parts import Fields, metres, percent
-from sigraim.position.timeline import join_timelines
 
 MAX_NAMES_IN_SUMMARY = 5
 _MAX_NAME_WIDTH = 18
@@ -71,7 +70,7 @@ def blocks(report: PositionReport, sites: NamedSites) -> list[Block]:
             "pass" if each.available else "FAIL",
             percent(each.result.availability, study.availability),
             str(len(each.result.outages)),
-            *(metres(parts.worst_m(limit, each.result.timeline)) for limit in levels),
+            *(metres(limit.worst_m(each.result.timeline)) for limit in levels),
         ]
         for each in sites.verdicts
     ]
@@ -100,11 +99,11 @@ def site_fields(spec: Spec, site: Site, result: SiteAvailability) -> Fields:
 
 def json_fields(spec: Spec, sites: NamedSites) -> Fields:
     """The figures of each site, and at the top level the worst of them."""
-    results = [each.result for each in sites.verdicts]
+    worst = sites.worst
     return {
-        "availability": min(result.availability for result in results),
-        "longest_outage_s": max(result.longest_outage_s for result in results),
-        **parts.worst_level_fields(spec, join_timelines([result.timeline for result in results])),
+        "availability": worst.availability,
+        "longest_outage_s": worst.longest_outage_s,
+        **parts.worst_level_fields(spec, worst.timeline),
         "sites": [
             {"name": each.site.name, "available": each.available}
             | site_fields(spec, each.site, each.result)
@@ -120,7 +119,6 @@ def site_columns(timeline: Timeline) -> Fields:
 
 def csv_columns(sites: NamedSites) -> Fields:
     """One value per site and epoch."""
-    timelines = [each.result.timeline for each in sites.verdicts]
     names = np.array([each.site.name for each in sites.verdicts], dtype=object)
-    by_epoch = np.repeat(names, len(timelines[0].times_s))
-    return {"site": by_epoch} | site_columns(join_timelines(timelines))
+    by_epoch = np.repeat(names, len(sites.verdicts[0].result.timeline.times_s))
+    return {"site": by_epoch} | site_columns(sites.worst.timeline)

@@ -2,20 +2,26 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from typing import Any
+
 from sigraim.output.blocks import Block, Text
-from sigraim.output.numbers import budget
 from sigraim.position import (
     AraimResult,
-    AraimSpec,
     GeometryResult,
     NamedSites,
     PositionReport,
-    PositionSpec,
     ResidualResult,
     SiteAvailability,
     WorldAvailability,
 )
-from sigraim.position.show import araim, geometry, parts, residuals, sites, world
+from sigraim.position.methods import ARAIM, RAIM, method_of
+from sigraim.position.show import araim, parts, raim, residuals, sites, world
+
+_DESCRIPTIONS: dict[object, Callable[[Any], str]] = {
+    RAIM: raim.description,
+    ARAIM: araim.description,
+}
 
 
 def verdict(report: PositionReport) -> str:
@@ -55,7 +61,7 @@ def summary_blocks(report: PositionReport) -> list[Block]:
 
 def _body(report: PositionReport) -> list[Block]:
     spec = report.study.spec
-    test = araim.description(spec) if isinstance(spec, AraimSpec) else _description(spec)
+    test = _DESCRIPTIONS[method_of(spec)](spec)
     operation = f"Operation {report.study.operation}. " if report.study.operation else ""
     mask = f" Mask {report.mask_deg:g} deg." if report.mask_deg else ""
     shown: list[Block] = [Text(f"{operation}{test}{mask}")]
@@ -72,19 +78,10 @@ def _left_out(report: PositionReport) -> str:
     return f"Left out: {', '.join(names)}."
 
 
-def _description(spec: PositionSpec) -> str:
-    receiver = "Ground station" if spec.receiver == "station" else "Autonomous receiver"
-    exclusion = ", with exclusion" if spec.exclusion else ""
-    return (
-        f"{receiver}; alpha {budget(spec.alpha)} per test, beta {budget(spec.beta)}; "
-        f"one fault at a time{exclusion}."
-    )
-
-
 def _details(report: PositionReport) -> list[Block]:
     match outcome := report.outcome:
         case GeometryResult():
-            return geometry.blocks(report, outcome)
+            return raim.blocks(report, outcome)
         case AraimResult():
             return araim.blocks(report.study.spec, outcome)
         case SiteAvailability():

@@ -74,5 +74,5 @@ def csv_columns(study: PositionStudy, world: WorldAvailability) -> Fields:
         "proven_availability": world.proven_availability,
         "longest_outage_s": world.longest_outage_s,
         **parts.level_columns(study.spec, world),
-        "covered": world.covered(study.availability, max_outage_s=study.max_outage_s),
+        "covered": study.covered_cells(world),
     }

@@ -6,7 +6,8 @@ from hypothesis import strategies as st
 from scipy import linalg, stats
 
 from sigraim.errors import InputError
-from sigraim.position import LinearTest, chi_square
+from sigraim.position import LinearTest
+from sigraim.position.raim import chi_square
 from tests.position.helpers import EIGHT, design_matrix
 
 

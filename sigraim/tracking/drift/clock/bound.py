@@ -25,8 +25,8 @@ from sigraim.tracking.drift.clock.epochs import Epochs, most_within, to_ticks
 from sigraim.tracking.drift.clock.fit import NoisePosterior
 from sigraim.tracking.drift.clock.periods import Span
 from sigraim.tracking.drift.clock.settings import ClockSettings
-from sigraim.tracking.drift.clock.work import Work
 from sigraim.tracking.drift.statistics import PARTS
+from sigraim.tracking.drift.work import Work
 from sigraim.types import Floats
 
 _NOISES = 3

@@ -10,8 +10,8 @@ import numpy as np
 from sigraim.tracking.drift.clock.epochs import TICKS_PER_S
 from sigraim.tracking.drift.clock.model import ClockExcess, clock_excess
 from sigraim.tracking.drift.clock.periods import Span
-from sigraim.tracking.drift.clock.work import Work
 from sigraim.tracking.drift.statistics import sums_by_length
+from sigraim.tracking.drift.work import Work
 from sigraim.tracking.particle_filter import Indices
 from sigraim.types import Floats
 

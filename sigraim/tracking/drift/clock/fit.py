@@ -13,7 +13,7 @@ from scipy import optimize, special
 
 from sigraim.errors import InputError
 from sigraim.tracking.drift.clock.model import filter_clock
-from sigraim.tracking.drift.clock.work import Work
+from sigraim.tracking.drift.work import Work
 from sigraim.types import Floats
 
 _ZOOMS = 3

@@ -27,8 +27,8 @@ from sigraim.tracking.drift.clock.simulated import (
     Simulation,
     simulated_epochs,
 )
-from sigraim.tracking.drift.clock.work import Work
 from sigraim.tracking.drift.statistics import PARTS, change_index, highest
+from sigraim.tracking.drift.work import Work
 from sigraim.tracking.particle_filter import Indices
 from sigraim.types import Flags, Floats, Progress
 

@@ -12,8 +12,8 @@ from sigraim.tracking.drift.clock.fit import NoisePosterior
 from sigraim.tracking.drift.clock.model import simulate_clock
 from sigraim.tracking.drift.clock.periods import Span
 from sigraim.tracking.drift.clock.settings import ClockSettings
-from sigraim.tracking.drift.clock.work import Work
 from sigraim.tracking.drift.statistics import highest
+from sigraim.tracking.drift.work import Work
 from sigraim.types import Floats
 
 MAX_SIMULATED_EPOCHS = 10**10

@@ -5,8 +5,8 @@ from sigraim.tracking.drift.clock.epochs import checked_epochs
 from sigraim.tracking.drift.clock.fit import Grid, NoisePosterior, fit_noise
 from sigraim.tracking.drift.clock.model import simulate_clock
 from sigraim.tracking.drift.clock.periods import split
-from sigraim.tracking.drift.clock.work import Work
 from sigraim.tracking.drift.statistics import highest
+from sigraim.tracking.drift.work import Work
 
 NOISE = np.array([0.25, 0.1, 0.004])
 QUICK = ClockSettings(tta_s=30, t_alpha_s=100, alpha=0.02, beta=0.1, fit_s=100, anchor_s=100)

@@ -5,7 +5,7 @@ from scipy import stats
 from sigraim.tracking.drift import DriftModel, kalman_statistics
 from sigraim.tracking.drift.clock.fit import Grid, innovation_sums
 from sigraim.tracking.drift.clock.model import clock_excess
-from sigraim.tracking.drift.clock.work import Work
+from sigraim.tracking.drift.work import Work
 from tests.tracking.drift.clock.helpers import (
     NOISE,
     TIMES,

@@ -12,7 +12,7 @@ from sigraim.tracking.drift.clock.epochs import TICKS_PER_S, checked_epochs
 from sigraim.tracking.drift.clock.fit import Grid
 from sigraim.tracking.drift.clock.periods import group_alike, split
 from sigraim.tracking.drift.clock.simulated import Simulation
-from sigraim.tracking.drift.clock.work import Work
+from sigraim.tracking.drift.work import Work
 from tests.tracking.drift.clock.helpers import (
     NOISE,
     QUICK,
