@@ -13,7 +13,7 @@ from sigraim.tracking.drift.clock import bound
 from sigraim.tracking.drift.clock.epochs import checked_epochs
 from sigraim.tracking.drift.clock.fit import Grid, fit_noise
 from sigraim.tracking.drift.clock.periods import split
-from sigraim.tracking.drift.clock.simulated import Simulation
+from sigraim.tracking.drift.clock.simulated import ClockSimulation
 from sigraim.tracking.drift.statistics import highest
 from sigraim.tracking.drift.work import Work
 
@@ -51,7 +51,7 @@ def trial(rule, deviations, rng):
         detector = bound.limiting_detector(posterior, SETTINGS)
         (design,) = bound.bounded_designs(detector, EPOCHS, [SPAN], SETTINGS, Work())
     else:
-        simulation = Simulation(fit_noise(*start, Grid(), Work()), SETTINGS, Work())
+        simulation = ClockSimulation(fit_noise(*start, Grid(), Work()), SETTINGS, Work())
         detector, design = simulation.detector, simulation.design(SPAN, rng.integers(2**32))
     pulled_s = np.maximum(TIME_S - (TIME_S[-1] - SETTINGS.tta_s), 0)
     pulled = biases + design.late_pull_ns_per_s2 * pulled_s[:, None] ** 2 / 2

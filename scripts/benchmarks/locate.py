@@ -13,7 +13,7 @@ from scripts.benchmarks.harness import ROOT, Result, best_times
 from sigraim.tracking.fusion import Node, to_mixture
 from sigraim.tracking.fusion.api import load_locate
 from sigraim.tracking.fusion.job import LocateJob
-from sigraim.tracking.fusion.messages import Message
+from sigraim.tracking.fusion.messages import LinkMessage
 
 _FEW, _MANY = 4000, 256_000
 # Six single-precision numbers, and no weight: the least that a particle could be sent in.
@@ -53,7 +53,7 @@ def _message_size(job: LocateJob) -> Result:
         node.observe(frame)
         if index % 5 == 0:
             payload = node.send("2", frame.time_s)
-            if tracks := len(Message.decode(payload).tracks):
+            if tracks := len(LinkMessage.decode(payload).tracks):
                 ratios.append(tracks * job.settings.particles * _PARTICLE_BYTES / len(payload))
     return Result(
         "particle sets / message, in bytes, at worst",

@@ -46,10 +46,10 @@ def command(
     from sigraim.output.figures import check_plot_path
     from sigraim.output.progress import progress_bar
     from sigraim.tracking.fusion.api import load_locate
-    from sigraim.tracking.fusion.cautions import cautions
     from sigraim.tracking.fusion.show.data import locate_fields, solution_row
     from sigraim.tracking.fusion.show.plot import locate_figure
     from sigraim.tracking.fusion.show.text import locate_blocks, title
+    from sigraim.tracking.fusion.warnings import of_result
 
     if plot:
         check_plot_path(plot, force)
@@ -63,7 +63,7 @@ def command(
         figure=lambda: locate_figure(result, title(job)),
         path=job.path,
         seed=seed,
-        warnings=cautions(job, result),
+        warnings=list(of_result(job, result)),
         notes=job.notes,
     )
     present(views, output_format, plot, force)

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import compress, pairwise
+from itertools import pairwise
 
 import numpy as np
 
@@ -135,9 +135,8 @@ def monitor_residuals(
         verdict = method.judge_block(spec, block)
         verdicts.append(verdict)
         excluded += verdict.excluded
-        unmonitored.update(
-            compress(block.ids, alone_on_clock(block.used, block.groups).any(axis=1))
-        )
+        lone = alone_on_clock(block.used, block.groups)
+        unmonitored.update(name for name, row in zip(block.ids, lone, strict=True) if row.any())
         if progress:
             progress(len(excluded), len(times_s))
     statistic = np.concatenate([verdict.statistic for verdict in verdicts])

@@ -8,6 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from sigraim.errors import InputError
+from sigraim.notices import Notice, note, warning
 from sigraim.readers.compression import CUT_OFF
 from sigraim.readers.files.rtklib import DAMAGED, is_status
 from sigraim.readers.files.rtklib_clock import ClockChain, read_clock
@@ -15,6 +16,7 @@ from sigraim.readers.progress import report_progress
 from sigraim.readers.source import PathLike, Source, open_source
 from sigraim.readers.tables.cells import name_key
 from sigraim.readers.tables.delimited import TextTable
+from sigraim.readers.tables.quantities import Heading
 from sigraim.types import Floats, Progress
 
 MAX_EPOCHS = 10_000_000
@@ -26,12 +28,15 @@ NANOSECONDS: Mapping[str, Fraction] = {
     "m": Fraction(10**9, 299_792_458),
 }
 
-_TIME_UNITS = {
-    **{unit: size / 10**9 for unit, size in NANOSECONDS.items() if unit != "m"},
-    **dict.fromkeys(("utc", "gps", "gpst"), Fraction(1)),
-}
-_TIMES = ("time", "t", "timestamp", "gps_time", "gpst", "utc", "tow", "seconds", "epoch")
-_BIASES = ("clock_bias", "clk_bias", "bias", "clock_offset", "clock", "clk", "offset")
+_SECONDS = {unit: size / 10**9 for unit, size in NANOSECONDS.items() if unit != "m"}
+_TIME = Heading(
+    ("time", "t", "timestamp", "gps_time", "gpst", "utc", "tow", "seconds", "epoch"),
+    _SECONDS,
+    is_time=True,
+)
+_BIAS = Heading(
+    ("clock_bias", "clk_bias", "bias", "clock_offset", "clock", "clk", "offset"), NANOSECONDS
+)
 _SPELLINGS = {"\u00b5s": "us", "\u03bcs": "us", "sec": "s", "seconds": "s", "nanoseconds": "ns"}
 # No receiver's clock moves this little from one epoch to the next; seconds read as ns do.
 _MIN_WOBBLE_NS = 1e-4
@@ -55,7 +60,7 @@ class ClockLog:
     name: str
     time_s: Floats
     bias_ns: Floats
-    notes: tuple[str, ...]
+    notes: tuple[Notice, ...]
     warnings: tuple[str, ...] = ()
 
 
@@ -92,7 +97,8 @@ def _read_status(source: Source) -> ClockLog:
     time_s, bias_ns = _collect(source, read_clock(source, chain))
     warnings = chain.warnings
     if damaged := source.skipped[DAMAGED]:
-        warnings.append(f"Damaged lines were left out ({damaged:,}), and could hold a fault.")
+        text = f"Damaged lines were left out ({damaged:,}), and could hold a fault."
+        warnings.append(warning("damaged-clock-lines", text))
     notes = (*_skipped_notes(source), *chain.notes)
     return ClockLog(source.name, time_s, bias_ns, notes, tuple(warnings))
 
@@ -101,16 +107,16 @@ def _read_table(
     source: Source, time_column: str | None, bias_column: str | None, bias_unit: str | None
 ) -> ClockLog:
     chosen = filter(None, (time_column, bias_column))
-    table = TextTable(source, [*_with_units(_TIMES), *_with_units(_BIASES), *chosen])
+    table = TextTable(source, [*_with_units(_TIME.names), *_with_units(_BIAS.names), *chosen])
     time = _find_column(table, time_column, "time")
     bias = _find_column(table, bias_column, "bias")
     if time == bias:
         raise table.error("time and bias are the same column")
-    unit = _header_unit(table, bias, _BIASES)
+    unit = _header_unit(table, bias, _BIAS.names)
     if unit and bias_unit and unit != _unit(bias_unit):
         raise table.error(f"the header gives the bias in {unit}, not in {bias_unit}")
-    to_s = _scale(table, time, _header_unit(table, time, _TIMES) or "s", _TIME_UNITS)
-    to_ns = _scale(table, bias, unit or _unit(bias_unit or "ns"), NANOSECONDS)
+    to_s = _TIME.factor(table, time, _header_unit(table, time, _TIME.names))
+    to_ns = _BIAS.factor(table, bias, unit or _unit(bias_unit or "ns"))
     time_s, bias_ns = _collect(source, _rows(table, time, to_s, bias, to_ns))
     if _are_spreadsheet_days(time_s):
         raise table.error(
@@ -124,7 +130,8 @@ def _read_table(
                 "the bias has no unit, and varies too little to be in ns. Name its column "
                 "bias_s, or give --bias-unit"
             )
-        notes.append("the bias has no unit, and is read as ns. --bias-unit sets another.")
+        text = "the bias has no unit, and is read as ns. --bias-unit sets another."
+        notes.append(note("bias-without-unit", text))
     return ClockLog(source.name, time_s, bias_ns, tuple(notes))
 
 
@@ -147,8 +154,9 @@ def _are_spreadsheet_days(time_s: Floats) -> bool:
     return bool(np.median(np.diff(time_s)) < _MAX_STEP_IN_DAYS)
 
 
-def _skipped_notes(source: Source) -> list[str]:
-    return [f"skipped: {reason} ({count:,})." for reason, count in source.skipped.items()]
+def _skipped_notes(source: Source) -> list[Notice]:
+    skipped = source.skipped.items()
+    return [note("clock-lines-skipped", f"skipped: {why} ({count:,}).") for why, count in skipped]
 
 
 def _with_units(names: tuple[str, ...]) -> list[str]:
@@ -166,7 +174,7 @@ def _find_column(table: TextTable, chosen: str | None, quantity: str) -> int:
         return table.column(chosen)
     if not table.columns and table.width == 2:
         return 0 if quantity == "time" else 1
-    found = table.find(*_with_units(_TIMES if quantity == "time" else _BIASES))
+    found = table.find(*_with_units(_TIME.names if quantity == "time" else _BIAS.names))
     if found is None:
         raise table.error(
             f"has no $CLK lines and no column named {quantity}; choose one with "
@@ -185,12 +193,6 @@ def _header_unit(table: TextTable, column: int, names: tuple[str, ...]) -> str:
         return _unit(words[-1])
     joined = {name_key(f"{name}_{unit}"): unit for name in names for unit in NANOSECONDS}
     return joined.get(name_key(label), "")
-
-
-def _scale(table: TextTable, column: int, unit: str, units: Mapping[str, Fraction]) -> float:
-    if unit not in units:
-        raise table.error(f"{table.label(column)!r} must be in one of {', '.join(units)}")
-    return float(units[unit])
 
 
 def _rows(

@@ -6,8 +6,8 @@ import math
 import os
 import sys
 from array import array
-from typing import NamedTuple
 
+from sigraim.config.units import DEGREES
 from sigraim.errors import InputError
 from sigraim.gnss.numbering import parse_satellite
 from sigraim.gnss.residuals import Engine, Residuals, RowError
@@ -16,25 +16,17 @@ from sigraim.readers.files.rtklib_residuals import EngineHabits, read_epochs, re
 from sigraim.readers.progress import report_progress
 from sigraim.readers.source import Source, open_source
 from sigraim.readers.tables.delimited import Row, TextTable
+from sigraim.readers.tables.quantities import Heading
 from sigraim.types import Progress
 
 MAX_ROWS = 20_000_000
 
-
-class _Quantity(NamedTuple):
-    """A column's names, and the factors of the units that its header may state."""
-
-    names: tuple[str, ...]
-    units: dict[str, float]
-
-
-_DEGREES = {"deg": 1.0, "degrees": 1.0, "\u00b0": 1.0, "rad": 180 / math.pi}
-_SECONDS = {"s": 1.0, "ms": 1e-3, "min": 60.0, "utc": 1.0, "gpst": 1.0}
-_METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "km": 1e3}
-_TIME = _Quantity(("time_s", "time", "t", "tow", "timestamp", "epoch"), _SECONDS)
-_AZIMUTH = _Quantity(("azimuth_deg", "azimuth", "az_deg", "az"), _DEGREES)
-_ELEVATION = _Quantity(("elevation_deg", "elevation", "el_deg", "elev", "el"), _DEGREES)
-_RESIDUAL = _Quantity(("residual_m", "residual", "res", "resp"), _METRES)
+_SECONDS = {"s": 1, "ms": 1e-3, "min": 60}
+_METRES = {"m": 1, "cm": 1e-2, "mm": 1e-3, "km": 1e3}
+_TIME = Heading(("time_s", "time", "t", "tow", "timestamp", "epoch"), _SECONDS, is_time=True)
+_AZIMUTH = Heading(("azimuth_deg", "azimuth", "az_deg", "az"), DEGREES)
+_ELEVATION = Heading(("elevation_deg", "elevation", "el_deg", "elev", "el"), DEGREES)
+_RESIDUAL = Heading(("residual_m", "residual", "res", "resp"), _METRES)
 _SATELLITE = ("satellite", "sat", "sv", "id", "prn")
 _SYSTEM = ("system", "constellation", "gnss", "gnss_id", "sys")
 
@@ -118,10 +110,10 @@ def _read_table(source: Source) -> Residuals:
     quantities = (_TIME, _AZIMUTH, _ELEVATION, _RESIDUAL)
     table = TextTable(source, [*_SATELLITE, *(name for each in quantities for name in each.names)])
     satellite = table.column(*_SATELLITE)
-    time, to_s = _scaled_column(table, _TIME)
-    azimuth, azimuth_to_deg = _scaled_column(table, _AZIMUTH)
-    elevation, elevation_to_deg = _scaled_column(table, _ELEVATION)
-    residual, to_m = _scaled_column(table, _RESIDUAL)
+    time, to_s = _TIME.find(table)
+    azimuth, azimuth_to_deg = _AZIMUTH.find(table)
+    elevation, elevation_to_deg = _ELEVATION.find(table)
+    residual, to_m = _RESIDUAL.find(table)
     has_system_column = table.find(*_SYSTEM) is not None
     rows = _Rows(source)
     for row in table:
@@ -155,13 +147,3 @@ def _satellite_name(row: Row, column: int, has_system_column: bool) -> str:
         message = f"{text[:20]!r} is not a satellite name. Write it with its letter, as in G07."
         raise row.error(message, column)
     return name
-
-
-def _scaled_column(table: TextTable, quantity: _Quantity) -> tuple[int, float]:
-    column = table.column(*quantity.names)
-    unit = table.unit(column).strip().lower()
-    if unit and unit not in quantity.units:
-        raise table.error(
-            f"the unit of {table.label(column)!r} must be one of: {', '.join(quantity.units)}."
-        )
-    return column, quantity.units.get(unit, 1.0)

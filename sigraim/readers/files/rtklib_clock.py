@@ -16,6 +16,7 @@ from dataclasses import dataclass, field
 from statistics import median
 
 from sigraim.errors import InputError
+from sigraim.notices import Notice, note, warning
 from sigraim.readers.files import rtklib
 from sigraim.readers.files.rtklib import Record
 from sigraim.readers.source import Source
@@ -76,7 +77,7 @@ class ClockChain:
         return bias_ns
 
     @property
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Notice]:
         """Which clock was watched, unless it was that of GPS throughout."""
         if set(self.first_led_s) <= {"G"}:
             return []
@@ -84,14 +85,17 @@ class ClockChain:
             f"{_NAMES[letter]} (first at {at_s:.10g} s)"
             for letter, at_s in self.first_led_s.items()
         ]
-        return [f"the clock comes from {' or '.join(leaders)}."]
+        return [note("clock-not-from-gps", f"the clock comes from {' or '.join(leaders)}.")]
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Notice]:
         """A late offset takes in whatever fault the constellation had when it came."""
         return [
-            f"{_NAMES[letter]} gave the clock from {at_s:.10g} s, but was absent at the start. Its "
-            f"offset of {self.offsets_ns[letter]:.0f} ns was taken as free of faults."
+            warning(
+                "late-clock-offset",
+                f"{_NAMES[letter]} gave the clock from {at_s:.10g} s, but was absent at the start. "
+                f"Its offset of {self.offsets_ns[letter]:.0f} ns was taken as free of faults.",
+            )
             for letter, at_s in self.first_led_s.items()
             if letter in self.late and self.offsets_ns[letter]
         ]

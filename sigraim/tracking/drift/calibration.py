@@ -18,7 +18,8 @@ from sigraim.tracking.drift.statistics import (
     highest,
     watched_by,
 )
-from sigraim.types import Floats, Progress
+from sigraim.tracking.drift.work import Work
+from sigraim.types import Floats
 
 # Runs are filtered in batches that bound the memory, and let progress move.
 _PARTICLE_BATCH_RUNS = 64
@@ -34,14 +35,12 @@ Levels = dict[str, Floats]
 
 @dataclass
 class Simulator:
-    """Draws runs of a model and filters them. `progress` counts them towards `total_runs`."""
+    """Draws runs of a model and filters them. `work` counts them."""
 
     model: DriftModel
     settings: MonitorSettings
     rng: np.random.Generator
-    progress: Progress | None
-    total_runs: int
-    runs_done: int = 0
+    work: Work
 
     def statistics(self, observations: Floats) -> Statistics:
         """The statistics of observations, from the filter that the settings ask for."""
@@ -82,9 +81,7 @@ class Simulator:
         for first in range(0, runs, size):
             count = min(size, runs - first)
             yield self.statistics(self.model.simulate(count, self.settings.steps, self.rng, bias))
-            self.runs_done += count
-            if self.progress:
-                self.progress(self.runs_done, self.total_runs)
+            self.work.advance(count)
 
     def _batch_runs(self) -> int:
         if particles_for(self.model, self.settings):
@@ -94,7 +91,7 @@ class Simulator:
 
 
 @dataclass(frozen=True)
-class Calibration:
+class NominalRuns:
     """The nominal mean of each statistic, and the scores of the nominal runs."""
 
     settings: MonitorSettings
@@ -124,8 +121,8 @@ class Calibration:
         return level
 
 
-def calibrate(simulator: Simulator) -> Calibration:
+def calibrate(simulator: Simulator) -> NominalRuns:
     """Simulate the nominal runs that the settings ask for."""
     expected = simulator.expectation()
     nominal = simulator.scores(simulator.settings.calibration_runs, expected)
-    return Calibration(simulator.settings, expected, nominal)
+    return NominalRuns(simulator.settings, expected, nominal)

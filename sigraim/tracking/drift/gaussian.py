@@ -30,7 +30,7 @@ def squared_norm(vectors: Floats) -> Floats:
     return norms
 
 
-class Gaussian:
+class StateGaussian:
     """N(mean, covariance), with a density on the subspace that the covariance spans.
 
     `name` is what an error calls the covariance.

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sigraim.errors import InputError
-from sigraim.tracking.drift.gaussian import Gaussian, squared_norm
+from sigraim.tracking.drift.gaussian import StateGaussian, squared_norm
 from sigraim.tracking.drift.model import DriftModel
 from sigraim.tracking.drift.statistics import DEFAULT_WINDOW, Statistics, require_window
 from sigraim.types import Floats
@@ -119,7 +119,7 @@ def _min_ol(step: KalmanStep) -> float:
 
 
 def _joint_costs(
-    model: DriftModel, step: KalmanStep, priors: list[Gaussian], window: int
+    model: DriftModel, step: KalmanStep, priors: list[StateGaussian], window: int
 ) -> Floats:
     """A path costs what its first state does, plus what the noise of each later move does."""
     size = model.state_size

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from sigraim.errors import InputError
-from sigraim.tracking.drift.gaussian import Gaussian, squared_norm, transform
+from sigraim.tracking.drift.gaussian import StateGaussian, squared_norm, transform
 from sigraim.types import Floats
 
 # Simulated states behind a prior: they fix its mean to under 1% of a standard deviation.
@@ -52,9 +52,11 @@ class DriftModel:
         self.observation_size = values = len(np.atleast_2d(observation_covariance))
         if initial_covariance is None:
             initial_covariance = np.zeros((states, states))
-        self.initial = Gaussian(initial_mean, initial_covariance, "initial_covariance")
-        self.process_noise = Gaussian(np.zeros(states), process_covariance, "process_covariance")
-        self.observation_noise = Gaussian(
+        self.initial = StateGaussian(initial_mean, initial_covariance, "initial_covariance")
+        self.process_noise = StateGaussian(
+            np.zeros(states), process_covariance, "process_covariance"
+        )
+        self.observation_noise = StateGaussian(
             np.zeros(values), observation_covariance, "observation_covariance"
         )
         if self.observation_noise.rank < values:
@@ -73,7 +75,7 @@ class DriftModel:
         self.observation: Callable[[Floats], Floats] | Floats = observation
         self._truncation = truncation
         self._given_prior = prior
-        self._known_priors: list[Gaussian] = []
+        self._known_priors: list[StateGaussian] = []
 
     @property
     def is_linear(self) -> bool:
@@ -134,14 +136,14 @@ class DriftModel:
             return _returned(self.observation(states), shape, "observation")
         return transform(self.observation, states)
 
-    def priors(self, steps: int) -> list[Gaussian]:
+    def priors(self, steps: int) -> list[StateGaussian]:
         """The laws of X(1) to X(steps) before any observation."""
         if len(self._known_priors) < steps:
             with np.errstate(over="ignore", invalid="ignore"):
                 moments = self._prior_moments(steps)
             if not all(np.isfinite(covariance).all() for _, covariance in moments):
                 raise _diverged()
-            self._known_priors = [Gaussian(*pair, "prior") for pair in moments]
+            self._known_priors = [StateGaussian(*pair, "prior") for pair in moments]
         return self._known_priors[:steps]
 
     def _prior_moments(self, steps: int) -> list[tuple[ArrayLike, ArrayLike]]:

@@ -19,6 +19,7 @@ from sigraim.tracking.drift.statistics import (
     fields_of,
     highest,
 )
+from sigraim.tracking.drift.work import Work
 from sigraim.tracking.particle_filter import Indices
 from sigraim.types import Flags, Floats, Progress
 
@@ -52,7 +53,7 @@ class DriftMonitor:
         self.settings = settings
         runs = runs_to_calibrate(model, settings)
         require_affordable(model, settings, runs, "calibration_runs")
-        self._simulator = Simulator(model, settings, rng, progress, runs)
+        self._simulator = Simulator(model, settings, rng, Work(progress, runs))
         calibration = calibrate(self._simulator)
         self._expected = calibration.expected
         self._levels = {name: calibration.levels(name) for name in DETECTORS}

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from sigraim.readers.clock import ClockLog
 from sigraim.tracking.drift.clock.result import ClockResult
 from sigraim.tracking.drift.scenario import ScenarioResult
+from sigraim.tracking.drift.warnings import of_scenario
 
 
 @dataclass(frozen=True)
@@ -25,19 +26,7 @@ class ScenarioReport:
     @property
     def warnings(self) -> list[str]:
         """Where the detectors fall short of the file's budgets."""
-        result, warnings = self.result, []
-        if result.over_budget:
-            warnings.append(f"Over the false-alarm budget: {', '.join(result.over_budget)}.")
-        if result.lost_track:
-            warnings.append(
-                "A threshold of inf never alarms: the filter lost the track in too many nominal "
-                "runs. Use more particles."
-            )
-        for index, size in enumerate(result.scenario.sizes):
-            best = result.best_for(index)
-            if self.beta and not (best and best.detections[index].meets(self.beta)):
-                warnings.append(f"No statistic is shown to meet both budgets at r = {size:g}.")
-        return warnings
+        return list(of_scenario(self.result, self.beta))
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,7 @@ from sigraim.tracking.drift.settings import (
     runs_to_calibrate,
 )
 from sigraim.tracking.drift.statistics import DETECTORS, PARTS
+from sigraim.tracking.drift.work import Work
 from sigraim.types import Flags, Progress
 
 _CURVE_ALPHAS = (0.8, 0.5, 0.2, 0.1, 0.05, 0.02, 0.01, 0.005, 0.002, 0.001)
@@ -145,7 +146,7 @@ def run_scenario(
     """
     model, settings = scenario.model, scenario.settings
     rng = np.random.default_rng(seed)
-    simulator = Simulator(model, settings, rng, progress, _all_runs(scenario))
+    simulator = Simulator(model, settings, rng, Work(progress, _all_runs(scenario)))
     calibration = calibrate(simulator)
     onset = scenario.start - 1
     unit_bias = np.zeros((settings.steps, model.state_size))

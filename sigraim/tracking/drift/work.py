@@ -1,4 +1,4 @@
-"""One measure of progress for the fit, the simulation and the filter."""
+"""One count of progress, which all the steps of a job add to."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,7 @@ from sigraim.types import Progress
 
 @dataclass
 class Work:
-    """Counts epochs times the columns that are filtered at once, towards `total`."""
+    """Counts towards `total`: simulated runs, or for a clock the epochs filtered."""
 
     progress: Progress | None = None
     total: int = 0

@@ -23,7 +23,7 @@ _RANGE_GATE_STDS = 3.0
 _FAR_END_STDS = 2
 # Stands in for an infinite cost, which the assignment solver does not take.
 _FORBIDDEN = 1e6
-# In -2 log likelihood: the best pairing must be about 20 times as likely as the next.
+# The best pairing must lead the next by this in -2 log likelihood: about 20 times as likely.
 _CLEAR_MARGIN = 6.0
 
 

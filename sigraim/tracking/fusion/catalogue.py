@@ -12,7 +12,7 @@ from sigraim.tracking.fusion.association import assign, track_costs
 from sigraim.tracking.fusion.mixture import Mixture
 from sigraim.tracking.fusion.motion import POSITION
 from sigraim.tracking.fusion.settings import Settings
-from sigraim.tracking.fusion.track import Track, Tracks, note_distinct, positions_at
+from sigraim.tracking.fusion.track import SourceTrack, Tracks, note_distinct, positions_at
 
 MAX_SOURCES = 500
 
@@ -30,7 +30,7 @@ class Catalogue:
         """A number that no track of this node has had, confirmed or not."""
         return next(self._numbers)
 
-    def add(self, number: int, track: Track) -> None:
+    def add(self, number: int, track: SourceTrack) -> None:
         if len(self.tracks) >= MAX_SOURCES:
             raise InputError(
                 f"more than the limit of {MAX_SOURCES} sources. If there are fewer, the sensor's "
@@ -89,5 +89,5 @@ class Catalogue:
     def _adopt(self, mixture: Mixture, time_s: float) -> int:
         number = self.new_number()
         states = mixture.sample(self._settings.particles, self._rng)
-        self.add(number, Track(self._settings, states, time_s, self._rng))
+        self.add(number, SourceTrack(self._settings, states, time_s, self._rng))
         return number

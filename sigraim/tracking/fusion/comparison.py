@@ -66,6 +66,11 @@ class Solution:
         return math.sqrt(np.mean(np.square(errors))) if errors else None
 
     @property
+    def covered_sources(self) -> int:
+        """How many of the sources have the truth within their 95% region."""
+        return sum(bool(source.covered) for source in self.sources)
+
+    @property
     def coverage(self) -> float | None:
         """The share of the sources whose 95% region holds the truth."""
         known = [source.covered for source in self.sources if source.covered is not None]
@@ -106,6 +111,11 @@ class Comparison:
         """The sources of the reporting node that have a range, and not just a direction."""
         places_m = np.array([frame.pose.position_m for frame in self.frames])
         return tuple(source for source in self.reporting.sources if source.has_range(places_m))
+
+    @property
+    def largest_radius_95_m(self) -> float:
+        """Of the `located` sources; infinite if there is none."""
+        return max((source.radius_95_m for source in self.located), default=math.inf)
 
     @property
     def crowded(self) -> bool:

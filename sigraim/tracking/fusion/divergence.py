@@ -1,6 +1,9 @@
 """Kullback-Leibler divergence (12) and entropy of mixtures, in nats.
 
 Both are exact for single Gaussians. Otherwise they are Monte Carlo estimates.
+
+Equations are those of Ong et al., "A decentralised particle filtering algorithm for multi-target
+tracking across multiple flight vehicles".
 """
 
 from __future__ import annotations

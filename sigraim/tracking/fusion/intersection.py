@@ -1,4 +1,8 @@
-"""Pairwise covariance intersection of two mixtures, equations (8) to (10) of Ong et al."""
+"""Pairwise covariance intersection of two mixtures, equations (8) to (10).
+
+Equations are those of Ong et al., "A decentralised particle filtering algorithm for multi-target
+tracking across multiple flight vehicles".
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""From particles to a small Gaussian mixture: kernels (5) and (6), then West's joining (7)."""
+"""From particles to a small Gaussian mixture: kernels (5) and (6), then West's joining (7).
+
+Equations are those of Ong et al., "A decentralised particle filtering algorithm for multi-target
+tracking across multiple flight vehicles".
+"""
 
 from __future__ import annotations
 
@@ -112,7 +116,7 @@ def _cells(points: Floats, weights: Floats, levels: int) -> Indices:
     return without_gaps[cells]
 
 
-class _Join(NamedTuple):
+class _Merger(NamedTuple):
     """The component that began as point `child` goes into the one that began as `parent`."""
 
     distance: float
@@ -131,7 +135,7 @@ def _join_closest(points: Floats, weights: Floats, count: int) -> Indices:
     return labels
 
 
-def _all_joins(points: Floats, weights: Floats) -> list[_Join]:
+def _all_joins(points: Floats, weights: Floats) -> list[_Merger]:
     """The joins that leave one component, in no order.
 
     A join never brings a component closer to a third than the nearer of its parts was. So all
@@ -139,7 +143,7 @@ def _all_joins(points: Floats, weights: Floats) -> list[_Join]:
     are the ones that the one-at-a-time algorithm makes.
     """
     points, weights, origins = points.copy(), weights.copy(), np.arange(len(points))
-    joins: list[_Join] = []
+    joins: list[_Merger] = []
     while len(points) > 1:
         squared_gaps = sum((row[:, None] - row) ** 2 for row in points.T)
         distances = squared_gaps / (1 / weights[:, None] + 1 / weights)  # (7)
@@ -149,7 +153,7 @@ def _all_joins(points: Floats, weights: Floats) -> list[_Join]:
         kept = own[(nearest[nearest] == own) & (own < nearest)]
         gone = nearest[kept]
         costs = distances[kept, gone].tolist()
-        joins += map(_Join, costs, origins[kept].tolist(), origins[gone].tolist())
+        joins += map(_Merger, costs, origins[kept].tolist(), origins[gone].tolist())
         weights[kept] += weights[gone]
         points[kept] += (weights[gone] / weights[kept])[:, None] * (points[gone] - points[kept])
         left = np.ones(len(points), dtype=bool)

@@ -23,7 +23,7 @@ _MIN_SENT_WEIGHT = float(np.finfo(np.float32).tiny)
 
 
 @dataclass(frozen=True)
-class Message:
+class LinkMessage:
     """The sender's tracks as they stood at `time_s`, one mixture each."""
 
     sequence: int  # counts from 1 on each link
@@ -44,7 +44,7 @@ class Message:
         return body + _CHECKSUM.pack(zlib.crc32(body))
 
     @classmethod
-    def decode(cls, payload: bytes) -> Message:
+    def decode(cls, payload: bytes) -> LinkMessage:
         """Raises ValueError for anything but a whole, undamaged message."""
         body, checksum = payload[: -_CHECKSUM.size], payload[-_CHECKSUM.size :]
         if len(body) < _HEADER.size or checksum != _CHECKSUM.pack(zlib.crc32(body)):

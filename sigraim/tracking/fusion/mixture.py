@@ -1,4 +1,8 @@
-"""Gaussian mixtures, equations (3) and (4) of Ong et al."""
+"""Gaussian mixtures, equations (3) and (4).
+
+Equations are those of Ong et al., "A decentralised particle filtering algorithm for multi-target
+tracking across multiple flight vehicles".
+"""
 
 from __future__ import annotations
 

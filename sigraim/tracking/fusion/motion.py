@@ -17,7 +17,7 @@ STATE = 6
 
 # Steps are rounded to microseconds, so that those of a steady frame rate share one factorisation.
 _TIME_DECIMALS = 6
-# In correlation times. Below it, the position's variance comes from its series.
+# For a step of fewer correlation times than this, the position's variance comes from its series.
 _MAX_SERIES_STEP = 2e-3
 
 

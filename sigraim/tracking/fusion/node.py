@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 
 from sigraim.tracking.fusion.channel import ChannelFilter
-from sigraim.tracking.fusion.messages import Message
+from sigraim.tracking.fusion.messages import LinkMessage
 from sigraim.tracking.fusion.settings import Settings
 from sigraim.tracking.fusion.tracker import Tracker
 
@@ -42,7 +42,7 @@ class Node(Tracker):
         }
         sequence = channel.record_sent({number: track.revision for number, track in news.items()})
         mixtures = tuple(track.outgoing(time_s) for track in news.values())
-        payload = Message(sequence, channel.last_received, time_s, mixtures).encode()
+        payload = LinkMessage(sequence, channel.last_received, time_s, mixtures).encode()
         self.bytes_sent += len(payload)
         return payload
 
@@ -55,7 +55,7 @@ class Node(Tracker):
         channel = self._channel(neighbour)
         self.advance(time_s)
         try:
-            message = Message.decode(payload)
+            message = LinkMessage.decode(payload)
         except ValueError:
             return False
         if message.time_s > time_s or not channel.admit(message.sequence, message.acknowledged):

@@ -20,9 +20,10 @@ HORIZONTAL = 2
 # The squared Mahalanobis distance that holds 95% of a Gaussian, by its number of coordinates.
 _REGION_95 = {count: float(chdtri(count, 0.05)) for count in (HORIZONTAL, POSITION)}
 
-# Of the distance to the nearest sensor. The region of a single ray reaches back past the sensor.
+# A source has a range if its 95% radius is under this share of its distance to the nearest sensor.
+# A source seen along one ray fails that: its region reaches back past the sensor.
 _MAX_RADIUS_SHARE = 0.5
-# On the standard deviations, when tracks of two solutions are paired.
+# To pair the tracks of two solutions, their standard deviations are widened by this factor.
 _GATE_WIDENING = 3.0
 # Stands in for the distance of a pair outside that gate.
 _APART_M = 1e9

@@ -1,9 +1,12 @@
-"""Bearing and elevation observations, equation (11) of Ong et al.
+"""Bearing and elevation observations, equation (11).
 
 Positions are east, north and up in metres. A sensor's heading turns clockwise from north, then
 its pitch lifts the boresight, then its roll lowers the right side. Bearing is to the right of the
 boresight and elevation above it: with all three at zero, they are azimuth and elevation.
 An elevation of NaN was not measured.
+
+Equations are those of Ong et al., "A decentralised particle filtering algorithm for multi-target
+tracking across multiple flight vehicles".
 """
 
 from __future__ import annotations

@@ -18,14 +18,14 @@ from sigraim.tracking.fusion.settings import Settings
 from sigraim.tracking.particle_filter import ParticleFilter
 from sigraim.types import Floats
 
-# Effective sizes, as shares of the particles: resample below one, never fall below the other.
+# Resample when the effective sample size falls below this share of the particles.
 _RESAMPLE_BELOW = 0.5
+# An observation that would take it below this share is applied in stages, at most _MAX_STAGES.
 _MIN_EFFECTIVE_SHARE = 0.3
-# Of one progressive correction. It only keeps the loop finite.
 _MAX_STAGES = 100
-# In nats. Resampling blurs a little, so a fusion has to gain something to be worth it.
+# Resampling blurs a track a little, so a fusion that gains less than this is skipped.
 _MIN_GAIN_NATS = 0.01
-# In nats a particle. Several components must earn their bytes.
+# Several components take more bytes to send, so they must fit each particle this much better.
 _MIN_BETTER_FIT_NATS = 0.05
 # A track is long while its standard deviation is more than this share of its range.
 _LONG_SHARE = 0.1
@@ -51,7 +51,7 @@ class _Model:
         return log_likelihood(self.settings.sensor, pose, angles_rad, states[0, :, :POSITION])[None]
 
 
-class Track:
+class SourceTrack:
     """The particles, their mean and their covariance stand at `time_s`, the last change.
 
     `revision` counts the changes, and `observations` the track's own observations. `distinct`
@@ -72,7 +72,7 @@ class Track:
     @classmethod
     def start(
         cls, settings: Settings, time_s: float, pose: Pose, angles_rad: Floats, rng: Generator
-    ) -> Track:
+    ) -> SourceTrack:
         """A track of one observation."""
         track = cls(settings, _ray_states(settings, pose, angles_rad, rng), time_s, rng)
         track.observations = 1
@@ -209,7 +209,7 @@ class Track:
         self.revision += 1
 
 
-Tracks = dict[int, Track]
+Tracks = dict[int, SourceTrack]
 
 
 def positions_at(tracks: Tracks, motion: Motion, time_s: float) -> tuple[Floats, Floats]:

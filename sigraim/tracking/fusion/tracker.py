@@ -12,7 +12,7 @@ from sigraim.tracking.fusion.catalogue import MAX_SOURCES, Catalogue
 from sigraim.tracking.fusion.mixture import Mixture
 from sigraim.tracking.fusion.sensor import Frame
 from sigraim.tracking.fusion.settings import Settings
-from sigraim.tracking.fusion.track import Track, Tracks, note_distinct, positions_at
+from sigraim.tracking.fusion.track import SourceTrack, Tracks, note_distinct, positions_at
 from sigraim.types import Floats
 
 # The search for duplicates compares every pair of tracks, so it does not run on every frame.
@@ -35,7 +35,7 @@ class Tracker:
         self.close_calls = 0
         self._rng = np.random.default_rng(seed)
         self.catalogue = Catalogue(settings, self._rng)
-        # By vehicle: a young track is a ray, which another vehicle's rays would cross by chance.
+        # Kept apart by vehicle: a young track is a ray, and others' rays would cross it by chance.
         self._tentative: dict[str, Tracks] = {}
         self._time_s = -math.inf
         self._frame_count = 0
@@ -53,7 +53,9 @@ class Tracker:
         seen_waiting, left_rad = self._update(tentative, frame, left_rad)
         for angles_rad in left_rad:
             number = self.catalogue.new_number()
-            track = Track.start(self.settings, frame.time_s, frame.pose, angles_rad, self._rng)
+            track = SourceTrack.start(
+                self.settings, frame.time_s, frame.pose, angles_rad, self._rng
+            )
             tentative[number] = seen_waiting[number] = track
         ready = [number for number, track in seen_waiting.items() if self._is_ready(track, frame)]
         for number in ready:
@@ -128,7 +130,7 @@ class Tracker:
             waiting = tentative.pop(idle_numbers[row])
             sources[column].absorb(waiting.estimate(time_s), time_s)
 
-    def _is_ready(self, track: Track, frame: Frame) -> bool:
+    def _is_ready(self, track: SourceTrack, frame: Frame) -> bool:
         """Whether a waiting track counts as a source now; `Settings` has the rule."""
         if track.observations < self.settings.confirm:
             return False

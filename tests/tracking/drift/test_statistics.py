@@ -13,7 +13,7 @@ from sigraim.tracking.drift import (
     nonlinear_example,
     particle_statistics,
 )
-from sigraim.tracking.drift.gaussian import Gaussian
+from sigraim.tracking.drift.gaussian import StateGaussian
 from sigraim.tracking.drift.kalman import kalman_expectation
 from sigraim.tracking.drift.statistics import fields_of
 
@@ -138,13 +138,13 @@ def test_a_singular_gaussian_has_scipys_density_on_its_support():
     factor = np.array([[1.0, 0.0], [2.0, 1.0], [0.5, -3.0]])
     points = np.array([[0.3, -1.0], [2.0, 0.1]]) @ factor.T + 1
     peer = stats.multivariate_normal(np.ones(3), factor @ factor.T, allow_singular=True)
-    law = Gaussian(np.ones(3), factor @ factor.T, "test")
+    law = StateGaussian(np.ones(3), factor @ factor.T, "test")
     assert law.cost(points) == pytest.approx(-peer.logpdf(points))
     assert law.entropy == pytest.approx(peer.entropy())
 
 
 def test_rank_does_not_depend_on_units():
-    assert Gaussian([0, 0], np.diag([1e6, 1e-24]), "test").rank == 2
+    assert StateGaussian([0, 0], np.diag([1e6, 1e-24]), "test").rank == 2
 
 
 @pytest.mark.parametrize(

@@ -6,17 +6,17 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sigraim.tracking.fusion import Mixture
-from sigraim.tracking.fusion.messages import Message
+from sigraim.tracking.fusion.messages import LinkMessage
 from tests.tracking.fusion.helpers import random_mixture
 
-PAYLOAD = Message(1, 0, 2.5, (random_mixture(np.random.default_rng(0), 4, 6),)).encode()
+PAYLOAD = LinkMessage(1, 0, 2.5, (random_mixture(np.random.default_rng(0), 4, 6),)).encode()
 
 
 @given(st.integers(0, 1000), st.lists(st.integers(1, 16), max_size=4))
 def test_a_message_survives_the_link(seed, sizes):
     rng = np.random.default_rng(seed)
     tracks = tuple(random_mixture(rng, size, 6, spread=5e6) for size in sizes)
-    message = Message.decode(Message(7, 3, 1.7e9 + 0.04, tracks).encode())
+    message = LinkMessage.decode(LinkMessage(7, 3, 1.7e9 + 0.04, tracks).encode())
     assert (message.sequence, message.acknowledged, message.time_s) == (7, 3, 1.7e9 + 0.04)
     for sent, received in zip(tracks, message.tracks, strict=True):
         assert (received.means == sent.means).all()
@@ -27,7 +27,7 @@ def test_a_message_survives_the_link(seed, sizes):
 def test_a_thin_ray_stays_thin():
     along = np.array([1, 1, 1, 0, 0, 0]) / np.sqrt(3)
     ray = Mixture.gaussian(np.zeros(6), 1e8 * np.outer(along, along) + np.eye(6))
-    (received,) = Message.decode(Message(1, 0, 0, (ray,)).encode()).tracks
+    (received,) = LinkMessage.decode(LinkMessage(1, 0, 0, (ray,)).encode()).tracks
     assert np.linalg.eigvalsh(received.covariance)[:5] == pytest.approx(np.ones(5), rel=1e-3)
 
 
@@ -41,7 +41,7 @@ def test_damage_is_noticed(place, change):
     damaged[place] ^= change
     for payload in (bytes(damaged), PAYLOAD[:place]):
         with pytest.raises(ValueError, match="damaged"):
-            Message.decode(payload)
+            LinkMessage.decode(payload)
 
 
 @pytest.mark.parametrize(
@@ -58,4 +58,4 @@ def test_damage_is_noticed(place, change):
 def test_a_faulty_senders_message_is_refused(place, patch, cause):
     body = PAYLOAD[:place] + patch + PAYLOAD[place + len(patch) : -4]
     with pytest.raises(ValueError, match=cause):
-        Message.decode(body + zlib.crc32(body).to_bytes(4, "little"))
+        LinkMessage.decode(body + zlib.crc32(body).to_bytes(4, "little"))

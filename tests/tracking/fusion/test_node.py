@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from sigraim.tracking.fusion import Node, entropy
-from sigraim.tracking.fusion.messages import Message
+from sigraim.tracking.fusion.messages import LinkMessage
 from tests.tracking.fusion.helpers import SETTINGS, sighting, squared_distance
 
 SOURCE = np.array([200.0, 300, 0])
@@ -24,7 +24,7 @@ def triangle(seed=0, settings=SETTINGS):
 def exchange(nodes, acknowledge=True):
     tracks = 0
     for sender, receiver in itertools.permutations(nodes, 2):
-        message = Message.decode(nodes[sender].send(receiver, 4))
+        message = LinkMessage.decode(nodes[sender].send(receiver, 4))
         tracks += len(message.tracks)
         message = message if acknowledge else replace(message, acknowledged=0)
         assert nodes[receiver].receive(sender, message.encode(), 4)
@@ -90,7 +90,7 @@ def test_a_relay_keeps_two_rays_from_one_sensor_apart_and_does_not_echo_them():
         sensor.observe(sighting(time_s, "a", (0, 0, 0), [SOURCE, [-300, 100, 0]], rng))
     relay.receive("sensor", sensor.send("relay", 4), 4)
     assert len(relay.estimates(4)) == 2
-    assert Message.decode(relay.send("sensor", 4)).tracks == ()
+    assert LinkMessage.decode(relay.send("sensor", 4)).tracks == ()
 
 
 def test_a_node_talks_only_to_its_neighbours():

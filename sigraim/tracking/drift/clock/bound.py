@@ -20,10 +20,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy import special
 
-from sigraim.tracking.drift.clock.detector import ClockDetector, Design, trial_pulls, with_floor
+from sigraim.tracking.drift.clock.detector import ClockDetector, SpanDesign, trial_pulls, with_floor
 from sigraim.tracking.drift.clock.epochs import Epochs, most_within, to_ticks
 from sigraim.tracking.drift.clock.fit import NoisePosterior
-from sigraim.tracking.drift.clock.periods import Span
+from sigraim.tracking.drift.clock.periods import EpochSpan
 from sigraim.tracking.drift.clock.settings import ClockSettings
 from sigraim.tracking.drift.statistics import PARTS
 from sigraim.tracking.drift.work import Work
@@ -46,10 +46,10 @@ def limiting_detector(posterior: NoisePosterior, settings: ClockSettings) -> Clo
 def bounded_designs(
     detector: ClockDetector,
     epochs: Epochs,
-    spans: Sequence[Span],
+    spans: Sequence[EpochSpan],
     settings: ClockSettings,
     work: Work,
-) -> Iterator[Design]:
+) -> Iterator[SpanDesign]:
     """The design of each span. All have the same thresholds."""
     t_alpha, tta = to_ticks(settings.t_alpha_s), to_ticks(settings.tta_s)
     tests = max(math.ceil(t_alpha / epochs.step), most_within(epochs.ticks, t_alpha))
@@ -61,7 +61,7 @@ def bounded_designs(
     beta = settings.beta - fit_risk(settings)
     for span, gains in zip(spans, detector.pull_gains(spans, tta, work), strict=True):
         pulls = trial_pulls(span, tta).size_ns_per_s2 * pull_factors(gains, ell_level, beta)
-        yield Design(ell_level, ol_level, *pulls.tolist())
+        yield SpanDesign(ell_level, ol_level, *pulls.tolist())
 
 
 def ell_threshold(alpha: float, terms: int, window: int) -> float:

@@ -9,7 +9,7 @@ import numpy as np
 
 from sigraim.tracking.drift.clock.epochs import TICKS_PER_S
 from sigraim.tracking.drift.clock.model import ClockExcess, clock_excess
-from sigraim.tracking.drift.clock.periods import Span
+from sigraim.tracking.drift.clock.periods import EpochSpan
 from sigraim.tracking.drift.statistics import sums_by_length
 from sigraim.tracking.drift.work import Work
 from sigraim.tracking.particle_filter import Indices
@@ -21,7 +21,7 @@ _BATCH_SUMS = 10_000_000
 _TRIAL_NS = 1e4
 
 
-class Design(NamedTuple):
+class SpanDesign(NamedTuple):
     """A period's thresholds in nats, and the smallest pulls that ELL sees in time."""
 
     ell_threshold: float
@@ -46,7 +46,7 @@ class TrialPulls:
     deadlines: Indices
 
 
-def trial_pulls(span: Span, tta: int) -> TrialPulls:
+def trial_pulls(span: EpochSpan, tta: int) -> TrialPulls:
     watched = span.watched_ticks
     step = min(tta, int(np.median(np.diff(span.ticks))))
     onsets = np.maximum([watched[0] - step, watched[-1] - tta], 0)
@@ -64,19 +64,19 @@ class ClockDetector:
     noises: Floats
     window: int
 
-    def excess(self, span: Span, bias_ns: Floats) -> ClockExcess:
+    def excess(self, span: EpochSpan, bias_ns: Floats) -> ClockExcess:
         """For many runs on one span's times; `bias_ns` is (epochs, runs)."""
         return clock_excess(span.time_s, bias_ns, span.anchor - span.lead, self.noises)
 
     def excess_of_each(
-        self, spans: Sequence[Span], biases_ns: Sequence[Floats], work: Work
+        self, spans: Sequence[EpochSpan], biases_ns: Sequence[Floats], work: Work
     ) -> Iterator[ClockExcess]:
         """For one run on each span's own times. A span's biases may end before its times do."""
         size = self.batch_size(max(len(span.ticks) for span in spans))
         for first in range(0, len(spans), size):
             batch = slice(first, first + size)
             epochs = max(len(span.ticks) for span in spans[batch])
-            # No statistic looks ahead, so what fills up a column does not matter.
+            # Short spans are padded. No statistic looks ahead, so the padding does not matter.
             time_s, bias_ns = np.zeros((2, epochs, len(spans[batch])))
             for column, (span, values) in enumerate(
                 zip(spans[batch], biases_ns[batch], strict=True)
@@ -89,12 +89,12 @@ class ClockDetector:
             work.advance(sum(len(span.ticks) for span in spans[batch]))
             yield from map(ClockExcess, ell, ol)
 
-    def sums(self, span: Span, excess: Floats) -> Floats:
+    def sums(self, span: EpochSpan, excess: Floats) -> Floats:
         """The sums of the last 1 to `window` epochs, along a new first axis, in the period."""
         watched = slice(span.overlap, span.overlap + len(span.watched_ticks))
         return sums_by_length(excess, self.window)[..., watched]
 
-    def pull_gains(self, spans: Sequence[Span], tta: int, work: Work) -> Iterator[Floats]:
+    def pull_gains(self, spans: Sequence[EpochSpan], tta: int, work: Work) -> Iterator[Floats]:
         """What each span's trial pulls add to a noiseless ELL at their deadlines, (lengths, 2).
 
         ELL is a quadratic form of the biases, so this grows as the square of a pull.

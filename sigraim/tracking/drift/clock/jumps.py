@@ -14,7 +14,8 @@ from sigraim.types import Flags, Floats
 _NS_PER_MS = 1e6
 # A reset from +0.5 ms to -0.5 ms leaves the size of the bias as it was, give or take some drift.
 _OUTWARD_MS = 0.5
-# A kink in the fit is wild if it is so many times this quantile of them all.
+# A kink in the fitted stretch is taken for a step if it is this many times the usual kink,
+# which is this quantile of them all.
 _WILD_FACTOR = 10
 _USUAL_QUANTILE = 0.9
 # A Gaussian innovation is this large once in 500 million.

@@ -8,12 +8,12 @@ from numpy.typing import ArrayLike
 
 from sigraim.errors import InputError
 from sigraim.tracking.drift.clock import bound
-from sigraim.tracking.drift.clock.detector import ClockDetector, Design
+from sigraim.tracking.drift.clock.detector import ClockDetector, SpanDesign
 from sigraim.tracking.drift.clock.epochs import Epochs, checked_epochs, to_ticks
 from sigraim.tracking.drift.clock.fit import Grid, NoisePosterior, fit_noise
 from sigraim.tracking.drift.clock.jumps import find_jumps, refuse_steps_in_fit, refuse_steps_in_gaps
 from sigraim.tracking.drift.clock.outages import find_gaps, find_outages, monitored_s
-from sigraim.tracking.drift.clock.periods import Span, group_alike, split
+from sigraim.tracking.drift.clock.periods import EpochSpan, group_alike, split
 from sigraim.tracking.drift.clock.result import (
     ClockAlarm,
     ClockFit,
@@ -24,7 +24,7 @@ from sigraim.tracking.drift.clock.result import (
 from sigraim.tracking.drift.clock.settings import ClockSettings
 from sigraim.tracking.drift.clock.simulated import (
     MAX_SIMULATED_EPOCHS,
-    Simulation,
+    ClockSimulation,
     simulated_epochs,
 )
 from sigraim.tracking.drift.statistics import PARTS, change_index, highest
@@ -39,17 +39,17 @@ _BOUND_PASSES = 3
 
 
 @dataclass(frozen=True)
-class _Plan:
+class _ClockPlan:
     """The fitted clock, the filter for it, and a design for each span."""
 
     posterior: NoisePosterior
     detector: ClockDetector
-    designs: list[Design]
+    designs: list[SpanDesign]
     noise_limits: NoiseLimits | None = None
 
 
 @dataclass(frozen=True)
-class _Track:
+class _Scores:
     """One statistic at every epoch: its CUSUM, its threshold, and where its largest sum starts."""
 
     score: Floats
@@ -82,7 +82,7 @@ def monitor_clock(
     spans = split(epochs, settings)
     work = Work(progress)
     plan = _plan(epochs, smooth_ns, spans, settings, seed, work)
-    ell, ol = _tracks(plan, spans, smooth_ns, work)
+    ell, ol = _scores(plan, spans, smooth_ns, work)
     raised = np.array([jumps.faulty, ell.score > ell.threshold, ol.score > ol.threshold])
     changes = np.array([np.arange(len(times_s)), ell.change, ol.change])
     outages = find_outages(epochs, to_ticks(settings.fit_s))
@@ -110,11 +110,11 @@ def monitor_clock(
 def _plan(
     epochs: Epochs,
     smooth_ns: Floats,
-    spans: Sequence[Span],
+    spans: Sequence[EpochSpan],
     settings: ClockSettings,
     seed: int,
     work: Work,
-) -> _Plan:
+) -> _ClockPlan:
     def fit(grid: Grid) -> NoisePosterior:
         start = slice(epochs.fitted)
         posterior = fit_noise(epochs.time_s[start], smooth_ns[start], grid, work)
@@ -132,15 +132,15 @@ def _plan(
         designs = list(bound.bounded_designs(detector, epochs, spans, settings, work))
         phase_ns, white_ns, walk_ns_per_s = np.sqrt(detector.noises).tolist()
         limits = NoiseLimits(phase_ns, white_ns, walk_ns_per_s, bound.fit_risk(settings))
-        return _Plan(posterior, detector, designs, limits)
+        return _ClockPlan(posterior, detector, designs, limits)
     work.total = Grid().work(epochs.fitted) + simulation_work + one_pass
-    simulation = Simulation(fit(Grid()), settings, work)
-    by_first_epoch: dict[int, Design] = {}
+    simulation = ClockSimulation(fit(Grid()), settings, work)
+    by_first_epoch: dict[int, SpanDesign] = {}
     for group in groups:
         design = simulation.design(group[0], seed)
         by_first_epoch |= {span.first: design for span in group}
     designs = [by_first_epoch[span.first] for span in spans]
-    return _Plan(simulation.posterior, simulation.detector, designs)
+    return _ClockPlan(simulation.posterior, simulation.detector, designs)
 
 
 def _uses_bound(settings: ClockSettings, simulation_work: int) -> bool:
@@ -157,11 +157,13 @@ def _uses_bound(settings: ClockSettings, simulation_work: int) -> bool:
     return True
 
 
-def _tracks(plan: _Plan, spans: Sequence[Span], bias_ns: Floats, work: Work) -> list[_Track]:
+def _scores(
+    plan: _ClockPlan, spans: Sequence[EpochSpan], bias_ns: Floats, work: Work
+) -> list[_Scores]:
     """ELL and OL over the whole log. In the fit they are NaN."""
     count = len(bias_ns)
-    tracks = [
-        _Track(np.full(count, np.nan), np.full(count, np.nan), np.zeros(count, np.intp))
+    both_scores = [
+        _Scores(np.full(count, np.nan), np.full(count, np.nan), np.zeros(count, np.intp))
         for _ in PARTS
     ]
     # Counted from the anchor, so that a large bias costs no digits.
@@ -170,15 +172,15 @@ def _tracks(plan: _Plan, spans: Sequence[Span], bias_ns: Floats, work: Work) -> 
     for span, design, both in zip(spans, plan.designs, excesses, strict=True):
         watched = slice(span.first, span.stop)
         levels = (design.ell_threshold, design.ol_threshold)
-        for track, excess, level in zip(tracks, both, levels, strict=True):
+        for scores, excess, level in zip(both_scores, both, levels, strict=True):
             sums = plan.detector.sums(span, excess)[:, : span.stop - span.first]
-            track.score[watched] = highest(sums)
-            track.threshold[watched] = level
-            track.change[watched] = span.first + change_index(sums)
-    return tracks
+            scores.score[watched] = highest(sums)
+            scores.threshold[watched] = level
+            scores.change[watched] = span.first + change_index(sums)
+    return both_scores
 
 
-def _period(time_s: Floats, span: Span, design: Design) -> ClockPeriod:
+def _period(time_s: Floats, span: EpochSpan, design: SpanDesign) -> ClockPeriod:
     anchor_s, start_s, end_s = time_s[[span.anchor, span.first, span.stop - 1]].tolist()
     return ClockPeriod(anchor_s, start_s, end_s, *design)
 

@@ -8,8 +8,8 @@ from sigraim.sampling import GAP_IN_PERIODS
 from sigraim.tracking.drift.clock.epochs import TICKS_PER_S, Epochs
 from sigraim.tracking.drift.clock.result import ClockOutage
 
-# A coarsely rounded clock repeats its values. The longest run grows only as the log of the log's
-# length, so one that is so many times the fit's longest is a value that the receiver held.
+# A coarsely rounded clock repeats its values, but the longest run of repeats grows only slowly with
+# time. So a run this many times the longest in the fit is a value that the receiver held.
 _FROZEN_FACTOR = 5
 
 

@@ -18,7 +18,7 @@ _ALIKE_SHARE = 0.02
 
 
 @dataclass(frozen=True)
-class Span:
+class EpochSpan:
     """A period, with the epochs before it on which its filter starts.
 
     Attributes:
@@ -51,7 +51,7 @@ class Span:
         return self.first - self.anchor - 1
 
 
-def split(epochs: Epochs, settings: ClockSettings) -> list[Span]:
+def split(epochs: Epochs, settings: ClockSettings) -> list[EpochSpan]:
     """The periods after the fit that hold an epoch.
 
     Each is anchored tta before it begins. So a pull either has that long to show against the old
@@ -74,18 +74,18 @@ def split(epochs: Epochs, settings: ClockSettings) -> list[Span]:
         times = ticks[lead:stop]
         if stop == len(ticks):  # A threshold must not depend on when the log happens to end.
             times = np.concatenate([times, np.arange(times[-1] + step, begin + period, step)])
-        spans.append(Span(lead, anchor, first, stop, times - ticks[anchor]))
+        spans.append(EpochSpan(lead, anchor, first, stop, times - ticks[anchor]))
     return spans
 
 
-def group_alike(spans: Sequence[Span], step: int, tta: int) -> list[list[Span]]:
+def group_alike(spans: Sequence[EpochSpan], step: int, tta: int) -> list[list[EpochSpan]]:
     """The spans that can share one simulation, with the one that watches most epochs first.
 
     They have the very same times, or differ only by jitter and by gaps that are short beside tta.
     """
     short_gap = GAP_IN_PERIODS * step + _ALIKE_SHARE * tta
-    even: list[list[Span]] = []
-    gapped: dict[tuple[int, bytes], list[Span]] = {}
+    even: list[list[EpochSpan]] = []
+    gapped: dict[tuple[int, bytes], list[EpochSpan]] = {}
     for span in spans:
         if np.diff(span.ticks).max() > short_gap:
             gapped.setdefault((span.overlap, span.ticks.tobytes()), []).append(span)
@@ -97,8 +97,8 @@ def group_alike(spans: Sequence[Span], step: int, tta: int) -> list[list[Span]]:
     return [sorted(group, key=lambda span: -len(span.watched_ticks)) for group in groups]
 
 
-def _alike(one: Span, other: Span, step: int) -> bool:
-    def sizes(span: Span) -> Floats:
+def _alike(one: EpochSpan, other: EpochSpan, step: int) -> bool:
+    def sizes(span: EpochSpan) -> Floats:
         """Its parts in epochs, and its two ends in steps."""
         counts = (span.overlap, len(span.watched_ticks))
         return np.array([*counts, span.ticks[0] / step, span.ticks[-1] / step])

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from sigraim.tracking.drift import warnings
 from sigraim.tracking.drift.clock.settings import ClockSettings, Rule
 from sigraim.types import Floats
 
@@ -126,32 +127,31 @@ class ClockResult:
         return float(sum(outage.duration_s for outage in self.outages))
 
     @property
+    def after_fit_s(self) -> float:
+        """The time after the fit, whether monitored or blind."""
+        return self.monitored_s + self.blind_s
+
+    @property
     def too_short(self) -> bool:
         """Whether less than tta was monitored, so that no pull had its time to show."""
         return self.monitored_s < self.settings.tta_s
 
     def passed(self, max_blind: float = 0.0) -> bool:
         """No alarm, at least tta monitored, and blind for at most this share of the time."""
-        within_share = self.blind_s <= max_blind * (self.monitored_s + self.blind_s)
+        within_share = self.blind_s <= max_blind * self.after_fit_s
         return not self.alarms and not self.too_short and within_share
 
     @property
     def warnings(self) -> list[str]:
         """Reasons why "no alarm" may say less than it seems to."""
-        warnings = []
+        found: list[str] = []
         if self.outages:
-            warnings.append(
-                f"The monitor was blind for {self.blind_s:.10g} s, first at "
-                f"{self.outages[0].start_s:.10g} s. A pull in or shortly before an outage is seen "
-                "late, or not at all."
-            )
+            found.append(warnings.blind(self.blind_s, self.outages[0].start_s))
         last_s = float(self.time_s[-1])
         if self.gaps and (end_s := self.gaps[-1][1]) > last_s:
-            warnings.append(f"No clock from {last_s:.10g} s to the end at {end_s:.10g} s.")
+            found.append(warnings.clock_ends_early(last_s, end_s))
         if self.too_short:
-            warnings.append(
-                f"Only {self.monitored_s:.10g} s were monitored, which is less than tta."
-            )
+            found.append(warnings.too_short(self.monitored_s))
         outward_s = set(self.outward_jumps_s)
         doubtful = [
             (time_s, size_ms)
@@ -160,9 +160,5 @@ class ClockResult:
         ]
         if doubtful:
             time_s, size_ms = max(doubtful, key=lambda jump: abs(jump[1]))
-            doubt = "took the clock away from zero" if time_s in outward_s else "is a large one"
-            warnings.append(
-                f"A jump of {size_ms:,} ms at {time_s:.10g} s {doubt}. Check that it was the "
-                "receiver's own reset."
-            )
-        return warnings
+            found.append(warnings.doubtful_jump(time_s, size_ms, outward=time_s in outward_s))
+        return found

@@ -6,29 +6,29 @@ from dataclasses import dataclass
 import numpy as np
 
 from sigraim.tracking.drift import thresholds
-from sigraim.tracking.drift.clock.detector import ClockDetector, Design, trial_pulls, with_floor
+from sigraim.tracking.drift.clock.detector import ClockDetector, SpanDesign, trial_pulls, with_floor
 from sigraim.tracking.drift.clock.epochs import most_within, to_ticks
 from sigraim.tracking.drift.clock.fit import NoisePosterior
 from sigraim.tracking.drift.clock.model import simulate_clock
-from sigraim.tracking.drift.clock.periods import Span
+from sigraim.tracking.drift.clock.periods import EpochSpan
 from sigraim.tracking.drift.clock.settings import ClockSettings
 from sigraim.tracking.drift.statistics import highest
 from sigraim.tracking.drift.work import Work
 from sigraim.types import Floats
 
 MAX_SIMULATED_EPOCHS = 10**10
-# A run behind the pulls is filtered as it is, and with each of the two trial pulls.
+# To find the smallest pull, each run is filtered with no pull and with each of two trial pulls.
 _PULL_PASSES = 3
 
 
-def simulated_epochs(spans: Sequence[Span], settings: ClockSettings) -> int:
+def simulated_epochs(spans: Sequence[EpochSpan], settings: ClockSettings) -> int:
     """The work of simulating these spans."""
     runs = settings.alarm_runs + _PULL_PASSES * settings.pull_runs
     return runs * sum(len(span.ticks) for span in spans)
 
 
 @dataclass(frozen=True)
-class Simulation:
+class ClockSimulation:
     """Each run is another clock that fits the data, so the fit's uncertainty is paid for."""
 
     posterior: NoisePosterior
@@ -41,12 +41,12 @@ class Simulation:
         noises = with_floor(self.posterior.mean(), self.settings.noise_floor_ns)
         return ClockDetector(noises, self.settings.window)
 
-    def design(self, span: Span, seed: int) -> Design:
+    def design(self, span: EpochSpan, seed: int) -> SpanDesign:
         rng = np.random.default_rng(seed)
         ell_level, ol_level = self.levels(span, rng)
-        return Design(ell_level, ol_level, *self.smallest_pulls(span, ell_level, rng))
+        return SpanDesign(ell_level, ol_level, *self.smallest_pulls(span, ell_level, rng))
 
-    def levels(self, span: Span, rng: np.random.Generator) -> list[float]:
+    def levels(self, span: EpochSpan, rng: np.random.Generator) -> list[float]:
         """Thresholds of ELL and OL, each passed with its share of alpha in the worst t_alpha."""
         settings, detector = self.settings, self.detector
         length = most_within(span.watched_ticks, to_ticks(settings.t_alpha_s))
@@ -60,7 +60,9 @@ class Simulation:
             self.work.advance(biases.size)
         return [thresholds.level_above(top, crossings) for top in tops]
 
-    def smallest_pulls(self, span: Span, level: float, rng: np.random.Generator) -> list[float]:
+    def smallest_pulls(
+        self, span: EpochSpan, level: float, rng: np.random.Generator
+    ) -> list[float]:
         """The early and the late pull, in ns/s², that ELL's `level` misses with at most beta."""
         settings, detector = self.settings, self.detector
         tta = to_ticks(settings.tta_s)
@@ -87,7 +89,7 @@ class Simulation:
         sizes = np.vstack(needed).T * trial.size_ns_per_s2
         return [thresholds.level_above(size[:, None], crossings) for size in sizes]
 
-    def _nominal(self, span: Span, runs: int, rng: np.random.Generator) -> Iterator[Floats]:
+    def _nominal(self, span: EpochSpan, runs: int, rng: np.random.Generator) -> Iterator[Floats]:
         size = self.detector.batch_size(len(span.ticks))
         for first in range(0, runs, size):
             noises = self.posterior.draw(min(size, runs - first), rng)

@@ -30,7 +30,7 @@ def _summary(result: ClockResult) -> str:
     if result.alarms:
         words = f"{plural(len(result.alarms), 'alarm')} in {words}"
     if result.outages:
-        after_fit = _time(result.blind_s + result.monitored_s)
+        after_fit = _time(result.after_fit_s)
         words += f"; blind for {_time(result.blind_s)} s of {after_fit} s"
     return f"{words}."
 

@@ -37,5 +37,5 @@ def _clock_views(report: ClockReport) -> Views:
         path=report.path,
         seed=report.seed,
         warnings=report.warnings,
-        notes=[f"{report.log.name}: {note}" for note in report.log.notes],
+        notes=[note.about(report.log.name) for note in report.log.notes],
     )

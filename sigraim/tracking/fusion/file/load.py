@@ -11,6 +11,7 @@ import numpy as np
 from sigraim.config.document import Document
 from sigraim.config.validation import Fault, reject, validate
 from sigraim.errors import suggest
+from sigraim.notices import Notice
 from sigraim.tracking.fusion import (
     Frame,
     Ground,
@@ -20,6 +21,7 @@ from sigraim.tracking.fusion import (
     Sensor,
     Settings,
     Vehicle,
+    warnings,
 )
 from sigraim.tracking.fusion.catalogue import MAX_SOURCES
 from sigraim.tracking.fusion.file.bearings import MAX_OBSERVATIONS, read_bearings
@@ -44,12 +46,12 @@ def build_job(document: Document, observations: str | os.PathLike[str] | None = 
     settings = _settings(file)
     observed: Scenario | Sequence[Frame]
     names = file.vehicle_names
-    notes: list[str] = []
+    notes: list[Notice] = []
     if observations is None:
         observed = _scenario(file, settings.motion)
     else:
         observed, notes = read_bearings(observations, names, file.sensor.elevation)
-        notes += (f"{document.path}: {note}" for note in _recorded_notes(file, observed))
+        notes += (note.about(document.path) for note in _recorded_notes(file, observed))
         names = names or list(dict.fromkeys(frame.vehicle for frame in observed))
     _refuse(document, _fleet_faults(file, names))
     # Sources that wander have left the positions that the file gives.
@@ -59,15 +61,11 @@ def build_job(document: Document, observations: str | os.PathLike[str] | None = 
     return LocateJob(document.path, file.name, settings, network, names, observed, truth_m, notes)
 
 
-def _recorded_notes(file: LocateFile, frames: Sequence[Frame]) -> Iterator[str]:
+def _recorded_notes(file: LocateFile, frames: Sequence[Frame]) -> Iterator[Notice]:
     if file.simulation:
-        yield "[simulation] and the vehicles' routes are not used: the observations are recorded."
+        yield warnings.UNUSED_SIMULATION
     if count := sum(frame.without_elevation for frame in frames):
-        yield (
-            f"{count:,} of the observations have no elevation. A source that they find is taken "
-            f"to be at up = {file.sources.height:g} m, with a standard deviation of "
-            f"{file.sources.height_std:g} m (sources.height and sources.height_std)."
-        )
+        yield warnings.assumed_height(count, file.sources.height, file.sources.height_std)
 
 
 def _refuse(document: Document, faults: Iterator[Fault]) -> None:

@@ -42,7 +42,7 @@ def _headline(result: Comparison) -> Text:
     if len(located) < held:
         count = f"{len(located)} of {count}"
     where = " on the ground" if result.on_ground else ""
-    radius = significant(max(source.radius_95_m for source in located), 2, "up")
+    radius = significant(result.largest_radius_95_m, 2, "up")
     tone: Tone = "good" if len(located) == held else "warning"
     return Text(f"LOCATED: {count}{where}, to within {radius} m (95%, an estimate).", tone)
 
@@ -87,8 +87,7 @@ def _comparison_blocks(result: Comparison) -> Iterator[Block]:
 def _solution_cells(solution: Solution, with_truth: bool) -> list[str]:
     cells = [str(len(solution.sources))]
     if with_truth:
-        covered = [source for source in solution.sources if source.covered]
-        cells += [_cell(solution.rmse_m), str(len(covered))]
+        cells += [_cell(solution.rmse_m), str(solution.covered_sources)]
     cells += [_cell(solution.kl), _cell(solution.entropy), str(solution.compared)]
     return [*cells, f"{solution.bytes_sent:,}"]
 

@@ -11,7 +11,7 @@ from sigraim.tracking.drift.clock.detector import ClockDetector
 from sigraim.tracking.drift.clock.epochs import TICKS_PER_S, checked_epochs
 from sigraim.tracking.drift.clock.fit import Grid
 from sigraim.tracking.drift.clock.periods import group_alike, split
-from sigraim.tracking.drift.clock.simulated import Simulation
+from sigraim.tracking.drift.clock.simulated import ClockSimulation
 from sigraim.tracking.drift.work import Work
 from tests.tracking.drift.clock.helpers import (
     NOISE,
@@ -51,7 +51,7 @@ def test_the_budget_holds_because_the_fits_uncertainty_is_simulated():
         whole = fitted(TIMES[:30], seen[:30, 0])
         median = np.median(whole.draw(99, rng), axis=1)
         for index, posterior in enumerate((whole, certainly(median))):
-            simulation = Simulation(posterior, BRIEF, Work())
+            simulation = ClockSimulation(posterior, BRIEF, Work())
             share[index] = alarm_share(
                 simulation.detector, span, simulation.levels(span, rng), seen
             )
@@ -67,7 +67,7 @@ def missed_share(detector, span, time_s, level, pull, onset_s, noise=NOISE):
 
 def test_the_smallest_pull_is_missed_as_often_as_beta_says(monkeypatch):
     monkeypatch.setattr(ClockSettings, "pull_runs", 4000)
-    simulation = Simulation(certainly(NOISE), replace(QUICK, noise_floor_ns=0), Work())
+    simulation = ClockSimulation(certainly(NOISE), replace(QUICK, noise_floor_ns=0), Work())
     (span,) = spans_of(TIMES[:200], QUICK)
     pulls = simulation.smallest_pulls(span, 30.0, np.random.default_rng(0))
     for pull, onset_s in zip(pulls, (99, 169), strict=True):
