@@ -92,8 +92,8 @@ def command(
     from sigraim.position.file.keys import Scenario
     from sigraim.position.file.load import build_study
     from sigraim.position.file.places import placed
-    from sigraim.position.show import data, text
     from sigraim.position.show.plot import plot_notes, position_figure
+    from sigraim.position.show.views import blocks, csv_table, json_fields
     from sigraim.readers.residuals import read_residuals
 
     flags: dict[str, tuple[str | None, Callable[[str], Any]]] = {
@@ -146,9 +146,9 @@ def command(
 
     views = Views(
         path=str(file),
-        blocks=lambda: text.blocks(report, title=study.name or str(file)),
-        json_fields=lambda: data.json_fields(report),
-        csv_lines=lambda: table_lines(*data.csv_table(report)),
+        blocks=lambda: blocks(report, title=study.name or str(file)),
+        json_fields=lambda: json_fields(report),
+        csv_lines=lambda: table_lines(*csv_table(report)),
         figure=lambda: position_figure(report),
         warnings=report.warnings,
         notes=plot_notes(report) if plot else (),

@@ -8,10 +8,9 @@ from sigraim.position import NamedSites, PositionReport
 from sigraim.position.api import run_study
 from sigraim.position.file.load import build_study
 from sigraim.position.methods import ARAIM, RAIM, method_of
-from sigraim.position.show.data import json_fields, summary_row
 from sigraim.position.show.plot import position_figure
 from sigraim.position.show.sites import site_summary
-from sigraim.position.show.text import summary, summary_blocks
+from sigraim.position.show.views import json_fields, summary, summary_blocks, summary_row
 from sigraim.types import Progress
 
 _OF_RAIM = (
@@ -54,6 +53,6 @@ def _findings(report: PositionReport) -> list[Finding]:
     if not isinstance(report.outcome, NamedSites):
         return [Finding("position", report.available, summary(report))]
     return [
-        Finding(str(each.site.name), each.available, site_summary(report.study, each.result))
+        Finding(str(each.site.name), each.available, site_summary(report, each.result))
         for each in report.outcome.verdicts
     ]

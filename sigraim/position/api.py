@@ -9,9 +9,9 @@ from sigraim.config.document import Document, read_document
 from sigraim.parallel import process_pool, usable_cores
 from sigraim.position.file.load import build_study, require_geometry
 from sigraim.position.file.places import placed
-from sigraim.position.grid import grid_rows
 from sigraim.position.methods import method_of
 from sigraim.position.study import PositionReport, PositionStudy
+from sigraim.position.world import grid_rows
 from sigraim.types import Progress
 
 # About two seconds on one core. For less, starting processes takes longer than it saves.

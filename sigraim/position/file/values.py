@@ -10,10 +10,10 @@ from sigraim.config.units import DEGREES, METRES, SECONDS, choice, convert, with
 from sigraim.gnss.clocks import parse_shared_clocks
 from sigraim.gnss.names import satellite_id
 from sigraim.position import Site
-from sigraim.position.grid import grid_rows
 from sigraim.position.model import MASK_RANGE_DEG
 from sigraim.position.nominal import CONSTELLATIONS
 from sigraim.position.operations import OPERATIONS
+from sigraim.position.world import grid_rows
 
 
 def parse_share(value: object) -> float:

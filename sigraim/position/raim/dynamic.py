@@ -10,8 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sigraim.errors import InputError
-from sigraim.position.raim.linear import LinearTest
-from sigraim.position.raim.matrices import as_matrix, column_norms, split_space, whitener
+from sigraim.position.raim.linear import LinearTest, as_matrix, column_norms, split_space, whitener
 from sigraim.types import Floats, finite_array
 
 MAX_STACKED_VALUES = 3000

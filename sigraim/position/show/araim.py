@@ -8,9 +8,8 @@ from dataclasses import asdict
 
 from sigraim.output.blocks import Block, Table, Text
 from sigraim.output.numbers import budget, duration, fixed, plural, probability
-from sigraim.position import AraimResult, AraimSpec, ExclusionResult, FaultMode
+from sigraim.position import AraimResult, AraimSpec, ExclusionResult, FaultMode, PositionReport
 from sigraim.position.araim.geometry import mode_name
-from sigraim.position.methods import Spec
 from sigraim.position.show import parts
 from sigraim.position.show.parts import Fields, metres
 
@@ -52,7 +51,8 @@ def name_of(satellites: Sequence[str], result: AraimResult) -> str:
     return mode_name(satellites, [each.satellite.id for each in result.satellites])
 
 
-def blocks(spec: Spec, result: AraimResult) -> list[Block]:
+def blocks(report: PositionReport, result: AraimResult) -> list[Block]:
+    spec = report.study.spec
     shown: list[Block] = [
         Text(
             f"{plural(len(result.satellites), 'satellite')} and "
@@ -140,7 +140,7 @@ def _mode_fields(mode: FaultMode) -> Fields:
     }
 
 
-def json_fields(result: AraimResult) -> Fields:
+def json_fields(_report: PositionReport, result: AraimResult) -> Fields:
     return {
         "reason": result.reason,
         **_figures(result),
@@ -168,7 +168,7 @@ def json_fields(result: AraimResult) -> Fields:
     }
 
 
-def csv_columns(result: AraimResult) -> Fields:
+def csv_columns(_report: PositionReport, result: AraimResult) -> Fields:
     """One value per fault mode; with no mode, one row for the verdict alone."""
     rows = [
         _mode_fields(mode)

@@ -9,9 +9,17 @@ from typing import Any
 
 from sigraim.output.blocks import Block, Table, Text
 from sigraim.output.numbers import Direction, fixed, plural, probability, significant
-from sigraim.position import Outage, Timeline, WorldAvailability
+from sigraim.position import (
+    AraimResult,
+    GeometryResult,
+    Outage,
+    PositionReport,
+    ResidualResult,
+    SiteAvailability,
+    Timeline,
+    WorldAvailability,
+)
 from sigraim.position.methods import Spec, method_of
-from sigraim.position.model import Limit
 
 Fields = dict[str, Any]
 
@@ -40,13 +48,14 @@ def seconds(time_s: float) -> str:
     return f"{time_s:.12g}"
 
 
-def comparisons(limits: Sequence[Limit], figures_m: Sequence[float]) -> str:
-    """Such as "HPL 12.31 m against 40 m, VPL 19.22 m against 35 m"."""
-    return ", ".join(
+def geometry_summary(report: PositionReport, result: GeometryResult | AraimResult) -> str:
+    """Any reason, and then such as "HPL 12.31 m against 40 m, VPL 19.22 m against 35 m"."""
+    comparisons = ", ".join(
         f"{limit.name} {metres(figure_m)} m against {limit.limit_m:.10g} m"
-        for limit, figure_m in zip(limits, figures_m, strict=True)
-        if limit.limit_m is not None and math.isfinite(figure_m)
+        for limit in report.study.spec.limits
+        if limit.limit_m is not None and math.isfinite(figure_m := limit.figure_m(result))
     )
+    return sentences(result.reason, comparisons)
 
 
 def sentences(*texts: str | None) -> str:
@@ -144,12 +153,14 @@ def worst_level_fields(spec: Spec, levels: Timeline | WorldAvailability) -> Fiel
     return {name: float(values.max()) for name, values in level_columns(spec, levels).items()}
 
 
-def timeline_fields(timeline: Timeline, outages: Sequence[Outage]) -> Fields:
+def timeline_fields(spec: Spec, result: SiteAvailability | ResidualResult) -> Fields:
+    timeline = result.timeline
     return {
+        **worst_level_fields(spec, timeline),
         "epochs": len(timeline.times_s),
         "availability": timeline.availability,
         "proven_availability": timeline.proven_availability,
-        "outages": [asdict(outage) for outage in outages],
+        "outages": [asdict(outage) for outage in result.outages],
     }
 
 

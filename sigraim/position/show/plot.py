@@ -23,7 +23,7 @@ from sigraim.position import (
 )
 from sigraim.position.absences import NO_DATA
 from sigraim.position.model import Limit
-from sigraim.position.show import araim, text
+from sigraim.position.show import araim, views
 from sigraim.position.show.coastlines import coastline_folder
 from sigraim.position.show.maps import map_figure
 from sigraim.position.show.parts import percent
@@ -59,7 +59,7 @@ def position_figure(report: PositionReport) -> Figure:
             figure = _sites_figure(study, outcome)
         case WorldAvailability():
             figure = map_figure(study, outcome)
-    figure.suptitle(f"{plot_label(study.name or 'Position')}: {text.verdict(report).lower()}")
+    figure.suptitle(f"{plot_label(study.name or 'Position')}: {views.verdict(report).lower()}")
     return figure
 
 

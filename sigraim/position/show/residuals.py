@@ -6,8 +6,8 @@ from dataclasses import asdict
 
 from sigraim.output.blocks import Block, Text
 from sigraim.output.numbers import plural
-from sigraim.position import ResidualResult
-from sigraim.position.methods import Spec, method_of
+from sigraim.position import PositionReport, ResidualResult
+from sigraim.position.methods import method_of
 from sigraim.position.show import parts
 from sigraim.position.show.parts import Fields, seconds
 
@@ -19,7 +19,7 @@ def verdict(result: ResidualResult) -> str:
     return "NO ALARM" if result.available else "UNAVAILABLE"
 
 
-def summary(result: ResidualResult) -> str:
+def summary(_report: PositionReport, result: ResidualResult) -> str:
     """The figures behind the verdict, in a sentence."""
     counts = (
         f"Of {plural(len(result.alarm), 'epoch')}, {result.alarm_epochs:,} in alarm and "
@@ -33,7 +33,8 @@ def summary(result: ResidualResult) -> str:
     )
 
 
-def blocks(spec: Spec, result: ResidualResult) -> list[Block]:
+def blocks(report: PositionReport, result: ResidualResult) -> list[Block]:
+    spec = report.study.spec
     tried = spec.exclusion or method_of(spec).always_excludes
     unresolved = "none: cause in doubt" if tried else "none: exclusion is off"
     alarms = [
@@ -55,8 +56,9 @@ def blocks(spec: Spec, result: ResidualResult) -> list[Block]:
     ]
 
 
-def json_fields(result: ResidualResult) -> Fields:
-    return parts.timeline_fields(result.timeline, result.outages) | {
+def json_fields(report: PositionReport, result: ResidualResult) -> Fields:
+    return {
+        **parts.timeline_fields(report.study.spec, result),
         "availability": result.availability,
         "proven_availability": result.proven_availability,
         "missing_epochs": result.missing_epochs,
@@ -68,7 +70,7 @@ def json_fields(result: ResidualResult) -> Fields:
     }
 
 
-def csv_columns(result: ResidualResult) -> Fields:
+def csv_columns(_report: PositionReport, result: ResidualResult) -> Fields:
     """One value per epoch."""
     return {
         "time_s": result.timeline.times_s,

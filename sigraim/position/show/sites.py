@@ -8,14 +8,7 @@ import numpy as np
 
 from sigraim.output.blocks import Block, Table, Text
 from sigraim.output.numbers import duration, plural
-from sigraim.position import (
-    NamedSites,
-    PositionReport,
-    PositionStudy,
-    Site,
-    SiteAvailability,
-    Timeline,
-)
+from sigraim.position import NamedSites, PositionReport, PositionStudy, Site, SiteAvailability
 from sigraim.position.methods import Spec
 from sigraim.position.period import outage_bound_s
 from sigraim.position.show import forecast, parts
@@ -25,7 +18,8 @@ MAX_NAMES_IN_SUMMARY = 5
 _MAX_NAME_WIDTH = 18
 
 
-def site_summary(study: PositionStudy, result: SiteAvailability) -> str:
+def site_summary(report: PositionReport, result: SiteAvailability) -> str:
+    study = report.study
     outages = plural(len(result.outages), "outage")
     if result.outages:
         longest_s = float(outage_bound_s(result.longest_outage_s, study.period.step_s))
@@ -36,7 +30,7 @@ def site_summary(study: PositionStudy, result: SiteAvailability) -> str:
     )
 
 
-def summary(sites: NamedSites) -> str:
+def summary(_report: PositionReport, sites: NamedSites) -> str:
     failed = [str(each.site.name) for each in sites.verdicts if not each.available]
     passed = f"{len(sites.verdicts) - len(failed)} of {plural(len(sites.verdicts), 'site')} passed"
     if not failed:
@@ -83,42 +77,48 @@ def blocks(report: PositionReport, sites: NamedSites) -> list[Block]:
     ]
     for each in sites.verdicts:
         if each.result.outages:
-            heading = Text(f"{each.site.name}: {site_summary(study, each.result)}", "strong")
+            heading = Text(f"{each.site.name}: {site_summary(report, each.result)}", "strong")
             shown += [Text(), heading, *_outage_blocks(study, each.result)[1:]]
     return shown
 
 
-def site_fields(spec: Spec, site: Site, result: SiteAvailability) -> Fields:
+def _figures(spec: Spec, site: Site, result: SiteAvailability) -> Fields:
     return {
         "site": [site.latitude_deg, site.longitude_deg, site.height_m],
         "longest_outage_s": result.longest_outage_s,
-        **parts.worst_level_fields(spec, result.timeline),
-        **parts.timeline_fields(result.timeline, result.outages),
+        **parts.timeline_fields(spec, result),
     }
 
 
-def json_fields(spec: Spec, sites: NamedSites) -> Fields:
+def site_fields(report: PositionReport, result: SiteAvailability) -> Fields:
+    study = report.study
+    assert study.site is not None
+    return forecast.period_fields(study) | _figures(study.spec, study.site, result)
+
+
+def json_fields(report: PositionReport, sites: NamedSites) -> Fields:
     """The figures of each site, and at the top level the worst of them."""
-    worst = sites.worst
+    spec, worst = report.study.spec, sites.worst
     return {
+        **forecast.period_fields(report.study),
         "availability": worst.availability,
         "longest_outage_s": worst.longest_outage_s,
         **parts.worst_level_fields(spec, worst.timeline),
         "sites": [
             {"name": each.site.name, "available": each.available}
-            | site_fields(spec, each.site, each.result)
+            | _figures(spec, each.site, each.result)
             for each in sites.verdicts
         ],
     }
 
 
-def site_columns(timeline: Timeline) -> Fields:
+def site_columns(_report: PositionReport, result: SiteAvailability) -> Fields:
     """One value per epoch."""
-    return {"time_s": timeline.times_s} | parts.timeline_columns(timeline)
+    return {"time_s": result.timeline.times_s} | parts.timeline_columns(result.timeline)
 
 
-def csv_columns(sites: NamedSites) -> Fields:
+def csv_columns(report: PositionReport, sites: NamedSites) -> Fields:
     """One value per site and epoch."""
     names = np.array([each.site.name for each in sites.verdicts], dtype=object)
     by_epoch = np.repeat(names, len(sites.verdicts[0].result.timeline.times_s))
-    return {"site": by_epoch} | site_columns(sites.worst.timeline)
+    return {"site": by_epoch} | site_columns(report, sites.worst)

@@ -6,13 +6,14 @@ import numpy as np
 
 from sigraim.output.blocks import Block, Table, Text
 from sigraim.output.numbers import duration
-from sigraim.position import PositionReport, PositionStudy, WorldAvailability
-from sigraim.position.grid import NO_PROTECTION
+from sigraim.position import PositionReport, WorldAvailability
 from sigraim.position.show import forecast, parts
 from sigraim.position.show.parts import Fields, percent
+from sigraim.position.world import NO_PROTECTION
 
 
-def summary(study: PositionStudy, world: WorldAvailability) -> str:
+def summary(report: PositionReport, world: WorldAvailability) -> str:
+    study = report.study
     return (
         f"{percent(study.coverage_of(world), study.coverage)} of the Earth has an availability of "
         f"{forecast.requirement(study)}; {parts.stated_percent(study.coverage)} needed."
@@ -47,9 +48,11 @@ def blocks(report: PositionReport, world: WorldAvailability) -> list[Block]:
     ]
 
 
-def json_fields(study: PositionStudy, world: WorldAvailability) -> Fields:
+def json_fields(report: PositionReport, world: WorldAvailability) -> Fields:
+    study = report.study
     place = dict(zip(("latitude", "longitude", "availability"), world.worst_cell, strict=True))
     return {
+        **forecast.period_fields(study),
         "grid": study.grid_deg,
         "cells": world.availability.size,
         "epochs": study.period.epochs,
@@ -64,8 +67,9 @@ def json_fields(study: PositionStudy, world: WorldAvailability) -> Fields:
     }
 
 
-def csv_columns(study: PositionStudy, world: WorldAvailability) -> Fields:
+def csv_columns(report: PositionReport, world: WorldAvailability) -> Fields:
     """One value per cell."""
+    study = report.study
     longitudes, latitudes = np.meshgrid(world.longitudes_deg, world.latitudes_deg)
     return {
         "latitude": latitudes,
