@@ -6,8 +6,8 @@ from dataclasses import asdict
 
 from sigraim.output.blocks import Block, Text
 from sigraim.output.numbers import plural
-from sigraim.position import AraimSpec, ResidualResult
-from sigraim.position.predict import Spec
+from sigraim.position import PositionReport, ResidualResult
+from sigraim.position.methods import method_of
 from sigraim.position.show import parts
 from sigraim.position.show.parts import Fields, seconds
 
@@ -19,12 +19,11 @@ def verdict(result: ResidualResult) -> str:
     return "NO ALARM" if result.available else "UNAVAILABLE"
 
 
-def summary(result: ResidualResult) -> str:
+def summary(_report: PositionReport, result: ResidualResult) -> str:
     """The figures behind the verdict, in a sentence."""
-    unprotected = int((~result.timeline.available).sum())
     counts = (
-        f"Of {plural(len(result.alarm), 'epoch')}, {int(result.alarm.sum()):,} in alarm and "
-        f"{unprotected:,} without protection."
+        f"Of {plural(len(result.alarm), 'epoch')}, {result.alarm_epochs:,} in alarm and "
+        f"{result.unprotected_epochs:,} without protection."
     )
     if not result.gaps:
         return counts
@@ -34,8 +33,9 @@ def summary(result: ResidualResult) -> str:
     )
 
 
-def blocks(spec: Spec, result: ResidualResult) -> list[Block]:
-    tried = spec.exclusion or not isinstance(spec, AraimSpec)
+def blocks(report: PositionReport, result: ResidualResult) -> list[Block]:
+    spec = report.study.spec
+    tried = spec.exclusion or method_of(spec).always_excludes
     unresolved = "none: cause in doubt" if tried else "none: exclusion is off"
     alarms = [
         [seconds(a.start_s), seconds(a.end_s), str(a.epochs), a.excluded or unresolved]
@@ -56,8 +56,9 @@ def blocks(spec: Spec, result: ResidualResult) -> list[Block]:
     ]
 
 
-def json_fields(result: ResidualResult) -> Fields:
-    return parts.timeline_fields(result.timeline, result.outages) | {
+def json_fields(report: PositionReport, result: ResidualResult) -> Fields:
+    return {
+        **parts.timeline_fields(report.study.spec, result),
         "availability": result.availability,
         "proven_availability": result.proven_availability,
         "missing_epochs": result.missing_epochs,
@@ -69,7 +70,7 @@ def json_fields(result: ResidualResult) -> Fields:
     }
 
 
-def csv_columns(result: ResidualResult) -> Fields:
+def csv_columns(_report: PositionReport, result: ResidualResult) -> Fields:
     """One value per epoch."""
     return {
         "time_s": result.timeline.times_s,
