@@ -14,7 +14,7 @@ from typing import Annotated, Any
 import typer
 
 from sigraim._version import __version__
-from sigraim.cli.help import Command, Group
+from sigraim.cli.help import Command, CommandsByPurpose
 from sigraim.errors import InputError
 from sigraim.output.terminal import warn
 
@@ -90,7 +90,7 @@ def _report(error: BaseException) -> int:
 def build_app(wanted: str = "") -> typer.Typer:
     """The application. If `wanted` names a command, no other is imported."""
     app = typer.Typer(
-        cls=Group,
+        cls=CommandsByPurpose,
         rich_markup_mode=None,
         no_args_is_help=True,
         pretty_exceptions_enable=False,

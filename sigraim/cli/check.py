@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from sigraim.cli.options import DEFAULT_SEED, ForceOption, SeedOption, StrictOption
+from sigraim.cli.options import DEFAULT_SEED, FORMAT, ForceOption, SeedOption, StrictOption
 from sigraim.cli.present import exit_code, present
 from sigraim.cli.signal_options import DetectorOption, MethodOption, overrides
 from sigraim.errors import InputError
@@ -47,9 +47,7 @@ def command(
             "a changed or deleted file as their almanac.",
         ),
     ] = False,
-    output_format: Annotated[
-        GateFormat, typer.Option("--format", case_sensitive=False, help="How to print the result.")
-    ] = GateFormat.table,
+    output_format: Annotated[GateFormat, FORMAT] = GateFormat.table,
     report: Annotated[
         Path | None,
         typer.Option(metavar="FILE.html", help="Also write one page for a safety case."),

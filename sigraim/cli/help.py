@@ -25,7 +25,7 @@ class Command(TyperCommand):
         _write_page(self, ctx, formatter, {})
 
 
-class Group(TyperGroup):
+class CommandsByPurpose(TyperGroup):
     """Lists the commands by purpose."""
 
     def format_help(self, ctx: Any, formatter: Any) -> None:

@@ -27,12 +27,9 @@ class PlainFormat(str, Enum):
     json = "json"
 
 
-PlainFormatOption = Annotated[
-    PlainFormat, typer.Option("--format", case_sensitive=False, help="How to print the result.")
-]
-FormatOption = Annotated[
-    Format, typer.Option("--format", case_sensitive=False, help="How to print the result.")
-]
+FORMAT = typer.Option("--format", case_sensitive=False, help="How to print the result.")
+PlainFormatOption = Annotated[PlainFormat, FORMAT]
+FormatOption = Annotated[Format, FORMAT]
 SeedOption = Annotated[
     int, typer.Option("--seed", min=0, metavar="N", help="Seed of the random numbers.")
 ]

@@ -1,7 +1,6 @@
 """The CUSUM (3): alarm when the LLRs since any earlier sample sum to the threshold.
 
-Equations and theorems are numbered as in Egea-Roca et al., "Performance Bounds for Finite Moving
-Average Change Detection Applied to GNSS".
+See Egea-Roca et al., Performance Bounds for Finite Moving Average Change Detection Applied to GNSS.
 """
 
 from __future__ import annotations
@@ -11,7 +10,7 @@ import math
 import numpy as np
 
 from sigraim.detection import shewhart
-from sigraim.detection.correlated.segments import of_segments
+from sigraim.detection.correlated.thresholds import of_segments
 from sigraim.detection.edgeworth import approximate_risk
 from sigraim.detection.exact import barrier, run_length
 from sigraim.detection.solver import Solver, log_window_miss

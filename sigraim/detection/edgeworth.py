@@ -3,8 +3,7 @@
 These are approximations. Each comes with what the exact law proves at the same threshold, and
 a detector is available only if both agree.
 
-Equations and theorems are numbered as in Egea-Roca et al., "Performance Bounds for Finite Moving
-Average Change Detection Applied to GNSS".
+See Egea-Roca et al., Performance Bounds for Finite Moving Average Change Detection Applied to GNSS.
 """
 
 from __future__ import annotations

@@ -1,7 +1,6 @@
 """The finite moving average (12): alarm when the last m LLRs sum to the threshold.
 
-Equations and theorems are numbered as in Egea-Roca et al., "Performance Bounds for Finite Moving
-Average Change Detection Applied to GNSS".
+See Egea-Roca et al., Performance Bounds for Finite Moving Average Change Detection Applied to GNSS.
 """
 
 from __future__ import annotations
@@ -15,9 +14,8 @@ from sigraim.detection.edgeworth import approximate_risk, extreme_value_threshol
 from sigraim.detection.exact.windowed import WindowedTruth
 from sigraim.detection.sliding import run_windowed, window_sums
 from sigraim.detection.solver import Solver, log_window_miss
-from sigraim.detection.task import Batch, Detector, Figures, Task, log_share_of
+from sigraim.detection.task import Batch, Detector, Figures, log_share_of
 from sigraim.detection.warnings import NO_THRESHOLD, ONLY_BOUNDS, THRESHOLD_TOO_LOW
-from sigraim.detection.window_sum import WindowSum, rounded
 
 
 def bound(batch: Batch) -> list[Figures]:
@@ -40,19 +38,13 @@ def edgeworth(batch: Batch) -> list[Figures]:
     return results
 
 
-class _FmaTruth(WindowedTruth):
-    def log_miss(self, task: Task, threshold: float) -> float:
-        """One window ends within a fault that starts at the first sample, so (16) is exact."""
-        return float(rounded(WindowSum(task.change.under_fault, task.m).logcdf(threshold))[0])
-
-
 DETECTOR = Detector(
     name="fma",
     label="FMA",
     bound=Solver(bound, of_windows, log_window_miss),
     edgeworth=Solver(edgeworth, of_windows, log_window_miss, ONLY_BOUNDS),
     run=partial(run_windowed, window_sums),
-    truth=_FmaTruth(any_length=False),
+    truth=WindowedTruth(any_length=False),
     log_miss_bound=log_window_miss,
     summed_samples=lambda m: m,
     can_be_calibrated=True,

@@ -1,7 +1,6 @@
 """The Shewhart test (9): alarm when one sample's LLR reaches the threshold.
 
-Equations and theorems are numbered as in Egea-Roca et al., "Performance Bounds for Finite Moving
-Average Change Detection Applied to GNSS".
+See Egea-Roca et al., Performance Bounds for Finite Moving Average Change Detection Applied to GNSS.
 """
 
 from __future__ import annotations

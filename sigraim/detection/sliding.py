@@ -15,7 +15,7 @@ from sigraim.types import Floats
 Parts = tuple[Floats, ...]
 
 
-def fold_windows(samples: Parts, m: int, join: Callable[[Parts, Parts], Parts]) -> Parts:
+def _fold_windows(samples: Parts, m: int, join: Callable[[Parts, Parts], Parts]) -> Parts:
     """Fold every m consecutive samples with `join(earlier, later)`, which must be associative."""
 
     def joined(earlier: Parts, length: int, later: Parts) -> Parts:
@@ -32,16 +32,18 @@ def fold_windows(samples: Parts, m: int, join: Callable[[Parts, Parts], Parts]) 
 
 def window_sums(values: Floats, m: int) -> Floats:
     """The sum of each full window."""
-    return fold_windows((values,), m, lambda earlier, later: (earlier[0] + later[0],))[0]
+    return _fold_windows((values,), m, lambda earlier, later: (earlier[0] + later[0],))[0]
 
 
-def window_best_suffixes(values: Floats, m: int, best: np.ufunc = np.maximum) -> Floats:
-    """For each full window, `best` over the sums that run up to its last sample."""
+def window_best_suffixes(
+    values: Floats, m: int, best: np.ufunc = np.maximum, add: np.ufunc = np.add
+) -> Floats:
+    """For each full window, `best` over the sums, by `add`, that run up to its last sample."""
 
     def join(earlier: Parts, later: Parts) -> Parts:
-        return earlier[0] + later[0], best(later[1], earlier[1] + later[0])
+        return add(earlier[0], later[0]), best(later[1], add(earlier[1], later[0]))
 
-    return fold_windows((values, values), m, join)[1]
+    return _fold_windows((values, values), m, join)[1]
 
 
 def run_windowed(

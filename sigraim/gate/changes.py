@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import os
 import subprocess
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
-from sigraim.config.document import read_document
-from sigraim.config.references import named_paths
+from sigraim.config.document import Document, read_document
 from sigraim.errors import InputError
 from sigraim.gate.discovery import find_files
 
@@ -54,7 +53,7 @@ def _toml_files() -> list[str]:
 def _names_any(path: str, targets: set[str]) -> bool:
     try:
         document = read_document(path)
-        return document.kind == "position" and bool(named_paths(document) & targets)
+        return document.kind == "position" and bool(_named_paths(document) & targets)
     except InputError:  # It has not changed itself, and may be another tool's file.
         return False
 
@@ -66,3 +65,20 @@ def _git_paths(*arguments: str) -> list[str] | None:
     except (OSError, subprocess.CalledProcessError):
         return None
     return [os.fsdecode(path) for path in done.stdout.split(b"\0") if path]
+
+
+def _named_paths(document: Document) -> set[str]:
+    """Where each text value would lead as a path, so that no key has to be known here."""
+    folder = os.path.dirname(document.path)
+    texts = (text for text in _texts(document.data) if text and "\0" not in text)
+    return {os.path.realpath(os.path.join(folder, text.replace("\\", "/"))) for text in texts}
+
+
+def _texts(value: object) -> Iterator[str]:
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, dict):
+        yield from _texts(list(value.values()))
+    elif isinstance(value, list):
+        for item in value:
+            yield from _texts(item)

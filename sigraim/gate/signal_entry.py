@@ -20,7 +20,11 @@ if TYPE_CHECKING:
 def signal_entry(path: str, assessment: Assessment, advise: bool) -> Entry:
     """With `advise`, it holds the nearest requirements that would pass."""
     requirement, results = assessment.requirement, assessment.metrics
-    nearest = _nearest(assessment) if advise else []
+    nearest: Sequence[Answer] = []
+    if advise:
+        from sigraim.signal.solve.nearest import nearest as search
+
+        nearest = search(assessment)
     advice = nearest_lines(assessment, nearest)
 
     def json_fields() -> dict[str, Any]:
@@ -55,12 +59,6 @@ def _finding(result: MetricResult, assessment: Assessment, nearest: Sequence[Ans
     if advice and not result.available:
         text += f" {advice}"
     return Finding(result.metric.name, result.available, text)
-
-
-def _nearest(assessment: Assessment) -> Sequence[Answer]:
-    from sigraim.signal.solve.nearest import nearest
-
-    return nearest(assessment)
 
 
 def _figure(assessment: Assessment) -> Figure:

@@ -44,14 +44,14 @@ def record_lines(records: Sequence[Mapping[str, object]]) -> Iterator[str]:
 
 def with_warnings(lines: Iterable[str], warnings: Sequence[str]) -> Iterable[str]:
     """If there are warnings, adds a last column that holds them in the first row."""
-    return _with_last_column(iter(lines), "warnings", " ".join(warnings)) if warnings else lines
-
-
-def _with_last_column(lines: Iterator[str], header: str, first_cell: str) -> Iterator[str]:
+    lines = iter(lines)
+    if not warnings:
+        yield from lines
+        return
     headers = next(lines).rstrip("\n")
     first_row = next(lines, "," * headers.count(",")).rstrip("\n")
-    yield f"{headers},{header}\n"
-    yield f"{first_row},{csv_cell(first_cell)}\n"
+    yield f"{headers},warnings\n"
+    yield f"{first_row},{csv_cell(' '.join(warnings))}\n"
     for line in lines:
         yield line.rstrip("\n") + ",\n"
 

@@ -26,17 +26,13 @@ _SCREEN_LINES = 22
 _BEFORE_UNIT = re.compile(r"(?<=\d) (?=(?:s|ms|min|h|m|Hz|dB|dB-Hz|chips)\b)")
 
 
-def show(blocks: Iterable[Block]) -> None:
-    """Print the blocks on standard output."""
-    _write(_lines(blocks))
-
-
 def show_verdict(blocks: Sequence[Block]) -> None:
-    """As `show`. The first block is the verdict, and comes again if it has left the screen."""
+    """Print the blocks. The first is the verdict, and comes again if it has left the screen."""
     lines = _lines(blocks)
     if len(lines) > _SCREEN_LINES and isinstance(blocks[0], Text) and blocks[-1] != blocks[0]:
         lines += _lines([Text(), blocks[0]])
-    _write(lines)
+    sys.stdout.writelines(no_ci_command(line) + "\n" for line in lines)
+    sys.stdout.flush()
 
 
 def say(message: str, stream: TextIO) -> None:
@@ -68,11 +64,6 @@ def _lines(blocks: Iterable[Block]) -> list[str]:
         else:
             lines += (_paint(line, block.tone, colour) for line in _wrap(block, width))
     return lines
-
-
-def _write(lines: Iterable[str]) -> None:
-    sys.stdout.writelines(no_ci_command(line) + "\n" for line in lines)
-    sys.stdout.flush()
 
 
 def _wrap(block: Text, width: int) -> list[str]:

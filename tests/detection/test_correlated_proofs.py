@@ -13,8 +13,7 @@ import pytest
 from scipy import linalg, stats
 
 from sigraim.detection.change import Change, Gaussian
-from sigraim.detection.correlated.segments import _lowest_on_rise
-from sigraim.detection.correlated.thresholds import of_windows
+from sigraim.detection.correlated.thresholds import _lowest_on_rise, of_windows
 from sigraim.detection.detectors import DETECTORS
 from sigraim.detection.task import Batch, Task
 from tests.helpers import STANDARD

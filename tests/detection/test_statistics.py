@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from sigraim.detection.change import Change, Gaussian
 from sigraim.detection.detectors import DETECTORS
 from sigraim.detection.task import Task
-from sigraim.signal.alarm_rule import alarm_rule
+from sigraim.signal.results import alarm_rule
 
 
 def by_definition(name, llr, m, n):

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from sigraim.output import numbers
 from sigraim.output.blocks import Table
-from sigraim.output.terminal import show
+from sigraim.output.terminal import show_verdict
 
 
 @given(st.floats(-1e5, 0))
@@ -27,7 +27,7 @@ def test_round_budgets_stay_round():
 def test_a_wide_table_is_split_and_no_cell_is_cut(capsys, monkeypatch):
     monkeypatch.setenv("COLUMNS", "40")
     cells = [f"1.23456789e-{k}" for k in range(6)]
-    show([Table(["key", *"abcdef"], [["row", *cells]], "lrrrrrr")])
+    show_verdict([Table(["key", *"abcdef"], [["row", *cells]], "lrrrrrr")])
     out = capsys.readouterr().out
     assert all(cell in out for cell in cells)
     assert max(map(len, out.splitlines())) <= 40

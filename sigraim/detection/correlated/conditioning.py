@@ -7,8 +7,7 @@ more likely that the fault starts from a state far from the threshold. docs/corr
 
 for any q > 1, where exp(-rate) is at most the chance that one more sample brings no alarm.
 
-Equations and theorems are numbered as in Egea-Roca et al., "Performance Bounds for Finite Moving
-Average Change Detection Applied to GNSS".
+See Egea-Roca et al., Performance Bounds for Finite Moving Average Change Detection Applied to GNSS.
 """
 
 from __future__ import annotations

@@ -8,8 +8,7 @@ vary, however rare the event, and one set of paths serves all nearby thresholds.
 Paths span three windows. Past the first, the chance of a first alarm per sample is constant,
 which carries the result to any m_alpha.
 
-Equations and theorems are numbered as in Egea-Roca et al., "Performance Bounds for Finite Moving
-Average Change Detection Applied to GNSS".
+See Egea-Roca et al., Performance Bounds for Finite Moving Average Change Detection Applied to GNSS.
 """
 
 from __future__ import annotations
@@ -20,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sigraim.detection.exact.segments import DrawnSegments, Lengths, Tilted
-from sigraim.detection.sliding import Parts, fold_windows, window_best_suffixes, window_sums
+from sigraim.detection.sliding import window_best_suffixes, window_sums
 from sigraim.detection.task import FalseAlarm, OutOfReach, Task, log_share_of
 from sigraim.detection.window_sum import WindowSum
 from sigraim.types import Floats
@@ -117,7 +116,9 @@ class Scan:
         if not self.any_length:
             shares = np.exp(tilt * (statistic - overall))
         elif _moderate(llr, tilt, overall):
-            shares = _suffix_products(np.exp(tilt * llr), self.m) * np.exp(-tilt * overall)
+            # The sum of the products up to each window's end: the case below, without logarithms.
+            products = window_best_suffixes(np.exp(tilt * llr), self.m, np.add, np.multiply)
+            shares = products * np.exp(-tilt * overall)
         else:
             shares = np.exp(window_best_suffixes(tilt * llr, self.m, np.logaddexp) - tilt * overall)
         # A path that stays far under the threshold never counts; the cap spares overflow.
@@ -195,15 +196,6 @@ def _centred(guess: Tilted, lengths: Lengths, level: float) -> Tilted:
 def _moderate(llr: Floats, tilt: float, overall: Floats) -> bool:
     """Whether exp(tilt * sum) stays in range for every segment that the products pass through."""
     return bool(tilt * max(np.abs(overall).max(), llr.max()) < _MAX_EXPONENT)
-
-
-def _suffix_products(factors: Floats, m: int) -> Floats:
-    """For each full window, the sum of the products that run up to its last sample."""
-
-    def join(earlier: Parts, later: Parts) -> Parts:
-        return earlier[0] * later[0], later[1] + earlier[1] * later[0]
-
-    return fold_windows((factors, factors), m, join)[1]
 
 
 def _lengths(task: Task, any_length: bool) -> Lengths:

@@ -19,6 +19,7 @@ MAX_METRICS = 1000
 MAX_CHANNELS = 10**6
 GPS_CHIP_RATE_HZ = 1.023e6
 SPEED_OF_LIGHT_MPS = 299_792_458.0
+CORRELATION_KEYS = ("correlation_time", "loop_bandwidth")
 _TYPE_ALIASES = {alias: kind.name for kind in METRIC_TYPES.values() for alias in kind.aliases}
 
 

@@ -14,6 +14,7 @@ from sigraim.config.document import Document, Location
 from sigraim.config.validation import explain, reject, valid_part
 from sigraim.signal.calibrated.noise import step_of
 from sigraim.signal.file.keys import (
+    CORRELATION_KEYS,
     MAX_METRICS,
     MetricTable,
     Requirements,
@@ -31,7 +32,6 @@ from sigraim.signal.requirement import (
 
 # A fault in one of these leaves the states of a metric without meaning.
 _STATE_KEYS = ("type", "scale", "chip_rate", "nominal", "tuned", "actual")
-_CORRELATION_KEYS = ("correlation_time", "loop_bandwidth")
 
 
 def requirement_of(document: Document, data: Mapping[str, Any] | None = None) -> Requirement:
@@ -102,7 +102,7 @@ def _completed(file: SignalFile, index: int, metric: Metric, faults: Faults) -> 
     table = file.metric[index]
     if table.calibration:
         metric = _calibrated(file, index, metric, faults)
-    given = [key for key in _CORRELATION_KEYS if getattr(table, key) is not None]
+    given = [key for key in CORRELATION_KEYS if getattr(table, key) is not None]
     if given or table.whiten:
         place = ("metric", index, given[-1] if given else "whiten")
         metric = attempt(faults, place, _correlated, table, metric) or metric

@@ -6,26 +6,100 @@ import itertools
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 from sigraim.config import units
 from sigraim.config.document import Document
 from sigraim.config.validation import validate_field
-from sigraim.errors import InputError, Problem, at_key, in_file
-from sigraim.signal.file.keys import Requirements
+from sigraim.errors import InputError, Problem, at_key, in_file, suggest
+from sigraim.signal.file.keys import CORRELATION_KEYS, MetricTable, Requirements, State
 from sigraim.signal.file.load import requirement_of
 from sigraim.signal.file.ranges import MAX_POINTS, Value, parse_values
-from sigraim.signal.file.swept_keys import SweptKey, edited, find_key
+from sigraim.signal.file.states import SPREADS
 from sigraim.signal.requirement import Requirement
 from sigraim.signal.sweep import Axis
 from sigraim.types import Progress
 
-Axes = dict[SweptKey, Axis]
+_STATES = ("nominal", "tuned", "actual")
+_NOT_SWEPT = ("name", "type", "calibration", *_STATES)
+_METRIC_KEYS = (
+    *(key for key in MetricTable.model_fields if key not in _NOT_SWEPT),
+    *(f"{state}.{key}" for state in _STATES for key in State.model_fields),
+)
+_DETECTOR_KEYS = {
+    "detector": "type",
+    "detector.type": "type",
+    "method": "method",
+    "detector.method": "method",
+}
+# The keys of each group say one thing in different ways, so a table holds at most one of them.
+_ALTERNATIVES = (SPREADS, CORRELATION_KEYS)
 
 # The fields of `Requirement` for the keys that set how many samples there are.
 _TIME_FIELDS = {"tta": "tta_s", "t_alpha": "t_alpha_s"}
 _TRUTH_VALUES = {"true": True, "false": False}
 _POINTS_BETWEEN_REPORTS = 2500
+
+
+class SweptKey(NamedTuple):
+    """A `key` of a table, such as "tuned.mean". For a metric's key, `metrics` has their places."""
+
+    table: Literal["requirements", "detector", "metric"]
+    key: str
+    metrics: tuple[int, ...] = ()
+
+    def overlaps(self, other: SweptKey) -> bool:
+        """Whether the two would set the same thing."""
+        state, _, field = self.key.rpartition(".")
+        other_state, _, other_field = other.key.rpartition(".")
+        if (self.table, state) != (other.table, other_state):
+            return False
+        same_metric = self.table != "metric" or not set(self.metrics).isdisjoint(other.metrics)
+        return same_metric and other_field in _alternatives(field)
+
+
+Axes = dict[SweptKey, Axis]
+
+
+def _find_key(written: str, requirement: Requirement) -> SweptKey:
+    """From a name with or without its table. A metric's key may start with the metric's name."""
+    key = written.strip().lower().removeprefix("requirements.").removeprefix("metric.")
+    if key in Requirements.model_fields:
+        return SweptKey("requirements", key)
+    if key in _DETECTOR_KEYS:
+        return SweptKey("detector", _DETECTOR_KEYS[key])
+    if key in _METRIC_KEYS:
+        return SweptKey("metric", key, tuple(range(len(requirement.metrics))))
+    for place, metric in enumerate(requirement.metrics):
+        for prefix in (f"{metric.name.lower()}.", f"metric[{place + 1}]."):
+            if key.startswith(prefix) and key.removeprefix(prefix) in _METRIC_KEYS:
+                return SweptKey("metric", key.removeprefix(prefix), (place,))
+    raise ValueError(f"unknown key. {suggest(key, [*Requirements.model_fields, *_METRIC_KEYS])}")
+
+
+def _edited(data: Mapping[str, Any], values: Mapping[SweptKey, Value]) -> dict[str, Any]:
+    """A copy of a valid file's data, with these values set."""
+    metrics = data["metric"] if isinstance(data["metric"], list) else [data["metric"]]
+    result = {**data, "metric": list(metrics)}
+    for swept, value in values.items():
+        if swept.table != "metric":
+            result[swept.table] = _with(result.get(swept.table, {}), swept.key, value)
+        for place in swept.metrics:
+            result["metric"][place] = _with(result["metric"][place], swept.key, value)
+    return result
+
+
+def _with(table: Mapping[str, Any], key: str, value: Value) -> dict[str, Any]:
+    name, _, inner_key = key.partition(".")
+    if inner_key:
+        return {**table, name: _with(table.get(name, {}), inner_key, value)}
+    replaced = _alternatives(name)
+    kept = {other: old for other, old in table.items() if other not in replaced}
+    return {**kept, name: value}
+
+
+def _alternatives(key: str) -> tuple[str, ...]:
+    return next((group for group in _ALTERNATIVES if key in group), (key,))
 
 
 def vary(
@@ -79,7 +153,7 @@ def _axes(base: Requirement, values_by_key: Mapping[str, str | Sequence[Value]])
     axes: Axes = {}
     for written, given in values_by_key.items():
         with at_key(f"sweep of {written}"):
-            swept = find_key(written, base)
+            swept = _find_key(written, base)
             if any(map(swept.overlaps, axes)):
                 raise ValueError("is varied twice.")
             name = swept.key if swept.table == "requirements" else written.strip()
@@ -137,7 +211,7 @@ def _read_at(
     """The file as it is at this point, which has a place on each axis."""
     values = {swept: axes[swept].values[place] for swept, place in point.items()}
     try:
-        requirement = requirement_of(document, edited(document.data, values))
+        requirement = requirement_of(document, _edited(document.data, values))
     except InputError as error:
         where = ", ".join(f"{axes[swept].key} = {value}" for swept, value in values.items())
         raise InputError.of(

@@ -18,7 +18,7 @@ def file_lines(requirement: Requirement, answers: Sequence[Answer]) -> list[str]
     for answer in answers:
         if answer.metric and len(requirement.metrics) > 1:
             lines.append(f"# in the metric {answer.metric}")
-        lines += _own_lines(answer)
+        lines += (answer.text or "").splitlines()
     return lines
 
 
@@ -52,7 +52,7 @@ def nearest_sentence(assessment: Assessment, answers: Sequence[Answer]) -> str:
     edits: list[str] = []
     for answer in changes:
         place = f" in {answer.metric}" if len(assessment.metrics) > 1 else ""
-        edits += (line + place for line in _own_lines(answer))
+        edits += (line + place for line in (answer.text or "").splitlines())
     if edits:
         ways.append(" together with ".join(edits))
     if not ways:
@@ -70,7 +70,3 @@ def _heading(assessment: Assessment) -> str:
 def _budgets_and_changes(answers: Sequence[Answer]) -> tuple[list[Answer], list[Answer]]:
     budgets = [answer for answer in answers if answer.target != "change"]
     return budgets, [answer for answer in answers if answer.target == "change"]
-
-
-def _own_lines(answer: Answer) -> list[str]:
-    return answer.text.splitlines() if answer.text else []

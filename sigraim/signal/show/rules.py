@@ -6,9 +6,8 @@ import math
 
 from sigraim.detection.change import Gaussian
 from sigraim.output import numbers
-from sigraim.signal.alarm_rule import AlarmRule
 from sigraim.signal.requirement import Metric
-from sigraim.signal.results import MetricResult
+from sigraim.signal.results import AlarmRule, MetricResult
 
 _MAX_DECIMALS = 12
 _DB_PER_NEPER = 10 / math.log(10)  # Turns a small relative change of power into decibels.

@@ -68,17 +68,11 @@ class _Panel(NamedTuple):
         return [name for name in DETECTORS if all(name in each.detectors for each in results)]
 
 
-def sweep_figure(sweep: Sweep) -> Figure:
-    """A panel for the receiver and each metric, at each value of the outer keys."""
-    figure, _ = _figure_and_panels(sweep)
-    return figure
-
-
 def marked_figure(assessment: Assessment, around: Sweep) -> Figure:
     """A sweep of alpha `around` the file's own, with the file's figures as large marks."""
     requirement = assessment.requirement
-    figure, panels = _figure_and_panels(around)
-    for axes, panel in zip(figure.axes, panels, strict=True):
+    figure = sweep_figure(around)
+    for axes, panel in zip(figure.axes, _selection(_panels(around)), strict=True):
         axes.axvline(requirement.alpha, color="grey", linewidth=1)
         for name in panel.detectors(assessment):
             style = style_of(name)
@@ -88,7 +82,8 @@ def marked_figure(assessment: Assessment, around: Sweep) -> Figure:
     return figure
 
 
-def _figure_and_panels(sweep: Sweep) -> tuple[Figure, list[_Panel]]:
+def sweep_figure(sweep: Sweep) -> Figure:
+    """A panel for the receiver and each metric, at each value of the outer keys."""
     every_panel = _panels(sweep)
     panels = _selection(every_panel)
     columns = _columns(panels)
@@ -108,7 +103,7 @@ def _figure_and_panels(sweep: Sweep) -> tuple[Figure, list[_Panel]]:
         figure.suptitle(title)
     else:
         figure.axes[0].set_title(f"{title}: {figure.axes[0].get_title()}", wrap=True)
-    return figure, panels
+    return figure
 
 
 def _panels(sweep: Sweep) -> list[_Panel]:

@@ -22,8 +22,7 @@ from sigraim.signal.solve.candidates import (
     change_candidates,
     tta_candidates,
 )
-from sigraim.signal.solve.exact_search import Found, first_exact
-from sigraim.signal.solve.search import Search
+from sigraim.signal.solve.search import Found, Search
 from sigraim.types import Progress
 
 TARGETS = ("tta", "alpha", "beta", "change")
@@ -153,7 +152,7 @@ class Questions:
         candidates = tta_candidates(self.requirement, limit_s)
         if any(metric.rho or metric.change.actual_to for metric in self.requirement.metrics):
             windows_all_tried //= _COST_OF_CORRELATION
-        found = self._find(candidates, windows_all_tried)
+        found = Search(self.requirement, candidates, self.seed, self.tick, windows_all_tried).find()
         notes = [found.note] if found.note else []
         if found.place is None:
             notes.append(f"No time to alert up to {float(limit_s):,.10g} s passes.")
@@ -183,23 +182,10 @@ class Questions:
         return self._tightest("change", name, change_candidates(self.requirement, place))
 
     def _tightest(self, target: str, metric: str | None, candidates: Candidates) -> Solved:
-        found = self._find(candidates)
+        found = Search(self.requirement, candidates, self.seed, self.tick).find()
         if found.place == 0:
             found = found._replace(note="This is the end of the range searched.")
         return self._solved(target, metric, candidates, found)
-
-    def _find(self, candidates: Candidates, all_tried: int = 0) -> Found:
-        method = self.requirement.method
-        search = Search(self.requirement, candidates, self.seed, self.tick, all_tried)
-        if method == "exact" and DETECTORS[self.requirement.detector].truth:
-            return first_exact(search)
-        # A detector without a `truth` has exact figures as its bounds.
-        quick_method = "bound" if method == "exact" else method
-        index = search.first_passing(quick_method)
-        if index is None:
-            return Found(None, None)
-        (verdicts,) = search.verdicts([index], quick_method)
-        return Found(index, _worst([verdict.figures for verdict in verdicts]))
 
     def _solved(
         self, target: str, metric: str | None, candidates: Candidates, found: Found
@@ -217,7 +203,7 @@ class Questions:
 
 def beta_that_holds(requirement: Requirement, figures: Sequence[Figures]) -> Solved:
     """The lowest beta that these figures meet: their worst integrity risk, rounded up."""
-    detector, worst = requirement.detector, _worst(figures)
+    detector, worst = requirement.detector, max(figures, key=lambda each: each.log_pmd)
     proven = [each.log_pmd_proven for each in figures if each.log_pmd_proven is not None]
     log_pmd = max([worst.log_pmd, *proven])
     log_risk = max(log_pmd + math.log(requirement.fault_probability), _MIN_LOG_BETA)
@@ -231,7 +217,3 @@ def beta_that_holds(requirement: Requirement, figures: Sequence[Figures]) -> Sol
         "beta", detector, None, float(beta), "", text, worst.log_pmd, worst.pmd_kind, note
     )
     return Solved(answer, replace(requirement, beta=float(beta)))
-
-
-def _worst(figures: Sequence[Figures]) -> Figures:
-    return max(figures, key=lambda each: each.log_pmd)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from sigraim.signal.assess import Assessment
-from sigraim.signal.solve.answers import Answer, Questions, Solved, beta_that_holds, without_exact
+from sigraim.signal.solve.answers import Answer, Questions, beta_that_holds, without_exact
 
 # What is still worth offering. Five minutes is the longest time to alert of any flight operation.
 _MAX_TTA_S = 300
@@ -51,18 +51,14 @@ def _changes(assessment: Assessment, questions: Questions) -> list[Answer]:
         return []
     answers = []
     for place in failing:
-        solved = questions.change(place)
-        if not _is_sensible_change(solved, place):
+        answer, edited = questions.change(place)
+        if edited is None:
             return []
-        answers.append(solved.answer)
+        change = edited.metrics[place].change
+        if not 1 / _MAX_STD_RATIO <= change.tuned.std / change.nominal.std <= _MAX_STD_RATIO:
+            return []
+        answers.append(answer)
     if len(answers) == 1:
         return answers
     together = f"The file passes only with all {len(answers)} changes."
     return [answer._replace(note=together) for answer in answers]
-
-
-def _is_sensible_change(solved: Solved, place: int) -> bool:
-    if solved.requirement is None:
-        return False
-    change = solved.requirement.metrics[place].change
-    return 1 / _MAX_STD_RATIO <= change.tuned.std / change.nominal.std <= _MAX_STD_RATIO
