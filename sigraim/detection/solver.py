@@ -76,7 +76,7 @@ def by_correlation(independent: LogMiss, correlated: LogMiss) -> LogMiss:
     """The miss probability that uses, for each task, the one of these two that applies."""
 
     def log_miss(batch: Batch, thresholds: Floats) -> Floats:
-        result = np.empty_like(thresholds)
+        result = np.empty(len(thresholds))
         for applies, function in ((batch.rho == 0, independent), (batch.rho > 0, correlated)):
             if rows := np.flatnonzero(applies).tolist():
                 result[rows] = function(batch.part(rows), thresholds[rows])

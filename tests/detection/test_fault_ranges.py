@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import linalg, stats
 
+import sigraim
 from sigraim.detection.change import Change, Gaussian
 from sigraim.detection.detectors import DETECTORS
 from sigraim.detection.task import Batch, Task
@@ -62,3 +63,19 @@ def test_an_approximate_threshold_that_breaks_alpha_does_not_pass_for_a_range_ei
     assert stats.binom.sf(0, 100, window_alarm) > 1e-4
     assert figures.pmd < 0.1
     assert not figures.meets(0.1)
+
+
+@pytest.mark.parametrize("name", DETECTORS)
+@pytest.mark.parametrize("rho", [0, 0.5])
+def test_a_whole_number_as_threshold_gives_the_bound_of_its_float(name, rho):
+    fault = Gaussian(2, 1.5)
+    batch = Batch([Task(Change(Gaussian(0, 1), fault, fault, rho=rho), 4, 60, 1e-3)])
+    log_miss = DETECTORS[name].log_miss_bound
+    assert log_miss(batch, np.array([3])) == log_miss(batch, np.array([3.0]))
+
+
+@pytest.mark.parametrize("name", DETECTORS)
+def test_true_errors_over_a_range_take_a_whole_number_as_threshold(name):
+    change = Change(Gaussian(0, 1), Gaussian(2, 1), Gaussian(1, 1), Gaussian(1, 1.3))
+    requirement = sigraim.Requirement(4, 60, 1e-2, 1e-2, (sigraim.Metric("x", "sam", 1, change),))
+    assert sigraim.true_errors(requirement, name, 3) == sigraim.true_errors(requirement, name, 3.0)

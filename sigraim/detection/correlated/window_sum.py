@@ -35,7 +35,7 @@ class CorrelatedSum(NamedTuple):
 
     def logcdf(self, level: Floats) -> Floats:
         """ln P(S < level), rounded up."""
-        result, curved = np.empty_like(level), self.llrs[:, 0] != 0
+        result, curved = np.empty(len(level)), self.llrs[:, 0] != 0
         if curved.any():
             result[curved] = _log_tail(self.pick(curved), level[curved], upper=False)[0]
         if not curved.all():

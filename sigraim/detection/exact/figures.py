@@ -76,7 +76,7 @@ def _with_risks(
         (worst,) = worst_faults(Batch([task]), np.array([threshold]), log_miss)
         task = task.with_fault(worst.fault)
         return worst.applied_to(_with_risks(detector, task, threshold, pfa, seed, running))
-    log_bound = float(detector.log_miss_bound(Batch([task]), np.array([threshold], float))[0])
+    log_bound = float(detector.log_miss_bound(Batch([task]), np.array([threshold]))[0])
     if detector.truth is None:
         return _running_as_worst(
             Figures(threshold, pfa.value, log_bound, "exact", "exact"), "exact"

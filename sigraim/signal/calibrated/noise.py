@@ -62,7 +62,7 @@ class SignalNoise:
     def std_at(self, level: Floats, slope: float) -> Floats:
         """Above the levels seen it stays put; below, it grows at least like thermal noise."""
         if self.typical_dbhz is None or self.lowest_dbhz is None:
-            return np.full_like(level, self.std)
+            return np.full_like(level, self.std, dtype=float)
         seen = np.clip(level, self.lowest_dbhz, self.highest_dbhz)
         under = np.maximum(seen - level, 0)
         decades = (slope * (self.typical_dbhz - seen) + max(slope, THERMAL_SLOPE) * under) / 10
