@@ -10,9 +10,8 @@ import numpy as np
 
 from sigraim.tracking.drift import ClockSettings
 from sigraim.tracking.drift.clock import bound
-from sigraim.tracking.drift.clock.epochs import checked_epochs
+from sigraim.tracking.drift.clock.epochs import checked_epochs, split
 from sigraim.tracking.drift.clock.fit import Grid, fit_noise
-from sigraim.tracking.drift.clock.periods import split
 from sigraim.tracking.drift.clock.simulated import ClockSimulation
 from sigraim.tracking.drift.statistics import highest
 from sigraim.tracking.drift.work import Work

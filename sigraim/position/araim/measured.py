@@ -6,10 +6,9 @@ import numpy as np
 
 from sigraim.position.araim.batches import SkyBatch, batches_of
 from sigraim.position.araim.branches import Branch
-from sigraim.position.araim.levels import AraimLevels, protection_levels
+from sigraim.position.araim.levels import AraimLevels, protection_levels, solve_subsets
 from sigraim.position.araim.model import AraimSpec
 from sigraim.position.araim.ranges import Ranges
-from sigraim.position.araim.subsets import solve_subsets
 from sigraim.position.araim.timeline import LevelsByGeometry
 from sigraim.position.fit import fit_geometries
 from sigraim.position.sky import BlockVerdict, MeasuredBlock

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from sigraim.position.araim.batches import SkyBatch, batches_of
-from sigraim.position.araim.levels import AraimLevels, protection_levels
+from sigraim.position.araim.levels import AraimLevels, protection_levels, solve_subsets
 from sigraim.position.araim.model import AraimSpec
-from sigraim.position.araim.subsets import solve_subsets
 from sigraim.position.sky import Skies
 from sigraim.position.timeline import Timeline
 from sigraim.types import Counts, Flags, Floats

@@ -2,16 +2,17 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
 from sigraim.errors import InputError
+from sigraim.sampling import clopper_pearson
 from sigraim.tracking.drift import thresholds
-from sigraim.tracking.drift.calibration import Levels, Scores, Simulator, calibrate
-from sigraim.tracking.drift.estimates import Estimate, mean_delay, proportion, time_between
 from sigraim.tracking.drift.model import DriftModel
-from sigraim.tracking.drift.monitor import first_true
+from sigraim.tracking.drift.monitor import Levels, Scores, Simulator, calibrate, first_true
 from sigraim.tracking.drift.settings import (
     MonitorSettings,
     particles_for,
@@ -19,10 +20,13 @@ from sigraim.tracking.drift.settings import (
     runs_to_calibrate,
 )
 from sigraim.tracking.drift.statistics import DETECTORS, PARTS
+from sigraim.tracking.drift.thresholds import CONFIDENCE
 from sigraim.tracking.drift.work import Work
-from sigraim.types import Flags, Progress
+from sigraim.types import Flags, Floats, Progress
 
 _CURVE_ALPHAS = (0.8, 0.5, 0.2, 0.1, 0.05, 0.02, 0.01, 0.005, 0.002, 0.001)
+# What an interval leaves out on each side.
+_TAIL = (1 - CONFIDENCE) / 2
 
 
 @dataclass(frozen=True)
@@ -65,6 +69,14 @@ class Scenario:
         calibration_runs = runs_to_calibrate(self.model, self.settings)
         require_affordable(self.model, self.settings, calibration_runs, "calibration_runs")
         require_affordable(self.model, self.settings, _all_runs(self), "runs")
+
+
+class Estimate(NamedTuple):
+    """A measured value with its 95% confidence interval."""
+
+    value: float
+    low: float
+    high: float
 
 
 @dataclass(frozen=True)
@@ -206,3 +218,31 @@ def _detection(scenario: Scenario, size: float, alarms: Flags) -> Detection:
         delay_s=mean_delay(delays / scenario.rate_hz),
         pmd=proportion(int(np.count_nonzero(delays >= scenario.m)), len(delays)),
     )
+
+
+def proportion(events: int, trials: int) -> Estimate:
+    """Clopper and Pearson's interval. With no trials nothing is known, and the worst is given."""
+    share = events / trials if trials else 1.0
+    return Estimate(share, *clopper_pearson(events, trials, _TAIL))
+
+
+def mean_delay(delays_s: Floats) -> Estimate | None:
+    """Student's interval, or None for fewer than two runs."""
+    runs = len(delays_s)
+    if runs < 2:
+        return None
+    mean_s = float(delays_s.mean())
+    margin_s = float(special.stdtrit(runs - 1, 1 - _TAIL) * delays_s.std(ddof=1)) / math.sqrt(runs)
+    return Estimate(mean_s, max(0.0, mean_s - margin_s), mean_s + margin_s)
+
+
+def time_between(false_alarms: Flags, rate_hz: float) -> Estimate:
+    """Seconds watched per first false alarm of a run, with the interval of a Poisson count."""
+    first = first_true(false_alarms)
+    events = int(np.count_nonzero(first >= 0))
+    watched_s = float(np.where(first < 0, false_alarms.shape[1], first + 1).sum()) / rate_hz
+    low_s = watched_s / float(special.gammaincinv(events + 1, 1 - _TAIL))
+    if not events:
+        return Estimate(math.inf, low_s, math.inf)
+    high_s = watched_s / float(special.gammaincinv(events, _TAIL))
+    return Estimate(watched_s / events, low_s, high_s)

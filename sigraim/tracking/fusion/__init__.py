@@ -5,11 +5,10 @@ algorithm for multi-target tracking across multiple flight vehicles".
 """
 
 from sigraim.tracking.fusion.comparison import Comparison, Solution, compare
-from sigraim.tracking.fusion.divergence import entropy, kl_divergence
 from sigraim.tracking.fusion.ground import Ground
 from sigraim.tracking.fusion.intersection import fuse, intersect
 from sigraim.tracking.fusion.joining import join, to_mixture
-from sigraim.tracking.fusion.mixture import Mixture
+from sigraim.tracking.fusion.mixture import Mixture, entropy, kl_divergence
 from sigraim.tracking.fusion.motion import Motion
 from sigraim.tracking.fusion.network import Network
 from sigraim.tracking.fusion.node import Node

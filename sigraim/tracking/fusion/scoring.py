@@ -10,8 +10,7 @@ from scipy.optimize import linear_sum_assignment
 from scipy.special import chdtri
 
 from sigraim.tracking.fusion.association import track_costs
-from sigraim.tracking.fusion.divergence import entropy, kl_divergence
-from sigraim.tracking.fusion.mixture import Mixture
+from sigraim.tracking.fusion.mixture import Mixture, entropy, kl_divergence
 from sigraim.tracking.fusion.motion import POSITION
 from sigraim.types import Floats
 

@@ -14,7 +14,7 @@ from sigraim.tracking.drift import (
     run_scenario,
     thresholds,
 )
-from sigraim.tracking.drift.estimates import proportion
+from sigraim.tracking.drift.scenario import proportion
 
 
 def scalar(memory):

@@ -21,9 +21,8 @@ import numpy as np
 from scipy import special
 
 from sigraim.tracking.drift.clock.detector import ClockDetector, SpanDesign, trial_pulls, with_floor
-from sigraim.tracking.drift.clock.epochs import Epochs, most_within, to_ticks
+from sigraim.tracking.drift.clock.epochs import Epochs, EpochSpan, most_within, to_ticks
 from sigraim.tracking.drift.clock.fit import NoisePosterior
-from sigraim.tracking.drift.clock.periods import EpochSpan
 from sigraim.tracking.drift.clock.settings import ClockSettings
 from sigraim.tracking.drift.statistics import PARTS
 from sigraim.tracking.drift.work import Work

@@ -7,9 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sigraim.tracking.drift.clock.epochs import TICKS_PER_S
+from sigraim.tracking.drift.clock.epochs import TICKS_PER_S, EpochSpan
 from sigraim.tracking.drift.clock.model import ClockExcess, clock_excess
-from sigraim.tracking.drift.clock.periods import EpochSpan
 from sigraim.tracking.drift.statistics import sums_by_length
 from sigraim.tracking.drift.work import Work
 from sigraim.tracking.particle_filter import Indices

@@ -9,11 +9,17 @@ from numpy.typing import ArrayLike
 from sigraim.errors import InputError
 from sigraim.tracking.drift.clock import bound
 from sigraim.tracking.drift.clock.detector import ClockDetector, SpanDesign
-from sigraim.tracking.drift.clock.epochs import Epochs, checked_epochs, to_ticks
+from sigraim.tracking.drift.clock.epochs import (
+    Epochs,
+    EpochSpan,
+    checked_epochs,
+    group_alike,
+    split,
+    to_ticks,
+)
 from sigraim.tracking.drift.clock.fit import Grid, NoisePosterior, fit_noise
 from sigraim.tracking.drift.clock.jumps import find_jumps, refuse_steps_in_fit, refuse_steps_in_gaps
 from sigraim.tracking.drift.clock.outages import find_gaps, find_outages, monitored_s
-from sigraim.tracking.drift.clock.periods import EpochSpan, group_alike, split
 from sigraim.tracking.drift.clock.result import (
     ClockAlarm,
     ClockFit,

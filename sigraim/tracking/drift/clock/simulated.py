@@ -7,10 +7,9 @@ import numpy as np
 
 from sigraim.tracking.drift import thresholds
 from sigraim.tracking.drift.clock.detector import ClockDetector, SpanDesign, trial_pulls, with_floor
-from sigraim.tracking.drift.clock.epochs import most_within, to_ticks
+from sigraim.tracking.drift.clock.epochs import EpochSpan, most_within, to_ticks
 from sigraim.tracking.drift.clock.fit import NoisePosterior
 from sigraim.tracking.drift.clock.model import simulate_clock
-from sigraim.tracking.drift.clock.periods import EpochSpan
 from sigraim.tracking.drift.clock.settings import ClockSettings
 from sigraim.tracking.drift.statistics import highest
 from sigraim.tracking.drift.work import Work

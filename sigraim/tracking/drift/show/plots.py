@@ -9,8 +9,7 @@ import numpy as np
 
 from sigraim.output.figures import new_figure, plot_label
 from sigraim.tracking.drift.clock.result import ClockResult
-from sigraim.tracking.drift.estimates import Estimate
-from sigraim.tracking.drift.scenario import ScenarioResult
+from sigraim.tracking.drift.scenario import Estimate, ScenarioResult
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

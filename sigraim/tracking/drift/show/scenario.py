@@ -8,8 +8,7 @@ from typing import Any
 
 from sigraim.output import numbers
 from sigraim.output.blocks import Block, Table, Text
-from sigraim.tracking.drift.estimates import Estimate
-from sigraim.tracking.drift.scenario import Detection, OperatingPoint, ScenarioResult
+from sigraim.tracking.drift.scenario import Detection, Estimate, OperatingPoint, ScenarioResult
 
 _MAX_DECIMALS = 6
 _FIGURES = ("pfa", "false_alarm_interval_s", "delay_s", "pmd")

@@ -23,11 +23,11 @@ from sigraim.tracking.fusion import (
     Vehicle,
     warnings,
 )
-from sigraim.tracking.fusion.catalogue import MAX_SOURCES
 from sigraim.tracking.fusion.file.bearings import MAX_OBSERVATIONS, read_bearings
 from sigraim.tracking.fusion.file.keys import MAX_VEHICLES, LocateFile
 from sigraim.tracking.fusion.job import LocateJob
 from sigraim.tracking.fusion.sensor import MAX_TILT_DEG
+from sigraim.tracking.fusion.tracker import MAX_SOURCES
 
 # A sightline is one source in one frame.
 _MAX_SIMULATED_SIGHTLINES = 50 * MAX_OBSERVATIONS

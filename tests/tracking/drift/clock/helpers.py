@@ -1,10 +1,9 @@
 import numpy as np
 
 from sigraim.tracking.drift import ClockSettings
-from sigraim.tracking.drift.clock.epochs import checked_epochs
+from sigraim.tracking.drift.clock.epochs import checked_epochs, split
 from sigraim.tracking.drift.clock.fit import Grid, NoisePosterior, fit_noise
 from sigraim.tracking.drift.clock.model import simulate_clock
-from sigraim.tracking.drift.clock.periods import split
 from sigraim.tracking.drift.statistics import highest
 from sigraim.tracking.drift.work import Work
 

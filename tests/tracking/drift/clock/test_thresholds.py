@@ -8,9 +8,8 @@ from hypothesis import strategies as st
 from sigraim.tracking.drift import ClockSettings
 from sigraim.tracking.drift.clock import bound
 from sigraim.tracking.drift.clock.detector import ClockDetector
-from sigraim.tracking.drift.clock.epochs import TICKS_PER_S, checked_epochs
+from sigraim.tracking.drift.clock.epochs import TICKS_PER_S, checked_epochs, group_alike, split
 from sigraim.tracking.drift.clock.fit import Grid
-from sigraim.tracking.drift.clock.periods import group_alike, split
 from sigraim.tracking.drift.clock.simulated import ClockSimulation
 from sigraim.tracking.drift.work import Work
 from tests.tracking.drift.clock.helpers import (
