@@ -13,7 +13,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 from sigraim.errors import InputError, in_file
 from sigraim.files import read_text
@@ -61,12 +61,11 @@ _MAAST = {"R": range(38, 75), "E": range(75, 112), "C": range(174, 237)}
 
 @dataclass(frozen=True)
 class _Line:
-    path: str
     number: int
     text: str
 
     def error(self, message: str) -> InputError:
-        return InputError(message, path=self.path, line=self.number)
+        return InputError(message, line=self.number)
 
     def value(self, word: str) -> float:
         word = word.strip().replace("\u2212", "-")
@@ -94,15 +93,6 @@ class _Record:
     prn: int
     elements: dict[str, Any]
 
-    @property
-    def numbered(self) -> Numbered:
-        return Numbered(
-            self.prn,
-            self.elements["sqrt_semi_major_axis"],
-            self.elements["eccentricity"],
-            self.elements["healthy"],
-        )
-
 
 def read_almanac(path: str | os.PathLike[str]) -> Almanac:
     """The orbits of a YUMA or SEM file, or of an XML file of the European GNSS Service Centre.
@@ -112,16 +102,16 @@ def read_almanac(path: str | os.PathLike[str]) -> Almanac:
     """
     text = read_text(path, MAX_BYTES)
     with in_file(path):
-        orbits = galileo_orbits(text) if is_galileo_xml(text) else _text_orbits(text, path)
+        orbits = galileo_orbits(text) if is_galileo_xml(text) else _text_orbits(text)
         if not orbits:
             raise InputError("the almanac holds no satellite.")
         _require_one_gps(orbits)
         return Almanac(tuple(orbits))
 
 
-def _text_orbits(text: str, path: str | os.PathLike[str]) -> list[Orbit]:
+def _text_orbits(text: str) -> list[Orbit]:
     numbered = enumerate(text.split("\n"), start=1)
-    lines = [_Line(os.fspath(path), number, content.strip()) for number, content in numbered]
+    lines = [_Line(number, content.strip()) for number, content in numbered]
     lines = [line for line in lines if line.text and not line.text.startswith("#")]
     if any(_yuma_label(line) in ("ID", "Eccentricity") for line in lines):
         records = list(_yuma_records(lines))
@@ -129,7 +119,7 @@ def _text_orbits(text: str, path: str | os.PathLike[str]) -> list[Orbit]:
         records = list(_sem_records(lines))
     else:
         raise InputError("this is not a YUMA or SEM almanac, nor one of Galileo in XML.")
-    names = satellite_names([record.numbered for record in records])
+    names = _satellite_names(records)
     orbits: dict[str, Orbit] = {}
     for record, name in zip(records, names, strict=True):
         if name is None:
@@ -247,16 +237,7 @@ def _sem_records(lines: list[_Line]) -> Iterator[_Record]:
         raise title.error(f"this line announces {stated} records, but {len(body) // size} follow.")
 
 
-class Numbered(NamedTuple):
-    """What tells a satellite's constellation."""
-
-    prn: int
-    sqrt_semi_major_axis: float
-    eccentricity: float
-    healthy: bool
-
-
-def satellite_names(satellites: Sequence[Numbered]) -> list[str | None]:
+def _satellite_names(satellites: Sequence[_Record]) -> list[str | None]:
     """A name such as E05 for each satellite of one file, or None where nothing fits."""
     # Numbers from 1 would clash between constellations, so in one file they are all of one.
     systems = (_system_by_orbit(each) for each in satellites if _counts_from_one(each))
@@ -269,33 +250,33 @@ def satellite_names(satellites: Sequence[Numbered]) -> list[str | None]:
     ]
 
 
-def _has_size(satellite: Numbered, size: float) -> bool:
-    return abs(satellite.sqrt_semi_major_axis / size - 1) < _SIZE_TOLERANCE
+def _has_size(satellite: _Record, size: float) -> bool:
+    return abs(satellite.elements["sqrt_semi_major_axis"] / size - 1) < _SIZE_TOLERANCE
 
 
-def _system_by_orbit(satellite: Numbered) -> str | None:
+def _system_by_orbit(satellite: _Record) -> str | None:
     system = next((s for s, size in _MEDIUM_ORBITS.items() if _has_size(satellite, size)), None)
-    if system == "C" and satellite.eccentricity > _MIN_STRAY_ECCENTRICITY:
+    if system == "C" and satellite.elements["eccentricity"] > _MIN_STRAY_ECCENTRICITY:
         return "E"
     return system
 
 
-def _counts_from_one(satellite: Numbered) -> bool:
+def _counts_from_one(satellite: _Record) -> bool:
     is_glonass = satellite.prn in _MAAST["R"] and _system_by_orbit(satellite) == "R"
     return satellite.prn in _FROM_ONE and not is_glonass
 
 
-def _name_from_one(satellite: Numbered, letter: str) -> str | None:
+def _name_from_one(satellite: _Record, letter: str) -> str | None:
     fits = _system_by_orbit(satellite) == letter
     if letter == "C":
         fits = fits or _has_size(satellite, _GEOSYNCHRONOUS)
     # A satellite out of service may have left its orbit. Any uniform design passes for GPS.
-    if fits or not satellite.healthy or letter == "G":
+    if fits or not satellite.elements["healthy"] or letter == "G":
         return f"{letter}{satellite.prn:02d}"
     return None
 
 
-def _continued(satellite: Numbered, file_has_beidou: bool) -> str | None:
+def _continued(satellite: _Record, file_has_beidou: bool) -> str | None:
     # BeiDou and QZSS both have geosynchronous satellites. BeiDou's come with its medium ones.
     if satellite.prn in _QZSS and not file_has_beidou:
         return f"J{satellite.prn - _QZSS.start + 1:02d}"

@@ -75,7 +75,7 @@ class Family:
             yield list(chain(*rows)), np.prod(chances, axis=0)
 
 
-def families_up_to(highest_order: int, events: Events) -> list[Family]:
+def _families_up_to(highest_order: int, events: Events) -> list[Family]:
     """Those with at least one fault."""
     families = [Family((), 0, 1, 1.0)]
     for constellation in events:
@@ -170,7 +170,7 @@ def _likeliest(events: Events, budgets: Budgets) -> FaultModes:
 
     Families go or stay as a whole, so that no satellite's name plays a part.
     """
-    families = families_up_to(_highest_order(events, budgets.p_thres), events)
+    families = _families_up_to(_highest_order(events, budgets.p_thres), events)
     solvable = [f for f in families if has_solution(events, f.satellites_left(events))]
     # Those with no solution are listed all the same, so that a report can name them.
     kept = [f for f in families if not has_solution(events, f.satellites_left(events))]

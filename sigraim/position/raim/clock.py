@@ -1,7 +1,6 @@
 """What a model of the receiver clock adds to the detection of a bias on one satellite.
 
-After Fouladirad and Nikiforov, "Détection statistique optimale dans un système linéaire en
-présence de paramètres de nuisance".
+After Fouladirad and Nikiforov, "Détection statistique optimale dans un système linéaire".
 """
 
 from collections.abc import Sequence

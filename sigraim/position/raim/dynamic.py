@@ -1,7 +1,6 @@
 """Tests over several epochs of a deterministic state model.
 
-Section 5 of Fouladirad and Nikiforov, "Détection statistique optimale dans un système linéaire en
-présence de paramètres de nuisance".
+Section 5 of Fouladirad and Nikiforov, "Détection statistique optimale dans un système linéaire".
 """
 
 from dataclasses import dataclass

@@ -1,7 +1,6 @@
-"""The optimal invariant test in a linear model with nuisance parameters.
+"""The optimal invariant test in a linear model with nuisance parameters: Theorems 1 and 2.
 
-Theorems 1 and 2 of Fouladirad and Nikiforov, "Détection statistique optimale dans un système
-linéaire en présence de paramètres de nuisance".
+After Fouladirad and Nikiforov, "Détection statistique optimale dans un système linéaire".
 """
 
 import numpy as np

@@ -1,6 +1,4 @@
-"""The two systems of Vaswani, "The modified CUSUM algorithm for slow and drastic change
-detection in general HMMs with unknown change parameters", section 4.
-"""
+"""The two systems of Vaswani, "The modified CUSUM algorithm", section 4."""
 
 import math
 

@@ -1,7 +1,6 @@
 """Pairwise covariance intersection of two mixtures, equations (8) to (10).
 
-Equations are those of Ong et al., "A decentralised particle filtering algorithm for multi-target
-tracking across multiple flight vehicles".
+Equations of Ong et al., "A decentralised particle filtering algorithm for multi-target tracking".
 """
 
 from __future__ import annotations

@@ -1,7 +1,6 @@
 """From particles to a small Gaussian mixture: kernels (5) and (6), then West's joining (7).
 
-Equations are those of Ong et al., "A decentralised particle filtering algorithm for multi-target
-tracking across multiple flight vehicles".
+Equations of Ong et al., "A decentralised particle filtering algorithm for multi-target tracking".
 """
 
 from __future__ import annotations

@@ -2,8 +2,7 @@
 
 Those two are exact for single Gaussians. Otherwise they are Monte Carlo estimates.
 
-Equations are those of Ong et al., "A decentralised particle filtering algorithm for multi-target
-tracking across multiple flight vehicles".
+Equations of Ong et al., "A decentralised particle filtering algorithm for multi-target tracking".
 """
 
 from __future__ import annotations

@@ -5,8 +5,7 @@ its pitch lifts the boresight, then its roll lowers the right side. Bearing is t
 boresight and elevation above it: with all three at zero, they are azimuth and elevation.
 An elevation of NaN was not measured.
 
-Equations are those of Ong et al., "A decentralised particle filtering algorithm for multi-target
-tracking across multiple flight vehicles".
+Equations of Ong et al., "A decentralised particle filtering algorithm for multi-target tracking".
 """
 
 from __future__ import annotations
