@@ -201,7 +201,7 @@ def _rows(
     last_s = -np.inf
     for row in table:
         time_s = row.seconds(time)
-        if ":" not in row.text(time):  # A date or a time of day has no unit.
+        if to_s != 1 and row.timestamp(time) is None:  # A date or a time of day has no unit.
             time_s *= to_s
         if time_s <= last_s:
             raise row.error("is not later than the row before. Times must rise", time)

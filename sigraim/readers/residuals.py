@@ -118,7 +118,9 @@ def _read_table(source: Source) -> Residuals:
     rows = _Rows(source)
     for row in table:
         name = _satellite_name(row, satellite, has_system_column)
-        time_s = row.seconds(time) * to_s
+        time_s = row.seconds(time)
+        if to_s != 1 and row.timestamp(time) is None:  # A date or a time of day has no unit.
+            time_s *= to_s
         residual_m = row.optional_number(residual) * to_m
         if not math.isnan(residual_m):
             azimuth_deg = row.number(azimuth) * azimuth_to_deg
