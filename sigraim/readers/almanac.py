@@ -251,7 +251,8 @@ def _satellite_names(satellites: Sequence[_Record]) -> list[str | None]:
 
 
 def _has_size(satellite: _Record, size: float) -> bool:
-    return abs(satellite.elements["sqrt_semi_major_axis"] / size - 1) < _SIZE_TOLERANCE
+    own_size: float = satellite.elements["sqrt_semi_major_axis"]
+    return abs(own_size / size - 1) < _SIZE_TOLERANCE
 
 
 def _system_by_orbit(satellite: _Record) -> str | None:
