@@ -1,11 +1,17 @@
-"""Almanacs in the YUMA and SEM text formats and in Galileo's XML, told apart by their content."""
+"""Almanacs in the YUMA and SEM text formats and in Galileo's XML, told apart by their content.
+
+YUMA and SEM were made for GPS. Files of other systems either number from 1 again, or continue as
+Stanford's MAAST does. Those ranges overlap with GPS's and QZSS's, so the orbit settles which
+satellite a number stands for.
+"""
 
 from __future__ import annotations
 
 import math
 import os
 import re
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,7 +19,6 @@ from sigraim.errors import InputError, in_file
 from sigraim.files import read_text
 from sigraim.gnss.orbits import Almanac, Orbit
 from sigraim.gnss.time import ROLLOVER_WEEKS
-from sigraim.readers.almanac_numbers import Numbered, satellite_names
 from sigraim.readers.almanac_xml import galileo_orbits, is_galileo_xml
 
 MAX_BYTES = 1_000_000
@@ -41,16 +46,26 @@ _MAX_WEEKS_APART = 26
 # Of SQRT(A) within a constellation. The nearest two constellations differ by 2 %.
 _MAX_SIZE_RATIO = 1.015
 _NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eEdD][+-]?[0-9]{1,3})?")
+# The square root of the semi-major axis, in m^1/2, of each system's medium orbits.
+_MEDIUM_ORBITS = {"R": 5050.7, "G": 5153.6, "C": 5282.6, "E": 5440.6}
+_GEOSYNCHRONOUS = 6493.4
+# Under half of the smallest difference between two systems, as a share.
+_SIZE_TOLERANCE = 0.009
+# Galileo's E14 and E18 went into orbits of BeiDou's size, but far from circular.
+_MIN_STRAY_ECCENTRICITY = 0.1
+
+_FROM_ONE = range(1, 64)
+_QZSS = range(193, 203)
+_MAAST = {"R": range(38, 75), "E": range(75, 112), "C": range(174, 237)}
 
 
 @dataclass(frozen=True)
 class _Line:
-    path: str
     number: int
     text: str
 
     def error(self, message: str) -> InputError:
-        return InputError(message, path=self.path, line=self.number)
+        return InputError(message, line=self.number)
 
     def value(self, word: str) -> float:
         word = word.strip().replace("\u2212", "-")
@@ -78,15 +93,6 @@ class _Record:
     prn: int
     elements: dict[str, Any]
 
-    @property
-    def numbered(self) -> Numbered:
-        return Numbered(
-            self.prn,
-            self.elements["sqrt_semi_major_axis"],
-            self.elements["eccentricity"],
-            self.elements["healthy"],
-        )
-
 
 def read_almanac(path: str | os.PathLike[str]) -> Almanac:
     """The orbits of a YUMA or SEM file, or of an XML file of the European GNSS Service Centre.
@@ -96,16 +102,16 @@ def read_almanac(path: str | os.PathLike[str]) -> Almanac:
     """
     text = read_text(path, MAX_BYTES)
     with in_file(path):
-        orbits = galileo_orbits(text) if is_galileo_xml(text) else _text_orbits(text, path)
+        orbits = galileo_orbits(text) if is_galileo_xml(text) else _text_orbits(text)
         if not orbits:
             raise InputError("the almanac holds no satellite.")
         _require_one_gps(orbits)
         return Almanac(tuple(orbits))
 
 
-def _text_orbits(text: str, path: str | os.PathLike[str]) -> list[Orbit]:
+def _text_orbits(text: str) -> list[Orbit]:
     numbered = enumerate(text.split("\n"), start=1)
-    lines = [_Line(os.fspath(path), number, content.strip()) for number, content in numbered]
+    lines = [_Line(number, content.strip()) for number, content in numbered]
     lines = [line for line in lines if line.text and not line.text.startswith("#")]
     if any(_yuma_label(line) in ("ID", "Eccentricity") for line in lines):
         records = list(_yuma_records(lines))
@@ -113,7 +119,7 @@ def _text_orbits(text: str, path: str | os.PathLike[str]) -> list[Orbit]:
         records = list(_sem_records(lines))
     else:
         raise InputError("this is not a YUMA or SEM almanac, nor one of Galileo in XML.")
-    names = satellite_names([record.numbered for record in records])
+    names = _satellite_names(records)
     orbits: dict[str, Orbit] = {}
     for record, name in zip(records, names, strict=True):
         if name is None:
@@ -229,3 +235,53 @@ def _sem_records(lines: list[_Line]) -> Iterator[_Record]:
         )
     if len(body) != stated * size:
         raise title.error(f"this line announces {stated} records, but {len(body) // size} follow.")
+
+
+def _satellite_names(satellites: Sequence[_Record]) -> list[str | None]:
+    """A name such as E05 for each satellite of one file, or None where nothing fits."""
+    # Numbers from 1 would clash between constellations, so in one file they are all of one.
+    systems = (_system_by_orbit(each) for each in satellites if _counts_from_one(each))
+    votes = Counter(system for system in systems if system)
+    from_one = votes.most_common(1)[0][0] if votes else "G"
+    has_beidou = any(s.prn in _MAAST["C"] and _system_by_orbit(s) == "C" for s in satellites)
+    return [
+        _name_from_one(each, from_one) if _counts_from_one(each) else _continued(each, has_beidou)
+        for each in satellites
+    ]
+
+
+def _has_size(satellite: _Record, size: float) -> bool:
+    own_size: float = satellite.elements["sqrt_semi_major_axis"]
+    return abs(own_size / size - 1) < _SIZE_TOLERANCE
+
+
+def _system_by_orbit(satellite: _Record) -> str | None:
+    system = next((s for s, size in _MEDIUM_ORBITS.items() if _has_size(satellite, size)), None)
+    if system == "C" and satellite.elements["eccentricity"] > _MIN_STRAY_ECCENTRICITY:
+        return "E"
+    return system
+
+
+def _counts_from_one(satellite: _Record) -> bool:
+    is_glonass = satellite.prn in _MAAST["R"] and _system_by_orbit(satellite) == "R"
+    return satellite.prn in _FROM_ONE and not is_glonass
+
+
+def _name_from_one(satellite: _Record, letter: str) -> str | None:
+    fits = _system_by_orbit(satellite) == letter
+    if letter == "C":
+        fits = fits or _has_size(satellite, _GEOSYNCHRONOUS)
+    # A satellite out of service may have left its orbit. Any uniform design passes for GPS.
+    if fits or not satellite.elements["healthy"] or letter == "G":
+        return f"{letter}{satellite.prn:02d}"
+    return None
+
+
+def _continued(satellite: _Record, file_has_beidou: bool) -> str | None:
+    # BeiDou and QZSS both have geosynchronous satellites. BeiDou's come with its medium ones.
+    if satellite.prn in _QZSS and not file_has_beidou:
+        return f"J{satellite.prn - _QZSS.start + 1:02d}"
+    for letter, numbers in _MAAST.items():
+        if satellite.prn in numbers and _system_by_orbit(satellite) in (letter, None):
+            return f"{letter}{satellite.prn - numbers.start + 1:02d}"
+    return None
