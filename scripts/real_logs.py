@@ -12,11 +12,11 @@ import numpy as np
 
 import sigraim
 from sigraim.gnss.bands import band_of
-from sigraim.monitoring.reading import LogPart, Span
+from sigraim.monitoring.pipeline import Monitor
+from sigraim.monitoring.reading import LogPart, TimeSpan
+from sigraim.monitoring.records import State
 from sigraim.monitoring.rows import joined
-from sigraim.monitoring.running.findings import Findings
-from sigraim.monitoring.running.monitor import Monitor
-from sigraim.monitoring.running.tally import State
+from sigraim.monitoring.summary import summarise
 
 DROP_DB, TTA_S, DROPS = 7, 6, 100
 # A drop is injected into a piece of the log that starts this long before it.
@@ -92,7 +92,7 @@ class Quiet(NamedTuple):
 def monitor_quiet(fitted, log: Path, start_s=0.0, end_s=None, drops: int = DROPS) -> Quiet:
     report = sigraim.monitor(fitted.requirement, log, start=start_s, end=end_s, timeline=True)
     with sigraim.open_log(log) as opened:
-        samples = joined(list(LogPart(opened, Span.parsed(start_s, end_s))))
+        samples = joined(list(LogPart(opened, TimeSpan.parsed(start_s, end_s))))
     names, rng = list(opened.series), np.random.default_rng(0)
     results = sigraim.check(fitted.requirement).metrics
     period_s = float(1 / results[0].metric.rate_hz)
@@ -103,9 +103,9 @@ def monitor_quiet(fitted, log: Path, start_s=0.0, end_s=None, drops: int = DROPS
         piece = samples.part(slice(*samples.time_s.searchsorted([first_s, last_s + period_s / 4])))
         faulty = np.isin(piece.column, columns) & (piece.time_s > available_s + period_s / 4)
         piece = piece._replace(value=np.where(faulty, piece.value - DROP_DB, piece.value))
-        monitor = Monitor(fitted.requirement, results, Findings(), first_s)
+        monitor = Monitor(fitted.requirement, results, start_s=first_s)
         monitor.feed(piece, names, last_s)
-        return monitor.report(last_s)
+        return summarise(monitor, last_s)
 
     band = report.bands[0]
     columns = [column for column, name in enumerate(names) if band_of(*name) == band.band]

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from sigraim.monitoring.api import Calibrated as Calibrated
     from sigraim.monitoring.api import calibrate as calibrate
     from sigraim.monitoring.api import monitor as monitor
-    from sigraim.monitoring.running.report import MonitorReport as MonitorReport
+    from sigraim.monitoring.records import MonitorReport as MonitorReport
     from sigraim.position.api import read_position as read_position
     from sigraim.readers import LogOptions as LogOptions
     from sigraim.readers import inspect_log as inspect_log
@@ -53,7 +53,7 @@ _EXPORTS = {
     "errors": ("InputError",),
     "monitoring.api": ("Calibrated", "calibrate", "monitor"),
     "readers": ("LogOptions", "inspect_log", "open_log", "read_log"),
-    "monitoring.running.report": ("MonitorReport",),
+    "monitoring.records": ("MonitorReport",),
     "signal.assess": ("Assessment", "MetricResult"),
     "signal.requirement": ("Metric", "Requirement"),
     "signal.simulate": ("Simulation",),

@@ -32,7 +32,7 @@ from sigraim.output.progress import progress_bar
 from sigraim.output.views import Views
 
 if TYPE_CHECKING:
-    from sigraim.monitoring.running.findings import Status
+    from sigraim.monitoring.records import Status
     from sigraim.readers import Log, LogOptions
 
 AllOption = Annotated[
@@ -70,10 +70,11 @@ def command(
     """
     from sigraim.monitoring.api import monitor
     from sigraim.monitoring.show.data import monitor_fields, series_rows
-    from sigraim.monitoring.show.live import Announcer, SilenceWatch
+    from sigraim.monitoring.show.live import Announcer
     from sigraim.monitoring.show.monitor import monitor_blocks
     from sigraim.monitoring.show.page import incident_page
     from sigraim.monitoring.show.plot import monitor_figure
+    from sigraim.monitoring.silence import SilenceWatch
 
     blind_share = parse_max_blind(max_blind)
     settings = overrides(detector, method)
@@ -84,7 +85,8 @@ def command(
         new_figure()  # The page holds the plot, so matplotlib must be there.
     live = log == "-" or not os.path.isfile(log)
     stream = sys.stdout if output_format is Format.table else sys.stderr
-    announcer, silence = Announcer(stream, list_all), SilenceWatch(stream)
+    announcer = Announcer(stream, list_all)
+    silence = SilenceWatch(announcer.silence)
 
     def on_status(status: Status) -> None:
         silence.hear(status)
@@ -102,8 +104,7 @@ def command(
             seed=seed,
             options=log_options,
             timeline=bool(plot or page),
-            on_alarm=announcer.alarm if live else None,
-            on_event=announcer.event if live else None,
+            on_record=announcer.record if live else None,
             on_log=read.append,
             progress=None if live else progress,
             on_status=on_status if live else None,

@@ -4,36 +4,31 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Literal, NamedTuple, cast
+from typing import Any, Literal, NamedTuple
 
 from sigraim.config import units
 from sigraim.config.document import parse_document
 from sigraim.config.validation import validate_field
 from sigraim.errors import InputError, at_key, in_file
+from sigraim.monitoring import warnings
 from sigraim.monitoring.file.writing import calibrated_file
-from sigraim.monitoring.fitting.calibrate import Settings, calibrate_recordings
+from sigraim.monitoring.fitting.calibrate import CalibrationSettings, calibrate_recordings
 from sigraim.monitoring.fitting.change import Step
 from sigraim.monitoring.fitting.departures import Departures
 from sigraim.monitoring.fitting.observe import Recording
-from sigraim.monitoring.reading import LogPart, Span
+from sigraim.monitoring.pipeline import Monitor, needed_observables
+from sigraim.monitoring.reading import LogPart, TimeSpan
+from sigraim.monitoring.records import Alarm, Event, MonitorReport, Status
 from sigraim.monitoring.rows import joined
-from sigraim.monitoring.running.findings import (
-    AlarmListener,
-    EventListener,
-    Findings,
-    StatusListener,
-)
-from sigraim.monitoring.running.monitor import Monitor
-from sigraim.monitoring.running.remarks import clock_warnings
-from sigraim.monitoring.running.report import MonitorReport
+from sigraim.monitoring.summary import summarise
 from sigraim.readers import Log, LogOptions, open_log
 from sigraim.readers.source import PathLike
 from sigraim.signal.api import Source, check
 from sigraim.signal.file.keys import GPS_CHIP_RATE_HZ, SPEED_OF_LIGHT_MPS, Requirements
 from sigraim.signal.file.load import requirement_of
-from sigraim.signal.metrics import MetricType
+from sigraim.signal.metrics import METRIC_TYPES
 from sigraim.signal.requirement import Requirement
 from sigraim.types import Progress
 
@@ -101,11 +96,11 @@ def calibrate(
         step = _step(change)
     with at_key("--baseline"):
         baseline_s = None if baseline is None else units.positive(baseline, units.SECONDS)
-    settings = Settings(
+    settings = CalibrationSettings(
         budgets.pop("tta"), budgets.pop("t_alpha"), step=step, baseline_s=baseline_s, **budgets
     )
     paths = [logs] if isinstance(logs, str | os.PathLike) else list(dict.fromkeys(logs))
-    span, kinds, room = Span.parsed(start, end), set(), MAX_CALIBRATION_SAMPLES
+    span, kinds, room = TimeSpan.parsed(start, end), set(), MAX_CALIBRATION_SAMPLES
     recordings = []
     for path in paths:
         with open_log(path, options, progress) as log:
@@ -117,7 +112,7 @@ def calibrate(
     with in_file(", ".join(map(str, paths))):
         if len(kinds) != 1:
             raise InputError("the logs must all hold the same metric.")
-        fitted = calibrate_recordings(recordings, cast(MetricType, kinds.pop()), settings, progress)
+        fitted = calibrate_recordings(recordings, METRIC_TYPES[kinds.pop()], settings, progress)
     text = calibrated_file(fitted.requirement, [Path(path).name for path in paths])
     requirement = requirement_of(parse_document(text, "the calibrated file"))
     return Calibrated(text, requirement, fitted.departures, fitted.series, fitted.warnings)
@@ -134,11 +129,12 @@ def monitor(
     seed: int = 0,
     options: LogOptions | None = None,
     timeline: bool = False,
-    on_alarm: AlarmListener | None = None,
+    on_alarm: Callable[[Alarm], None] | None = None,
     on_log: OnLog | None = None,
-    on_event: EventListener | None = None,
+    on_event: Callable[[Event], None] | None = None,
     progress: Progress | None = None,
-    on_status: StatusListener | None = None,
+    on_status: Callable[[Status], None] | None = None,
+    on_record: Callable[[Alarm | Event], None] | None = None,
 ) -> MonitorReport:
     """Run a requirement's tests over a log. On a pipe, Ctrl-C ends the log.
 
@@ -147,27 +143,33 @@ def monitor(
         log: A path, or "-" for standard input.
         start: Where to begin, from the log's first epoch; `end` is where to stop.
         timeline: Whether to keep what a plot needs. Memory then grows with the log.
-        on_alarm: Hears of each alarm as it starts, outlasts the hold time and ends.
-        on_event: The same for each event, and as it spreads to another band.
+        on_record: Gets a new record of an alarm or event as it starts, spreads to another band,
+            outlasts the hold time and ends.
+        on_alarm: The same for alarms, but each is one object, which is brought up to date.
+        on_event: The same for events.
         on_log: Gets the log once it is read, with its counts of what was skipped.
         progress: Hears how much of the log has been read.
         on_status: Hears how far monitoring has come, and whether it is blind, as samples arrive.
     """
-    span, options = Span.parsed(start, end), options or LogOptions()
+    span, options = TimeSpan.parsed(start, end), options or LogOptions()
     assessment = check(source, detector=detector, method=method, seed=seed)
-    kinds = {result.metric.type for result in assessment.metrics}
-    if options.metric is None and len(kinds) == 1 and kinds != {"cn0"}:
-        options = replace(options, metric=kinds.pop())
+    kind, *others = {result.metric.kind for result in assessment.metrics}
+    # A log is of the signals' strength, unless its columns or the options say otherwise.
+    metric = options.metric or (None if others or kind.is_strength else kind.name)
+    options = replace(options, metric=metric, observables=needed_observables())
+    listeners = _Listeners(on_record, on_alarm, on_event)
     with open_log(log, options, progress) as opened, in_file(opened.name):
-        chosen = [result for result in assessment.metrics if result.metric.type == opened.metric]
-        if not chosen:
-            raise InputError(
-                f"holds the metric {opened.metric}, and the requirement has none such."
-            )
-        findings = Findings(on_alarm, on_event, opened.utc_at)
-        all_signals = not options.signals
+        kind = METRIC_TYPES[opened.metric]
+        if not (chosen := [each for each in assessment.metrics if each.metric.kind is kind]):
+            raise InputError(f"holds the metric {kind.name}, and the requirement has none such.")
         running = Monitor(
-            assessment.requirement, chosen, findings, span.start_s, timeline, all_signals
+            assessment.requirement,
+            chosen,
+            start_s=span.start_s,
+            timeline=timeline,
+            all_signals=not options.signals,
+            on_record=listeners.tell if on_record or on_alarm or on_event else None,
+            utc_at=opened.utc_at,
         )
         part = LogPart(opened, span)
         try:
@@ -180,14 +182,35 @@ def monitor(
                 raise
         if on_log:
             on_log(opened)
-        warnings = [
-            f"{result.metric.name} is not in this log, and was not monitored."
-            for result in assessment.metrics
-            if result.metric.type != opened.metric
-        ]
-        warnings += clock_warnings(opened, span.start_s, part.reached_s)
+        absent = [each.metric.name for each in assessment.metrics if each.metric.kind is not kind]
+        of_log = list(warnings.on_log(opened, absent, span.start_s, part.reached_s))
         longest_period_s = max(float(1 / result.metric.rate_hz) for result in chosen)
-        return running.report(part.end_s(longest_period_s), warnings)
+        report = summarise(running, part.end_s(longest_period_s), of_log)
+    for record in (*report.events, *report.alarms):
+        listeners.refresh(record)
+    return report
+
+
+@dataclass
+class _Listeners:
+    """Programs may keep what `on_alarm` and `on_event` give them, and know it again by identity."""
+
+    on_record: Callable[[Alarm | Event], None] | None
+    on_alarm: Callable[[Alarm], None] | None
+    on_event: Callable[[Event], None] | None
+    copies: dict[str, Any] = field(default_factory=dict)
+
+    def tell(self, record: Alarm | Event) -> None:
+        if self.on_record:
+            self.on_record(record)
+        if listener := self.on_alarm if isinstance(record, Alarm) else self.on_event:
+            self.copies.setdefault(record.id, replace(record))
+            self.refresh(record)
+            listener(self.copies[record.id])
+
+    def refresh(self, record: Alarm | Event) -> None:
+        if record.id in self.copies:
+            vars(self.copies[record.id]).update(vars(record))
 
 
 def _step(change: Quantity) -> Step:
@@ -208,7 +231,7 @@ def _step(change: Quantity) -> Step:
     return Step(size, name, sign)
 
 
-def _recorded(log: Log, span: Span, room: int) -> Recording:
+def _recorded(log: Log, span: TimeSpan, room: int) -> Recording:
     """`room` is the number of samples that may still be held."""
     parts = []
     for samples in LogPart(log, span):

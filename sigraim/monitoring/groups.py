@@ -10,16 +10,13 @@ import numpy as np
 
 from sigraim.gnss.bands import BANDS, band_of, system_of
 from sigraim.gnss.numbering import SYSTEM_NAMES
-from sigraim.monitoring.levels import Lengths, Levels
+from sigraim.monitoring import policy
+from sigraim.monitoring.levels import Lengths, SeriesLevels
 from sigraim.readers import Series
 from sigraim.signal.calibrated.noise import MIN_BAND_SATELLITES, Group
 from sigraim.types import Counts, Flags, Floats
 
 SKY = Group("")
-# A lost signal counts as a drop of this depth: about what takes a weak one below tracking.
-LOST_DB = -20.0
-# However short the window, an epoch or two that the logger dropped is no loss.
-_MIN_ROWS_FOR_LOSS = 3
 
 
 class GroupLevels(NamedTuple):
@@ -45,8 +42,9 @@ class GroupLevels(NamedTuple):
     fade: Floats
     level: Floats
 
-    def part(self, rows: slice) -> GroupLevels:
-        return GroupLevels._make(array[rows] for array in self)
+    @property
+    def mostly_lost(self) -> Flags:
+        return self.lost > policy.LOST_SHARE * self.tracked
 
 
 class Groups:
@@ -55,13 +53,15 @@ class Groups:
     Attributes:
         members: Series by groups: whether the one belongs to the other.
         band_of_series: For each series, the index of its band among the groups.
-        band_of_group: The same for each group. The sky has its own.
+        in_band: Groups by groups: whether the second is the band of the first, or both the sky.
+        is_whole: Whether a group is the sky or a band, and not a constellation.
     """
 
     def __init__(self, constellations: Sequence[Group]) -> None:
         self.names = [SKY, *map(Group, BANDS), *constellations]
         self.is_sky: Flags = np.array([name == SKY for name in self.names])
-        self.band_of_group = np.array([self.names.index(Group(each.band)) for each in self.names])
+        self.is_whole: Flags = np.array([not name.system for name in self.names])
+        self.in_band = np.array([[Group(a.band) == b for b in self.names] for a in self.names])
         self.members = np.zeros((0, len(self.names)), bool)
         self.band_of_series: Counts = np.zeros(0, np.int64)
         self._twins: list[list[int]] = []  # Columns that are of one satellite and one band.
@@ -79,6 +79,11 @@ class Groups:
         for column, (each, group) in enumerate(zip(series, own, strict=True)):
             by_source[each.satellite or each.signal, group.band].append(column)
         self._twins = [columns for columns in by_source.values() if len(columns) > 1]
+
+    def whole_bands(self, chosen: Flags) -> Flags:
+        """By group: whether it shares its band with one that is chosen."""
+        sharing: Flags = self.in_band @ (chosen @ self.in_band)
+        return sharing
 
     def satellites(self, flags: Flags) -> Floats:
         """As `total`, but a satellite's signals in one band count once."""
@@ -114,11 +119,11 @@ class Groups:
             result[:, group] = reduce(ordered, counts[:, group])
         return result
 
-    def measure(self, levels: Levels, lengths: Lengths, tested: Flags) -> GroupLevels:
+    def measure(self, levels: SeriesLevels, lengths: Lengths, tested: Flags) -> GroupLevels:
         """The medians and the level are computed only for the `tested` groups."""
         tracked = ~np.isnan(levels.baseline)
-        lost = tracked & (levels.idle >= max(lengths.window, _MIN_ROWS_FOR_LOSS))
-        step = np.where(lost, LOST_DB, levels.window - levels.baseline)
+        lost = tracked & (levels.idle >= max(lengths.window, policy.MIN_ROWS_FOR_LOSS))
+        step = np.where(lost, policy.LOST_DB, levels.window - levels.baseline)
         step[~levels.warm] = np.nan
         fill = np.where(lost, 1.0, np.minimum(levels.window_fill, levels.baseline_fill))
         satellites = self.satellites(tracked)

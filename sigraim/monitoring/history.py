@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass, field
+
 import numpy as np
 
 from sigraim.detection.sliding import window_sums
 from sigraim.types import Flags, Floats
 
-NEVER = -np.inf
+
+def no_columns() -> Floats:
+    return np.empty(0)
 
 
 def widened(array: Floats, columns: int, fill: float) -> Floats:
@@ -19,38 +23,36 @@ def widened(array: Floats, columns: int, fill: float) -> Floats:
     return wider
 
 
+def added(totals: Floats, more: Floats) -> Floats:
+    return widened(totals, more.shape[-1], 0.0) + more
+
+
+@dataclass
 class Recent:
-    """The last rows of a matrix. Before its first row it holds `fill`."""
+    """The last rows of a matrix. Use one for one purpose, and always with the same length."""
 
-    def __init__(self, rows: int, fill: float) -> None:
-        self._rows, self._fill = np.empty((rows, 0)), fill
+    rows: Floats = field(default_factory=no_columns)
 
-    def before(self, block: Floats) -> Floats:
-        """The block, with the remembered rows in front of it."""
-        both = np.concatenate([widened(self._rows, block.shape[1], self._fill), block])
-        self._rows = both[len(block) :]
+    def delayed(self, block: Floats, rows: int) -> Floats:
+        """For each row of the block, the one that came so many rows earlier, or else NaN."""
+        return self._put_before(block, rows, np.nan)[: len(block)]
+
+    def summed(self, block: Floats, length: int) -> Floats:
+        """The sum of each row and of those before it, `length` in all."""
+        return window_sums(self._put_before(block, length - 1, 0.0), length)
+
+    def _put_before(self, block: Floats, rows: int, fill: float) -> Floats:
+        earlier = self.rows if self.rows.size else np.empty((rows, 0))
+        both = np.concatenate([widened(earlier, block.shape[1], fill), block])
+        self.rows = both[len(block) :]
         return both
 
-    def delayed(self, block: Floats) -> Floats:
-        """For each row of the block, the one that came so many rows earlier."""
-        return self.before(block)[: len(block)]
 
-
-class MovingSum:
-    """The sum of each row and of those before it, `length` in all."""
-
-    def __init__(self, length: int) -> None:
-        self._length, self._recent = length, Recent(length - 1, 0.0)
-
-    def of(self, block: Floats) -> Floats:
-        return window_sums(self._recent.before(block), self._length)
-
-
+@dataclass
 class RunningTotal:
     """The sum of each row and of all before it."""
 
-    def __init__(self) -> None:
-        self.total = np.empty(0)
+    total: Floats = field(default_factory=no_columns)
 
     def of(self, block: Floats | Flags) -> Floats:
         totals: Floats = np.cumsum(block, axis=0, dtype=float)
@@ -59,44 +61,44 @@ class RunningTotal:
         return totals
 
 
-class Latest:
-    """What a clock, which never goes back, read when each column was last flagged."""
+@dataclass
+class Since:
+    """How far a clock, which never goes back, has run since each column was last flagged."""
 
-    def __init__(self) -> None:
-        self.reading = np.empty(0)
+    reading: Floats = field(default_factory=no_columns)
 
     def of(self, flags: Flags, clock: Floats) -> Floats:
-        """`clock` has one column, or as many as `flags`. `NEVER` comes before the first flag."""
-        readings = np.where(flags, clock, widened(self.reading, flags.shape[1], NEVER))
+        """`clock` has one column, or as many as `flags`. Before the first flag it is infinite."""
+        readings = np.where(flags, clock, widened(self.reading, flags.shape[1], -np.inf))
         np.maximum.accumulate(readings, axis=0, out=readings)
         self.reading = readings[-1]
-        return readings
+        return clock - readings
 
 
+@dataclass
 class LastKnown:
     """Fills each NaN with the last number above it."""
 
-    def __init__(self) -> None:
-        self._recent = np.empty((1, 0))
+    last: Floats = field(default_factory=no_columns)
 
     def of(self, block: Floats) -> Floats:
-        both = np.concatenate([widened(self._recent, block.shape[1], np.nan), block])
+        both = np.vstack([widened(self.last, block.shape[1], np.nan), block])
         source = np.where(np.isnan(both), 0, np.arange(len(both))[:, None])
         np.maximum.accumulate(source, axis=0, out=source)
         filled = np.take_along_axis(both, source[1:], axis=0)
-        self._recent = filled[-1:]
+        self.last = filled[-1]
         return filled
 
 
+@dataclass
 class FirstKnown:
     """The first number of each column; NaN until there has been one."""
 
-    def __init__(self) -> None:
-        self._first = np.empty(0)
+    first: Floats = field(default_factory=no_columns)
 
     def of(self, block: Floats) -> Floats:
         """One value for each column, which may come from any row of this block."""
-        self._first = widened(self._first, block.shape[1], np.nan)
-        for column in np.flatnonzero(np.isnan(self._first)):
-            self._first[column] = block[np.argmax(~np.isnan(block[:, column])), column]
-        return self._first
+        self.first = widened(self.first, block.shape[1], np.nan)
+        for column in np.flatnonzero(np.isnan(self.first)):
+            self.first[column] = block[np.argmax(~np.isnan(block[:, column])), column]
+        return self.first

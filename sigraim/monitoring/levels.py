@@ -2,21 +2,17 @@
 
 from __future__ import annotations
 
-import math
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
-from sigraim.monitoring.history import FirstKnown, Latest, MovingSum, Recent
+from sigraim.monitoring import policy
+from sigraim.monitoring.history import FirstKnown, Recent, Since
 from sigraim.monitoring.rows import Block
 from sigraim.signal.calibrated.noise import Statistic
 from sigraim.types import Flags, Floats
 
-# A window or baseline is shortened by missing samples, down to this share of its length.
-MIN_FILL = 0.5
-_BASELINE_IN_WINDOWS = 3
-_MIN_USUAL_BASELINE = 12
-_FADE_LAG_IN_BASELINES = 9
 _MIN_VARIANCE = 1e-18  # Of a series that stands still, whose logarithm would be infinite.
 
 
@@ -28,7 +24,7 @@ class Lengths(NamedTuple):
 
     @classmethod
     def usual(cls, window: int) -> Lengths:
-        return cls(window, max(_BASELINE_IN_WINDOWS * window, _MIN_USUAL_BASELINE))
+        return cls(window, max(policy.BASELINE_IN_WINDOWS * window, policy.MIN_USUAL_BASELINE))
 
     @property
     def span(self) -> int:
@@ -37,7 +33,7 @@ class Lengths(NamedTuple):
     @property
     def fade_lag(self) -> int:
         """How much older the baseline of the fade test is."""
-        return _FADE_LAG_IN_BASELINES * self.baseline
+        return policy.FADE_LAG_IN_BASELINES * self.baseline
 
     @property
     def memory(self) -> int:
@@ -45,7 +41,21 @@ class Lengths(NamedTuple):
         return self.span + self.fade_lag
 
 
-class Levels(NamedTuple):
+class Timing(NamedTuple):
+    """How a metric is measured. `in_dbhz` says whether its levels are C/N0."""
+
+    lengths: Lengths
+    period_s: float
+    hold_s: float
+    in_dbhz: bool
+    statistic: Statistic = "mean"
+
+    @property
+    def span_s(self) -> float:
+        return self.lengths.span * self.period_s
+
+
+class SeriesLevels(NamedTuple):
     """Each is rows by series. A level is a mean, or a variance in dB.
 
     Attributes:
@@ -66,56 +76,59 @@ class Levels(NamedTuple):
     idle: Floats
     warm: Flags
 
-    def part(self, rows: slice) -> Levels:
-        return Levels._make(array[rows] for array in self)
+    def part(self, rows: slice) -> SeriesLevels:
+        return SeriesLevels._make(array[rows] for array in self)
 
 
-class _MovingLevel:
-    """The level and the fill of the last `length` rows."""
+@dataclass
+class MovingLevel:
+    count: Recent = field(default_factory=Recent)
+    sum: Recent = field(default_factory=Recent)
+    squares: Recent = field(default_factory=Recent)
+    origin: FirstKnown = field(default_factory=FirstKnown)
 
-    def __init__(self, length: int, statistic: Statistic) -> None:
-        self._length, self._statistic = length, statistic
-        self._count, self._sum, self._squares = (MovingSum(length) for _ in range(3))
-        self._origin = FirstKnown()
-
-    def of(self, values: Floats) -> tuple[Floats, Floats]:
+    def of(self, values: Floats, length: int, statistic: Statistic) -> tuple[Floats, Floats]:
+        """The level and the fill of the last `length` rows."""
         missing = np.isnan(values)
-        count = self._count.of(1.0 - missing)
+        count = self.count.summed(1.0 - missing, length)
         with np.errstate(divide="ignore", invalid="ignore"):  # Too few samples give NaN.
-            if self._statistic == "mean":
-                level = self._sum.of(np.where(missing, 0.0, values)) / count
+            if statistic == "mean":
+                level = self.sum.summed(np.where(missing, 0.0, values), length) / count
             else:
                 # About the first sample, so that a large mean does not swamp the variance.
-                offsets = np.where(missing, 0.0, values - self._origin.of(values))
-                scatter = self._squares.of(offsets**2) - self._sum.of(offsets) ** 2 / count
+                offsets = np.where(missing, 0.0, values - self.origin.of(values))
+                squares = self.squares.summed(offsets**2, length)
+                scatter = squares - self.sum.summed(offsets, length) ** 2 / count
                 level = 10 * np.log10(np.maximum(scatter / (count - 1), _MIN_VARIANCE))
                 level[count < 2] = np.nan
-        return level, count / self._length
+        return level, count / length
 
 
+@dataclass
 class LevelMeter:
     """Give it the blocks of a log in order."""
 
-    def __init__(self, lengths: Lengths, statistic: Statistic) -> None:
-        self._lengths = lengths
-        self._window = _MovingLevel(lengths.window, statistic)
-        self._baseline = _MovingLevel(lengths.baseline, statistic)
-        self._before_window = Recent(lengths.window, math.nan)
-        self._old_baselines = Recent(lengths.fade_lag, math.nan)
-        self._first_row, self._first_baseline = FirstKnown(), FirstKnown()
-        self._last_row = Latest()
+    window: MovingLevel = field(default_factory=MovingLevel)
+    baseline: MovingLevel = field(default_factory=MovingLevel)
+    values: Recent = field(default_factory=Recent)
+    baselines: Recent = field(default_factory=Recent)
+    first_row: FirstKnown = field(default_factory=FirstKnown)
+    first_baseline: FirstKnown = field(default_factory=FirstKnown)
+    since_sample: Since = field(default_factory=Since)
 
-    def measure(self, block: Block) -> Levels:
+    def measure(self, block: Block, timing: Timing) -> SeriesLevels:
+        lengths, statistic = timing.lengths, timing.statistic
         number, present = block.number[:, None], ~np.isnan(block.values)
-        age = number - self._first_row.of(np.where(present, number, np.nan))
-        warm = age >= self._lengths.span - 1
-        window, window_fill = self._window.of(block.values)
-        baseline, baseline_fill = self._baseline.of(self._before_window.delayed(block.values))
-        baseline[baseline_fill < MIN_FILL] = np.nan
+        age = number - self.first_row.of(np.where(present, number, np.nan))
+        warm = age >= lengths.span - 1
+        window, window_fill = self.window.of(block.values, lengths.window, statistic)
+        before_window = self.values.delayed(block.values, lengths.window)
+        baseline, baseline_fill = self.baseline.of(before_window, lengths.baseline, statistic)
+        baseline[baseline_fill < policy.MIN_FILL] = np.nan
 
         warm_baseline = np.where(warm, baseline, np.nan)
-        first_baseline = np.where(warm, self._first_baseline.of(warm_baseline), np.nan)
-        young = age < self._lengths.memory - 1
-        old_baseline = np.where(young, first_baseline, self._old_baselines.delayed(warm_baseline))
-        idle = number - self._last_row.of(present, number)
-        return Levels(window, baseline, old_baseline, window_fill, baseline_fill, idle, warm)
+        first_baseline = np.where(warm, self.first_baseline.of(warm_baseline), np.nan)
+        lagged = self.baselines.delayed(warm_baseline, lengths.fade_lag)
+        old_baseline = np.where(age < lengths.memory - 1, first_baseline, lagged)
+        idle = self.since_sample.of(present, number)
+        return SeriesLevels(window, baseline, old_baseline, window_fill, baseline_fill, idle, warm)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from sigraim.config import units
 from sigraim.errors import InputError, at_key
-from sigraim.monitoring.rows import Samples, joined
+from sigraim.monitoring.rows import LogSamples, joined
 from sigraim.readers import Log
 
 # A file is handed on in batches of this many samples, and a pipe as it comes.
@@ -16,14 +16,14 @@ _BATCH_SAMPLES = 2**17
 _ROUNDING_S = 1e-9
 
 
-class Span(NamedTuple):
+class TimeSpan(NamedTuple):
     """In seconds from a log's first epoch: from the start, up to but not including the end."""
 
     start_s: float = 0.0
     end_s: float = math.inf
 
     @classmethod
-    def parsed(cls, start: object, end: object) -> Span:
+    def parsed(cls, start: object, end: object) -> TimeSpan:
         """From the values of --from and --to, either of which may be None."""
         with at_key("--from"):
             start_s = 0.0 if start is None else float(units.convert(start, units.SECONDS))
@@ -44,7 +44,7 @@ class LogPart:
         goes_on: Whether the log has been seen to go on past the span's end.
     """
 
-    def __init__(self, log: Log, span: Span) -> None:
+    def __init__(self, log: Log, span: TimeSpan) -> None:
         self._log, self._span = log, span
         self.reached_s, self.goes_on = 0.0, False
 
@@ -52,9 +52,9 @@ class LogPart:
         """The part's last epoch, counting those that a gap at its end should have had."""
         return max(self.reached_s, self._span.end_s - period_s) if self.goes_on else self.reached_s
 
-    def __iter__(self) -> Iterator[Samples]:
+    def __iter__(self) -> Iterator[LogSamples]:
         start_s, end_s = (limit_s - _ROUNDING_S for limit_s in self._span)
-        batch: list[Samples] = []
+        batch: list[LogSamples] = []
         batched = total = 0
         for chunk in self._log:
             self.reached_s = float(
@@ -62,7 +62,10 @@ class LogPart:
             )
             self.goes_on = chunk.end_s >= end_s
             first, stop = chunk.time_s.searchsorted([start_s, end_s]).tolist()
-            batch.append(Samples(chunk.time_s, chunk.series, chunk.value).part(slice(first, stop)))
+            whole = LogSamples(
+                chunk.time_s, chunk.series, chunk.value, chunk.columns, chunk.receiver
+            )
+            batch.append(whole.part(slice(first, stop)))
             batched, total = batched + stop - first, total + stop - first
             if self._log.live or batched >= _BATCH_SAMPLES or not batched:
                 yield joined(batch)

@@ -7,14 +7,17 @@ whether the log is faster, uneven or has gaps.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from sigraim.errors import InputError
+from sigraim.monitoring import policy
 from sigraim.readers import Series
+from sigraim.readers.samples import ReceiverTrack
 from sigraim.sampling import GAP_IN_PERIODS
 from sigraim.types import Counts, Flags, Floats
 
@@ -23,29 +26,44 @@ MAX_HISTORY_CELLS = 2 * 10**7
 _ROW_LEAD = 0.45
 _TIE_BREAK = 1e-3
 _BLOCK_CELLS = 2**16  # Arrays of this size stay in the processor's cache.
-_INTERVALS_TO_JUDGE = 100
-# A drifting clock puts two samples into a row now and then, which is not worth a remark.
-_DECIMATED_SHARE = 0.05
 
 
-class Samples(NamedTuple):
-    """Samples of any series, in time order. `column` numbers their series."""
+class LogSamples(NamedTuple):
+    """Samples of any series, in time order.
+
+    Attributes:
+        column: The number of each sample's series.
+        observables: Of each sample, by name.
+        receiver: The receiver's own observables, which have their own times.
+    """
 
     time_s: Floats
     column: Counts
     value: Floats
+    observables: Mapping[str, Floats] = {}
+    receiver: Sequence[ReceiverTrack] = ()
 
-    def part(self, chosen: slice | np.ndarray) -> Samples:
-        return Samples(self.time_s[chosen], self.column[chosen], self.value[chosen])
+    def part(self, chosen: slice | np.ndarray) -> LogSamples:
+        """These samples, with all of the receiver's."""
+        own = {name: values[chosen] for name, values in self.observables.items()}
+        arrays = self.time_s[chosen], self.column[chosen], self.value[chosen]
+        return LogSamples(*arrays, own, self.receiver)
+
+    def observable(self, name: str) -> Floats:
+        return self.observables.get(name, np.broadcast_to(np.nan, self.value.shape))
 
 
-NO_SAMPLES = Samples(np.empty(0), np.empty(0, np.int64), np.empty(0))
+NO_SAMPLES = LogSamples(np.empty(0), np.empty(0, np.int64), np.empty(0))
 
 
-def joined(parts: Sequence[Samples]) -> Samples:
+def joined(parts: Sequence[LogSamples]) -> LogSamples:
     if len(parts) == 1:
         return parts[0]
-    return Samples(*map(np.concatenate, zip(*parts, strict=True)))
+    time_s, column, value, observables, receiver = zip(*parts, strict=True)
+    names = dict.fromkeys(chain(*observables))
+    own = {name: np.concatenate([part.observable(name) for part in parts]) for name in names}
+    arrays = np.concatenate(time_s), np.concatenate(column), np.concatenate(value)
+    return LogSamples(*arrays, own, tuple(chain(*receiver)))
 
 
 class Block(NamedTuple):
@@ -57,6 +75,9 @@ class Block(NamedTuple):
         time_s: The time of its samples.
         values: Rows by series, with NaN where there is no sample.
         names: Of the columns. Later blocks may have more.
+        observables: Like `values`, for each observable of a signal that a check needs.
+        receiver: By name and band, the receiver's last value in each row, or NaN. One that has no
+            value in these rows is left out.
     """
 
     number: Floats
@@ -64,6 +85,8 @@ class Block(NamedTuple):
     time_s: Floats
     values: Floats
     names: Sequence[Series]
+    observables: Mapping[str, Floats]
+    receiver: Mapping[tuple[str, str], Floats]
 
 
 def any_in_row(flags: Flags) -> Flags:
@@ -84,14 +107,16 @@ class RowMaker:
     Attributes:
         memory_rows: How far the tests look back. A gap gets no more rows than that.
         next_row: The number of the first row that has not been given out.
+        observables: The names of the signals' observables that each block must have.
     """
 
     period_s: float
     memory_rows: int
     next_row: int = 0
+    observables: Sequence[str] = ()
     samples: int = 0
     kept: int = 0
-    waiting: list[Samples] = field(default_factory=list)
+    waiting: LogSamples = NO_SAMPLES
     rate_fits: bool = False
 
     @classmethod
@@ -100,18 +125,25 @@ class RowMaker:
 
     @property
     def decimated(self) -> bool:
-        return self.samples - self.kept > _DECIMATED_SHARE * self.samples
+        return self.samples - self.kept > policy.DECIMATED_SHARE * self.samples
+
+    def complete_at_s(self, rows: Floats) -> Floats:
+        """The time from which no more samples can fall into each row."""
+        return (rows + 1 - _ROW_LEAD) * self.period_s
+
+    def take(self, samples: LogSamples) -> None:
+        waits = len(self.waiting.value) or self.waiting.receiver
+        self.waiting = joined([self.waiting, samples]) if waits else samples  # Spares a copy.
 
     def blocks(
-        self, samples: Samples, names: Sequence[Series], reached_s: float, last: bool = False
+        self, names: Sequence[Series], reached_s: float, last: bool = False
     ) -> Iterator[Block]:
         """The rows that are complete once the log has reached this time, or ended there."""
-        samples = joined([*self.waiting, samples])
-        self.waiting = [samples]
+        samples = self.waiting
         if not self._rate_is_known_to_fit(samples.time_s, last):
             return
         self._refuse_too_many(len(names))
-        numbers = np.floor(samples.time_s / self.period_s + _ROW_LEAD)
+        numbers = self._row_at(samples.time_s)
         stop_row = math.floor(reached_s / self.period_s + _ROW_LEAD) + (1 if last else 0)
         size = max(self.memory_rows, _BLOCK_CELLS // len(names))
         while self.next_row < stop_row:
@@ -123,9 +155,21 @@ class RowMaker:
             block = self._block(rows, row_of_sample, samples.part(slice(first, stop)), tuple(names))
             self.next_row = int(rows[-1]) + 1
             yield block
-        self.waiting = [samples.part(numbers >= self.next_row)]
+        later = (self._still_to_come(track) for track in samples.receiver)
+        self.waiting = samples.part(numbers >= self.next_row)._replace(
+            receiver=tuple(track for track in later if len(track.value))
+        )
 
-    def _block(self, rows: Floats, row: Counts, samples: Samples, names: Sequence[Series]) -> Block:
+    def _row_at(self, time_s: Floats) -> Floats:
+        return np.floor(time_s / self.period_s + _ROW_LEAD)
+
+    def _still_to_come(self, track: ReceiverTrack) -> ReceiverTrack:
+        later = self._row_at(track.time_s) >= self.next_row
+        return replace(track, time_s=track.time_s[later], value=track.value[later])
+
+    def _block(
+        self, rows: Floats, row: Counts, samples: LogSamples, names: Sequence[Series]
+    ) -> Block:
         self.samples += len(row)
         cell = row * len(names) + samples.column
         if np.bincount(cell).max(initial=0) > 1:
@@ -135,20 +179,37 @@ class RowMaker:
             keep = distance == nearest[cell]
             samples, row, cell = samples.part(keep), row[keep], cell[keep]
         self.kept += len(row)
-        values = np.full(len(rows) * len(names), np.nan)
-        values[cell] = samples.value
+
+        def matrix(values: Floats) -> Floats:
+            cells = np.full(len(rows) * len(names), np.nan)
+            cells[cell] = values
+            return cells.reshape(len(rows), len(names))
+
         time_s = np.round(rows * self.period_s, 9)
         last_of_row = np.flatnonzero(np.diff(row, append=len(rows)))
         time_s[row[last_of_row]] = samples.time_s[last_of_row]
         periods = np.diff(rows, prepend=self.next_row - 1)
-        return Block(rows, periods, time_s, values.reshape(len(rows), len(names)), names)
+        own = {name: matrix(samples.observable(name)) for name in self.observables}
+        receiver = self._receiver(rows, samples.receiver)
+        return Block(rows, periods, time_s, matrix(samples.value), names, own, receiver)
+
+    def _receiver(
+        self, rows: Floats, tracks: Sequence[ReceiverTrack]
+    ) -> dict[tuple[str, str], Floats]:
+        found: dict[tuple[str, str], Floats] = {}
+        for track in tracks:
+            numbers = self._row_at(track.time_s)
+            if (inside := (rows[0] <= numbers) & (numbers <= rows[-1])).any():
+                values = found.setdefault((track.name, track.band), np.full(len(rows), np.nan))
+                values[rows.searchsorted(numbers[inside])] = track.value[inside]
+        return found
 
     def _rate_is_known_to_fit(self, time_s: Floats, last: bool) -> bool:
         """It fits once two epochs come without a gap. A log that starts with gaps only is slow."""
         if not self.rate_fits:
-            intervals_s = np.diff(np.unique(time_s))[:_INTERVALS_TO_JUDGE]
+            intervals_s = np.diff(np.unique(time_s))[: policy.INTERVALS_TO_JUDGE_RATE]
             self.rate_fits = bool((intervals_s <= GAP_IN_PERIODS * self.period_s).any())
-            judged = len(intervals_s) >= (1 if last else _INTERVALS_TO_JUDGE)
+            judged = len(intervals_s) >= (1 if last else policy.INTERVALS_TO_JUDGE_RATE)
             if judged and not self.rate_fits:
                 raise InputError(
                     f"its samples come at {1 / intervals_s.min():.3g} Hz, which does not fit the "

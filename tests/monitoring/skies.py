@@ -7,9 +7,9 @@ import numpy as np
 from scipy.signal import lfilter
 
 import sigraim as api
-from sigraim.monitoring.rows import Samples
-from sigraim.monitoring.running.findings import Findings
-from sigraim.monitoring.running.monitor import Monitor
+from sigraim.monitoring.pipeline import Monitor
+from sigraim.monitoring.rows import LogSamples
+from sigraim.monitoring.summary import summarise
 from sigraim.readers import Series
 from tests.helpers import CASE1, ROOT
 
@@ -73,26 +73,28 @@ def assessed(kind):
     return api.check(api.loads(kind) if isinstance(kind, str) else kind)
 
 
-def watch(columns, kind=VERSION_2, cuts=(), time_s=None, findings=None, all_signals=True):
+def watch(columns, kind=VERSION_2, cuts=(), time_s=None, resume=None, **options):
     """The report on these columns at 1 Hz, fed in pieces that end at the `cuts`, in samples.
 
-    As in a log, a series is named only from its first sample on.
+    As in a log, a series is named only from its first sample on. With `resume`, each piece goes
+    to a new monitor, which gets what that makes of the last one's state.
     """
     matrix = np.column_stack(list(columns.values()))
     time_s = np.arange(len(matrix), dtype=float) if time_s is None else time_s
     order = np.argsort(np.isnan(matrix).argmin(axis=0), kind="stable")
     names = [Series(*list(columns)[index].partition(" ")[::2]) for index in order]
     row, column = np.nonzero(~np.isnan(matrix[:, order]))
-    samples = Samples(time_s[row], column, matrix[:, order][row, column])
+    samples = LogSamples(time_s[row], column, matrix[:, order][row, column])
     assessment = assessed(kind)
-    monitor = Monitor(
-        assessment.requirement, assessment.metrics, findings or Findings(), 0.0, True, all_signals
-    )
+    new = functools.partial(Monitor, assessment.requirement, assessment.metrics, **options)
+    monitor = new(timeline=True)
     edges = sorted({0, len(row), *(cut % len(row) for cut in cuts)})
     for start, stop in itertools.pairwise(edges):
         known = names[: column[:stop].max() + 1]
         monitor.feed(samples.part(slice(start, stop)), known, samples.time_s[stop - 1])
-    return monitor.report(time_s[-1])
+        if resume:
+            monitor = new(state=resume(monitor.state))
+    return summarise(monitor, time_s[-1])
 
 
 def states(series, start_s, end_s):

@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 from scripts.real_logs import ATTACKS, QUIET, both_halves, coverage, delay_s, monitor_attack
-from sigraim.monitoring.running.tally import State
+from sigraim.monitoring.records import State
 from tests.monitoring.skies import states
 
 

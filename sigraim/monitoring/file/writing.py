@@ -27,8 +27,8 @@ def calibrated_file(requirement: Requirement, sources: Sequence[str]) -> str:
     (metric,) = requirement.metrics
     calibration = metric.calibration
     assert calibration
-    in_db = metric.type == "cn0" or step_of(metric.change)[0] == "spread"
-    step_unit = "dB" if in_db else "chips"
+    is_spread = step_of(metric.change)[0] == "spread"
+    step_unit = "dB" if is_spread else metric.kind.difference_unit
     lines = [
         f"name = {_quoted('Calibrated on ' + ', '.join(sources))}",
         "",
@@ -58,12 +58,12 @@ def calibrated_file(requirement: Requirement, sources: Sequence[str]) -> str:
 def _metric_lines(metric: Metric, step_unit: str) -> Iterator[str]:
     statistic, step = step_of(metric.change)
     nominal, tuned = metric.change.nominal, metric.change.tuned
-    unit, std_unit = ("dB-Hz", "dB") if metric.type == "cn0" else ("chips", "chips")
+    unit, std_unit = metric.kind.unit, metric.kind.difference_unit
     yield "[metric]"
     yield f'type = "{metric.type}"'
     yield f"rate = {_exact(metric.rate_hz, 'Hz')}"
-    if metric.type == "cn0":
-        yield 'scale = "db"'
+    if metric.scale != "linear":
+        yield f'scale = "{metric.scale}"'
     level = _LEVEL_NAMES[statistic]
     yield f"# Only the step from nominal to tuned counts: {step:+.4g} {step_unit} in {level}."
     yield f'nominal = {{ mean = "{nominal.mean!r} {unit}", std = "{nominal.std!r} {std_unit}" }}'

@@ -12,10 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from sigraim.errors import InputError, at_key
+from sigraim.monitoring import policy, warnings
 from sigraim.monitoring.fitting.bands import disturbances, fit_bands
 from sigraim.monitoring.fitting.change import Step, typical_change
 from sigraim.monitoring.fitting.departures import Departures, departures, quantisation
-from sigraim.monitoring.fitting.fit import MIN_SPANS, SignalFit, fit_slope
+from sigraim.monitoring.fitting.fit import SignalFit, fit_slope
 from sigraim.monitoring.fitting.observe import (
     Observations,
     Recording,
@@ -23,8 +24,8 @@ from sigraim.monitoring.fitting.observe import (
     observe,
     pooled,
 )
-from sigraim.monitoring.levels import Lengths
-from sigraim.monitoring.running.events import Timing
+from sigraim.monitoring.levels import Lengths, Timing
+from sigraim.notices import Notice
 from sigraim.sampling import GAP_IN_PERIODS
 from sigraim.signal.calibrated.noise import (
     DEFAULT_HOLD_S,
@@ -34,7 +35,7 @@ from sigraim.signal.calibrated.noise import (
     Calibration,
     step_of,
 )
-from sigraim.signal.metrics import MetricType
+from sigraim.signal.metrics import MetricKind
 from sigraim.signal.requirement import (
     Metric,
     Requirement,
@@ -43,12 +44,11 @@ from sigraim.signal.requirement import (
 )
 from sigraim.types import Floats, Progress
 
-_RATE_TOLERANCE = 0.01
 _MIN_SPREAD_STD_DB = 1e-6
 
 
 @dataclass(frozen=True)
-class Settings:
+class CalibrationSettings:
     """The budgets to calibrate for.
 
     Without `channels`, they are the most series that the logs have at once. The baseline is by
@@ -68,11 +68,14 @@ class Fitted(NamedTuple):
     requirement: Requirement
     departures: Departures
     series: int
-    warnings: Sequence[str]
+    warnings: Sequence[Notice]
 
 
 def calibrate_recordings(
-    recordings: Sequence[Recording], kind: MetricType, settings: Settings, progress: Progress | None
+    recordings: Sequence[Recording],
+    kind: MetricKind,
+    settings: CalibrationSettings,
+    progress: Progress | None,
 ) -> Fitted:
     """Logs at different rates are decimated to the slowest."""
     rate_hz = min(map(_rate_of, recordings))
@@ -83,20 +86,20 @@ def calibrate_recordings(
     if statistic == "spread" and lengths.window < MIN_SPREAD_WINDOW:
         raise InputError(f"a spread needs {MIN_SPREAD_WINDOW} samples or more.", key="--tta")
 
-    timing = Timing(lengths, period_s, float(DEFAULT_HOLD_S), kind == "cn0")
-    logs = [observe(recording, timing, statistic, progress) for recording in recordings]
+    timing = Timing(lengths, period_s, float(DEFAULT_HOLD_S), kind.is_strength, statistic)
+    logs = [observe(recording, timing, progress) for recording in recordings]
     samples = _by_signal(logs)
     count = sum(len(sample.step) for sample in samples.values())
-    if count < MIN_SPANS * lengths.span:
+    if count < policy.MIN_SPANS * lengths.span:
         raise InputError(
-            f"too little data: it takes {(MIN_SPANS + 1) * lengths.span * period_s:g} s of one "
+            f"too little data: it takes {(policy.MIN_SPANS + 1) * lengths.span * period_s:g} s of one "
             "series without gaps, or less of several, and the longest has "
             f"{max(map(len, series)) * period_s:g} s. Give more, or a shorter --tta."
         )
-    slope = fit_slope(list(samples.values())) if kind == "cn0" else None
+    slope = fit_slope(list(samples.values())) if kind.is_strength else None
     # A quantised series can stand still for minutes, and then move by a whole step.
     min_std = quantisation(series) / math.sqrt(12) if statistic == "mean" else _MIN_SPREAD_STD_DB
-    two_sided = kind == "sam" and statistic == "mean" and not settings.step.sign
+    two_sided = kind.either_way and statistic == "mean" and not settings.step.sign
     fit = SignalFit(lengths, slope, min_std, math.copysign(1, step), two_sided)
     calibration = Calibration(
         window=lengths.window,
@@ -109,7 +112,7 @@ def calibrate_recordings(
         bands=fit_bands(logs, lengths),
         version=FORMAT_VERSION,
     )
-    metric = Metric(kind, kind, rate_hz, change, "db" if kind == "cn0" else "linear")
+    metric = Metric(kind.name, kind.name, rate_hz, change, kind.logged_scale)
     requirement = Requirement(
         tta_s=settings.tta_s,
         t_alpha_s=settings.t_alpha_s,
@@ -118,16 +121,14 @@ def calibrate_recordings(
         metrics=(replace(metric, calibration=calibration),),
         channels=settings.channels or max(log.most_at_once for log in logs),
     )
-    warnings = [warning for log in logs for warning in disturbances(log, timing)]
+    found = [each for log in logs for each in disturbances(log, timing)]
     if decimated:
-        warnings.append("Some samples came faster than the others, and were decimated.")
+        found.append(warnings.calibration_decimated())
     fitted_series = sum(sample.series for sample in samples.values())
-    return Fitted(
-        requirement, departures(series, requirement.task(metric)), fitted_series, warnings
-    )
+    return Fitted(requirement, departures(series, requirement.task(metric)), fitted_series, found)
 
 
-def _lengths(rate_hz: Fraction, settings: Settings) -> Lengths:
+def _lengths(rate_hz: Fraction, settings: CalibrationSettings) -> Lengths:
     with at_key("--tta"):
         lengths = Lengths.usual(window_samples(rate_hz, settings.tta_s))
     with at_key("--t-alpha"):
@@ -181,4 +182,4 @@ def _rate_of(recording: Recording) -> Fraction:
         min(Fraction(f"{1 / period_s:.{n}e}"), 1 / Fraction(f"{period_s:.{n}e}"), key=error)
         for n in (0, 1, 2)
     )
-    return next(rate for rate in rates if error(rate) < _RATE_TOLERANCE)
+    return next(rate for rate in rates if error(rate) < policy.RATE_TOLERANCE)

@@ -9,7 +9,7 @@ import numpy as np
 
 from sigraim.detection.change import Change, Gaussian
 from sigraim.errors import InputError, at_key
-from sigraim.signal.metrics import MetricType
+from sigraim.signal.metrics import MetricKind
 from sigraim.types import Floats
 
 
@@ -21,20 +21,21 @@ class Step(NamedTuple):
     sign: int = 0
 
 
-def typical_change(series: Sequence[Floats], kind: MetricType, step: Step) -> Change:
+def typical_change(series: Sequence[Floats], kind: MetricKind, step: Step) -> Change:
     """The Gaussian model of a typical series, which also carries the step to catch."""
     spreads = [float(values.std()) for values in series if np.ptp(values)]
     if not spreads:
         raise InputError("the values never change, so there is no noise to fit.")
     std, median = _rounded(float(np.median(spreads)), 3), float(np.median(np.concatenate(series)))
-    mean = {"dll": 0.0, "cn0": round(median, 1), "sam": _rounded(median, 3)}[kind]
-    if kind == "cn0":
+    mean = _rounded(median, 3) if kind.changes_mean else 0.0
+    if kind.is_strength:
         if step.unit != "dB":
             raise InputError('a change in C/N0 is in dB, such as "7dB".', key="--change")
+        mean = round(median, 1)
         tuned = Gaussian(round(mean + (step.sign or -1) * step.size, 9), std)
     elif step.unit == "dB":
         tuned = Gaussian(mean, _rounded(std * 10 ** ((step.sign or 1) * step.size / 20), 6))
-    elif kind == "sam":
+    elif kind.changes_mean:
         tuned = Gaussian(_rounded(mean + (step.sign or 1) * step.size, 12), std)
     elif step.size > max(spreads):
         # The detector sees a ratio, so it is taken from the noisiest series.

@@ -7,15 +7,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from sigraim.monitoring import policy
 from sigraim.monitoring.fitting.observe import SignalSample, pooled
 from sigraim.monitoring.fitting.scatter import fade_scatter, fitted_std, fitted_tail, larger_tail
 from sigraim.monitoring.levels import Lengths
 from sigraim.signal.calibrated.noise import OTHER, SignalNoise
 from sigraim.types import Floats
 
-# In units of a window with its baseline: the least data for a signal to have its own model.
-MIN_SPANS = 4
-_FEW_SERIES = 3
 _SLOPES = np.linspace(0, 1, 101)
 _BINS_PER_DB = 4
 
@@ -50,7 +48,7 @@ class SignalFit:
         enough = {
             name: sample
             for name, sample in sorted(samples.items())
-            if len(sample.step) >= MIN_SPANS * self.lengths.span and name != OTHER
+            if len(sample.step) >= policy.MIN_SPANS * self.lengths.span and name != OTHER
         }
         enough[OTHER] = pooled(list(samples.values()))
         scaled = {name: self._without_tails(name, sample) for name, sample in enough.items()}
@@ -60,8 +58,7 @@ class SignalFit:
         signals = []
         for name, (noise, scores) in scaled.items():
             alarm, miss, faded = fitted_tail(scores), fitted_tail(-scores), enough[name]
-            # One or two satellites say little of the others, so the receiver's data counts too.
-            if enough[name].series < _FEW_SERIES:
+            if enough[name].series < policy.FEW_SERIES:
                 alarm, miss = larger_tail(alarm, shared_alarm), larger_tail(miss, shared_miss)
                 faded = enough[OTHER]
             if self.two_sided:

@@ -4,20 +4,23 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
+from sigraim.monitoring import policy
+from sigraim.monitoring.band_limits import BandLimits
+from sigraim.monitoring.checks.evidence import Setup, View
+from sigraim.monitoring.checks.loss import LossCheck
+from sigraim.monitoring.decide.events import EventTracker
 from sigraim.monitoring.groups import GroupLevels, Groups, constellation_of
-from sigraim.monitoring.history import Latest
-from sigraim.monitoring.levels import MIN_FILL, LevelMeter, Levels
-from sigraim.monitoring.rows import Block, RowMaker, Samples
-from sigraim.monitoring.running.band_watch import BandWatch, WatchOptions
-from sigraim.monitoring.running.events import Timing
-from sigraim.monitoring.running.findings import Event, Findings
+from sigraim.monitoring.history import Since
+from sigraim.monitoring.levels import LevelMeter, SeriesLevels, Timing
+from sigraim.monitoring.records import Event
+from sigraim.monitoring.rows import Block, LogSamples, RowMaker
 from sigraim.readers import Series
-from sigraim.signal.calibrated.noise import Group, Statistic, signal_name
+from sigraim.signal.calibrated.noise import Group, signal_name
 from sigraim.types import Flags, Floats, Progress
 
 
@@ -25,10 +28,10 @@ class Recording(NamedTuple):
     """A part of a log, in memory. `names` are those of the samples' columns."""
 
     name: str
-    samples: Samples
+    samples: LogSamples
     names: Sequence[Series]
 
-    def by_series(self) -> list[Samples]:
+    def by_series(self) -> list[LogSamples]:
         order = np.argsort(self.samples.column.astype(np.uint16), kind="stable")
         parts = np.split(order, np.cumsum(np.bincount(self.samples.column))[:-1])
         return [self.samples.part(part) for part in parts if len(part)]
@@ -38,7 +41,8 @@ class Recording(NamedTuple):
         return RowMaker.starting_at(start_s, period_s, memory_rows)
 
     def blocks(self, rows: RowMaker) -> Iterator[Block]:
-        return rows.blocks(self.samples, self.names, float(self.samples.time_s[-1]), last=True)
+        rows.take(self.samples)
+        return rows.blocks(self.names, float(self.samples.time_s[-1]), last=True)
 
 
 class SignalSample(NamedTuple):
@@ -74,35 +78,33 @@ class Observations:
     name: str
     signals: dict[str, list[SignalSample]] = field(default_factory=lambda: defaultdict(list))
     groups: dict[Group, GroupSample] = field(default_factory=dict)
-    losses: Sequence[Event] = ()
+    losses: dict[str, Event] = field(default_factory=dict)
     most_at_once: int = 0
 
 
-def observe(
-    recording: Recording, timing: Timing, statistic: Statistic, progress: Progress | None
-) -> Observations:
+def observe(recording: Recording, timing: Timing, progress: Progress | None) -> Observations:
     """`progress` hears the time reached in the recording, and that of its end."""
-    lengths, findings = timing.lengths, Findings()
-    meter, last_disturbed = LevelMeter(lengths, statistic), Latest()
-    # A dropout is over when the signals are there again, at whatever level.
-    losses = BandWatch([], np.nan, replace(timing, in_db=False), findings, WatchOptions())
+    lengths, meter, tracker, since = timing.lengths, LevelMeter(), EventTracker(), Since()
     groups = Groups(
         sorted({each for each in map(constellation_of, recording.names) if each.system})
     )
-    groups.enrol(recording.names)
-    with_bands = ~groups.is_sky & timing.in_db
+    # A dropout is over when the signals are there again, at whatever level.
+    setup = Setup(timing._replace(in_dbhz=False), BandLimits(groups))
+    with_bands = ~groups.is_sky & timing.in_dbhz
     series_parts: dict[int, list[SignalSample]] = defaultdict(list)
     group_parts: dict[Group, list[GroupSample]] = defaultdict(list)
-    observed = Observations(recording.name, losses=findings.events)
+    observed = Observations(recording.name)
 
     for block in recording.blocks(recording.row_maker(timing.period_s, lengths.memory + 1)):
         if progress:
             progress(float(block.time_s[0]), float(recording.samples.time_s[-1]))
-        levels, number = meter.measure(block), block.number[:, None]
-        held = losses.judge(block, levels).held
-        at_once = (levels.window_fill >= MIN_FILL).sum(axis=1)
+        view = View.of(setup, block, meter)
+        held, losses = tracker.follow(view, list(LossCheck().examine(view)))
+        observed.losses |= {loss.id: loss for loss in losses}
+        levels, disturbed = view.levels, held.disturbed.take(groups.band_of_series, axis=1)
+        at_once = (levels.window_fill >= policy.MIN_FILL).sum(axis=1)
         observed.most_at_once = int(at_once.max(initial=observed.most_at_once))
-        since_loss = number - last_disturbed.of(held.disturbed, number)
+        since_loss = since.of(disturbed, block.number[:, None])
         levels = levels._replace(
             baseline=np.where(since_loss >= lengths.span, levels.baseline, np.nan),
             old_baseline=np.where(since_loss >= lengths.memory, levels.old_baseline, np.nan),
@@ -111,7 +113,7 @@ def observe(
             series_parts[column].append(sample)
         found = groups.measure(levels, lengths, with_bands)
         # As all signals go, the last samples of a few are still in their windows.
-        full = found.present >= MIN_FILL * found.tracked
+        full = found.present >= policy.MIN_FILL * found.tracked
         for index, group_sample in _group_samples(block.time_s, found, full):
             group_parts[groups.names[index]].append(group_sample)
 
@@ -126,11 +128,11 @@ def joined_samples(parts: Sequence[GroupSample]) -> GroupSample:
     return GroupSample._make(map(np.concatenate, zip(*parts, strict=True)))
 
 
-def _series_samples(levels: Levels) -> Iterator[tuple[int, SignalSample]]:
+def _series_samples(levels: SeriesLevels) -> Iterator[tuple[int, SignalSample]]:
     fill = np.minimum(levels.window_fill, levels.baseline_fill)
     step = (levels.window - levels.baseline) * np.sqrt(fill)
     fade = (levels.window - levels.old_baseline) * np.sqrt(fill)
-    usable = levels.warm & (fill >= MIN_FILL) & ~np.isnan(step)
+    usable = levels.warm & (fill >= policy.MIN_FILL) & ~np.isnan(step)
     for column in np.flatnonzero(usable.any(axis=0)).tolist():
         at = usable[:, column], column
         yield column, SignalSample(levels.baseline[at], step[at], fade[at][~np.isnan(fade[at])], 1)

@@ -9,11 +9,11 @@ from functools import reduce
 import numpy as np
 from scipy.special import ndtri
 
+from sigraim.monitoring import policy
 from sigraim.monitoring.levels import Lengths
 from sigraim.signal.calibrated.noise import FIRST_DECADE, Scatter, Tail
 from sigraim.types import Floats
 
-_TAIL_FROM = 0.1
 _DIGITS = 3
 
 
@@ -27,9 +27,9 @@ def fitted_std(values: Floats, span: int, min_std: float) -> float:
 def fitted_tail(scores: Floats) -> Tail:
     """By decade, the least factor at which a Gaussian's upper tail lies over the observed one."""
     count = len(scores)
-    top = np.sort(scores)[::-1][: max(1, int(_TAIL_FROM * count))]
+    top = np.sort(scores)[::-1][: max(1, int(policy.TAIL_SHARE * count))]
     # The i-th largest of n values stands for a probability of i / (n + 1).
-    gaussian = -ndtri(np.minimum(np.arange(1, len(top) + 1) / (count + 1), _TAIL_FROM))
+    gaussian = -ndtri(np.minimum(np.arange(1, len(top) + 1) / (count + 1), policy.TAIL_SHARE))
     ratios = top / gaussian
     factors = []
     for decade in range(FIRST_DECADE, max(FIRST_DECADE, math.ceil(math.log10(count))) + 1):

@@ -42,7 +42,7 @@ def _headline(result: MetricResult, design: Design) -> Text:
 def _departure_blocks(departures: Departures, result: MetricResult) -> Iterator[Block]:
     assert result.design
     tails = [s.alarm_tail[-1] for s in result.design.calibration.signals]
-    windows, unit = departures.paper_windows, "dB" if result.metric.type == "cn0" else "chips"
+    windows, unit = departures.paper_windows, result.metric.kind.difference_unit
     rows = [
         ["Lag-1 correlation", f"{departures.correlation:.2f}", "0"],
         [

@@ -7,9 +7,7 @@ from dataclasses import asdict
 from typing import Any
 
 from sigraim.gnss.bands import band_of
-from sigraim.monitoring.running.band_watch import BandReport
-from sigraim.monitoring.running.report import MonitorReport, SeriesReport
-from sigraim.monitoring.running.tally import State
+from sigraim.monitoring.records import BandReport, MonitorReport, SeriesReport, State
 
 _SERIES_KEYS = ("metric", "satellite", "signal", "start_s", "end_s", "windows", "alarm_windows")
 _STATES = (State.AVAILABLE, State.UNAVAILABLE, State.ALARM, State.NOT_MONITORED)

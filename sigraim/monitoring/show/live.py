@@ -2,21 +2,11 @@
 
 from __future__ import annotations
 
-import threading
-import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import TextIO
 
-from sigraim.monitoring.running.findings import Alarm, Event, Status
+from sigraim.monitoring.records import Alarm, Event, Silence, Status
 from sigraim.monitoring.show import words
 from sigraim.output.terminal import say
-
-# Blindness or silence is told after so many windows. A stream's epochs may come in bursts, so its
-# silence must also last this long.
-_PATIENCE_IN_WINDOWS = 2
-MIN_SILENCE_S = 10.0
-_CHECKS_PER_SILENCE = 20
 
 
 class Announcer:
@@ -25,22 +15,27 @@ class Announcer:
     def __init__(self, stream: TextIO, list_all: bool) -> None:
         self._stream, self._list_all = stream, list_all
         self._latest_event: Event | None = None
-        self._announced: set[int] = set()
+        self._announced: set[str] = set()
         self._is_blind = False
 
-    def event(self, event: Event) -> None:
-        is_new, self._latest_event = event is not self._latest_event, event
-        say(_event_line(event, is_new), self._stream)
+    def record(self, record: Alarm | Event) -> None:
+        if isinstance(record, Event):
+            is_new = not self._latest_event or record.id != self._latest_event.id
+            self._latest_event = record
+            say(_event_line(record, is_new), self._stream)
+        elif self._list_all or not record.in_event or record.id in self._announced:
+            self._announced.add(record.id)
+            say(_alarm_line(record), self._stream)
 
-    def alarm(self, alarm: Alarm) -> None:
-        if self._list_all or not alarm.in_event:
-            self._announced.add(id(alarm))
-        if id(alarm) in self._announced:
-            say(_alarm_line(alarm), self._stream)
+    def silence(self, silence: Silence) -> None:
+        text = f"SILENT: no epoch has come for {silence.limit_s:g} s, so nothing is monitored"
+        if silence.resumed:
+            text = "the stream has resumed"
+        say(f"{words.seconds(silence.time_s)} s: {text}", self._stream)
 
     def status(self, status: Status) -> None:
         now = f"{words.seconds(status.time_s)} s"
-        if not self._is_blind and status.blind_s > _PATIENCE_IN_WINDOWS * status.window_s:
+        if not self._is_blind and status.blind_s > status.patience_s:
             self._is_blind = True
             length = words.seconds(status.blind_s, 1)
             say(f"{now}: BLIND: no test has been available for {length} s", self._stream)
@@ -48,54 +43,6 @@ class Announcer:
             self._is_blind = False
             if not self._latest_event or self._latest_event.ended != "open":
                 say(f"{now}: no longer blind", self._stream)
-
-
-class SilenceWatch:
-    """Says when a stream's epochs stop coming. The log's own clock shows that only afterwards."""
-
-    def __init__(self, stream: TextIO) -> None:
-        self._stream, self._limit_s = stream, MIN_SILENCE_S
-        self._reached_s, self._heard_at_s, self._is_silent = 0.0, time.monotonic(), False
-        self._longest_s = 0.0
-
-    def hear(self, status: Status) -> None:
-        if status.time_s <= self._reached_s:
-            return
-        self._reached_s, self._heard_at_s = status.time_s, time.monotonic()
-        self._limit_s = max(MIN_SILENCE_S, _PATIENCE_IN_WINDOWS * status.window_s)
-        if self._is_silent:
-            self._is_silent = False
-            say(f"{words.seconds(status.time_s)} s: the stream has resumed", self._stream)
-
-    @contextmanager
-    def running(self) -> Iterator[None]:
-        stop = threading.Event()
-        thread = threading.Thread(target=self._watch, args=(stop,), daemon=True)
-        thread.start()
-        try:
-            yield
-        finally:
-            stop.set()
-            thread.join()
-
-    def warnings(self) -> Iterator[str]:
-        """Also of a silence that has ended: whatever came then was monitored too late."""
-        if self._longest_s:
-            yield f"The stream fell silent for up to {self._longest_s:.0f} s, with nothing tested."
-
-    def _watch(self, stop: threading.Event) -> None:
-        while not stop.wait(MIN_SILENCE_S / _CHECKS_PER_SILENCE):
-            silent_s = time.monotonic() - self._heard_at_s
-            if silent_s <= self._limit_s:
-                continue
-            self._longest_s = max(self._longest_s, silent_s)
-            if not self._is_silent:
-                self._is_silent = True
-                say(
-                    f"{words.seconds(self._reached_s)} s: SILENT: no epoch has come for "
-                    f"{self._limit_s:g} s, so nothing is monitored",
-                    self._stream,
-                )
 
 
 def _start(finding: Alarm | Event) -> str:

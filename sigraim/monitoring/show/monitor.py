@@ -4,18 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from sigraim.monitoring.running.band_watch import BandReport
-from sigraim.monitoring.running.findings import Alarm, Event
-from sigraim.monitoring.running.report import MonitorReport, SeriesReport
-from sigraim.monitoring.running.tally import State
+from sigraim.monitoring import policy
+from sigraim.monitoring.records import Alarm, BandReport, Event, MonitorReport, SeriesReport, State
 from sigraim.monitoring.show import words
 from sigraim.output import numbers
 from sigraim.output.blocks import Block, Table, Text
 
 MAX_ROWS_LISTED = 20
-_SIGNIFICANCE = 0.01
-_HEALTHY_AVAILABILITY = 0.5
-_NOTABLE_BLIND_SHARE = 0.01
 
 
 def monitor_blocks(
@@ -25,17 +20,15 @@ def monitor_blocks(
     yield headline(report, max_blind)
     if report.events:
         yield from _event_blocks(report.events)
-    alone = [alarm for alarm in report.alarms if not alarm.in_event]
-    if alone and not list_all:
-        yield from _first_rows(_alarm_table(alone, report))
+    if report.lone_alarms and not list_all:
+        yield from _first_rows(_alarm_table(report.lone_alarms, report))
     yield Text()
     yield from map(Text, _summary(report))
     if any(band.threshold_db for band in report.bands):
         yield from (Text(), _band_table(report.bands))
-    poor = [each for each in report.series if each.availability < _HEALTHY_AVAILABILITY]
     if list_all:
         yield from detail_blocks(report)
-    elif poor and report.availability > _HEALTHY_AVAILABILITY:  # Else they are no exception.
+    elif poor := report.poor_series:
         yield from _first_rows(_series_table(poor, report))
 
 
@@ -54,7 +47,7 @@ def headline(report: MonitorReport, max_blind: float) -> Text:
     if report.events:
         bands = dict.fromkeys(band for event in report.events for band in event.bands)
         found.append(f"{numbers.plural(len(report.events), 'event')} on {', '.join(bands)}")
-    if alarms := [alarm for alarm in report.alarms if not alarm.in_event]:
+    if alarms := report.lone_alarms:
         affected = len({(alarm.satellite, alarm.signal) for alarm in alarms})
         found.append(f"{numbers.plural(len(alarms), 'alarm')} on {affected} of {count} series")
     if found:
@@ -66,7 +59,7 @@ def headline(report: MonitorReport, max_blind: float) -> Text:
     verdict = f"NO ALARM on {count} series"
     if report.extrapolated:
         verdict += " (extrapolated)"
-    if report.blind_share >= _NOTABLE_BLIND_SHARE:
+    if report.blind_share >= policy.NOTABLE_BLIND_SHARE:
         return Text(f"{verdict}, but blind for {blind}", "warning")
     return Text(verdict, "good")
 
@@ -93,7 +86,8 @@ def _event_blocks(events: Sequence[Event]) -> Iterator[Block]:
     headers = ["Event, UTC", "At s", "For s", "Bands", "Kind", "dB", "Signals"]
     yield from (Text(), Table(headers, rows, "lrrllrr"), Text())
     for kind in dict.fromkeys(event.kind for event in events):
-        yield Text(f"A {kind} is consistent with {words.CONSISTENT_WITH[kind]}.")
+        article = "An" if kind[0] in "aeiou" else "A"
+        yield Text(f"{article} {kind} is consistent with {words.CONSISTENT_WITH[kind]}.")
     for event in events:
         if event.kind != "rise" and event.raised_db:
             yield Text(
@@ -135,10 +129,10 @@ def _summary(report: MonitorReport) -> Iterator[str]:
     if folded := sum(alarm.in_event for alarm in report.alarms):
         yield (
             f"Alarms on single series: {folded:,} within events, and "
-            f"{report.alarm_count - folded:,} outside. Without a fault, {promised} are promised."
+            f"{len(report.lone_alarms):,} outside. Without a fault, {promised} are promised."
         )
         return
-    verdict = "consistent with" if report.p_value > _SIGNIFICANCE else "more than"
+    verdict = "consistent with" if report.keeps_promise else "more than"
     yield (
         f"Alarms on single series: {report.alarm_count:,}, which is {verdict} the {promised} "
         "promised without a fault."

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from sigraim._version import __version__
-from sigraim.monitoring.running.report import MonitorReport
+from sigraim.monitoring.records import MonitorReport
 from sigraim.monitoring.show.monitor import detail_blocks, monitor_blocks
 from sigraim.monitoring.show.plot import monitor_figure
 from sigraim.output.blocks import Text, remark_blocks

@@ -8,10 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sigraim.gnss.numbering import SYSTEM_NAMES
-from sigraim.monitoring.running.band_watch import BandReport, Trace
-from sigraim.monitoring.running.findings import Event
-from sigraim.monitoring.running.report import MonitorReport, SeriesReport
-from sigraim.monitoring.running.tally import State
+from sigraim.monitoring.records import BandReport, Event, MonitorReport, SeriesReport, State, Trace
 from sigraim.monitoring.show import words
 from sigraim.output.figures import new_figure, plot_label
 

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from sigraim.monitoring.running.findings import Alarm, EventKind
-from sigraim.monitoring.running.report import SeriesReport
+from sigraim.monitoring.records import Alarm, EventKind, SeriesReport
 from sigraim.output import numbers
 
 ENDINGS = {
@@ -16,6 +15,7 @@ CONSISTENT_WITH: dict[EventKind, str] = {
     "drop": "jamming, or an obstructed antenna",
     "rise": "a spoofer or repeater, or the end of earlier jamming",
     "loss": "strong jamming, a tunnel, or an outage of the antenna, receiver or logger",
+    "inconsistency": "a spoofer, or a fault of the receiver",
 }
 
 

@@ -4,8 +4,10 @@ import io
 import time
 
 import sigraim as api
-from sigraim.monitoring.running.findings import Status
+from sigraim.monitoring import policy
+from sigraim.monitoring.records import Status
 from sigraim.monitoring.show import live
+from sigraim.monitoring.silence import SilenceWatch
 from tests.monitoring.skies import VERSION_2, bands, shift, write_log
 
 
@@ -32,9 +34,9 @@ def test_the_status_counts_blindness_that_no_event_accounts_for(tmp_path):
 
 
 def test_silence_is_told_while_it_lasts_and_is_a_warning(monkeypatch):
-    monkeypatch.setattr(live, "MIN_SILENCE_S", 0.05)
+    monkeypatch.setattr(policy, "MIN_SILENCE_S", 0.05)
     out = io.StringIO()
-    silence = live.SilenceWatch(out)
+    silence = SilenceWatch(live.Announcer(out, list_all=False).silence)
     silence.hear(Status(40, 0, window_s=0.01))
     assert not list(silence.warnings())
     with silence.running():

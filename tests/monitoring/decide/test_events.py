@@ -7,8 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sigraim.monitoring.running.findings import Findings
-from sigraim.monitoring.running.tally import State
+from sigraim.monitoring.records import Event, State
 from tests.monitoring.skies import (
     DETECTORS,
     HAND_WRITTEN,
@@ -89,10 +88,12 @@ def test_a_spoofer_that_lifts_only_the_weak_signals_is_held():
 @pytest.mark.parametrize("change_db", [-7, 2.5])
 def test_a_level_that_never_returns_is_not_outwaited(change_db):
     heard = []
-    findings = Findings(on_event=lambda event: heard.append((event.held, event.ended)))
-    report = watch(shift(bands(length=8000), 400, None, change_db, L1), findings=findings)
+    report = watch(shift(bands(length=8000), 400, None, change_db, L1), on_record=heard.append)
     assert [(event.end_s, event.ended) for event in report.events] == [(7999, "open")]
-    assert heard == [(False, "open"), (True, "open")]
+    assert [(each.held, each.ended) for each in heard if isinstance(each, Event)] == [
+        (False, "open"),
+        (True, "open"),
+    ]
     assert availability(report)["L1"] == pytest.approx(380 / 7977, abs=0.001)
 
 
@@ -198,11 +199,11 @@ def test_one_satellite_with_many_signals_is_no_band(kind, change_db):
 def test_two_metrics_report_a_loss_once():
     head, _, metric = HAND_WRITTEN.partition("[metric]")
     heard = []
-    findings = Findings(on_event=lambda event: heard.append(event.ended))
     report = watch(
-        shift(bands(), 400, 460, LOST), head + 2 * f"[[metric]]{metric}", findings=findings
+        shift(bands(), 400, 460, LOST), head + 2 * f"[[metric]]{metric}", on_record=heard.append
     )
-    assert (len(report.events), len(report.series), heard) == (1, 48, ["open", "recovered"])
+    told = [each.ended for each in heard if isinstance(each, Event)]
+    assert (len(report.events), len(report.series), told) == (1, 48, ["open", "recovered"])
 
 
 def rounded(value):

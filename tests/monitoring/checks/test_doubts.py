@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from sigraim.monitoring.running.tally import State
+from sigraim.monitoring.records import State
 from tests.monitoring.skies import HAND_WRITTEN, VERSION_2, bands, shift, states, watch
 
 LOST = np.nan

@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sigraim.monitoring.levels import MIN_FILL
+from sigraim.monitoring import policy
 from sigraim.readers import Series
 from sigraim.signal.calibrated.design import LEVELS_DBHZ, LEVELS_PER_DB, Design
 from sigraim.signal.calibrated.noise import SignalNoise, signal_name
 from sigraim.types import Counts, Floats
 
-# Levels and fills are rounded down to the tables' steps, which overstates the noise.
+# SeriesLevels and fills are rounded down to the tables' steps, which overstates the noise.
 _FILL_STEPS = 12
-_FIRST_FILL_STEP = round(MIN_FILL * _FILL_STEPS)
+_FIRST_FILL_STEP = round(policy.MIN_FILL * _FILL_STEPS)
 _FILLS = np.arange(_FIRST_FILL_STEP, _FILL_STEPS + 1) / _FILL_STEPS
 _ROUNDING = 1e-9
 

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import sigraim as api
-from sigraim.monitoring.running.tally import State
+from sigraim.monitoring.records import State
 from sigraim.signal.calibrated.bands import band_results
 from tests.monitoring.skies import (
     HAND_WRITTEN,

@@ -7,19 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sigraim.monitoring.groups import LOST_DB
+from sigraim.monitoring import policy
+from sigraim.monitoring.band_limits import BandLimits, natural_drift_db
 from sigraim.monitoring.history import widened
-from sigraim.monitoring.levels import Levels
-from sigraim.monitoring.running.band_tests import BandTests, natural_drift_db
+from sigraim.monitoring.levels import SeriesLevels
 from sigraim.signal.calibrated.noise import MIN_BAND_SATELLITES
 from sigraim.types import Flags, Floats
-
-# The share of its signals that a band, or one constellation in it, must have again. A
-# constellation has few satellites, and half of them may set within the hour.
-_BAND_BACK = 0.75
-_CONSTELLATION_BACK = 1 / 3
-# After this long, satellites have moved too far for each to be compared with its own past.
-_SAME_SKY_S = 600.0
 
 
 @dataclass(frozen=True)
@@ -37,21 +30,21 @@ class Before:
     present: Floats
 
     @classmethod
-    def of(cls, tests: BandTests, row: Levels, sudden: bool, rising: bool) -> Before:
+    def of(cls, limits: BandLimits, row: SeriesLevels, sudden: bool, rising: bool) -> Before:
         """From the event's first row. One that is not `sudden` is a fade."""
-        groups, every_group = tests.groups, np.ones(len(tests.groups.names), bool)
+        groups, every_group = limits.groups, np.ones(len(limits.groups.names), bool)
         baseline = row.baseline if sudden else row.old_baseline
         known = ~np.isnan(baseline[0])
         satellites = groups.satellites(known[None])[0]
         level = groups.stronger_half(baseline, every_group)[0]
         moved = np.nan_to_num(level - groups.stronger_half(row.old_baseline, every_group)[0])
-        limit = np.nan_to_num(tests.fade_threshold_db)  # More would have fired the fade test.
+        most = np.nan_to_num(limits.fade_threshold_db)  # More would have fired the fade test.
         # If the band was disturbed already, it is back when it is as calibrated.
-        off = tests.off_calibration(level, satellites)
+        off = limits.off_calibration(level, satellites)
         return cls(
             baseline_dbhz=np.where(groups.members @ off, np.nan, baseline[0]),
-            level_dbhz=np.where(off, tests.typical_dbhz, level),
-            head_start_db=np.clip(moved, 0, limit) if rising else np.clip(moved, -limit, 0),
+            level_dbhz=np.where(off, limits.typical_dbhz, level),
+            head_start_db=np.clip(moved, 0, most) if rising else np.clip(moved, -most, 0),
             satellites=satellites,
             present=groups.total(np.where(known, row.baseline_fill[0], 0.0)),
         )
@@ -71,7 +64,7 @@ class Shifts(NamedTuple):
     @classmethod
     def of(
         cls,
-        tests: BandTests,
+        limits: BandLimits,
         before: Before,
         window: Floats,
         calibrated_level: Floats,
@@ -79,12 +72,12 @@ class Shifts(NamedTuple):
         age_s: Floats,
     ) -> Shifts:
         """`window` is rows by series. The level of calibrated groups is known already."""
-        groups, recent = tests.groups, age_s <= _SAME_SKY_S
-        other_level = groups.stronger_half(window, hit & ~tests.calibrated)
-        level = np.where(hit & tests.calibrated, calibrated_level, other_level)
+        groups, recent = limits.groups, age_s <= policy.SAME_SKY_S
+        other_level = groups.stronger_half(window, hit & ~limits.calibrated)
+        level = np.where(hit & limits.calibrated, calibrated_level, other_level)
         signals = np.full_like(level, np.nan)
         baseline = widened(before.baseline_dbhz, window.shape[1], np.nan)
-        signals[recent] = groups.median(window[recent] - baseline, hit & tests.calibrated)
+        signals[recent] = groups.median(window[recent] - baseline, hit & limits.calibrated)
         return cls(level - before.level_dbhz, signals)
 
     @property
@@ -92,14 +85,17 @@ class Shifts(NamedTuple):
         return np.where(np.isnan(self.signals), self.level, self.signals)
 
 
-def signals_missing(tests: BandTests, before: Before, present: Floats) -> Flags:
+def signals_missing(limits: BandLimits, before: Before, present: Floats) -> Flags:
     """Rows by groups: whether too few signals are back."""
-    return present < np.where(tests.whole, _BAND_BACK, _CONSTELLATION_BACK) * before.present
+    share = np.where(limits.groups.is_whole, policy.BAND_BACK, policy.CONSTELLATION_BACK)
+    return present < share * before.present
 
 
 def depths_db(shifts: Shifts, missing: Flags, earlier_db: Floats) -> Floats:
     """Rows by groups: the largest shift so far. Missing signals count as a deep one."""
-    size = np.where(missing, abs(LOST_DB), np.fmax(np.abs(shifts.level), np.abs(shifts.signals)))
+    size = np.where(
+        missing, abs(policy.LOST_DB), np.fmax(np.abs(shifts.level), np.abs(shifts.signals))
+    )
     depths: Floats = np.fmax.accumulate(np.fmax(size, earlier_db), axis=0)
     return depths
 
@@ -111,23 +107,25 @@ def tolerance_db(before: Before, threshold_db: Floats, depth_db: Floats, age_s: 
     not outwaited.
     """
     natural_db = _natural_db(before, threshold_db, age_s)
-    return np.minimum(natural_db, np.maximum(depth_db, threshold_db) / 2)
+    return np.minimum(natural_db, np.maximum(depth_db, threshold_db) * policy.BACK_SHARE)
 
 
-def level_is_off(tests: BandTests, before: Before, shifts: Shifts, allowed_db: Floats) -> Flags:
+def level_is_off(limits: BandLimits, before: Before, shifts: Shifts, allowed_db: Floats) -> Flags:
     """Rows by groups. Without a calibration a fall may have been of any size, so none is high."""
     lowest_db = -allowed_db - np.maximum(before.head_start_db, 0)
     highest_db = allowed_db - np.minimum(before.head_start_db, 0)
     low = np.fmin(shifts.level, shifts.signals) < lowest_db
     high = np.fmax(shifts.level, shifts.signals) > highest_db
-    return low | (high & tests.calibrated)
+    return low | (high & limits.calibrated)
 
 
 def clearly_raised_db(
     before: Before, shift_db: Floats, threshold_db: Floats, age_s: Floats
 ) -> Floats:
     """Rows by groups: the shifts that are upward beyond doubt, and NaN for the others."""
-    doubt_db = 2 * _natural_db(before, threshold_db, age_s) + np.abs(before.head_start_db)
+    doubt_db = policy.CLEAR_RISE * _natural_db(before, threshold_db, age_s) + np.abs(
+        before.head_start_db
+    )
     return np.where(shift_db > doubt_db, shift_db, np.nan)
 
 
@@ -136,7 +134,7 @@ def _natural_db(before: Before, threshold_db: Floats, age_s: Floats) -> Floats:
     return np.hypot(threshold_db, natural_drift_db(before.satellites, age_s[:, None]))
 
 
-def must_return(tests: BandTests, before: Before) -> Flags:
+def must_return(limits: BandLimits, before: Before) -> Flags:
     """By group. The satellites of a small one may set, so the whole sky stands in for it."""
-    needed: Flags = tests.groups.is_sky | (before.satellites >= MIN_BAND_SATELLITES)
+    needed: Flags = limits.groups.is_sky | (before.satellites >= MIN_BAND_SATELLITES)
     return needed

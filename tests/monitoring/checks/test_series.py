@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import sigraim as api
-from sigraim.monitoring.running.tally import State
+from sigraim.monitoring.records import State
 from tests.monitoring.skies import (
     DETECTORS,
     HAND_WRITTEN,

@@ -1,0 +1,56 @@
+"""What a calibration says of each group of signals."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from sigraim.monitoring import policy
+from sigraim.monitoring.groups import Groups
+from sigraim.signal.calibrated.bands import BandResult
+from sigraim.signal.calibrated.noise import MIN_BAND_SATELLITES
+from sigraim.types import Flags, Floats
+
+
+def natural_drift_db(satellites: Floats, after_s: Floats | float = math.inf) -> Floats:
+    """How far the level of so many satellites may wander in this time without a fault."""
+    share = np.minimum(after_s / policy.DRIFT_S, 1)
+    return policy.DRIFT_DB * np.sqrt(share / np.maximum(satellites, 1))
+
+
+class BandLimits:
+    """Each figure is an array by group, with NaN for a group that has no calibration.
+
+    Attributes:
+        change_db: The size of the change to catch.
+        steady: Whether the group is too large to go missing as satellites set.
+    """
+
+    def __init__(
+        self, groups: Groups, results: Sequence[BandResult] = (), change_db: float = math.nan
+    ) -> None:
+        self.groups, self.change_db = groups, change_db
+        self.results = by_group = {result.group: result for result in results}
+
+        def figures(of: Callable[[BandResult], float]) -> Floats:
+            return np.array([of(by_group[n]) if n in by_group else math.nan for n in groups.names])
+
+        self.threshold_db = figures(lambda result: result.threshold_db)
+        self.fade_threshold_db = figures(lambda result: result.fade_threshold_db)
+        self.noise_threshold_db = figures(lambda result: result.noise_threshold_db)
+        self.shortfall_db = figures(lambda result: result.shortfall_db)
+        self.usual_signals = figures(lambda result: result.noise.signals)
+        self.typical_dbhz = figures(lambda result: result.noise.typical_dbhz)
+        self.lowest_dbhz = figures(lambda result: result.noise.lowest_dbhz)
+        self.highest_dbhz = figures(lambda result: result.noise.highest_dbhz)
+        self.calibrated: Flags = ~np.isnan(self.threshold_db)
+        self.steady: Flags = self.usual_signals >= policy.MIN_STEADY_SIGNALS
+
+    def off_calibration(self, level_dbhz: Floats, satellites: Floats) -> Flags:
+        """Whether a level is too far from those calibrated to be taken as normal."""
+        margin_db = np.hypot(policy.ANOTHER_DAY_DB, natural_drift_db(satellites))
+        low = level_dbhz < self.lowest_dbhz - margin_db
+        high = level_dbhz > self.highest_dbhz + margin_db
+        return (low | high) & (satellites >= MIN_BAND_SATELLITES)

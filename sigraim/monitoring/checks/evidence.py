@@ -1,0 +1,95 @@
+"""What a check is given, and what it gives back. Evidence is rows by groups."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import ClassVar, Literal, NamedTuple, Protocol
+
+import numpy as np
+
+from sigraim.gnss.observables import Observable
+from sigraim.monitoring.band_limits import BandLimits
+from sigraim.monitoring.groups import GroupLevels
+from sigraim.monitoring.levels import LevelMeter, SeriesLevels, Timing
+from sigraim.monitoring.records import EventKind
+from sigraim.monitoring.rows import Block
+from sigraim.types import Flags, Floats
+
+
+class Setup(NamedTuple):
+    """What is fixed for a whole log. `all_signals` says that none was left out on purpose."""
+
+    timing: Timing
+    limits: BandLimits
+    all_signals: bool = True
+
+
+class View(NamedTuple):
+    """A block of rows, with the levels of its series and of its groups. Only read it."""
+
+    setup: Setup
+    block: Block
+    levels: SeriesLevels
+    found: GroupLevels
+
+    @classmethod
+    def of(cls, setup: Setup, block: Block, meter: LevelMeter) -> View:
+        levels, groups = meter.measure(block, setup.timing), setup.limits.groups
+        groups.enrol(block.names)
+        found = groups.measure(levels, setup.timing.lengths, setup.limits.calibrated)
+        return cls(setup, block, levels, found)
+
+
+class Sign(NamedTuple):
+    """Evidence of a disturbance. Where it fires, an event begins or spreads.
+
+    Attributes:
+        kind: Of an event that it begins. A "shift" is a rise or a drop, as its score says.
+        score: A statistic over its threshold, which fires at 1 either way; or simply flags.
+        pace: A "lasting" sign fires for as long as something is wrong, and the event stands as
+            long. The others fire as C/N0 changes, either "sudden" or "slow", and the event stands
+            until that is back.
+    """
+
+    name: str
+    kind: EventKind | Literal["shift"]
+    score: Floats | Flags
+    pace: Literal["lasting", "sudden", "slow"] = "lasting"
+
+    @property
+    def fires(self) -> Flags:
+        return np.abs(self.score) >= 1
+
+
+class Doubt(NamedTuple):
+    """Evidence that a log is not as calibrated, though no test has fired.
+
+    An attack may have been there from the start, or have come too slowly for the tests. So nothing
+    is available while it `stands` for a group that it `blinds`.
+    """
+
+    name: str
+    stands: Flags
+    blinds: Flags | bool = True
+
+
+class Cover(NamedTuple):
+    """Where a test `ran`, and where it would catch the requirement's change at alpha and beta."""
+
+    ran: Flags
+    sensitive: Flags
+
+
+Evidence = Sign | Doubt | Cover
+
+
+class Check(Protocol):
+    """A dataclass that is made without arguments. Its fields are all that it remembers.
+
+    `needs` are the observables, besides the monitored value, that it reads from the block.
+    """
+
+    needs: ClassVar[tuple[Observable, ...]]
+
+    def examine(self, view: View) -> Iterable[Evidence]:
+        """It gets the blocks of a log in order, and must not depend on where they were cut."""

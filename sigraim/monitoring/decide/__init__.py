@@ -1,0 +1,1 @@
+"""From evidence to events, alarms and availability. Nothing here changes the evidence."""

@@ -1,0 +1,215 @@
+"""From signs to events: when one begins, which bands it holds, and when it is over.
+
+There are two states. While all is quiet, any sign that fires begins an event and freezes what was
+normal. The event then stands until no sign lasts, and C/N0 has been back, for a lull.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import compress
+from typing import NamedTuple
+
+import numpy as np
+
+from sigraim.monitoring import policy
+from sigraim.monitoring.checks.evidence import Setup, Sign, View
+from sigraim.monitoring.checks.series.evidence import Held
+from sigraim.monitoring.decide import recovery
+from sigraim.monitoring.history import no_columns, widened
+from sigraim.monitoring.levels import Timing
+from sigraim.monitoring.records import Event
+from sigraim.monitoring.rows import any_in_row, rows_before
+from sigraim.types import Flags, Floats
+
+# An event is followed in pieces of so many rows, which bounds the work wasted past its end.
+_PIECE_ROWS = 512
+
+
+class _Piece(NamedTuple):
+    """Some `rows` of a view. `fires` is signs by rows by groups."""
+
+    view: View
+    rows: slice
+    signs: Sequence[Sign]
+    fires: Flags
+
+    def fired(self, *paces: str) -> Flags:
+        return np.asarray(self.fires[[sign.pace in paces for sign in self.signs]].any(axis=0))
+
+    def first(self, count: int) -> _Piece:
+        start = self.rows.start
+        return self._replace(rows=slice(start, start + count), fires=self.fires[:, :count])
+
+    def signs_with(self, earlier: tuple[str, ...]) -> tuple[str, ...]:
+        fired = compress(self.signs, self.fires.any(axis=(1, 2)))
+        return tuple(sorted({*earlier, *(sign.name for sign in fired)}))
+
+
+@dataclass
+class Standing:
+    """An event that is not over. Arrays are by group.
+
+    Attributes:
+        lead: The group that began it.
+        disturbed_row: The last row at which the signals were not back.
+        hit: Whether a sign has fired on the group.
+        moved: Whether that was a change of its C/N0. Only those must come back.
+        threshold_db: Of the test that saw it move.
+        depth_db: The group's largest shift so far.
+    """
+
+    event: Event
+    before: recovery.Before
+    lead: int
+    start_row: float
+    disturbed_row: float
+    hit: Flags
+    moved: Flags
+    threshold_db: Floats
+    depth_db: Floats
+
+    @classmethod
+    def begun_by(cls, piece: _Piece) -> Standing:
+        """At the piece's first row."""
+        view, row = piece.view, piece.rows.start
+        first = int(np.argmax(piece.fires[:, 0].any(axis=1)))
+        sign, fires = piece.signs[first], piece.fires[first, 0]
+        lead = int(np.argmax(np.where(fires, np.abs(sign.score[row]), 0)))
+        kind = sign.kind
+        if kind == "shift":
+            kind = "rise" if sign.score[row, lead] > 0 else "drop"
+            if view.found.mostly_lost[row, lead]:
+                kind = "loss"
+        levels = view.levels.part(slice(row, row + 1))
+        before = recovery.Before.of(view.setup.limits, levels, sign.pace != "slow", kind == "rise")
+        time_s, number = float(view.block.time_s[row]), float(view.block.number[row])
+        event = Event([], kind, time_s, time_s, id=f"event@{time_s:.15g}")
+        hit, moved = np.zeros((2, len(fires)), bool)
+        return cls(event, before, lead, number, number, hit, moved, *np.zeros((2, len(fires))))
+
+    def spreads(self, piece: _Piece) -> Flags:
+        """By row: whether a sign fires where none of its sort has before."""
+        moves = piece.fired("sudden", "slow") & ~self.moved
+        return any_in_row(moves | (piece.fired("lasting") & ~self.hit))
+
+    def spread(self, row: _Piece) -> None:
+        limits, groups = row.view.setup.limits, row.view.setup.limits.groups
+        thresholds = np.where(row.fired("sudden")[0], limits.threshold_db, limits.fade_threshold_db)
+        thresholds[~limits.calibrated] = policy.UNCALIBRATED_THRESHOLD_DB
+        self.threshold_db = np.where(self.moved, self.threshold_db, thresholds)
+        self.moved |= row.fired("sudden", "slow")[0]
+        self.hit |= self.moved | row.fired("lasting")[0]
+
+        tracked = ~np.isnan(self.before.baseline_dbhz)
+        signals = int((groups.members[: len(tracked)] @ (self.hit & ~groups.is_sky))[tracked].sum())
+        self.event = replace(self.event, signals=signals, signs=row.signs_with(self.event.signs))
+        hit_bands = compress(groups.names, self.hit @ groups.in_band & ~groups.is_sky)
+        # The signals' return may fire a test too, so only another band restarts the lull.
+        if (bands := [name.band for name in hit_bands]) != self.event.bands:
+            block, index = row.view.block, row.rows.start
+            self.disturbed_row = float(block.number[index])
+            self.event = replace(self.event, bands=bands, end_s=float(block.time_s[index]))
+
+    def stand(self, piece: _Piece) -> Flags:
+        """Whether each row is disturbed, for as many rows as the event stands."""
+        (timing, limits, _), block, levels, found = piece.view
+        before, rows = self.before, piece.rows
+        number = block.number[rows]
+        age_s = (number - self.start_row) * timing.period_s
+        shifts = recovery.Shifts.of(
+            limits, before, levels.window[rows], found.level[rows], self.moved, age_s
+        )
+        away = recovery.signals_missing(limits, before, found.present[rows])
+        depth_db = recovery.depths_db(shifts, away & self.moved, self.depth_db)
+        if timing.in_dbhz:
+            allowed_db = recovery.tolerance_db(before, self.threshold_db, depth_db, age_s)
+            away |= recovery.level_is_off(limits, before, shifts, allowed_db)
+        away &= self.moved & recovery.must_return(limits, before)
+        disturbed = any_in_row(away | piece.fired("lasting")) | (number == self.disturbed_row)
+
+        since_row = np.maximum.accumulate(np.where(disturbed, number, self.disturbed_row))
+        lull_is_over = number - since_row > _lull_rows(timing, since_row - self.start_row)
+        if count := rows_before(lull_is_over & ~any_in_row(piece.fired("sudden"))):
+            self.disturbed_row, self.depth_db = float(since_row[count - 1]), depth_db[count - 1]
+            self._extend(piece.first(count), shifts.best[:count], disturbed[:count])
+        if count < len(disturbed):
+            self.event = replace(self.event, ended="recovered")
+        return disturbed[:count]
+
+    def _extend(self, piece: _Piece, shift_db: Floats, disturbed: Flags) -> None:
+        event, setup, time_s = self.event, piece.view.setup, piece.view.block.time_s[piece.rows]
+        end_s, change_db = float(time_s[disturbed].max(initial=event.end_s)), event.change_db
+        if furthest := {"rise": np.fmax, "drop": np.fmin}.get(event.kind):
+            change_db = float(furthest.reduce(shift_db[:, self.lead], initial=change_db or 0.0))
+        age_s = time_s - event.start_s
+        raised_db = recovery.clearly_raised_db(self.before, shift_db, self.threshold_db, age_s)
+        raised_db = raised_db[:, self.moved & setup.limits.calibrated]
+        self.event = replace(
+            event,
+            end_s=end_s,
+            change_db=change_db,
+            raised_db=float(np.nanmax(raised_db, initial=event.raised_db or 0.0)) or None,
+            held=end_s - event.start_s > setup.timing.hold_s,
+            signs=piece.signs_with(event.signs),
+        )
+
+
+def _lull_rows(timing: Timing, event_rows: Floats) -> Floats:
+    """For how long the signals must be back, before an event of this length is over."""
+    rows = np.minimum(policy.LULL_SHARE * event_rows, policy.MAX_LULL_S / timing.period_s)
+    # At least a baseline, so that the tests start again from samples after the event.
+    return np.maximum(rows, timing.lengths.baseline)
+
+
+@dataclass
+class EventTracker:
+    """Give it the rows of a log in order.
+
+    `slow_from_row` is by group: a slow sign waits until it compares with rows after the last event.
+    """
+
+    standing: Standing | None = None
+    slow_from_row: Floats = field(default_factory=no_columns)
+
+    def follow(self, view: View, signs: Sequence[Sign]) -> tuple[Held, list[Event]]:
+        """What events hold, in which the sky stands for any; and their records as they went on."""
+        groups, length = view.setup.limits.groups, len(view.block.number)
+        self.slow_from_row = widened(self.slow_from_row, len(groups.names), 0.0)
+        fires = np.array([_reach(sign, view) for sign in signs])
+        held = Held(*np.zeros((2, length, len(groups.names)), bool))
+        done, records = 0, []
+        while done < length:
+            piece = self._piece(view, signs, fires, slice(done, done + _PIECE_ROWS))
+            if not (standing := self.standing):
+                if quiet := rows_before(np.asarray(piece.fires.any(axis=(0, 2)))):
+                    done += quiet
+                    continue
+                standing = self.standing = Standing.begun_by(piece)
+            if standing.spreads(piece.first(1))[0]:
+                standing.spread(piece.first(1))
+                records.append(standing.event)
+            disturbed = standing.stand(piece.first(rows_before(standing.spreads(piece))))
+            records.append(standing.event)
+            bands = groups.whole_bands(standing.hit)
+            held.in_event[done : done + len(disturbed)] = bands | groups.is_sky
+            held.disturbed[done : done + len(disturbed)] = np.outer(disturbed, bands)
+            done += len(disturbed)
+            if standing.event.ended != "open":
+                memory = view.setup.timing.lengths.memory
+                self.standing, self.slow_from_row[bands] = None, standing.disturbed_row + memory
+        return held, records
+
+    def _piece(self, view: View, signs: Sequence[Sign], fires: Flags, rows: slice) -> _Piece:
+        is_slow = np.array([sign.pace == "slow" for sign in signs])[:, None, None]
+        waits = is_slow & (view.block.number[rows, None] < self.slow_from_row)
+        return _Piece(view, rows, signs, fires[:, rows] & ~waits)
+
+
+def _reach(sign: Sign, view: View) -> Flags:
+    """Where it fires. A lasting sign on the sky is one on each band that has signals."""
+    groups, fires = view.setup.limits.groups, sign.fires
+    if sign.pace == "lasting":
+        fires |= fires[:, groups.is_sky] & groups.is_whole & (view.found.present > 0)
+    return fires

@@ -1,1 +1,0 @@
-"""Running a detector over a log, in flat memory."""
