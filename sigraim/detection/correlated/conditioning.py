@@ -6,6 +6,9 @@ more likely that the fault starts from a state far from the threshold. docs/corr
     P(miss | no earlier alarm) <= exp(weight * memory * rate) * P(miss)^(1 - 1/q),
 
 for any q > 1, where exp(-rate) is at most the chance that one more sample brings no alarm.
+
+Equations and theorems are numbered as in Egea-Roca et al., "Performance Bounds for Finite Moving
+Average Change Detection Applied to GNSS".
 """
 
 from __future__ import annotations
@@ -22,7 +25,7 @@ from sigraim.types import Floats
 _Q = 2.0 ** np.array([1, 2, 3, 4, 6, 8, 11, 14, 18, 24, 32, 40])[:, None]
 _POWER = 1 - 1 / _Q
 _RATE_FACTORS = (2.7, 2.0, 1.5, 1.2, 1.05)  # Times the chance of an alarm at any one sample.
-_REMEMBERED = 0.1  # The most that q rho^(2 steps) may be.
+_REMEMBERED = 0.1  # The memory is the number of steps L at which q rho^(2 L) falls to this.
 
 
 class Segments(NamedTuple):
