@@ -186,8 +186,7 @@ def monitor(
         of_log = list(warnings.on_log(opened, absent, span.start_s, part.reached_s))
         longest_period_s = max(float(1 / result.metric.rate_hz) for result in chosen)
         report = summarise(running, part.end_s(longest_period_s), of_log)
-    for record in (*report.events, *report.alarms):
-        listeners.refresh(record)
+    listeners.refresh(*report.events, *report.alarms)
     return report
 
 
@@ -208,9 +207,10 @@ class _Listeners:
             self.refresh(record)
             listener(self.copies[record.id])
 
-    def refresh(self, record: Alarm | Event) -> None:
-        if record.id in self.copies:
-            vars(self.copies[record.id]).update(vars(record))
+    def refresh(self, *records: Alarm | Event) -> None:
+        for record in records:
+            if record.id in self.copies:
+                vars(self.copies[record.id]).update(vars(record))
 
 
 def _step(change: Quantity) -> Step:

@@ -11,7 +11,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,10 +19,9 @@ from sigraim.gnss.observables import OF_SIGNAL
 from sigraim.gnss.time import utc_text
 from sigraim.monitoring import checks, policy
 from sigraim.monitoring.band_limits import BandLimits
-from sigraim.monitoring.checks.evidence import Check, Evidence, Setup, Sign, View
-from sigraim.monitoring.checks.series.calibrated import CalibratedState, CalibratedTest
-from sigraim.monitoring.checks.series.evidence import Held
-from sigraim.monitoring.checks.series.hand_written import HandWrittenState, HandWrittenTest
+from sigraim.monitoring.checks.evidence import Check, Evidence, Held, Setup, Sign, View
+from sigraim.monitoring.checks.series.calibrated import CalibratedTest
+from sigraim.monitoring.checks.series.hand_written import HandWrittenTest
 from sigraim.monitoring.decide import alarms
 from sigraim.monitoring.decide.availability import Availability, Blindness
 from sigraim.monitoring.decide.events import EventTracker
@@ -34,7 +33,6 @@ from sigraim.monitoring.records import Alarm, Event, Status, is_news
 from sigraim.monitoring.rows import Block, LogSamples, RowMaker
 from sigraim.readers import Series
 from sigraim.signal.assess import MetricResult
-from sigraim.signal.calibrated.bands import band_results
 from sigraim.signal.calibrated.noise import DEFAULT_HOLD_S, Group
 from sigraim.signal.requirement import Requirement
 from sigraim.types import Counts, Flags
@@ -47,7 +45,7 @@ _ROUNDING_S = 1e-7
 class MetricState:
     rows: RowMaker
     checks: list[Check]
-    series: CalibratedState | HandWrittenState
+    series: Any  # What the test of single series remembers.
     availability: Availability
     meter: LevelMeter = field(default_factory=LevelMeter)
 
@@ -57,12 +55,12 @@ class MonitorState:
     """All that a monitor remembers. The rest follows from its requirement.
 
     Attributes:
-        metrics: By name.
+        metrics: In the requirement's order.
         findings: The latest record of each event and alarm, by id.
     """
 
     names: Sequence[Series] = ()
-    metrics: dict[str, MetricState] = field(default_factory=dict)
+    metrics: list[MetricState] = field(default_factory=list)
     events: EventTracker = field(default_factory=EventTracker)
     findings: dict[str, Alarm | Event] = field(default_factory=dict)
 
@@ -134,47 +132,24 @@ class Monitor:
     ) -> None:
         self.requirement, self.state = requirement, state or MonitorState()
         self._on_record, self._utc_at = on_record, utc_at
-        bands = [band_results(each.design) if each.design else [] for each in results]
+        bands = [each.bands for each in results]
         calibrated = dict.fromkeys(band.group for own in bands for band in own)
         groups = Groups([group for group in calibrated if group.system])
         # Only a calibration knows when the signals are back at their level.
         leading = next((index for index, each in enumerate(results) if each.design), 0)
         self.lanes: list[Lane] = []
         for index, result in enumerate(results):
-            change_db = abs(result.design.step) if result.design else math.nan
-            setup = Setup(_timing(result), BandLimits(groups, bands[index], change_db), all_signals)
-            self.lanes.append(self._lane(result, setup, index == leading, start_s, timeline))
+            design, timing = result.design, _timing(result)
+            limits = BandLimits(groups, bands[index], abs(design.step) if design else math.nan)
+            test = (
+                CalibratedTest(design, timing) if design else HandWrittenTest(requirement, result)
+            )
+            if not state:
+                fresh = _fresh_state(result, test, start_s, timeline, leads=index == leading)
+                self.state.metrics.append(fresh)
+            setup = Setup(timing, limits, all_signals)
+            self.lanes.append(Lane(result, setup, test, self.state.metrics[index]))
         self.lead = self.lanes[leading]
-
-    def _lane(
-        self, result: MetricResult, setup: Setup, leads: bool, start_s: float, timeline: bool
-    ) -> Lane:
-        timing, saved = setup.timing, self.state.metrics.get(result.metric.name)
-        series = (
-            saved.series if saved else CalibratedState() if result.design else HandWrittenState()
-        )
-        test: CalibratedTest | HandWrittenTest
-        if isinstance(series, CalibratedState):
-            assert result.design
-            test = CalibratedTest(result.design, timing, series)
-        else:
-            test = HandWrittenTest(self.requirement, result, series)
-        if saved:
-            return Lane(result, setup, test, saved)
-        # A check of other observables says the same under every metric, so it runs only once.
-        own = [check() for check in checks.registered() if leads or not check.needs]
-        memory_rows = max(timing.lengths.memory, result.task.m) + 1
-        rows = RowMaker.starting_at(start_s, timing.period_s, memory_rows)
-        rows.observables = [x.name for x in OF_SIGNAL if any(x in check.needs for check in own)]
-        availability = Availability(
-            Tally(result.task.m_alpha, timing.hold_s / timing.period_s),
-            Blindness(rows.next_row + test.warm_up_rows),
-            Timelines(timing.period_s) if timeline else None,
-        )
-        state = self.state.metrics[result.metric.name] = MetricState(
-            rows, own, series, availability
-        )
-        return Lane(result, setup, test, state)
 
     def feed(self, samples: LogSamples, names: Sequence[Series], reached_s: float) -> None:
         """`names` are those of the samples' columns, and `reached_s` the log's latest epoch."""
@@ -223,7 +198,7 @@ class Monitor:
                 self._decide(other, Held(held.in_event[rows], held.disturbed[rows]), suspect[rows])
 
     def _others(self, until_s: float, reached_s: float) -> Iterator[Examined]:
-        """The other metrics, as far as the leading one has come. Only its last row passes the end."""
+        """The other metrics, as far as the leading one has come. Its last row ends them too."""
         last, until_s = until_s > reached_s + _ROUNDING_S, min(until_s + _ROUNDING_S, reached_s)
         for lane in self.lanes:
             if lane is not self.lead:
@@ -234,7 +209,8 @@ class Monitor:
     def _decide(self, examined: Examined, held: Held, suspect: Flags) -> Flags:
         lane, view, evidence, _ = examined
         bands = view.setup.limits.groups.band_of_series
-        series = lane.test.examine(view, Held._make(flags.take(bands, axis=1) for flags in held))
+        of_series = Held._make(flags.take(bands, axis=1) for flags in held)
+        series = lane.test.examine(view, of_series, lane.state.series)
         for excursion in series.excursions:
             new = alarms.started(
                 lane.result.metric.name, view.block.names[excursion.column], excursion
@@ -252,6 +228,26 @@ class Monitor:
     def _dated(self, record: Alarm | Event) -> Alarm | Event:
         utc = self._utc_at(record.start_s)
         return replace(record, start_time=utc_text(utc, "T") + "Z") if utc else record
+
+
+def _fresh_state(
+    result: MetricResult,
+    test: CalibratedTest | HandWrittenTest,
+    start_s: float,
+    timeline: bool,
+    leads: bool,
+) -> MetricState:
+    # A check of other observables says the same under every metric, so it runs only once.
+    own = [check() for check in checks.registered() if leads or not check.needs]
+    lengths, period_s, hold_s, *_ = _timing(result)
+    rows = RowMaker.starting_at(start_s, period_s, max(lengths.memory, result.task.m) + 1)
+    rows.observables = [x.name for x in OF_SIGNAL if any(x in check.needs for check in own)]
+    availability = Availability(
+        Tally(result.task.m_alpha, hold_s / period_s),
+        Blindness(rows.next_row + test.warm_up_rows),
+        Timelines(period_s) if timeline else None,
+    )
+    return MetricState(rows, own, test.new_state(), availability)
 
 
 def _placed(sign: Sign, rows: Counts, length: int) -> Sign:

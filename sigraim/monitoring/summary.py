@@ -8,7 +8,7 @@ import numpy as np
 
 from sigraim.errors import InputError
 from sigraim.monitoring import warnings
-from sigraim.monitoring.checks import off_level
+from sigraim.monitoring.checks import plausibility
 from sigraim.monitoring.groups import SKY
 from sigraim.monitoring.pipeline import Lane, Monitor
 from sigraim.monitoring.records import Alarm, BandReport, Event, MonitorReport, SeriesReport
@@ -64,7 +64,7 @@ def _band_reports(lane: Lane) -> Iterator[BandReport]:
             smallest_change_db=result.smallest_change_db if result else None,
             threshold_db=result.threshold_db if result else None,
             monitored_s=float(counts.monitored_rows[index]) * timing.period_s,
-            off_calibration_s=lane.doubt_s(off_level.NAME).get(name, 0.0),
+            off_calibration_s=lane.doubt_s(plausibility.OFF_LEVEL).get(name, 0.0),
             blind_s=float(counts.blind_rows[index]) * timing.period_s,
             traces=[trace for trace in traces if trace.group.band == name.band],
         )

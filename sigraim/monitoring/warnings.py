@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import compress
 
 from sigraim.monitoring import policy
-from sigraim.monitoring.checks import frozen, missing, off_level
+from sigraim.monitoring.checks import plausibility
 from sigraim.monitoring.checks.series.calibrated import CalibratedState
 from sigraim.monitoring.groups import SKY
 from sigraim.monitoring.pipeline import Lane, Monitor
@@ -92,7 +92,7 @@ def _misfits(lane: Lane, names: Sequence[Series]) -> Iterator[Notice]:
 
 def _doubts(lane: Lane) -> Iterator[Notice]:
     span_s, limits = lane.setup.timing.span_s, lane.setup.limits
-    if off := {band: s for band, s in lane.doubt_s(off_level.NAME).items() if s > span_s}:
+    if off := {band: s for band, s in lane.doubt_s(plausibility.OFF_LEVEL).items() if s > span_s}:
         yield warning(
             "off-calibrated-level",
             f"Far from the calibrated level, so nothing was available: {_lengths(off)}. The "
@@ -102,7 +102,7 @@ def _doubts(lane: Lane) -> Iterator[Notice]:
     steady = set(compress(limits.groups.names, limits.steady))
     gone = {
         group: time_s
-        for group, time_s in lane.doubt_s(missing.NAME).items()
+        for group, time_s in lane.doubt_s(plausibility.MISSING).items()
         if time_s > (span_s if group in steady else policy.MOSTLY * lane.after_warm_up_s)
     }
     # A missing band stands for its constellations.
@@ -113,7 +113,7 @@ def _doubts(lane: Lane) -> Iterator[Notice]:
             "have been jammed from the start, or lost one by one. If they are not logged on "
             "purpose, choose the others with --signals.",
         )
-    if frozen_s := lane.doubt_s(frozen.NAME).get(SKY):
+    if frozen_s := lane.doubt_s(plausibility.FROZEN).get(SKY):
         yield warning(
             "values-frozen",
             f"For {frozen_s:.0f} s, every signal repeated its C/N0, so nothing was "

@@ -12,9 +12,7 @@ from sigraim.monitoring.checks.evidence import Check
 CHECKS = [
     "loss",
     "band_shift",
-    "off_level",
-    "missing",
-    "frozen",
+    "plausibility",
 ]
 
 

@@ -1,4 +1,4 @@
-"""What a check is given, and what it gives back. Evidence is rows by groups."""
+"""What a check is given, and what it gives back. Its `Evidence` is rows by groups."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from sigraim.gnss.observables import Observable
 from sigraim.monitoring.band_limits import BandLimits
 from sigraim.monitoring.groups import GroupLevels
 from sigraim.monitoring.levels import LevelMeter, SeriesLevels, Timing
-from sigraim.monitoring.records import EventKind
+from sigraim.monitoring.records import Ending, EventKind
 from sigraim.monitoring.rows import Block
 from sigraim.types import Flags, Floats
 
@@ -93,3 +93,34 @@ class Check(Protocol):
 
     def examine(self, view: View) -> Iterable[Evidence]:
         """It gets the blocks of a log in order, and must not depend on where they were cut."""
+
+
+class Held(NamedTuple):
+    """Rows by groups or series: whether an event stands there, and whether outside a lull."""
+
+    in_event: Flags
+    disturbed: Flags
+
+
+class Excursion(NamedTuple):
+    """What some rows add to the time that a series has been beyond its threshold, since `start_s`.
+
+    The other fields are as in an `Alarm`, but of these rows alone.
+    """
+
+    column: int
+    start_s: float
+    end_s: float
+    change_db: float | None = None
+    in_event: bool = False
+    held: bool = False
+    ended: Ending = "open"
+
+
+class SeriesEvidence(NamedTuple):
+    """Rows by series: the series' own test ran; it met both budgets; an excursion stood."""
+
+    ran: Flags
+    sensitive: Flags
+    alarm: Flags
+    excursions: list[Excursion]

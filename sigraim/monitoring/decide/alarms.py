@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from sigraim.monitoring.checks.series.evidence import Excursion
+from sigraim.monitoring.checks.evidence import Excursion
 from sigraim.monitoring.records import Alarm
 from sigraim.readers import Series
 

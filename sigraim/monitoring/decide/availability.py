@@ -7,8 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from sigraim.monitoring.checks.evidence import Cover, Doubt, Evidence, View
-from sigraim.monitoring.checks.series.evidence import Held, SeriesEvidence
+from sigraim.monitoring.checks.evidence import Cover, Doubt, Evidence, Held, SeriesEvidence, View
 from sigraim.monitoring.decide.tally import Tally, Verdicts
 from sigraim.monitoring.decide.timelines import Timelines
 from sigraim.monitoring.history import Since, added, no_columns

@@ -6,7 +6,7 @@ normal. The event then stands until no sign lasts, and C/N0 has been back, for a
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import compress
 from typing import NamedTuple
@@ -14,8 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sigraim.monitoring import policy
-from sigraim.monitoring.checks.evidence import Setup, Sign, View
-from sigraim.monitoring.checks.series.evidence import Held
+from sigraim.monitoring.checks.evidence import Held, Sign, View
 from sigraim.monitoring.decide import recovery
 from sigraim.monitoring.history import no_columns, widened
 from sigraim.monitoring.levels import Timing
@@ -43,8 +42,8 @@ class _Piece(NamedTuple):
         return self._replace(rows=slice(start, start + count), fires=self.fires[:, :count])
 
     def signs_with(self, earlier: tuple[str, ...]) -> tuple[str, ...]:
-        fired = compress(self.signs, self.fires.any(axis=(1, 2)))
-        return tuple(sorted({*earlier, *(sign.name for sign in fired)}))
+        fired = (sign.name for sign, at in zip(self.signs, self.fires, strict=True) if at.any())
+        return tuple(sorted({*earlier, *fired}))
 
 
 @dataclass
@@ -127,7 +126,9 @@ class Standing:
             allowed_db = recovery.tolerance_db(before, self.threshold_db, depth_db, age_s)
             away |= recovery.level_is_off(limits, before, shifts, allowed_db)
         away &= self.moved & recovery.must_return(limits, before)
-        disturbed = any_in_row(away | piece.fired("lasting")) | (number == self.disturbed_row)
+        disturbed: Flags = any_in_row(away | piece.fired("lasting")) | (
+            number == self.disturbed_row
+        )
 
         since_row = np.maximum.accumulate(np.where(disturbed, number, self.disturbed_row))
         lull_is_over = number - since_row > _lull_rows(timing, since_row - self.start_row)
@@ -208,8 +209,9 @@ class EventTracker:
 
 
 def _reach(sign: Sign, view: View) -> Flags:
-    """Where it fires. A lasting sign on the sky is one on each band that has signals."""
+    """Where it fires. A lasting sign on the sky alone is one on each band that has signals."""
     groups, fires = view.setup.limits.groups, sign.fires
     if sign.pace == "lasting":
-        fires |= fires[:, groups.is_sky] & groups.is_whole & (view.found.present > 0)
+        sky_alone = any_in_row(fires) & ~any_in_row(fires & ~groups.is_sky)
+        fires |= sky_alone[:, None] & groups.is_whole & (view.found.present > 0)
     return fires

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sigraim.monitoring.history import FirstKnown, RunningTotal, Since, no_columns, widened
-from sigraim.monitoring.records import State, Stretch
+from sigraim.monitoring.records import State
 from sigraim.monitoring.rows import Block
 from sigraim.types import Flags, Floats
 

@@ -92,7 +92,7 @@ def calibrate_recordings(
     count = sum(len(sample.step) for sample in samples.values())
     if count < policy.MIN_SPANS * lengths.span:
         raise InputError(
-            f"too little data: it takes {(policy.MIN_SPANS + 1) * lengths.span * period_s:g} s of one "
+            f"too little data: it takes {(policy.MIN_SPANS + 1) * timing.span_s:g} s of one "
             "series without gaps, or less of several, and the longest has "
             f"{max(map(len, series)) * period_s:g} s. Give more, or a shorter --tta."
         )

@@ -9,7 +9,6 @@ from sigraim.monitoring.fitting.departures import Departures
 from sigraim.output import numbers
 from sigraim.output.blocks import Block, Table, Text
 from sigraim.signal.assess import MetricResult
-from sigraim.signal.calibrated.bands import band_results
 from sigraim.signal.calibrated.design import Design
 from sigraim.signal.show.calibrated import calibrated_blocks
 
@@ -34,7 +33,7 @@ def _headline(result: MetricResult, design: Design) -> Text:
         verdict += " (extrapolated)"
     passing = sum(signal.figures.meets(design.beta) for signal in result.signals)
     counts = f"{passing} of {numbers.plural(len(result.signals), 'signal')}"
-    if bands := [band.available for band in band_results(design) if not band.group.system]:
+    if bands := [band.available for band in result.bands if not band.group.system]:
         counts += f" and {sum(bands)} of {numbers.plural(len(bands), 'band')}"
     return Text(f"{verdict}: {counts} pass", "good" if result.available else "bad")
 

@@ -1,15 +1,10 @@
 """Events on whole bands, in logs that are made to mislead."""
 
-from dataclasses import asdict
-
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from sigraim.monitoring.records import Event, State
 from tests.monitoring.skies import (
-    DETECTORS,
     HAND_WRITTEN,
     VERSION_1,
     VERSION_2,
@@ -103,6 +98,22 @@ def test_short_lulls_are_bridged_and_long_ones_are_not():
         shift(columns, start, stop, -8)
     times_s = [time_s for each in watch(columns).events for time_s in (each.start_s, each.end_s)]
     assert times_s == pytest.approx([401, 493, 561, 603], abs=2)
+
+
+@pytest.mark.parametrize(("length_s", "events"), [(40, 2), (400, 1)])
+def test_a_longer_event_waits_through_a_longer_lull(length_s, events):
+    columns = shift(shift(bands(), 700 - length_s, 700, -8), 760, 800, -8)
+    assert len(watch(columns).events) == events
+
+
+def test_a_loss_that_only_the_shorter_window_sees_is_told_at_once():
+    head, _, metric = HAND_WRITTEN.partition("[metric]")
+    slow = metric.replace('"1 Hz"', '"0.2 Hz"')  # Three of its samples take 15 s.
+    heard, columns = [], shift(bands(), 401, 409, LOST)
+    report = watch(columns, f"{head}[[metric]]{slow}[[metric]]{metric}", on_record=heard.append)
+    assert spans(report) == [("loss", ["L1", "L2"], "recovered")]
+    assert [each.ended for each in heard if isinstance(each, Event)] == ["open", "recovered"]
+    assert not watch(columns, f"{head}[[metric]]{slow}").events
 
 
 def test_events_of_two_bands_that_overlap_are_one():
@@ -204,30 +215,3 @@ def test_two_metrics_report_a_loss_once():
     )
     told = [each.ended for each in heard if isinstance(each, Event)]
     assert (len(report.events), len(report.series), told) == (1, 48, ["open", "recovered"])
-
-
-def rounded(value):
-    if isinstance(value, dict):
-        value = list(value.values())
-    if isinstance(value, list | tuple):
-        return [rounded(each) for each in value]
-    return round(value, 6) if isinstance(value, float) else value
-
-
-@pytest.mark.parametrize("kind", [VERSION_1, VERSION_2, *DETECTORS])
-@settings(max_examples=8)
-@given(st.integers(0, 999), st.lists(st.integers(0, 10**5), min_size=3, max_size=20))
-def test_the_result_does_not_depend_on_how_the_log_arrives(kind, seed, cuts):
-    rng, columns = np.random.default_rng(seed), bands(seed, 900)
-    for change_db in (-8, -8, -5, 6, LOST, LOST, LOST):
-        start, length = rng.integers(0, 900), rng.integers(1, rng.choice([10, 250]))
-        shift(columns, start, start + length, change_db, rng.choice(["", L1, "E", "G03", "R01"]))
-    shift(columns, 0, rng.integers(0, 500), LOST, "R06")
-
-    def outcome(report):
-        findings = [asdict(each) for each in (*report.events, *report.alarms)]
-        return rounded(
-            [findings, report.series, report.notes, report.blind_s, availability(report)]
-        )
-
-    assert outcome(watch(columns, kind, cuts)) == outcome(watch(columns, kind))

@@ -8,8 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from sigraim.monitoring import policy
-from sigraim.monitoring.checks.evidence import View
-from sigraim.monitoring.checks.series.evidence import Excursion, Held, SeriesEvidence
+from sigraim.monitoring.checks.evidence import Excursion, Held, SeriesEvidence, View
 from sigraim.monitoring.checks.series.frozen_baseline import AfterAlarm, AlarmRules, Column, InAlarm
 from sigraim.monitoring.checks.series.limits import LimitTables
 from sigraim.monitoring.history import LastKnown, Recent, Since, added, no_columns
@@ -83,16 +82,18 @@ class CalibratedState:
 class CalibratedTest:
     """Give it the blocks of a log in order. `warm_up_rows` pass before a series is judged."""
 
-    def __init__(self, design: Design, timing: Timing, state: CalibratedState) -> None:
-        self._design, self._tables, self._state = design, LimitTables(design), state
+    new_state = CalibratedState
+
+    def __init__(self, design: Design, timing: Timing) -> None:
+        self._design, self._tables = design, LimitTables(design)
         in_db = timing.in_dbhz or timing.statistic == "spread"
         self._rules = AlarmRules(design.signs, in_db, timing)
         self.warm_up_rows = timing.lengths.span - 1
 
-    def examine(self, view: View, held: Held) -> SeriesEvidence:
+    def examine(self, view: View, held: Held, state: CalibratedState) -> SeriesEvidence:
         levels, lengths = view.levels, view.setup.timing.lengths
         self._tables.enrol(view.block.names)
-        baseline, age, old_baseline = self._state.baselines.of(view, held)
+        baseline, age, old_baseline = state.baselines.of(view, held)
         fresh = age == 0
         window = np.where(levels.window_fill >= policy.MIN_FILL, levels.window, np.nan)
         fill = np.minimum(levels.window_fill, levels.baseline_fill)
@@ -103,23 +104,23 @@ class CalibratedTest:
         over = self._rules.excess(change) >= threshold
         over |= self._rules.excess(window - old_baseline) >= limits.fade_threshold
         by_series = (window, baseline, threshold, old_baseline, limits.fade_threshold, levels.idle)
-        alarm, frozen, excursions = self._follow(view.block, over, (*by_series, *held))
+        alarm, frozen, excursions = self._follow(state, view.block, over, (*by_series, *held))
 
         ran = ~np.isnan(window) & ~np.isnan(threshold) & (held.in_event | ~np.isnan(baseline))
         usable = ran & fresh & ~alarm & ~frozen
         noise_rows = policy.NOISE_IN_BASELINES * lengths.baseline
-        sensitive = self._state.noise.passes(change, limits.tolerated_std, usable, noise_rows)
+        sensitive = state.noise.passes(change, limits.tolerated_std, usable, noise_rows)
         # After a move the other way, a fault would not reach the threshold.
         for sign in self._design.signs:
             sensitive &= abs(self._design.step) + sign * change > threshold
         return SeriesEvidence(ran, sensitive, alarm, excursions)
 
     def _follow(
-        self, block: Block, over: Flags, matrices: Sequence[np.ndarray]
+        self, state: CalibratedState, block: Block, over: Flags, matrices: Sequence[np.ndarray]
     ) -> tuple[Flags, Flags, list[Excursion]]:
         """`AlarmRules.follow` for all series. `matrices` hold the later fields of a `Column`."""
         alarm, frozen = np.zeros((2, *over.T.shape), bool)
-        phases, excursions = self._state.phases, []
+        phases, excursions = state.phases, []
         chosen = sorted({*phases, *np.flatnonzero(over.any(axis=0)).tolist()})
         # Copies in which each series' rows lie together are much quicker to work on.
         copies = (np.ascontiguousarray(matrix.T[chosen]) for matrix in matrices)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sigraim.monitoring import policy
-from sigraim.monitoring.checks.series.evidence import Excursion
+from sigraim.monitoring.checks.evidence import Excursion
 from sigraim.monitoring.levels import Timing
 from sigraim.monitoring.rows import rows_before
 from sigraim.types import Flags, Floats

@@ -10,8 +10,7 @@ import numpy as np
 
 from sigraim.detection.detectors import DETECTORS
 from sigraim.monitoring import policy
-from sigraim.monitoring.checks.evidence import View
-from sigraim.monitoring.checks.series.evidence import Excursion, Held, SeriesEvidence
+from sigraim.monitoring.checks.evidence import Excursion, Held, SeriesEvidence, View
 from sigraim.monitoring.checks.series.model_fit import QuietSamples
 from sigraim.monitoring.history import FirstKnown, Recent, RunningTotal, Since, widened
 from sigraim.monitoring.records import Ending
@@ -64,10 +63,10 @@ class HandWrittenState:
 class HandWrittenTest:
     """Give it the blocks of a log in order. `warm_up_rows` pass before a series is judged."""
 
-    def __init__(
-        self, requirement: Requirement, result: MetricResult, state: HandWrittenState
-    ) -> None:
-        self._result, self._state, self._m = result, state, result.task.m
+    new_state = HandWrittenState
+
+    def __init__(self, requirement: Requirement, result: MetricResult) -> None:
+        self._result, self._m = result, result.task.m
         self._detector = DETECTORS[result.detector]
         self._shortened = ShortenedWindows(requirement, result)
         first_rows = self._detector.run(np.zeros(self._m), self._m, None)[0]
@@ -75,8 +74,8 @@ class HandWrittenTest:
         # A whitened series takes one sample more, which only primes the filter.
         self.warm_up_rows = self._idle_rows + (1 if result.metric.whiten else 0)
 
-    def examine(self, view: View, held: Held) -> SeriesEvidence:
-        metric, state, m, timing = self._result.metric, self._state, self._m, view.setup.timing
+    def examine(self, view: View, held: Held, state: HandWrittenState) -> SeriesEvidence:
+        metric, m, timing = self._result.metric, self._m, view.setup.timing
         values = metric.kind.on_scale(view.block.values, metric.scale)
         inputs = metric.detector_input(values, state.values.delayed(values, 1))
         llr = self._result.task.change.llr(inputs)
@@ -89,20 +88,20 @@ class HandWrittenTest:
 
         # A detector without a warm-up needs no window: with too few samples it is only slower.
         tested = present & enough if self._idle_rows else present
-        over = tested & (self._statistic(llr, count == 0) >= threshold)
+        over = tested & (self._statistic(state, llr, count == 0) >= threshold)
         # An excursion ends after m quiet samples in a row, or in a gap of over the hold time.
         lost = view.levels.idle * timing.period_s > timing.hold_s
         stands = state.since_over.of(over, state.samples.of(np.where(lost, m, tested))) < m
-        excursions = list(self._excursions(view, held, over, stands, lost))
+        excursions = list(self._excursions(state.start_s, view, held, over, stands, lost))
 
         ran = enough | tested
         alarm = stands & ran
         state.quiet.add(metric, m, view.block, values, alarm | held.in_event)
         return SeriesEvidence(ran, enough & available & ~alarm, alarm, excursions)
 
-    def _statistic(self, llr: Floats, empty_window: Flags) -> Floats:
+    def _statistic(self, state: HandWrittenState, llr: Floats, empty_window: Flags) -> Floats:
         """A missing sample adds nothing to it."""
-        llr, state = np.where(np.isnan(llr), 0.0, llr), self._state
+        llr = np.where(np.isnan(llr), 0.0, llr)
         carried = None if state.detector is None else widened(state.detector, llr.shape[1], 0.0)
         if not (run_capped := self._detector.run_capped):
             statistic, state.detector = self._detector.run(llr, self._m, carried)
@@ -117,9 +116,14 @@ class HandWrittenTest:
         return llr
 
     def _excursions(
-        self, view: View, held: Held, over: Flags, stands: Flags, lost: Flags
+        self,
+        open_s: dict[int, float],
+        view: View,
+        held: Held,
+        over: Flags,
+        stands: Flags,
+        lost: Flags,
     ) -> Iterator[Excursion]:
-        open_s = self._state.start_s
         for column in sorted({*open_s, *np.flatnonzero(over.any(axis=0)).tolist()}):
             edges = np.flatnonzero(np.diff(stands[:, column], prepend=~stands[0, column])).tolist()
             for start, stop in zip(edges, [*edges[1:], len(over)], strict=True):
@@ -127,13 +131,13 @@ class HandWrittenTest:
                     ended: Ending = "signal lost" if lost[start, column] else "recovered"
                     yield Excursion(column, open_s[column], open_s.pop(column), ended=ended)
                 elif len(rows := start + np.flatnonzero(over[start:stop, column])):
-                    yield from self._over_threshold(view, held, column, rows)
+                    start_s = open_s.setdefault(column, float(view.block.time_s[rows[0]]))
+                    yield from self._over_threshold(view, held, column, rows, start_s)
 
     def _over_threshold(
-        self, view: View, held: Held, column: int, rows: np.ndarray
+        self, view: View, held: Held, column: int, rows: np.ndarray, start_s: float
     ) -> Iterator[Excursion]:
         time_s, timing, metric = view.block.time_s[rows], view.setup.timing, self._result.metric
-        start_s = self._state.start_s.setdefault(column, float(time_s[0]))
         # Its band's test may fire a little after its own.
         in_event = (held.in_event[rows, column] & (time_s - start_s <= timing.span_s)).any()
         change_db = None
