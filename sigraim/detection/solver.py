@@ -1,7 +1,6 @@
 """A detector's figures for any task: independent or correlated, for one fault or a range.
 
-Equations and theorems are numbered as in Egea-Roca et al., "Performance Bounds for Finite Moving
-Average Change Detection Applied to GNSS".
+See Egea-Roca et al., Performance Bounds for Finite Moving Average Change Detection Applied to GNSS.
 """
 
 from __future__ import annotations
@@ -77,7 +76,7 @@ def by_correlation(independent: LogMiss, correlated: LogMiss) -> LogMiss:
     """The miss probability that uses, for each task, the one of these two that applies."""
 
     def log_miss(batch: Batch, thresholds: Floats) -> Floats:
-        result = np.empty_like(thresholds)
+        result = np.empty(len(thresholds))
         for applies, function in ((batch.rho == 0, independent), (batch.rho > 0, correlated)):
             if rows := np.flatnonzero(applies).tolist():
                 result[rows] = function(batch.part(rows), thresholds[rows])
