@@ -1,5 +1,6 @@
 """Satellite and signal names as in RINEX 3, from the numbers that receivers use."""
 
+import math
 import re
 from collections.abc import Mapping, Sequence
 
@@ -25,8 +26,19 @@ SHARED_NMEA_NUMBERS = {
 }
 # The signal that a receiver means when it names none.
 PRIMARY_SIGNAL = {"G": "1C", "R": "1C", "E": "1C", "C": "2I", "J": "1C", "I": "5A", "S": "1C"}
-# The band digits of RINEX 4 that each system transmits on.
-_BANDS = {"G": "125", "R": "12346", "E": "15678", "C": "125678", "J": "1256", "I": "159", "S": "15"}
+# The band digits of RINEX 4 that each system transmits on, and their carriers.
+CARRIERS_MHZ = {
+    "G": {"1": 1575.42, "2": 1227.6, "5": 1176.45},
+    "R": {"1": 1602.0, "2": 1246.0, "3": 1202.025, "4": 1600.995, "6": 1248.06},
+    "E": {"1": 1575.42, "5": 1176.45, "6": 1278.75, "7": 1207.14, "8": 1191.795},
+    "C": {"1": 1575.42, "2": 1561.098, "5": 1176.45, "6": 1268.52, "7": 1207.14, "8": 1191.795},
+    "J": {"1": 1575.42, "2": 1227.6, "5": 1176.45, "6": 1278.75},
+    "I": {"1": 1575.42, "5": 1176.45, "9": 2492.028},
+    "S": {"1": 1575.42, "5": 1176.45},
+}
+# In these GLONASS bands each satellite has a channel, so many steps from the carrier above.
+_GLONASS_STEPS_MHZ = {"1": 0.5625, "2": 0.4375}
+_GLONASS_CHANNELS = range(-7, 14)
 SYSTEM_NAMES = {
     "G": "GPS",
     "R": "GLONASS",
@@ -93,7 +105,19 @@ def is_impossible_band(satellite: str, signal: str) -> bool:
         return False
     if signal.endswith("MHz"):
         return True
-    return bool(_SIGNAL.fullmatch(signal)) and signal[0] not in _BANDS[satellite[0]]
+    return bool(_SIGNAL.fullmatch(signal)) and signal[0] not in CARRIERS_MHZ[satellite[0]]
+
+
+def carrier_frequency_hz(satellite: str, signal: str, channel: int | None = None) -> float:
+    """NaN if the names do not tell it, as for GLONASS's bands 1 and 2 without the channel."""
+    if not (_NAME.fullmatch(satellite) and _SIGNAL.fullmatch(signal)):
+        return math.nan
+    carrier_mhz = CARRIERS_MHZ[satellite[0]].get(signal[0], math.nan)
+    if satellite[0] == "R" and signal[0] in _GLONASS_STEPS_MHZ:
+        if channel is None or channel not in _GLONASS_CHANNELS:
+            return math.nan
+        carrier_mhz += channel * _GLONASS_STEPS_MHZ[signal[0]]
+    return round(1e6 * carrier_mhz, 0)
 
 
 def parse_satellite(text: str) -> str | None:

@@ -6,7 +6,12 @@ from fnmatch import fnmatchcase
 import numpy as np
 from numpy.typing import NDArray
 
-from sigraim.gnss.numbering import SYSTEM_NAMES, is_impossible_band, parse_satellite
+from sigraim.gnss.numbering import (
+    SYSTEM_NAMES,
+    carrier_frequency_hz,
+    is_impossible_band,
+    parse_satellite,
+)
 from sigraim.readers.samples import Series
 from sigraim.readers.source import Source
 
@@ -21,11 +26,13 @@ class Catalog:
     Attributes:
         names: The series that users see, in order of appearance.
         wanted: For each of the readers' numbers, whether the patterns select its series.
+        frequency_hz: Likewise the carrier that its name implies, or NaN.
     """
 
     def __init__(self, source: Source, patterns: Sequence[str]):
         self.names: list[Series] = []
         self.wanted = np.zeros(MAX_SERIES, bool)
+        self.frequency_hz = np.full(MAX_SERIES, np.nan)
         self._source = source
         self._patterns = patterns
         self._numbers: dict[tuple[str, str], int] = {}
@@ -39,6 +46,7 @@ class Catalog:
             raise self._source.error(f"holds more than the limit of {MAX_SERIES:,} series.")
         self._numbers[satellite, signal] = number
         series = Series(satellite, signal)
+        self.frequency_hz[number] = carrier_frequency_hz(satellite, signal)
         self.wanted[number] = not self._patterns or any(_matches(p, series) for p in self._patterns)
         return number
 

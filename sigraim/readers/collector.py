@@ -4,14 +4,26 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
+from sigraim.gnss.observables import (
+    CARRIER,
+    CARRIER_LOCK,
+    DOPPLER,
+    FREQUENCY,
+    OBSERVABLES,
+    REPORTED_TIME,
+    Observable,
+)
 from sigraim.readers.catalog import Catalog
-from sigraim.readers.pending import Arrays, Pending, Sample
+from sigraim.readers.observed import Demand, Observed, fill_directions
+from sigraim.readers.pending import Arrays, Columns, Pending, Sample
 from sigraim.readers.samples import Chunk, LogOptions
-from sigraim.readers.screening import MAX_CN0_DBHZ, Screen
+from sigraim.readers.screening import MAX_CN0_DBHZ, NO_SAMPLE, Screen
 from sigraim.readers.source import Source
 from sigraim.readers.timing.stamps import BLANK, Reading, Stamp
 from sigraim.readers.timing.timeline import Outcome, Timeline
+from sigraim.types import Floats
 
 UNTIMED = "sample without a time"
 EVERY_SERIES = -1  # To claim a whole epoch at once.
@@ -42,7 +54,9 @@ class Collector:
         self.timeline = Timeline(source.live, options.rate_hz)
         self._source = source
         self._screen = Screen(source)
-        self._pending = Pending()
+        self._observed = Observed(options.observables)
+        hidden = [NO_SAMPLE] if self.asks(CARRIER_LOCK) else []
+        self._pending = Pending([*self._observed.of_signal, *hidden])
         self._reading: Reading | None = None
         self._stamp = BLANK
         self._end_s = -math.inf
@@ -50,6 +64,26 @@ class Collector:
     def series(self, satellite: str, signal: str) -> int:
         """The number under which to add samples of this series."""
         return self.catalog.number(satellite, signal)
+
+    def asks(self, *observables: Observable) -> bool:
+        """Whether any of these was asked for."""
+        return any(each.name in self._observed.asked for each in observables)
+
+    def demand(self, *observables: Observable) -> Demand:
+        """What tells the reader of one type of message when to decode these."""
+        names = {each.name for each in observables}
+        return Demand(names, self._observed.asked, self._observed.held)
+
+    def holds(self, *observables: Observable) -> None:
+        """The log has these, as a header or the type of a message shows."""
+        self._observed.held.update(each.name for each in observables)
+
+    def held(self) -> tuple[str, ...]:
+        """The names of the observables that the log has shown so far."""
+        held = set(self._observed.held)
+        if held & {CARRIER.name, DOPPLER.name} and (self.catalog.frequency_hz > 0).any():
+            held.add(FREQUENCY.name)
+        return tuple(name for name in OBSERVABLES if name in held)
 
     def note(self, sentence: str) -> None:
         """Tell the user something, once."""
@@ -65,6 +99,8 @@ class Collector:
         if reading is None or not (stamp.is_blank or stamp.same_time(reading.stamp)):
             self._begin(is_part)
         elif not stamp.is_blank and stamp != reading.stamp:
+            if reading.stamp.gps_s is None and stamp.gps_s is not None:
+                self.report(REPORTED_TIME, stamp.gps_s)
             self.timeline.amend(reading, stamp)
 
     def epoch(self, clock_s: float, gps_s: float | None = None) -> None:
@@ -90,37 +126,68 @@ class Collector:
         self.claim(series)
         self._pending.add([(series, value, lock_lost)])
 
-    def add_all(self, samples: Sequence[Sample]) -> None:
+    def add_all(self, samples: Sequence[Sample], columns: Columns | None = None) -> None:
         """The samples of one message."""
         series, reading = {sample[0] for sample in samples}, self._reading
         if reading is None or not series.isdisjoint(reading.series):
             reading = self._begin(is_part=reading is not None and reading.is_part)
         reading.series |= series
-        self._pending.add(samples)
+        if columns:
+            self._see(columns)
+        self._pending.add(samples, columns)
 
-    def add_arrays(self, arrays: Arrays) -> None:
+    def add_arrays(self, arrays: Arrays, columns: Columns | None = None) -> None:
         """Numbers from `claim`, series, values and lock flags, in order."""
-        self._pending.add_arrays(arrays)
+        self._see(columns or {})
+        self._pending.add_arrays(arrays, columns or {})
+
+    def break_lock(self, series: int) -> None:
+        """The carrier lock broke in a record that gives no sample. The next sample will say so."""
+        if self._reading is not None and self.asks(CARRIER_LOCK):
+            self._pending.add([(series, 0.0, False)], {CARRIER_LOCK.name: [0], NO_SAMPLE: [1]})
+
+    def point(self, satellite: str, elevation_deg: float, azimuth_deg: float) -> None:
+        """A satellite's direction, for those of its samples in later epochs that have none."""
+        self._observed.point(satellite, max(self._pending.number, 0), elevation_deg, azimuth_deg)
+
+    def report(self, observable: Observable, value: float, band: str = "") -> None:
+        """One of the receiver's own values. It gets the time of the current epoch."""
+        self._observed.report(observable, max(self._pending.number, 0), value, band)
+
+    def report_arrays(
+        self, observable: Observable, numbers: NDArray[np.intp], values: Floats, band: str = ""
+    ) -> None:
+        """Like `report`, for many values with their numbers from `claim`."""
+        self._observed.report_arrays(observable, numbers, values, band)
 
     def take(self) -> Chunk | None:
         """All that has found its time since the last call, or None if nothing has."""
+        first_number = self._pending.first_number
         times_s, samples = self._pending.take()
+        receiver, directions = self._observed.take(first_number, times_s)
         epochs_s = np.unique(times_s[times_s > self._end_s])
         self.epochs += len(epochs_s)
         self._end_s = float(epochs_s.max(initial=self._end_s))
         placed = ~np.isnan(samples.time_s)
         out_of_order = self.timeline.tally[Outcome.DROPPED] > 0
         reason = "sample out of time order" if out_of_order else UNTIMED
-        self._source.count(reason, int((~placed).sum()))
+        self._source.count(reason, int((~placed & samples.is_sample).sum()))
         self._refuse_disorder()
-        if not len(epochs_s) and not placed.any():
+        if not len(epochs_s) and not placed.any() and not (receiver and self.epochs):
             return None
         wanted = samples.select(placed & self.catalog.wanted[samples.series])
-        time_s, series, value, lock_lost = self._screen.usable(wanted, self.metric)
+        time_s, series, value, lock_lost, columns = self._screen.usable(wanted, self.metric)
         if self._screen.kept + self._screen.impossible >= _MIN_VALUES_TO_JUDGE:
             self._refuse_impossible()
         public = self.catalog.publish(series)
-        return Chunk(epochs_s, self._end_s, time_s, public, value, lock_lost, self.catalog.names)
+        if (given_hz := columns.get(FREQUENCY.name)) is not None:
+            np.copyto(given_hz, self.catalog.frequency_hz[series], where=np.isnan(given_hz))
+        names = self.catalog.names
+        chunk = Chunk(
+            epochs_s, self._end_s, time_s, public, value, lock_lost, names, columns, receiver
+        )
+        fill_directions(chunk, directions)
+        return chunk
 
     def refuse_unusable(self) -> None:
         """At the end of a log, raise InputError if it held nothing to rely on."""
@@ -169,8 +236,14 @@ class Collector:
     def _begin(self, is_part: bool) -> Reading:
         self._reading = reading = Reading(self._stamp, is_part)
         self._pending.begin(reading)
+        if self._stamp.gps_s is not None:  # Before the timeline, which may not believe it.
+            self.report(REPORTED_TIME, self._stamp.gps_s)
         self.timeline.add(reading)
         return reading
+
+    def _see(self, columns: Columns) -> None:
+        for name in columns.keys() - self._observed.held:
+            self._observed.see(name, columns[name])
 
     def _conflicts(self) -> str | None:
         count = self._screen.conflicts

@@ -66,6 +66,14 @@ class Log:
         return self._collector.catalog.names
 
     @property
+    def observables(self) -> tuple[str, ...]:
+        """The names of the observables that the log has held so far.
+
+        For those not asked for, that comes from headers and from a share of the messages.
+        """
+        return self._collector.held()
+
+    @property
     def epochs(self) -> int:
         """The number of epochs, with or without samples."""
         return self._collector.epochs
@@ -158,6 +166,10 @@ def read_log(path: PathLike, options: LogOptions | None = None) -> dict[Series, 
             np.concatenate([track.time_s for track in tracks]),
             np.concatenate([track.value for track in tracks]),
             np.concatenate([track.lock_lost for track in tracks]),
+            {
+                name: np.concatenate([track.columns[name] for track in tracks])
+                for name in tracks[0].columns
+            },
         )
         for series, tracks in sorted(parts.items())
     }
