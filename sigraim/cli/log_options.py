@@ -12,6 +12,7 @@ import typer
 from sigraim.cli.options import parse_option
 
 if TYPE_CHECKING:
+    from sigraim.notices import Notice
     from sigraim.readers import Log, LogOptions, LogSummary
 
 LogArgument = Annotated[
@@ -108,10 +109,9 @@ def _parse(given: dict[str, Any]) -> LogOptions:
     )
 
 
-def log_remarks(log: Log | LogSummary) -> list[str]:
+def log_remarks(log: Log | LogSummary) -> list[Notice]:
     """What was left out of a log that has been read, and its notes. Each names the log."""
-    remarks = list(log.notes)
-    if log.skipped:
-        counts = "; ".join(f"{reason} ({count:,})" for reason, count in log.skipped.items())
-        remarks.insert(0, f"skipped: {counts}.")
-    return [f"{log.name}: {remark}" for remark in remarks]
+    from sigraim.readers.warnings import skipped
+
+    notes = [skipped(log.skipped), *log.notes] if log.skipped else log.notes
+    return [note.about(log.name) for note in notes]

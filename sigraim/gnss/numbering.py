@@ -120,6 +120,17 @@ def carrier_frequency_hz(satellite: str, signal: str, channel: int | None = None
     return round(1e6 * carrier_mhz, 0)
 
 
+def nearest_carrier_hz(satellite: str, signal: str, about_hz: float) -> float:
+    """Like `carrier_frequency_hz`, with GLONASS's channel told by a rough frequency."""
+    step_hz = 1e6 * _GLONASS_STEPS_MHZ.get(signal[:1], 1)
+    channels = (about_hz - carrier_frequency_hz(satellite, signal, 0)) / step_hz
+    return (
+        carrier_frequency_hz(satellite, signal, round(channels))
+        if math.isfinite(channels)
+        else math.nan
+    )
+
+
 def parse_satellite(text: str) -> str | None:
     """The name for text such as "g1", "G01" or "S120". A bare PRN is GPS, SBAS or QZSS."""
     text = text.strip().upper()

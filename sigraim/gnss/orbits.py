@@ -9,14 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sigraim.errors import require_within
+from sigraim.gnss.geodesy import ECCENTRICITY_SQUARED, EQUATOR_M
 from sigraim.gnss.names import known_ids, require_distinct, satellite_id
 from sigraim.gnss.time import ROLLOVER_WEEKS, WEEK_S, gps_seconds
 from sigraim.types import Floats
 
 GRAVITY_M3_S2 = 3.986005e14
 EARTH_RATE_RAD_S = 7.2921151467e-5
-EQUATOR_M = 6_378_137.0
-ECCENTRICITY_SQUARED = 6.69437999014e-3
 # Newton's method reaches rounding error by then, up to an eccentricity of 0.5.
 _KEPLER_STEPS = 5
 

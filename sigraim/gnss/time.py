@@ -46,9 +46,14 @@ def gps_at_midnight(day: date, *, utc: bool) -> float:
     return gps_from_unix(elapsed_s + _GPS_EPOCH_UNIX_S) if utc else elapsed_s
 
 
+def leap_seconds_at(gps_s: float) -> int:
+    """How far GPS time is ahead of UTC."""
+    return bisect_right(_LEAPS_GPS_S, gps_s)
+
+
 def utc_from_gps(gps_s: float) -> datetime:
     """The moment in UTC. A leap second, which `datetime` lacks, reads as the second after it."""
-    return GPS_EPOCH + timedelta(seconds=gps_s - bisect_right(_LEAPS_GPS_S, gps_s))
+    return GPS_EPOCH + timedelta(seconds=gps_s - leap_seconds_at(gps_s))
 
 
 def utc_text(moment: datetime, separator: str = " ") -> str:

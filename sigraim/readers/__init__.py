@@ -1,7 +1,7 @@
 """Receiver logs of every format, as the same arrays."""
 
 from sigraim.readers.log import Log, open_log, read_log
-from sigraim.readers.samples import Chunk, LogOptions, Series, Track
+from sigraim.readers.samples import Chunk, LogOptions, ReceiverTrack, Series, Track
 from sigraim.readers.summary import LogSummary, SeriesSummary, inspect_log
 from sigraim.readers.timing.stamps import ClockStep
 
@@ -11,6 +11,7 @@ __all__ = [
     "Log",
     "LogOptions",
     "LogSummary",
+    "ReceiverTrack",
     "Series",
     "SeriesSummary",
     "Track",

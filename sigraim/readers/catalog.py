@@ -12,6 +12,8 @@ from sigraim.gnss.numbering import (
     is_impossible_band,
     parse_satellite,
 )
+from sigraim.notices import Notice
+from sigraim.readers import warnings
 from sigraim.readers.samples import Series
 from sigraim.readers.source import Source
 
@@ -25,6 +27,7 @@ class Catalog:
 
     Attributes:
         names: The series that users see, in order of appearance.
+        met: The readers' number of each series, in the order of those numbers.
         wanted: For each of the readers' numbers, whether the patterns select its series.
         frequency_hz: Likewise the carrier that its name implies, or NaN.
     """
@@ -35,16 +38,16 @@ class Catalog:
         self.frequency_hz = np.full(MAX_SERIES, np.nan)
         self._source = source
         self._patterns = patterns
-        self._numbers: dict[tuple[str, str], int] = {}
+        self.met: dict[tuple[str, str], int] = {}
         self._public = np.full(MAX_SERIES, -1, np.intp)
 
     def number(self, satellite: str, signal: str) -> int:
         """The readers' number of this series."""
-        if (number := self._numbers.get((satellite, signal))) is not None:
+        if (number := self.met.get((satellite, signal))) is not None:
             return number
-        if (number := len(self._numbers)) >= MAX_SERIES:
+        if (number := len(self.met)) >= MAX_SERIES:
             raise self._source.error(f"holds more than the limit of {MAX_SERIES:,} series.")
-        self._numbers[satellite, signal] = number
+        self.met[satellite, signal] = number
         series = Series(satellite, signal)
         self.frequency_hz[number] = carrier_frequency_hz(satellite, signal)
         self.wanted[number] = not self._patterns or any(_matches(p, series) for p in self._patterns)
@@ -53,7 +56,7 @@ class Catalog:
     def publish(self, numbers: NDArray[np.intp]) -> NDArray[np.intp]:
         """The indexes into `names` for these numbers."""
         if len(new := numbers[self._public[numbers] < 0]):
-            keys = list(self._numbers)
+            keys = list(self.met)
             for number in dict.fromkeys(new.tolist()):
                 self._public[number] = len(self.names)
                 self.names.append(Series(*keys[number]))
@@ -61,25 +64,22 @@ class Catalog:
 
     def why_none_wanted(self) -> str | None:
         """A sentence, if the log has series and the patterns select none of them."""
-        if not self._numbers or self.wanted.any():
+        if not self.met or self.wanted.any():
             return None
-        found = _listed([Series(*key) for key in sorted(self._numbers)])
+        found = _listed([Series(*key) for key in sorted(self.met)])
         return f"no series matches --signals {','.join(self._patterns)!r}. The log has {found}."
 
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Notice]:
         """Sentences about patterns that select nothing, and about names that cannot be right."""
         notes = [
-            f"No series matches {pattern!r} of --signals."
+            warnings.unmatched_pattern(pattern)
             for pattern in self._patterns
             if not any(_matches(pattern, series) for series in self.names)
         ]
         for letter, system in SYSTEM_NAMES.items():
             odd = [s for s in self.names if s.satellite[:1] == letter and is_impossible_band(*s)]
             if odd:
-                notes.append(
-                    f"{system} has no such band: {_listed(odd)}. The log has the constellation "
-                    "or the frequency wrong."
-                )
+                notes.append(warnings.impossible_band(system, _listed(odd)))
         return notes
 
 

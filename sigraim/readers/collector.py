@@ -6,24 +6,30 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from sigraim.gnss.geodesy import geodetic
 from sigraim.gnss.observables import (
     CARRIER,
     CARRIER_LOCK,
     DOPPLER,
     FREQUENCY,
+    HEIGHT,
+    LATITUDE,
+    LONGITUDE,
     OBSERVABLES,
     REPORTED_TIME,
     Observable,
 )
+from sigraim.notices import Notice
+from sigraim.readers import warnings
 from sigraim.readers.catalog import Catalog
-from sigraim.readers.observed import Demand, Observed, fill_directions
+from sigraim.readers.observed import Demand, Observations, fill_directions
 from sigraim.readers.pending import Arrays, Columns, Pending, Sample
-from sigraim.readers.samples import Chunk, LogOptions
+from sigraim.readers.samples import CN0, Chunk, LogOptions
 from sigraim.readers.screening import MAX_CN0_DBHZ, NO_SAMPLE, Screen
 from sigraim.readers.source import Source
 from sigraim.readers.timing.stamps import BLANK, Reading, Stamp
-from sigraim.readers.timing.timeline import Outcome, Timeline
-from sigraim.types import Floats
+from sigraim.readers.timing.timeline import Fate, LogTimeline
+from sigraim.types import Flags, Floats
 
 UNTIMED = "sample without a time"
 EVERY_SERIES = -1  # To claim a whole epoch at once.
@@ -38,23 +44,24 @@ class Collector:
     """Takes stamps and samples from a reader, and hands on those that can be used.
 
     Attributes:
-        remarks: The reader's own notes.
         why_empty: The reader's advice, in case the log holds nothing.
         min_highest_dbhz: If no C/N0 reaches this, the values are hardly in dB-Hz.
+        stamps_are_reported: Whether the dates of the stamps are the receiver's reported time.
     """
 
     def __init__(self, source: Source, log_format: str, options: LogOptions):
         self.format = log_format
-        self.metric = "cn0"
-        self.remarks: list[str] = []
+        self.metric = CN0
+        self._notes: list[Notice] = []
         self.why_empty = ""
         self.min_highest_dbhz = 10.0
+        self.stamps_are_reported = True
         self.epochs = 0
         self.catalog = Catalog(source, options.signal_patterns)
-        self.timeline = Timeline(source.live, options.rate_hz)
+        self.timeline = LogTimeline(source.live, options.rate_hz)
         self._source = source
         self._screen = Screen(source)
-        self._observed = Observed(options.observables)
+        self._observed = Observations(options.observables)
         hidden = [NO_SAMPLE] if self.asks(CARRIER_LOCK) else []
         self._pending = Pending([*self._observed.of_signal, *hidden])
         self._reading: Reading | None = None
@@ -68,6 +75,15 @@ class Collector:
     def asks(self, *observables: Observable) -> bool:
         """Whether any of these was asked for."""
         return any(each.name in self._observed.asked for each in observables)
+
+    def wants(self, observable: Observable) -> bool:
+        """Whether it was asked for, or else has not been seen yet."""
+        return observable.name in self._observed.asked or observable.name not in self._observed.held
+
+    def see(self, columns: Columns) -> None:
+        """The log holds those of these observables that have a valid value."""
+        for name in columns.keys() - self._observed.held:
+            self._observed.see(name, columns[name])
 
     def demand(self, *observables: Observable) -> Demand:
         """What tells the reader of one type of message when to decode these."""
@@ -85,10 +101,10 @@ class Collector:
             held.add(FREQUENCY.name)
         return tuple(name for name in OBSERVABLES if name in held)
 
-    def note(self, sentence: str) -> None:
+    def note(self, sentence: Notice) -> None:
         """Tell the user something, once."""
-        if sentence not in self.remarks:
-            self.remarks.append(sentence)
+        if sentence not in self._notes:
+            self._notes.append(sentence)
 
     def at(self, stamp: Stamp, *, is_part: bool = False) -> None:
         """The next samples have this stamp. A blank one goes with the epoch until a series repeats.
@@ -99,8 +115,8 @@ class Collector:
         if reading is None or not (stamp.is_blank or stamp.same_time(reading.stamp)):
             self._begin(is_part)
         elif not stamp.is_blank and stamp != reading.stamp:
-            if reading.stamp.gps_s is None and stamp.gps_s is not None:
-                self.report(REPORTED_TIME, stamp.gps_s)
+            if reading.stamp.gps_s is None:
+                self._report_time()
             self.timeline.amend(reading, stamp)
 
     def epoch(self, clock_s: float, gps_s: float | None = None) -> None:
@@ -133,13 +149,28 @@ class Collector:
             reading = self._begin(is_part=reading is not None and reading.is_part)
         reading.series |= series
         if columns:
-            self._see(columns)
+            self.see(columns)
         self._pending.add(samples, columns)
 
-    def add_arrays(self, arrays: Arrays, columns: Columns | None = None) -> None:
-        """Numbers from `claim`, series, values and lock flags, in order."""
-        self._see(columns or {})
-        self._pending.add_arrays(arrays, columns or {})
+    def add_arrays(
+        self, arrays: Arrays, columns: Columns | None = None, is_sample: Flags | None = None
+    ) -> None:
+        """Numbers from `claim`, series, values and lock flags, in order.
+
+        Of a row that is no sample, only a broken carrier lock is kept, as by `break_lock`.
+        """
+        columns = columns or {}
+        self.see(columns)
+        if is_sample is not None:
+            columns = {name: columns[name] for name in columns.keys() & self._observed.asked}
+            rows = is_sample
+            if CARRIER_LOCK.name in columns:
+                rows = is_sample | np.equal(columns[CARRIER_LOCK.name], 0)
+                columns[NO_SAMPLE] = np.where(is_sample, np.nan, 1)
+            number, series, value, lost = arrays
+            arrays = number[rows], series[rows], value[rows], (lost & is_sample)[rows]
+            columns = {name: np.asarray(column)[rows] for name, column in columns.items()}
+        self._pending.add_arrays(arrays, columns)
 
     def break_lock(self, series: int) -> None:
         """The carrier lock broke in a record that gives no sample. The next sample will say so."""
@@ -153,6 +184,13 @@ class Collector:
     def report(self, observable: Observable, value: float, band: str = "") -> None:
         """One of the receiver's own values. It gets the time of the current epoch."""
         self._observed.report(observable, max(self._pending.number, 0), value, band)
+
+    def report_ecef(self, x_m: float, y_m: float, z_m: float) -> None:
+        """The receiver's position. One far below the ground, such as 0, 0, 0, stands for none."""
+        position = geodetic(x_m, y_m, z_m)
+        if HEIGHT.low <= position[2] <= HEIGHT.high:
+            for each, value in zip((LATITUDE, LONGITUDE, HEIGHT), position, strict=True):
+                self.report(each, value)
 
     def report_arrays(
         self, observable: Observable, numbers: NDArray[np.intp], values: Floats, band: str = ""
@@ -169,7 +207,7 @@ class Collector:
         self.epochs += len(epochs_s)
         self._end_s = float(epochs_s.max(initial=self._end_s))
         placed = ~np.isnan(samples.time_s)
-        out_of_order = self.timeline.tally[Outcome.DROPPED] > 0
+        out_of_order = self.timeline.tally[Fate.DROPPED] > 0
         reason = "sample out of time order" if out_of_order else UNTIMED
         self._source.count(reason, int((~placed & samples.is_sample).sum()))
         self._refuse_disorder()
@@ -195,7 +233,7 @@ class Collector:
         if unmatched := self.catalog.why_none_wanted():
             raise self._source.error(unmatched)
         if not self._screen.kept:
-            what = "C/N0" if self.metric == "cn0" else "values"
+            what = "C/N0" if self.metric == CN0 else "values"
             skipped = ", ".join(f"{why} ({n:,})" for why, n in self._source.skipped.items())
             untimed = UNTIMED in self._source.skipped and not self.epochs
             advice = _NO_TIME_ADVICE if untimed else self.why_empty
@@ -208,42 +246,33 @@ class Collector:
                 "the file."
             )
 
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Notice]:
         """Sentences about what has been read so far."""
-        notes = [*self.remarks, *self.catalog.notes(), *self.timeline.calendar.notes()]
-        tally = self.timeline.tally
-        if tally[Outcome.BLANK] and tally[Outcome.TRUSTED]:
-            notes.append(
-                f"Epochs without a usable time ({tally[Outcome.BLANK]:,}) were counted on at the "
-                "usual interval."
-            )
-        if tally[Outcome.STRAY]:
-            notes.append(
-                f"Times that disagree with their neighbours ({tally[Outcome.STRAY]:,}) were not "
-                "believed, and their samples were placed by those neighbours."
-            )
+        calendar, tally = self.timeline.calendar, self.timeline.tally
+        notes = [*self._notes, *self.catalog.notes(), *warnings.clock_jumps(calendar.steps)]
+        if calendar.had_default:
+            notes.append(warnings.DEFAULT_TIME)
+        if tally[Fate.BLANK] and tally[Fate.TRUSTED]:
+            notes.append(warnings.blank_times(tally[Fate.BLANK]))
+        if tally[Fate.STRAY]:
+            notes.append(warnings.stray_times(tally[Fate.STRAY]))
         if conflicts := self._conflicts():
-            notes.append(
-                f"{conflicts} They were left out, and a fault in them is not seen: the receiver "
-                "may have lost its time, or report two signals under one name."
-            )
-        if self.metric == "cn0" and 0 < self._screen.highest < self.min_highest_dbhz:
-            notes.append(
-                f"No C/N0 reaches {self.min_highest_dbhz:g}, so these values are hardly in dB-Hz."
-            )
+            notes.append(warnings.conflicts_left_out(conflicts))
+        if self.metric == CN0 and 0 < self._screen.highest < self.min_highest_dbhz:
+            notes.append(warnings.hardly_dbhz(self.min_highest_dbhz))
         return notes
 
     def _begin(self, is_part: bool) -> Reading:
         self._reading = reading = Reading(self._stamp, is_part)
         self._pending.begin(reading)
-        if self._stamp.gps_s is not None:  # Before the timeline, which may not believe it.
-            self.report(REPORTED_TIME, self._stamp.gps_s)
+        self._report_time()
         self.timeline.add(reading)
         return reading
 
-    def _see(self, columns: Columns) -> None:
-        for name in columns.keys() - self._observed.held:
-            self._observed.see(name, columns[name])
+    def _report_time(self) -> None:
+        """As the stamp has it, whatever the timeline makes of that."""
+        if self._stamp.gps_s is not None and self.stamps_are_reported:
+            self.report(REPORTED_TIME, self._stamp.gps_s)
 
     def _conflicts(self) -> str | None:
         count = self._screen.conflicts
@@ -256,7 +285,7 @@ class Collector:
         if self._screen.impossible <= self._screen.kept:
             return
         message = f"most values are impossible, such as {self._screen.impossible_example:g}."
-        if self.metric == "cn0":
+        if self.metric == CN0:
             message += f" C/N0 must be in dB-Hz, above 0 and at most {MAX_CN0_DBHZ:g}."
             if self.format == "table":
                 message += ' Name a linear column "cn0 (Hz)", and another metric with --metric.'

@@ -20,7 +20,7 @@ _ROUNDING = 1e-12
 _BISECTIONS = 50
 
 
-class Figures(NamedTuple):
+class SeriesFigures(NamedTuple):
     """Estimates. One that too few samples, or a constant, leave undefined is None.
 
     Attributes:
@@ -54,7 +54,7 @@ class Neighbours:
         if self._waiting_samples >= _BATCH_SAMPLES:
             self._sum_waiting()
 
-    def figures(self) -> Figures:
+    def figures(self) -> SeriesFigures:
         """The figures of the samples so far.
 
         rho starts from the lag-1 correlation r of n pairs, plus its bias (1 + 3 r) / n and one
@@ -63,10 +63,10 @@ class Neighbours:
         """
         self._sum_waiting()
         if not self._pairs.sums:
-            return Figures(None, 0, None, None)
+            return SeriesFigures(None, 0, None, None)
         rate_hz, gaps, pairs, lag_1 = self._pairs.figures()
         if lag_1 is None or pairs < MIN_PAIRS:
-            return Figures(rate_hz, gaps, lag_1, None)
+            return SeriesFigures(rate_hz, gaps, lag_1, None)
         rho = lag_1 + (1 + 3 * lag_1) / pairs + math.sqrt((1 - lag_1**2) / pairs)
         for doublings, windows in enumerate(self._windows[1:], 1):
             size = 2**doublings
@@ -75,10 +75,10 @@ class Neighbours:
                 # Less two standard errors, or chance alone would win at one size or another.
                 rho = max(rho, _rho_for(ratio / (1 + 2 * math.sqrt(2 / windows.count)), size))
         if rho <= 0:
-            return Figures(rate_hz, gaps, lag_1, 0.0)
+            return SeriesFigures(rate_hz, gaps, lag_1, 0.0)
         # No series shows a correlation that is longer than itself.
         samples = pairs if rho >= math.exp(-1 / pairs) else -1 / math.log(rho)
-        return Figures(rate_hz, gaps, lag_1, samples / rate_hz)
+        return SeriesFigures(rate_hz, gaps, lag_1, samples / rate_hz)
 
     def _sum_waiting(self) -> None:
         if not self._waiting_samples:

@@ -7,10 +7,12 @@ from datetime import datetime
 
 import numpy as np
 
+from sigraim.notices import Notice
+from sigraim.readers import warnings
 from sigraim.readers.collector import Collector
 from sigraim.readers.detect import detect_format
 from sigraim.readers.files import android, crinex, rinex, rtklib
-from sigraim.readers.samples import Chunk, LogOptions, Series, Track
+from sigraim.readers.samples import CN0, Chunk, LogOptions, Series, Track
 from sigraim.readers.source import PathLike, Source, open_source
 from sigraim.readers.streams import reader as streams
 from sigraim.readers.tables import table
@@ -69,7 +71,7 @@ class Log:
     def observables(self) -> tuple[str, ...]:
         """The names of the observables that the log has held so far.
 
-        For those not asked for, that comes from headers and from a share of the messages.
+        Those that were not asked for are looked for in a share of the messages only.
         """
         return self._collector.held()
 
@@ -84,7 +86,7 @@ class Log:
         return self._source.skipped
 
     @property
-    def notes(self) -> Sequence[str]:
+    def notes(self) -> Sequence[Notice]:
         """Sentences about anything else that a user should know."""
         return self._collector.notes()
 
@@ -124,13 +126,13 @@ def _open_reader(
         raise source.error(f"is a log in {collector.format} format, which has no --source.")
     if found == "table":
         return table.open_reader(source, collector, options)
-    if options.metric not in (None, "cn0"):
+    if options.metric not in (None, CN0):
         raise source.error(
             f"is a log in {collector.format} format, which holds C/N0 only. "
             f"The metric {options.metric} needs a table."
         )
     if options.names_columns:
-        collector.note(f"The options for columns do not apply to {collector.format} logs.")
+        collector.note(warnings.needless_columns(collector.format))
     if found in streams.FORMATS:
         return streams.read(source, collector, options)
     return _FILE_READERS[found](source, collector)

@@ -9,8 +9,12 @@ from numpy.typing import NDArray
 from sigraim.gnss.observables import (
     AZIMUTH,
     ELEVATION,
+    HEIGHT,
+    LATITUDE,
+    LONGITUDE,
     OBSERVABLES,
     OF_SIGNAL,
+    REPORTED_TIME,
     Observable,
 )
 from sigraim.readers.samples import Chunk, ReceiverTrack
@@ -19,7 +23,9 @@ from sigraim.types import Floats
 # A satellite moves less than a degree in this time.
 MAX_DIRECTION_AGE_S = 60.0
 
-_FIRST_LOOKS, _LOOK_EVERY = 10, 64
+# One position an epoch keeps their tracks in step.
+_COORDINATES = {LATITUDE.name, LONGITUDE.name, HEIGHT.name}
+_FIRST_LOOKS, _LOOK_EVERY = 10, 61  # A prime, to fall out of step with any cycle of messages.
 
 
 def valid(observable: Observable, values: Floats) -> Floats:
@@ -63,19 +69,24 @@ class Waiting:
         self._numbers += numbers.tolist()
         self._values += values.tolist()
 
-    def take(self, first_number: int, times_s: Floats) -> Floats:
-        """A row of times and one of values, led by the last pair of the call before (or NaN)."""
+    def take(self, first_number: int, times_s: Floats, *, once: bool = False) -> Floats:
+        """A row of times and one of values, led by the last pair of the call before (or NaN).
+
+        Repeats of a pair are left out, and so are the values of readings whose time is NaN.
+        With `once`, only the first value of each epoch is kept.
+        """
         index, values = np.array(self._numbers, np.intp) - first_number, np.array(self._values)
         ready = index < len(times_s)
         self._numbers = (index[~ready] + first_number).tolist()
         self._values = values[~ready].tolist()
-        pairs = np.hstack([self._last, [times_s[index[ready]], values[ready]]])
-        is_new = (np.diff(pairs, prepend=np.nan) != 0).any(axis=0)
+        pairs = np.array([times_s[index[ready]], values[ready]])
+        pairs = np.hstack([self._last, pairs[:, ~np.isnan(pairs[0])]])
+        is_new = (np.diff(pairs[:1] if once else pairs, prepend=np.nan) != 0).any(axis=0)
         self._last = pairs[:, -1:]
         return pairs[:, is_new]
 
 
-class Observed:
+class Observations:
     """What does not come with a sample: the receiver's own values, and satellites' directions.
 
     Attributes:
@@ -124,13 +135,14 @@ class Observed:
         self, first_number: int, times_s: Floats
     ) -> tuple[list[ReceiverTrack], dict[tuple[str, str], Floats]]:
         """The receiver's tracks and the directions, for the readings that have these times."""
-        # A reading that the timeline left out goes with the epoch before: what the receiver said
-        # then may be the very sign of a spoofer.
-        times_s = np.fmax.accumulate(np.append(self._latest_s, times_s))[1:]
-        self._latest_s = float(times_s.max(initial=self._latest_s))
+        # A time that the timeline left out may be the very sign of a spoofer. It goes with the
+        # epoch before.
+        filled_s = np.fmax.accumulate(np.append(self._latest_s, times_s))
+        self._latest_s = float(filled_s[-1])
         tracks = []
         for (name, band), waiting in self._receiver.items():
-            time_s, value = waiting.take(first_number, times_s)[:, 1:]
+            at_s = filled_s[1:] if name == REPORTED_TIME.name else times_s
+            time_s, value = waiting.take(first_number, at_s, once=name in _COORDINATES)[:, 1:]
             if len(time_s):
                 tracks.append(ReceiverTrack(name, time_s, value, band))
         return tracks, {k: each.take(first_number, times_s) for k, each in self._directions.items()}

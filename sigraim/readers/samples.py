@@ -12,7 +12,8 @@ from sigraim.errors import InputError, suggest
 from sigraim.gnss.observables import OBSERVABLES
 from sigraim.types import Flags, Floats
 
-METRICS = ("cn0", "dll", "sam")
+CN0 = "cn0"  # The metric that receivers log. The others come in tables.
+METRICS = (CN0, "dll", "sam")
 MIN_RATE_HZ, MAX_RATE_HZ = 1e-6, 1e5
 
 

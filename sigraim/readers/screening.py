@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from sigraim.gnss.observables import CARRIER_LOCK, OBSERVABLES
 from sigraim.readers.catalog import MAX_SERIES
 from sigraim.readers.observed import valid
+from sigraim.readers.samples import CN0
 from sigraim.readers.source import Source
 from sigraim.types import Flags, Floats
 
@@ -81,7 +82,7 @@ class Screen:
         return samples.select(rows[np.argsort(samples.time_s[rows], kind="stable")])
 
     def _in_range(self, value: Floats, metric: str) -> Flags:
-        if metric == "cn0":
+        if metric == CN0:
             untracked = value == 0
             usable = (value > 0) & (value <= MAX_CN0_DBHZ)
             self._source.count("C/N0 of zero", int(untracked.sum()))

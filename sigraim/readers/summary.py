@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
 
+from sigraim.notices import Notice
 from sigraim.readers.correlation import Neighbours
 from sigraim.readers.log import open_log
 from sigraim.readers.samples import LogOptions, Series, Track
@@ -56,9 +57,10 @@ class LogSummary:
     duration_s: float
     series: tuple[SeriesSummary, ...]
     skipped: Mapping[str, int]
-    notes: tuple[str, ...]
+    notes: tuple[Notice, ...]
     start_time: datetime | None = None
     clock_steps: tuple[ClockStep, ...] = ()
+    observables: tuple[str, ...] = ()
 
 
 def inspect_log(
@@ -85,6 +87,7 @@ def inspect_log(
         notes=tuple(log.notes),
         start_time=log.utc_at(0),
         clock_steps=tuple(log.clock_steps),
+        observables=log.observables,
     )
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import asdict, astuple, fields
 from typing import Any
 
+from sigraim.gnss.observables import OF_RECEIVER, OF_SIGNAL
 from sigraim.gnss.time import utc_text
 from sigraim.output.blocks import Block, Table, Text
 from sigraim.output.numbers import fixed, plural, significant
@@ -52,6 +53,7 @@ def blocks(summary: LogSummary) -> list[Block]:
     return [
         Text(heading, "strong"),
         Text(f"{summary.name}, " + (f"from {utc_text(start)} UTC" if start else "with no date")),
+        *_held(summary),
         Text(),
         Table(_HEADERS, rows, "llrrrrrrrr", keys=2),
         Text(),
@@ -61,6 +63,14 @@ def blocks(summary: LogSummary) -> list[Block]:
             "for the key correlation_time."
         ),
     ]
+
+
+def _held(summary: LogSummary) -> list[Text]:
+    lines = []
+    for whose, group in (("signals", OF_SIGNAL), ("receiver", OF_RECEIVER)):
+        if labels := [each.label for each in group if each.name in summary.observables]:
+            lines.append(Text(f"Also of the {whose}: {', '.join(labels)}"))
+    return lines
 
 
 def _row(series: SeriesSummary, metric: str) -> tuple[str, ...]:

@@ -2,13 +2,22 @@
 
 import re
 from collections.abc import Iterator
-from decimal import Decimal
-from typing import NamedTuple
+
+import numpy as np
 
 from sigraim.errors import InputError
 from sigraim.gnss.time import gps_from_unix
+from sigraim.readers import warnings
 from sigraim.readers.collector import Collector
-from sigraim.readers.files.android_names import name
+from sigraim.readers.files.android_observables import Measurements
+from sigraim.readers.files.android_rows import (
+    ABSENT,
+    IN_LOCK,
+    Places,
+    RowFormat,
+    integer,
+    series_name,
+)
 from sigraim.readers.source import Source
 from sigraim.readers.timing.stamps import BLANK, Stamp
 
@@ -16,52 +25,24 @@ HEADER = re.compile(rb"(?im)^(?=[^\r\n]*\b(?:TimeNanos|SignalIndex)\b)[^\r\n]*\b
 RAW_ROW = re.compile(rb'(?m)^"?Raw"?[,;\t](?:[^,;\t\r\n]*[,;\t]){27}')
 STATUS_ROW = re.compile(rb'(?m)^"?Status"?[,;\t]\d*[,;\t](?:\d+[,;\t]){4}')
 
-# Code lock, bit sync, a decoded time of week, Galileo's two code locks and secondary code lock.
-_IN_LOCK = 1 | 2 | 8 | 1024 | 2048 | 65536
 _TAG = re.compile(rb'(?i)[\s"]*(raw|status)[\s"]*[,;\t]')
-_ABSENT = -1  # Each row gets a blank last cell.
 _MIN_SILENCE_S, _MIN_SILENT_EPOCHS = 5.0, 3
 
-
-class _Columns(NamedTuple):
-    """Where a kind of row has each column, named as in its header."""
-
-    svid: int
-    cn0dbhz: int
-    constellationtype: int
-    carrierfrequencyhz: int
-    timenanos: int = _ABSENT
-    fullbiasnanos: int = _ABSENT
-    state: int = _ABSENT
-    utctimemillis: int = _ABSENT
-    unixtimemillis: int = _ABSENT
-    codetype: int = _ABSENT
-
-
-class _Layout(NamedTuple):
-    columns: _Columns
-    delimiter: bytes = b","
-
-    def cells(self, line: bytes) -> list[bytes]:
-        """Raises ValueError for a short row. Old versions end before CodeType."""
-        if self.delimiter != b",":
-            line = line.replace(b",", b".")
-        cells = line.replace(b'"', b"").split(self.delimiter)
-        if len(cells) <= max(self.columns[:-1]):
-            raise ValueError
-        return cells + [b""] * max(1, self.columns.codetype + 2 - len(cells))
-
-
 # These hold for every GnssLogger version, and serve a log that is cut off from its header.
-_DEFAULT_LAYOUTS = {
-    b"raw": _Layout(_Columns(11, 16, 28, 22, timenanos=2, fullbiasnanos=5, state=13, codetype=35)),
-    b"status": _Layout(_Columns(5, 7, 4, 6, unixtimemillis=1)),
-}
+_DEFAULT_HEADERS = (
+    b"Raw,,TimeNanos,LeapSecond,,FullBiasNanos,BiasNanos,,,,HardwareClockDiscontinuityCount,Svid,"
+    b"TimeOffsetNanos,State,ReceivedSvTimeNanos,ReceivedSvTimeUncertaintyNanos,Cn0DbHz,"
+    b"PseudorangeRateMetersPerSecond,,AccumulatedDeltaRangeState,AccumulatedDeltaRangeMeters,,"
+    b"CarrierFrequencyHz,,,,,,ConstellationType,AgcDb,,,,,,CodeType",
+    b"Status,UnixTimeMillis,,SignalIndex,ConstellationType,Svid,CarrierFrequencyHz,Cn0DbHz,"
+    b"AzimuthDegrees,ElevationDegrees",
+)
+_DECIMETER_NAMES = {"svelevationdegrees": "elevationdegrees", "svazimuthdegrees": "azimuthdegrees"}
 
 
 def read(source: Source, collector: Collector) -> Iterator[None]:
     """Collect the C/N0 of the Raw rows, or of the Status rows of a log without those."""
-    rows = _Rows(source, collector)
+    rows = _AndroidRows(source, collector)
     for lines in source.line_batches():
         rows.take(lines)
         yield
@@ -71,41 +52,53 @@ def read(source: Source, collector: Collector) -> Iterator[None]:
         )
 
 
-class _Rows:
+class _AndroidRows:
     def __init__(self, source: Source, collector: Collector):
         self.has_raw = self.has_status = False
         self._source = source
         self._collector = collector
-        self._layouts = dict(_DEFAULT_LAYOUTS)
+        self._formats: dict[bytes, RowFormat] = {}
         self._untagged: bytes | None = None  # The kind of all rows, if they do not start with it.
-        self._clock = _Clock()
+        self._clock = _PhoneClock()
+        self._measurements = Measurements(collector)
+        self._samples: list[float] = []  # Four numbers each: reading, series, C/N0, loss of lock.
+        for header in _DEFAULT_HEADERS:
+            self._take_header(header)
 
     def take(self, lines: list[bytes]) -> None:
         """Read the lines that have arrived."""
-        rows = [(kind, line, self._layouts[kind]) for line in lines if (kind := self._kind(line))]
+        rows = [(kind, line, self._formats[kind]) for line in lines if (kind := self._kind(line))]
         if not self.has_raw and any(kind == b"raw" for kind, _, _ in rows):
             self.has_raw = True
             if self.has_status:
-                self._collector.note("C/N0 is read from Status rows until the Raw rows begin.")
+                self._collector.note(warnings.STATUS_BEFORE_RAW)
         # Some phones write the frequency with its Doppler shift, so this would grow without end.
         known: dict[tuple[bytes, ...], int | None] = {}
-        for kind, line, layout in rows:
+        for kind, line, row_format in rows:
+            if kind == b"other":
+                self._measurements.other(row_format.split(line))
+                continue
             try:
-                cells = layout.cells(line)
+                cells, at = row_format.cells(line), row_format.places
                 if kind == b"raw":
-                    self._add(self._clock.of_raw(cells, layout.columns), cells, layout, known)
+                    self._add(self._clock.of_raw(cells, at), cells, at, known)
                 elif self.has_raw:
-                    self._watch_for_silence(self._clock.of_status(cells, layout.columns))
+                    self._watch_for_silence(self._clock.of_status(cells, at))
+                    self._measurements.status(cells, at)
                 else:
                     self.has_status = True
-                    self._add(self._clock.of_status(cells, layout.columns), cells, layout, known)
+                    self._add(self._clock.of_status(cells, at), cells, at, known)
             except InputError:
                 raise
             except (ValueError, ArithmeticError):
                 self._source.skipped["damaged line"] += 1
+        number, series, cn0_dbhz, lost = np.reshape(self._samples, (-1, 4)).T
+        arrays = number.astype(np.intp), series.astype(np.intp), cn0_dbhz, lost > 0
+        self._collector.add_arrays(arrays, self._measurements.take(len(number)))
+        self._samples = []
 
     def _kind(self, line: bytes) -> bytes | None:
-        """Raw or status for a row of measurements. A header changes the layout, and is no row."""
+        """Raw, status or other. A header changes the format of its kind, and is no row."""
         if line.startswith(b"Raw,") and b"Svid" not in line:
             return b"raw"
         if b"n0" in line.lower() and HEADER.match(line):
@@ -113,11 +106,14 @@ class _Rows:
             return None
         if tag := _TAG.match(line):
             return tag[1].lower()
+        if self._untagged is None and line.startswith((b"Fix", b"Agc")):
+            return b"other"
         return self._untagged if line.strip(b" ,;\t") and not line.startswith(b"#") else None
 
     def _take_header(self, line: bytes) -> None:
         delimiter = max((b",", b";", b"\t"), key=line.count)
         names = [cell.strip(b'# "').lower().decode("latin-1") for cell in line.split(delimiter)]
+        names = [_DECIMETER_NAMES.get(name, name) for name in names]
         kind = b"status" if "signalindex" in names else b"raw"
         time_column = "UnixTimeMillis" if kind == b"status" else "TimeNanos"
         for needed in (time_column, "Svid", "Cn0DbHz", "ConstellationType"):
@@ -125,20 +121,20 @@ class _Rows:
                 raise self._source.error(
                     f"the header of the Android measurements has no column {needed}."
                 )
-        columns = _Columns(*(names.index(n) if n in names else _ABSENT for n in _Columns._fields))
-        self._layouts[kind] = _Layout(columns, delimiter)
+        places = Places(*(names.index(n) if n in names else ABSENT for n in Places._fields))
+        self._formats[kind] = RowFormat(places, delimiter)
+        self._formats[b"other"] = self._formats[kind]  # For its delimiter.
         self._untagged = None if names[0] in ("raw", "status", "messagetype") else kind
 
     def _add(
         self,
         stamp: Stamp,
         cells: list[bytes],
-        layout: _Layout,
+        at: Places,
         known: dict[tuple[bytes, ...], int | None],
     ) -> None:
-        at = layout.columns
         cn0_dbhz = float(cells[at.cn0dbhz] or 0)
-        state = int(float(cells[at.state] or _IN_LOCK))
+        state = int(float(cells[at.state] or IN_LOCK))
         key = system, svid, carrier_hz, code = (
             cells[at.constellationtype],
             cells[at.svid],
@@ -147,13 +143,15 @@ class _Rows:
         )
         if key not in known:
             numbers = int(float(system)), int(float(svid)), float(carrier_hz or 0)
-            found = name(*numbers, code.decode("latin-1"))
+            found = series_name(*numbers, code.decode("latin-1"))
             known[key] = found and self._collector.series(*found)
         self._collector.at(stamp, is_part=True)
         if (series := known[key]) is None:
             self._source.skipped["sample of an unknown satellite"] += 1
         else:
-            self._collector.add(series, cn0_dbhz, not state & _IN_LOCK)
+            number = self._collector.claim(series)
+            self._measurements.sample(len(self._samples) // 4, cells, at)
+            self._samples += number, series, cn0_dbhz, not state & IN_LOCK
 
     def _watch_for_silence(self, stamp: Stamp) -> None:
         """A phone with no signal writes no Raw rows, so its Status rows show those epochs."""
@@ -164,7 +162,7 @@ class _Rows:
             self._collector.at(stamp)
 
 
-class _Clock:
+class _PhoneClock:
     """Steps by GPS time where the phone knows it, since its hardware clock may stop or restart.
 
     Attributes:
@@ -182,12 +180,12 @@ class _Clock:
     def is_dated(self) -> bool:
         return self.latest_raw.gps_s is not None
 
-    def of_raw(self, cells: list[bytes], at: _Columns) -> Stamp:
+    def of_raw(self, cells: list[bytes], at: Places) -> Stamp:
         text = cells[at.timenanos].strip(), cells[at.fullbiasnanos].strip()
         if not text[0]:
             return BLANK
         if text != self._text:
-            time_ns, bias_ns = _integer(text[0]), _integer(text[1] or b"0")
+            time_ns, bias_ns = integer(text[0]), integer(text[1] or b"0")
             gps_s = (time_ns - bias_ns) / 1e9 if bias_ns else _gps_s(cells[at.utctimemillis])
             if self._previous:
                 self._elapsed_ns += time_ns - self._previous[0]
@@ -201,7 +199,7 @@ class _Clock:
                 self._origin_s = gps_s - self.latest_raw.clock_s
         return self.latest_raw
 
-    def of_status(self, cells: list[bytes], at: _Columns) -> Stamp:
+    def of_status(self, cells: list[bytes], at: Places) -> Stamp:
         if (gps_s := _gps_s(cells[at.unixtimemillis])) is None:
             return BLANK
         if self._origin_s is None:
@@ -210,13 +208,5 @@ class _Clock:
 
 
 def _gps_s(unix_ms: bytes) -> float | None:
-    milliseconds = _integer(unix_ms.strip() or b"0")
+    milliseconds = integer(unix_ms.strip() or b"0")
     return gps_from_unix(milliseconds / 1000) if milliseconds else None
-
-
-def _integer(text: bytes) -> int:
-    # Decimeter files write some in exponent form, and a double would round them.
-    number = Decimal(text.decode())
-    if not abs(number) < 2**63:
-        raise ValueError
-    return int(number)

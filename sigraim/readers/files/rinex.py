@@ -5,11 +5,13 @@ import re
 from collections.abc import Iterator
 from datetime import date
 
+from sigraim.gnss.observables import CLOCK_BIAS
 from sigraim.gnss.time import GPS_AHEAD_OF_BEIDOU_S, gps_at_midnight
 from sigraim.readers.collector import EVERY_SERIES, Collector
 from sigraim.readers.files.rinex_header import VERSION_LABEL, Header
 from sigraim.readers.files.rinex_records import Epoch, collect_records
 from sigraim.readers.source import Source
+from sigraim.readers.tables.cells import number_or_nan
 from sigraim.readers.timing.stamps import BLANK, Stamp
 
 _MAX_HEADER_LINES = 10_000
@@ -22,7 +24,7 @@ _EPOCH_2 = re.compile(rb"(?=.{26}  [0-6])(?:" + _DATE + rb"| {28})([0-6])([ \d]{
 
 
 def read(source: Source, collector: Collector) -> Iterator[None]:
-    """Collect the S observables, each epoch as soon as its last line has come."""
+    """Collect the signals that have a C/N0, each epoch as soon as its last line has come."""
     parser = _Parser(source, collector)
     waiting: list[bytes] = []
     for lines in source.line_batches():
@@ -32,7 +34,7 @@ def read(source: Source, collector: Collector) -> Iterator[None]:
         raise source.error("the RINEX header has no END OF HEADER line.")
     if waiting:
         source.skipped["cut-off last epoch"] += 1
-    if not any(map(parser.header.strengths, parser.header.types)):
+    if not any(map(parser.header.signals, parser.header.types)):
         collector.why_empty = (
             "Its header lists no S observables. Convert the receiver's file again with signal "
             "strength included."
@@ -97,6 +99,10 @@ class _Parser:
             self._collector.new_epoch(_stamp(match, self.header))
             number = self._collector.claim(EVERY_SERIES)
             self._epochs.append(Epoch(number, len(records), flag == _POWER_FAILURE))
+            self.header.report()
+            offset = lines[at][68:80] if self.header.version < 3 else lines[at][35:56]
+            if b"." in offset:
+                self._collector.report(CLOCK_BIAS, number_or_nan(offset))
         return end
 
     def _event(self, lines: list[bytes], at: int, count: int) -> int | None:

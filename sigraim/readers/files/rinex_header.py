@@ -1,8 +1,13 @@
-"""The header of a RINEX observation file: which fields of a record hold C/N0."""
+"""The header of a RINEX observation file: which fields of a record hold what."""
 
+import re
+from contextlib import suppress
 from typing import NamedTuple
 
 from sigraim.errors import InputError
+from sigraim.gnss import observables as obs
+from sigraim.gnss.time import GPS_AHEAD_OF_BEIDOU_S
+from sigraim.readers import warnings
 from sigraim.readers.collector import Collector
 from sigraim.readers.source import Source, decode
 
@@ -17,13 +22,22 @@ _TIME_SYSTEMS = {"GLO": "GLO", "UTC": "GLO", "BDT": "BDT", "BDS": "BDT"}
 _MIN_HIGHEST_RINEX_2_DBHZ = 30.0
 
 
-class Strength(NamedTuple):
-    """Where one signal's C/N0 is, and the phase or code whose flag tells of its loss of lock."""
+class Field(NamedTuple):
+    """A number's place in a record, counted from 0, and the header's scale factor for it."""
+
+    place: int
+    divisor: float
+
+
+class SignalFields(NamedTuple):
+    """The fields of one signal. Of several for an observable, the first that is filled counts."""
 
     signal: str
-    field: int
-    flag_field: int | None
-    divisor: float
+    strength: Field
+    code: list[Field]
+    phase: list[Field]
+    doppler: list[Field]
+    flagged: list[Field]  # The first one's flag tells of a loss of lock.
 
 
 class Header:
@@ -32,6 +46,7 @@ class Header:
     Attributes:
         types: For each system, the names of its observables, such as S1C.
         time_system: GLO or BDT, or else GPS for all that keep GPS time.
+        channels: The frequency channel of each GLONASS satellite, by its number.
     """
 
     def __init__(self, source: Source, collector: Collector):
@@ -39,6 +54,9 @@ class Header:
         self.complete = False
         self.types: dict[str, list[str]] = {}
         self.time_system = "GPS"
+        self.channels: dict[int, int] = {}
+        self._position_m: list[float] = []
+        self._leap_s: int | None = None
         self._source = source
         self._collector = collector
         self._divisors: dict[tuple[str, str], float] = {}
@@ -73,6 +91,9 @@ class Header:
                 self.time_system = _TIME_SYSTEMS.get(system.upper(), "GPS")
             elif "END OF HEADER" in text:
                 self.complete = True
+            else:
+                with suppress(ValueError):  # C/N0 can be read without these lines.
+                    self._take_optional(text[:60], label)
             if any(len(names) > _MAX_TYPES for names in self.types.values()):
                 raise ValueError
         except InputError:
@@ -80,27 +101,48 @@ class Header:
         except (ValueError, KeyError):
             raise self._source.error("this header line is damaged.", number) from None
 
-    def strengths(self, system: str) -> list[Strength]:
-        """The C/N0 fields in a record of this system."""
+    def signals(self, system: str) -> list[SignalFields]:
+        """The signals that have a C/N0 in a record of this system."""
         types = self.types.get(system, [])
-        found: dict[str, Strength] = {}
-        for field, name in enumerate(types):
-            if name[0] != "S":
-                continue
-            signal = name[1:]
-            flagged = (types.index(kind + signal) for kind in "LC" if kind + signal in types)
-            divisor = self._divisors.get((system, name), self._divisors.get((system, ""), 1.0))
+        usual = self._divisors.get((system, ""), 1.0)
+
+        def fields(kinds: str, signal: str) -> list[Field]:
+            names = (kind + signal for kind in kinds if kind + signal in types)
+            return [Field(types.index(n), self._divisors.get((system, n), usual)) for n in names]
+
+        found: dict[str, SignalFields] = {}
+        for signal in (name[1:] for name in types if name[0] == "S"):
+            # RINEX 2 has one phase and strength for two codes. They are usually C1's and P2's.
+            codes = "PC" if signal == "2" else "CP"
+            (strength,), *others = (fields(kinds, signal) for kinds in ("S", codes, "L", "D", "LC"))
             # RINEX 3.02 alone put BeiDou B1I in band 1, which has meant B1C since 3.04.
             is_b1i = signal in ("1I", "1Q") or (signal == "1X" and self.version < 3.04)
             if system == "C" and is_b1i:
                 signal = "2" + signal[1]
-            found.setdefault(signal, Strength(signal, field, next(flagged, None), divisor))
+            found.setdefault(signal, SignalFields(signal, strength, *others))
         return list(found.values())
+
+    def report(self) -> None:
+        """Give the current epoch what header lines have said of the receiver since the last."""
+        if self._position_m:
+            self._collector.report_ecef(*self._position_m)
+        if self._leap_s is not None:
+            self._collector.report(obs.LEAP_SECONDS, self._leap_s)
+        self._position_m, self._leap_s = [], None
+
+    def _take_optional(self, text: str, label: str) -> None:
+        if "GLONASS SLOT / FRQ" in label:
+            self.channels |= {int(n): int(k) for n, k in re.findall(r"R([ \d]\d) +(-?\d+)", text)}
+        elif "APPROX POSITION XYZ" in label:
+            x_m, y_m, z_m = map(float, re.findall(r"-?\d*\.\d+", text))
+            self._position_m = [x_m, y_m, z_m]
+        elif "LEAP SECONDS" in label:
+            self._leap_s = int(text[:6]) + (GPS_AHEAD_OF_BEIDOU_S if "BDS" in text else 0)
 
     def _start(self, text: str, number: int) -> None:
         self.version = float(text[:20].split()[0] if text[:20].strip() else "")
         self.complete = False
-        self.types, self._divisors = {}, {}
+        self.types, self._divisors, self.channels = {}, {}, {}
         self.time_system = _OWN_TIME_SYSTEMS.get(text[40:41], "GPS")
         if self.version < 3:
             self._collector.min_highest_dbhz = _MIN_HIGHEST_RINEX_2_DBHZ
@@ -116,10 +158,7 @@ class Header:
         if unit and "DB" not in unit.upper():
             raise self._source.error(f"signal strength is in {unit!r}, not dB-Hz.", number)
         if unit and "HZ" not in unit.upper():
-            self._collector.note(
-                f"The header gives signal strength in {unit!r}, not dB-Hz. Changes in dB hold, "
-                "but the levels may not be C/N0."
-            )
+            self._collector.note(warnings.strength_unit(unit))
 
     def _scale(self, text: str) -> None:
         if text[0] != " ":

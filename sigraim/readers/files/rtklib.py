@@ -8,10 +8,14 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
+
+from sigraim.gnss import observables as obs
 from sigraim.gnss.numbering import parse_satellite
 from sigraim.gnss.time import WEEK_S
 from sigraim.readers.collector import Collector
 from sigraim.readers.source import Source
+from sigraim.readers.tables.cells import number_or_nan
 
 RECORD = re.compile(rb"^\$(POS|VELACC|CLK|SAT|ION|TROP|HWBIAS),\d+,\d", re.MULTILINE)
 DAMAGED = "damaged line"
@@ -57,12 +61,28 @@ def is_status(source: Source) -> bool:
 
 def read(source: Source, collector: Collector) -> Iterator[None]:
     """Collect the C/N0. RTKLIB numbers its frequencies, so the signals are f1, f2 and so on."""
+    wants_position = collector.demand(obs.LATITUDE, obs.LONGITUDE, obs.HEIGHT)
+    wants_clock = collector.demand(obs.CLOCK_BIAS)
     for lines in source.line_batches():
+        rows: list[float] = []
         for record in _records_of(source, lines):
             collector.epoch(record.gps_s, gps_s=record.gps_s)
-            if record.name == b"$SAT" and (line := satellite_line(source, record)):
-                series = collector.series(line.name, f"f{line.frequency}")
-                collector.add(series, line.cn0_dbhz, line.slipped)
+            name, _, fields = record
+            if name == b"$SAT":
+                if line := satellite_line(source, record):
+                    series = collector.series(line.name, f"f{line.frequency}")
+                    rows += collector.claim(series), series, line.cn0_dbhz, line.slipped
+                    rows += line.elevation_deg, line.azimuth_deg
+            elif len(fields) > 7 and number_or_nan(fields[3]) > NO_SOLUTION:
+                if name == b"$POS" and wants_position():
+                    collector.report_ecef(*map(number_or_nan, fields[4:7]))
+                elif name == b"$CLK" and wants_clock():
+                    collector.report(obs.CLOCK_BIAS, number_or_nan(fields[5]) / 1e9)
+        number, numbered, cn0_dbhz, slipped, elevation, azimuth = np.reshape(rows, (-1, 6)).T
+        collector.add_arrays(
+            (number.astype(np.intp), numbered.astype(np.intp), cn0_dbhz, slipped > 0),
+            {obs.ELEVATION.name: elevation, obs.AZIMUTH.name: azimuth % 360},
+        )
         yield
 
 

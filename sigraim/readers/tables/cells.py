@@ -2,8 +2,12 @@
 
 import math
 import re
+from collections.abc import Sequence
+
+import numpy as np
 
 from sigraim.readers.tables.dates import TIMESTAMP
+from sigraim.types import Floats
 
 MISSING = frozenset({"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--"})
 
@@ -63,3 +67,19 @@ def parse_number(text: str, decimal_mark: str) -> float:
     if math.isinf(number):
         raise ValueError(f"{text[:40]!r} is too large.")
     return number
+
+
+def number_or_nan(cell: str | bytes) -> float:
+    """A plainly written number, or NaN for anything else."""
+    try:
+        return float(cell)
+    except ValueError:
+        return math.nan
+
+
+def numbers_or_nan(cells: Sequence[str] | Sequence[bytes]) -> Floats:
+    """`number_or_nan` of each cell, but quicker."""
+    try:
+        return np.array([float(cell) if cell else math.nan for cell in cells])
+    except ValueError:
+        return np.array([number_or_nan(cell) for cell in cells])

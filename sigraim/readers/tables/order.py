@@ -7,16 +7,17 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from sigraim.readers import warnings
 from sigraim.readers.collector import UNTIMED, Collector
 from sigraim.readers.source import Source
 from sigraim.readers.timing.stamps import Reading, Stamp
-from sigraim.readers.timing.timeline import Timeline
+from sigraim.readers.timing.timeline import LogTimeline
 from sigraim.sampling import GAP_IN_PERIODS
 from sigraim.types import Floats
 
 MAX_UNSORTED_SAMPLES = 20_000_000
 
-# A blank time or value is a NaN.
+# A blank time or value is a NaN. A batch may have more fields, for observables.
 SAMPLE = np.dtype(
     [("clock_s", float), ("is_dated", bool), ("series", np.int16), ("value", float), ("lost", bool)]
 )
@@ -29,7 +30,7 @@ _MOVED_S = 1e-5
 
 
 def in_time_order(
-    source: Source, collector: Collector, batches: Iterator[Batch]
+    source: Source, collector: Collector, batches: Iterator[Batch], dtype: np.dtype[np.void]
 ) -> Iterator[Batch]:
     """Only its end shows whether a table is sorted, so its samples wait in a temporary file.
 
@@ -51,13 +52,13 @@ def in_time_order(
             yield batch[:0]
         spool.seek(0)
         if ordered:
-            while data := spool.read(_CHUNK_SAMPLES * SAMPLE.itemsize):
-                yield np.frombuffer(data, SAMPLE)
+            while data := spool.read(_CHUNK_SAMPLES * dtype.itemsize):
+                yield np.frombuffer(data, dtype)
             return
-        samples = np.empty(count, SAMPLE)
+        samples = np.empty(count, dtype)
         for start in range(0, count, _CHUNK_SAMPLES):
-            data = spool.read(_CHUNK_SAMPLES * SAMPLE.itemsize)
-            samples[start : start + _CHUNK_SAMPLES] = np.frombuffer(data, SAMPLE)
+            data = spool.read(_CHUNK_SAMPLES * dtype.itemsize)
+            samples[start : start + _CHUNK_SAMPLES] = np.frombuffer(data, dtype)
     order = _order(collector, samples)
     source.count(UNTIMED, count - len(order))
     for start in range(0, len(order), _CHUNK_SAMPLES):
@@ -103,7 +104,7 @@ def _healed_by_sorting(clock_s: Floats) -> int:
 
 def _mended(collector: Collector, clock_s: Floats) -> Floats:
     """The times of one series, with those that its own timeline does not believe put right."""
-    timeline = Timeline(live=False, rate_hz=None)
+    timeline = LogTimeline(live=False, rate_hz=None)
     readings = [Reading(Stamp(each), series={0}) for each in clock_s.tolist()]
     for reading in readings:
         timeline.add(reading)
@@ -115,5 +116,5 @@ def _mended(collector: Collector, clock_s: Floats) -> Floats:
     placed_s = time_s + np.median(offsets_s)
     believed = np.abs(placed_s - clock_s) < _MOVED_S
     if not believed.all():
-        collector.note("Some blank or stray times were placed by their series' other rows.")
+        collector.note(warnings.MENDED_TIMES)
     return np.where(believed, clock_s, placed_s)

@@ -10,10 +10,11 @@ from sigraim.gnss.numbering import (
     satellite_name,
     ublox_signal,
 )
+from sigraim.readers import warnings
 from sigraim.readers.collector import Collector
 from sigraim.readers.tables.cells import name_key
 from sigraim.readers.tables.delimited import Row, TextTable
-from sigraim.readers.tables.table_layout import Layout, Value
+from sigraim.readers.tables.table_layout import TableLayout, Value
 
 _SYSTEM_WORDS = {name.casefold(): letter for letter, name in SYSTEM_NAMES.items()} | {
     "glo": "R",
@@ -41,7 +42,7 @@ _FIRST_SBAS_PRN = 120
 class RowNames:
     """Names each combination of satellite, constellation and signal once."""
 
-    def __init__(self, table: TextTable, collector: Collector, layout: Layout):
+    def __init__(self, table: TextTable, collector: Collector, layout: TableLayout):
         self._table = table
         self._collector = collector
         self._layout = layout
@@ -91,10 +92,7 @@ class RowNames:
             return self._in_system(row.cells[self._system], self._system, number)
         name = parse_satellite(text)
         if number is not None and name is None and name_key(self._table.label(column)) != "channel":
-            self._collector.note(
-                "Bare satellite numbers are read as GPS, SBAS or QZSS, and some are none of these. "
-                "If a column gives the constellation, name it with --system-column."
-            )
+            self._collector.note(warnings.BARE_NUMBERS)
         return name or text, ""
 
     def _in_system(self, text: str, column: int, number: int) -> tuple[str, str]:
@@ -103,10 +101,7 @@ class RowNames:
         if (code := _whole_number(text)) is not None:
             system = _SYSTEM_NUMBERS.get(name_key(label), {}).get(code)
         if system is None:
-            self._collector.note(
-                f"Some constellations in the column {label!r} are not known, and their satellites "
-                "keep the table's names. Write GPS, GLONASS and so on, or G, R, E and C."
-            )
+            self._collector.note(warnings.unknown_constellations(label))
             return f"{text} {number}", ""
         if system == "J" and (extra := qzss_extra_signal(number)):
             return extra

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from sigraim.readers import warnings
 from sigraim.readers.collector import Collector
 from sigraim.readers.samples import LogOptions
 from sigraim.readers.source import Source
@@ -13,10 +14,9 @@ from sigraim.readers.tables.cells import MISSING
 from sigraim.readers.tables.delimited import Row, TextTable
 from sigraim.readers.tables.order import SAMPLE, Batch, in_time_order
 from sigraim.readers.tables.row_names import RowNames
+from sigraim.readers.tables.row_observables import RowObservables
 from sigraim.readers.tables.row_times import RowTime, RowTimes
-from sigraim.readers.tables.table_layout import KNOWN_NAMES, Layout, find_layout
-
-_MAX_LISTED_COLUMNS = 10
+from sigraim.readers.tables.table_layout import KNOWN_NAMES, TableLayout, find_layout
 
 
 def open_reader(source: Source, collector: Collector, options: LogOptions) -> Iterator[None]:
@@ -26,31 +26,33 @@ def open_reader(source: Source, collector: Collector, options: LogOptions) -> It
     layout = find_layout(table, options)
     collector.metric = layout.metric
     if layout.unread:
-        collector.note(
-            f"These columns were not read: {', '.join(layout.unread[:_MAX_LISTED_COLUMNS])}. "
-            "If they are series too, name each series with --value-column."
-        )
-    rows = _Rows(table, collector, layout, source.live)
+        collector.note(warnings.unread_columns(layout.unread))
+    rows = _TableRows(table, collector, layout, source.live)
     batches: Iterator[Batch] = map(rows.samples, table.batches())
     if layout.time is not None and not source.live:
-        batches = in_time_order(source, collector, batches)
-    return _collect(source, collector, batches)
+        batches = in_time_order(source, collector, batches, rows.dtype)
+    return _collect(source, collector, batches, rows.observables)
 
 
-class _Rows:
+class _TableRows:
     """Turns rows into samples. A blank cell is a NaN, so that its epoch still counts."""
 
-    def __init__(self, table: TextTable, collector: Collector, layout: Layout, live: bool):
+    def __init__(self, table: TextTable, collector: Collector, layout: TableLayout, live: bool):
         self._layout = layout
         self._live = live
         self._names = RowNames(table, collector, layout)
         self._times = None if layout.time is None else RowTimes(table, layout.time)
         self._latest: deque[tuple[list[int], float]] = deque(maxlen=2)
+        self.observables = RowObservables(table, collector, layout)
+        self.dtype = np.dtype([*SAMPLE.descr, *self.observables.fields])
 
     def samples(self, rows: Iterator[Row]) -> Batch:
         layout = self._layout
         found: list[tuple[float, bool, int, float, bool]] = []
+        cells, needs_cells = [], self.observables.needs_cells
         for row in rows:
+            if needs_cells:
+                cells.append(row.cells)
             series, is_new = self._names.of(row)
             time = self._times.of(row, is_new) if self._times else RowTime(math.nan, False)
             if self._live:
@@ -58,7 +60,10 @@ class _Rows:
             lost = layout.lock_lost is not None and _flag(row, layout.lock_lost)
             for number, value in zip(series, layout.values, strict=True):
                 found.append((*time, number, value.read(row), lost))
-        return np.array(found, dtype=SAMPLE)
+        batch = np.empty(len(found), self.dtype)
+        batch[list(SAMPLE.names or ())] = np.array(found, dtype=SAMPLE)
+        self.observables.fill(batch, cells)
+        return batch
 
     def _refuse_sorted_by_series(
         self, row: Row, series: list[int], is_new: bool, clock_s: float
@@ -80,7 +85,9 @@ def _flag(row: Row, column: int) -> bool:
     return int(row.number(column)) % 2 == 1
 
 
-def _collect(source: Source, collector: Collector, batches: Iterator[Batch]) -> Iterator[None]:
+def _collect(
+    source: Source, collector: Collector, batches: Iterator[Batch], observables: RowObservables
+) -> Iterator[None]:
     for batch in batches:
         numbers = []
         for clock_s, is_dated, series in batch[["clock_s", "is_dated", "series"]].tolist():
@@ -88,6 +95,7 @@ def _collect(source: Source, collector: Collector, batches: Iterator[Batch]) -> 
             numbers.append(collector.claim(series))
         there = ~np.isnan(batch["value"])
         source.count("blank value", int((~there).sum()))
-        kept, reading = batch[there], np.array(numbers, np.intp)[there]
-        collector.add_arrays((reading, kept["series"].astype(np.intp), kept["value"], kept["lost"]))
+        readings = np.array(numbers, np.intp)
+        arrays = readings, batch["series"].astype(np.intp), batch["value"], batch["lost"]
+        collector.add_arrays(arrays, observables.hand_over(batch, readings), there)
         yield

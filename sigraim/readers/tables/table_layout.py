@@ -53,7 +53,7 @@ class Value:
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableLayout:
     """The columns of a table, counted from 0. None is a column that it lacks."""
 
     metric: str
@@ -66,7 +66,7 @@ class Layout:
     unread: list[str]  # Columns that look like series, and were neither taken nor ruled out.
 
 
-def find_layout(table: TextTable, options: LogOptions) -> Layout:
+def find_layout(table: TextTable, options: LogOptions) -> TableLayout:
     """The layout, or an error that names the option which would settle it."""
 
     def locate(given: str | None, names: tuple[str, ...]) -> int | None:
@@ -98,7 +98,7 @@ def find_layout(table: TextTable, options: LogOptions) -> Layout:
             "no column is known to hold the time. Name it with --time-column, or give the rate of "
             f"the rows with --rate. {table.describe_columns()}"
         )
-    return Layout(
+    return TableLayout(
         metric=metric,
         values=values,
         time=time,

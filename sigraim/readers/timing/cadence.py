@@ -8,7 +8,8 @@ from statistics import median_low
 from sigraim.readers.timing.stamps import SAME_TIME_S, Stamp
 
 _REMEMBERED_STEPS = 9
-_LOOK_AHEAD = 3  # Past a stray stamp, and past one of a second clock.
+# The next good stamp may come after a stray one and after one from a second talker's clock.
+_LOOK_AHEAD = 3
 
 
 class Cadence:

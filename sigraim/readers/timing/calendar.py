@@ -11,13 +11,12 @@ YEAR_S = 366 * DAY_S
 # A date in 1980 or before is a receiver's default, and one after 2200 is no date either.
 _MIN_GPS_S, _MAX_GPS_S = YEAR_S, 220 * YEAR_S
 _SAME_DATE_S = 0.6  # Above the rounding of a time to whole seconds, and below a leap second.
-_MAX_STEP_NOTES = 3
 
 
 class Calendar:
     """GPS time is the timeline's time, plus an origin, plus the clock's steps so far.
 
-    Like a time, a date that disagrees is believed only when the next one bears it out.
+    Like a time, a date that disagrees is believed only if the next date agrees with it.
 
     Attributes:
         steps: The steps and the long gaps, in order.
@@ -86,29 +85,6 @@ class Calendar:
     def gap(self, time_s: float, length_s: float) -> None:
         """Record a gap that ends at this time."""
         self.steps.append(ClockStep(round(time_s, TIME_DECIMALS), round(length_s, 3), is_gap=True))
-
-    def notes(self) -> list[str]:
-        """Sentences about the steps and the gaps."""
-        steps = [step for step in self.steps if not step.is_gap]
-        notes = [
-            f"The clock steps {'back' if step.step_s < 0 else 'forward'} by "
-            f"{abs(step.step_s):.10g} s at {step.time_s:.10g} s. A restart, joined files or a "
-            "spoofer can cause that. What follows is placed at the usual interval."
-            for step in steps[:_MAX_STEP_NOTES]
-        ]
-        if len(steps) > _MAX_STEP_NOTES:
-            notes.append(f"The clock steps {len(steps):,} times in all.")
-        if gaps := [step for step in self.steps if step.is_gap]:
-            longest = max(gaps, key=lambda gap: gap.step_s)
-            how_often = "" if len(gaps) == 1 else f" {len(gaps):,} times, and most"
-            notes.append(
-                f"The clock jumps forward{how_often} by {longest.step_s:.10g} s, to "
-                f"{longest.time_s:.10g} s. That is a pause in the log or a step of the clock, "
-                "and is kept as a gap."
-            )
-        if self.had_default:
-            notes.append("The receiver's time before its first fix was a default, and is not used.")
-        return notes
 
 
 def is_date(gps_s: float) -> bool:

@@ -48,7 +48,7 @@ class Front:
         self.trusted_in_a_row = 0
 
     def trust(self, reading: Reading, time_s: float, *, joins: bool) -> None:
-        """Believe a stamp. It `joins` the latest epoch if that was counted on to about its time."""
+        """Believe a stamp. It `joins` the latest epoch if that was put near it with no stamp."""
         if joins:
             self.join(reading)
         else:

@@ -7,7 +7,7 @@ from sigraim.readers.timing.cadence import opening_interval_s
 from sigraim.readers.timing.stamps import BLANK, SAME_TIME_S, Reading, Stamp
 from sigraim.sampling import GAP_IN_PERIODS
 
-# A log with fewer different times has too few to outvote its first or its last.
+# A log's first or last time is judged a stray only if the log has this many different times.
 MIN_VOTING_STAMPS = 8
 MAX_WAITING_READINGS = 600
 COMMON_INTERVAL_S = 1.0  # Assumed where a log shows none.
@@ -17,7 +17,7 @@ _MIN_BLANKS_FOR_RATE = 3
 
 
 def is_far(step_s: float, interval_s: float) -> bool:
-    """Whether a step forward is too long to be believed of a stamp with no witness."""
+    """Whether a step forward is too long to believe, unless a later stamp confirms it."""
     return step_s > max(_MIN_FAR_S, _MIN_FAR_INTERVALS * interval_s)
 
 
@@ -46,7 +46,8 @@ class Opening:
             if len(self.readings) > MAX_WAITING_READINGS:
                 self.readings.pop(0).time_s = math.nan
             return None
-        self.readings[0].time_s = 0.0  # Whatever follows. A live stream need not wait for it.
+        # The first epoch is at 0 whatever follows, so a live stream can hand it on at once.
+        self.readings[0].time_s = 0.0
         enough = len(different) >= MIN_VOTING_STAMPS or len(self.readings) > MAX_WAITING_READINGS
         return self.finish() if enough or (self._live and self._is_plain()) else None
 
@@ -74,7 +75,7 @@ class Opening:
         return [later.since(earlier) for earlier, later in pairwise(self._different)]
 
     def _is_plain(self) -> bool:
-        """Whether the times so far rise at a common rate, or by like steps."""
+        """Whether the times so far rise by like steps, or by one step of about a second at most."""
         steps_s = self._steps_s()
         if not steps_s or min(steps_s) < SAME_TIME_S:
             return False

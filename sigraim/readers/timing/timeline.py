@@ -4,6 +4,8 @@ A stamp that follows the last trusted one at about the usual interval is believe
 other is held until a later stamp decides. If that one goes on from the held stamp, the clock did
 jump. If it goes on from the trusted one, the held stamp was a stray, and its samples go between
 the two. An epoch with a blank stamp is counted on at the usual interval.
+
+Below, a held stamp is a suspect, and the later one that decides is its witness.
 """
 
 import math
@@ -11,29 +13,33 @@ from collections import Counter
 from enum import Enum, auto
 from itertools import pairwise
 
+from sigraim.gnss.time import DAY_S
 from sigraim.readers.timing.cadence import Cadence
-from sigraim.readers.timing.calendar import Calendar
+from sigraim.readers.timing.calendar import YEAR_S, Calendar, is_date
 from sigraim.readers.timing.front import Front
-from sigraim.readers.timing.jumps import record_jump
 from sigraim.readers.timing.opening import MIN_VOTING_STAMPS, Opening, is_far
 from sigraim.readers.timing.stamps import BLANK, SAME_TIME_S, TIME_DECIMALS, Reading, Stamp
 
 MAX_HELD_READINGS = 5
 
-_MAX_REGULAR_INTERVALS = 1.6  # Just above a gap's 1.5, which uneven rates reach.
+_MAX_REGULAR_INTERVALS = 1.6  # An uneven rate can give steps of 1.5 intervals, and no gap.
 _MIN_STEADY_EPOCHS = 3
+# A shorter gap is not worth a report.
+_MIN_REPORTED_S, _MIN_REPORTED_INTERVALS = 5.0, 5
+# A jump forward by about as much as the clock has stepped back undoes that. A pause may add to it.
+_MIN_UNDOING_SHARE, _MAX_UNDOING_SHARE = 0.9, 1.5
 
 
-class Outcome(Enum):
+class Fate(Enum):
     """What became of a stamp."""
 
     TRUSTED = auto()
     BLANK = auto()  # Counted on from the epoch before.
     STRAY = auto()  # Placed by its neighbours.
-    DROPPED = auto()  # A stray that they leave no room for.
+    DROPPED = auto()  # A stray, with no free epoch between its neighbours.
 
 
-class Timeline:
+class LogTimeline:
     """Sets the `time_s` of readings, in the order in which they were added.
 
     Attributes:
@@ -46,7 +52,7 @@ class Timeline:
     def __init__(self, live: bool, rate_hz: float | None):
         self.calendar = Calendar()
         self.cadence = Cadence()
-        self.tally: Counter[Outcome] = Counter()
+        self.tally: Counter[Fate] = Counter()
         self.runs_backward = False
         self._opening: Opening | None = Opening(live, rate_hz)
         self._held: list[Reading] = []
@@ -117,6 +123,7 @@ class Timeline:
         return self._front.trusted_in_a_row >= _MIN_STEADY_EPOCHS
 
     def _hear_witnesses(self) -> bool:
+        """Let later stamps decide on the suspects before them. False if none has come yet."""
         held, front = self._held, self._front
         for count, witness in enumerate(held[1 : MAX_HELD_READINGS + 1], 1):
             if witness.stamp.is_blank:
@@ -136,22 +143,29 @@ class Timeline:
         return True
 
     def _goes_on_from_trusted(self, witness: Stamp, suspects: list[Reading]) -> bool:
+        """Whether the witness continues the trusted stamps, which makes the suspects strays."""
         front, interval_s = self._front, self.cadence.interval_s
         ahead_s = front.ahead_s(witness)
         if not -interval_s / 2 < ahead_s <= (len(suspects) + _MAX_REGULAR_INTERVALS) * interval_s:
             return False
         if witness.same_time(suspects[0].stamp):
-            # In 1, 3, 3 the first 3 stands for 2.
+            # A time is skipped and the next comes twice, as in seconds 1, 3, 3. The first of the
+            # two is then the skipped epoch, with a wrong stamp.
             return len(suspects) == 1 and ahead_s > interval_s and self._is_steady()
         if witness.same_time(front.trusted) and self._is_steady():
-            # In 3, 2, 3 the clock has stepped back, if the 2 is an epoch of its own.
+            # The trusted time comes again after an earlier one, as in seconds 3, 2, 3. If that
+            # earlier one repeats series, it is a new epoch, and the clock really has stepped back.
             follows = 0 < witness.since(suspects[-1].stamp) <= _MAX_REGULAR_INTERVALS * interval_s
             return not (follows and suspects[-1].series & front.series())
         is_between = (SAME_TIME_S < front.ahead_s(each.stamp) < ahead_s for each in suspects)
         return witness.since(front.trusted) > -SAME_TIME_S and not any(is_between)
 
     def _borne_out(self, witness: Stamp, suspects: list[Reading]) -> int | None:
-        """The index of the suspect that the witness follows most closely, on its side of now."""
+        """The index of the suspect that the witness follows most closely, if there is one.
+
+        Both must be later than the latest epoch, or both not: a witness that has jumped forward
+        does not confirm a step back.
+        """
         front = self._front
         witness_ahead = front.ahead_s(witness) > SAME_TIME_S
         followed = [
@@ -172,7 +186,8 @@ class Timeline:
         start_s = front.end_s
         for number, readings in enumerate(epochs, 1):
             repeats = readings[0].stamp.same_time(front.trusted)
-            # An uneven rate may show more room. A repeat may be a mere copy, so it must fit.
+            # With an uneven rate the span may seem to have room for one epoch more. A stray that
+            # repeats the trusted time may be a mere copy, so it needs the room to match exactly.
             if room == len(epochs) or (room == len(epochs) + 1 and not repeats):
                 time_s = start_s + span_s * number / (len(epochs) + 1)
             elif room == 0 and len(epochs) == 1 and readings[0].is_part and not repeats:
@@ -182,12 +197,13 @@ class Timeline:
                     self._join_or_drop(reading)
                 continue
             front.begin(readings, time_s)
-            self.tally[Outcome.STRAY] += 1
+            self.tally[Fate.STRAY] += 1
 
     def _place_unwitnessed(self, reading: Reading) -> None:
+        """Place a suspect that no later stamp has decided on, without believing it."""
         stamps = [reading.stamp, *(later.stamp for later in self._held[:MAX_HELD_READINGS])]
         falls = all(later.since(earlier) < 0 for earlier, later in pairwise(stamps))
-        if falls and (self._held or self.tally[Outcome.DROPPED]):
+        if falls and (self._held or self.tally[Fate.DROPPED]):
             self._join_or_drop(reading)  # As the backward pass of an RTKLIB solution does.
         elif reading.series & self._front.series():
             self._count(reading)
@@ -197,9 +213,10 @@ class Timeline:
     def _place_last(self, reading: Reading) -> None:
         front = self._front
         ahead_s = front.ahead_s(reading.stamp)
-        # With strays in every epoch, as a second clock gives, the last stamp is one of them.
+        # The last stamp has no witness. It is doubted if it is far out, or if the stamp before the
+        # trusted one was a stray too, as when a second clock writes into every epoch.
         doubtful = is_far(ahead_s, self.cadence.interval_s) or front.trusted_in_a_row <= 1
-        outvoted = doubtful and self.tally[Outcome.TRUSTED] >= MIN_VOTING_STAMPS - 1
+        outvoted = doubtful and self.tally[Fate.TRUSTED] >= MIN_VOTING_STAMPS - 1
         if reading.stamp.same_time(front.trusted):
             front.join(reading)
         elif ahead_s > 0 and not outvoted:
@@ -208,9 +225,46 @@ class Timeline:
             self._place_unwitnessed(reading)
 
     def _jump(self, reading: Reading, witness: Stamp) -> None:
-        interval_s = self.cadence.interval_s
-        time_s = record_jump(self._front, self.calendar, interval_s, reading.stamp, witness)
-        self._trust(reading, time_s)
+        """The clock did jump: it found the time, was stepped, or the log has a gap."""
+        calendar, interval_s, end_s = self.calendar, self.cadence.interval_s, self._front.end_s
+        jump_s, behind_s = self._jump_s(reading.stamp, witness), -calendar.shift_s
+        elapsed_s = interval_s
+        if self._leaves_default(reading.stamp, jump_s):
+            calendar.forget()
+        elif jump_s <= 0 or jump_s > YEAR_S:
+            calendar.step(end_s + elapsed_s, jump_s - elapsed_s)
+        elif jump_s <= max(_MIN_REPORTED_S, _MIN_REPORTED_INTERVALS * interval_s):
+            elapsed_s = jump_s
+        elif _MIN_UNDOING_SHARE * behind_s < jump_s < _MAX_UNDOING_SHARE * behind_s:
+            # A spoofer that had set the clock back has let go.
+            elapsed_s = max(interval_s, jump_s - behind_s)
+            calendar.step(end_s + elapsed_s, jump_s - elapsed_s)
+        else:
+            elapsed_s = jump_s
+            calendar.gap(end_s + jump_s, jump_s - interval_s)
+        self._trust(reading, end_s + elapsed_s)
+
+    def _jump_s(self, stamp: Stamp, witness: Stamp) -> float:
+        """A clock that wraps hides the whole days or weeks of a jump, which the dates show."""
+        jump_s = self._front.ahead_s(stamp)
+        period_s = min(stamp.period_s, self._front.trusted.period_s)
+        before_s, after_s = self.calendar.gps_at(self._front.end_s), stamp.gps_s
+        if after_s is None and witness.gps_s is not None:
+            after_s = witness.gps_s - witness.since(stamp)
+        if before_s is None or after_s is None or not is_date(after_s) or math.isinf(period_s):
+            return jump_s
+        return jump_s + period_s * round((after_s - before_s - jump_s) / period_s)
+
+    def _leaves_default(self, stamp: Stamp, jump_s: float) -> bool:
+        """Whether the receiver has found the time, rather than paused or had its clock stepped."""
+        before, has_date = self._front.trusted, self.calendar.gps_at(0) is not None
+        if not has_date and before.gps_s is not None and is_date(stamp.gps_s or 0):
+            return True  # The date before was none that a log can have.
+        if before.is_set:
+            return False
+        if has_date:  # Before a fix, a jump forward of under a day is still just a pause.
+            return not 0 < jump_s < DAY_S
+        return jump_s <= 0 or is_far(jump_s, self.cadence.interval_s)
 
     def _trust(self, reading: Reading, time_s: float, *, joins: bool = False) -> None:
         front = self._front
@@ -218,20 +272,20 @@ class Timeline:
             self.cadence.add(time_s - front.trusted_s)
         front.trust(reading, time_s, joins=joins)
         self.calendar.observe(time_s, reading.stamp.gps_s)
-        self.tally[Outcome.TRUSTED] += 1
+        self.tally[Fate.TRUSTED] += 1
 
     def _count(self, reading: Reading) -> None:
         self._front.begin([reading], self._front.next_s(self.cadence.interval_s))
-        self.tally[Outcome.BLANK if reading.stamp.is_blank else Outcome.STRAY] += 1
+        self.tally[Fate.BLANK if reading.stamp.is_blank else Fate.STRAY] += 1
 
     def _join(self, reading: Reading) -> None:
         self._front.join(reading)
         if not reading.stamp.same_time(self._front.trusted):
-            self.tally[Outcome.STRAY] += 1
+            self.tally[Fate.STRAY] += 1
 
     def _join_or_drop(self, reading: Reading) -> None:
         if reading.stamp.same_time(self._front.trusted):
             self._front.join(reading)
         else:
             reading.time_s = math.nan
-            self.tally[Outcome.DROPPED] += 1
+            self.tally[Fate.DROPPED] += 1

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import sigraim
 from sigraim.errors import InputError
 from sigraim.readers.timing.stamps import Reading, Stamp
-from sigraim.readers.timing.timeline import MAX_HELD_READINGS, Timeline
+from sigraim.readers.timing.timeline import MAX_HELD_READINGS, LogTimeline
 from tests.readers import writers
 from tests.readers.formats import CAN_BE_BLANK, HAS_DATE, WRITERS
 from tests.readers.writers import by_series, gsv, make_sky, nmea, nmea_epoch, sentence
@@ -140,6 +140,25 @@ def test_the_default_time_before_the_first_fix_is_not_believed(read, default):
     assert "before its first fix" in log.notes[0]
 
 
+@pytest.mark.parametrize("pause_s", [3, 30, 3600])
+def test_a_pause_before_the_first_fix_is_a_gap_and_keeps_the_date(read, pause_s):
+    times_s = [i + (pause_s if i >= 9 else 0) for i in range(EPOCHS)]
+    log = read(b"".join(nmea_epoch(*timed, status="V") for timed in zip(times_s, SKY, strict=True)))
+    assert (log.samples, log.utc_at(0)) == (by_series(SKY, times_s), START_UTC)
+    assert "log-default-time" not in [note.code for note in log.notes]
+
+
+@pytest.mark.parametrize(
+    ("step_s", "steps"), [(0.5, []), (1, [(8, 1, False)]), (-1, [(8, -1, False)])]
+)
+def test_a_date_that_moves_by_a_second_against_a_steady_clock_is_a_step(step_s, steps):
+    timeline = LogTimeline(live=False, rate_hz=None)
+    for i in range(EPOCHS):
+        timeline.add(Reading(Stamp(i, gps_s=1.3e9 + i + (step_s if i >= 8 else 0)), series={0}))
+    assert timeline.calendar.steps == steps
+    assert timeline.calendar.gps_at(10) == 1.3e9 + 10 + (step_s if steps else 0)
+
+
 @pytest.mark.parametrize("name", ["rinex-3", "ubx-rawx", "ubx-sig"])
 def test_a_receiver_that_counts_from_week_zero(read, name):
     week_zero_s = -2149 * 604_800 - writers.START_OF_WEEK_S
@@ -240,7 +259,7 @@ def test_one_of_an_epochs_two_time_sentences_is_blank_or_moved(read, kind, index
     live=st.booleans(),
 )
 def test_any_stamps_get_rising_times_and_few_wait(steps, series, period_s, live):
-    timeline, readings, clock_s = Timeline(live, None), [], 0
+    timeline, readings, clock_s = LogTimeline(live, None), [], 0
     for index, step_s in enumerate([1] * 8 + steps):
         clock_s += 0 if math.isnan(step_s) else step_s
         stamp = Stamp(math.nan if math.isnan(step_s) else clock_s, period_s, 1.3e9 + clock_s)

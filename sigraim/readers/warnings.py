@@ -1,0 +1,163 @@
+"""What there is to say about a log that could be read. The streams have their own sentences."""
+
+from collections.abc import Mapping, Sequence
+
+from sigraim.notices import Notice, note
+from sigraim.readers.timing.stamps import ClockStep
+
+_MAX_STEP_NOTES = 3
+_MAX_LISTED_COLUMNS = 10
+
+DEFAULT_TIME = note(
+    "log-default-time", "The receiver's time before its first fix was a default, and is not used."
+)
+STATUS_BEFORE_RAW = note(
+    "android-status-rows", "C/N0 is read from Status rows until the Raw rows begin."
+)
+MENDED_TIMES = note(
+    "table-mended-times", "Some blank or stray times were placed by their series' other rows."
+)
+BARE_NUMBERS = note(
+    "table-bare-numbers",
+    "Bare satellite numbers are read as GPS, SBAS or QZSS, and some are none of these. "
+    "If a column gives the constellation, name it with --system-column.",
+)
+
+
+def skipped(counts: Mapping[str, int]) -> Notice:
+    listed = "; ".join(f"{reason} ({count:,})" for reason, count in counts.items())
+    return note("log-skipped", f"skipped: {listed}.")
+
+
+def blank_times(count: int) -> Notice:
+    return note(
+        "log-blank-times",
+        f"Epochs without a usable time ({count:,}) were counted on at the usual interval.",
+    )
+
+
+def stray_times(count: int) -> Notice:
+    return note(
+        "log-stray-times",
+        f"Times that disagree with their neighbours ({count:,}) were not believed, and their "
+        "samples were placed by those neighbours.",
+    )
+
+
+def clock_jumps(jumps: Sequence[ClockStep]) -> list[Notice]:
+    steps = [jump for jump in jumps if not jump.is_gap]
+    notes = [
+        note(
+            "log-clock-step",
+            f"The clock steps {'back' if step.step_s < 0 else 'forward'} by "
+            f"{abs(step.step_s):.10g} s at {step.time_s:.10g} s. A restart, joined files or a "
+            "spoofer can cause that. What follows is placed at the usual interval.",
+        )
+        for step in steps[:_MAX_STEP_NOTES]
+    ]
+    if len(steps) > _MAX_STEP_NOTES:
+        notes.append(note("log-clock-steps", f"The clock steps {len(steps):,} times in all."))
+    if gaps := [jump for jump in jumps if jump.is_gap]:
+        longest = max(gaps, key=lambda gap: gap.step_s)
+        how_often = "" if len(gaps) == 1 else f" {len(gaps):,} times, and most"
+        text = (
+            f"The clock jumps forward{how_often} by {longest.step_s:.10g} s, to "
+            f"{longest.time_s:.10g} s. That is a pause in the log or a step of the clock, "
+            "and is kept as a gap."
+        )
+        notes.append(note("log-clock-gap", text))
+    return notes
+
+
+def conflicts_left_out(conflicts: str) -> Notice:
+    return note(
+        "log-conflicting-samples",
+        f"{conflicts} They were left out, and a fault in them is not seen: the receiver may have "
+        "lost its time, or report two signals under one name.",
+    )
+
+
+def hardly_dbhz(highest: float) -> Notice:
+    text = f"No C/N0 reaches {highest:g}, so these values are hardly in dB-Hz."
+    return note("log-hardly-dbhz", text)
+
+
+def unmatched_pattern(pattern: str) -> Notice:
+    return note("log-unmatched-pattern", f"No series matches {pattern!r} of --signals.")
+
+
+def impossible_band(system: str, series: str) -> Notice:
+    return note(
+        "log-impossible-band",
+        f"{system} has no such band: {series}. The log has the constellation or the frequency "
+        "wrong.",
+    )
+
+
+def needless_columns(log_format: str) -> Notice:
+    text = f"The options for columns do not apply to {log_format} logs."
+    return note("log-needless-columns", text)
+
+
+def strength_unit(unit: str) -> Notice:
+    return note(
+        "rinex-strength-unit",
+        f"The header gives signal strength in {unit!r}, not dB-Hz. Changes in dB hold, but the "
+        "levels may not be C/N0.",
+    )
+
+
+def unread_columns(labels: Sequence[str]) -> Notice:
+    return note(
+        "table-unread-columns",
+        f"These columns were not read: {', '.join(labels[:_MAX_LISTED_COLUMNS])}. If they are "
+        "series too, name each series with --value-column.",
+    )
+
+
+def unknown_constellations(label: str) -> Notice:
+    return note(
+        "table-unknown-constellations",
+        f"Some constellations in the column {label!r} are not known, and their satellites keep "
+        "the table's names. Write GPS, GLONASS and so on, or G, R, E and C.",
+    )
+
+
+SCRAMBLED = note("scrambled-measurements", "The receiver marks its measurements as scrambled.")
+
+
+def several_origins(origin_word: str) -> Notice:
+    return note(
+        "several-sources",
+        f"The stream has more than one {origin_word}, and one is read at a time. "
+        "Choose it with --source.",
+    )
+
+
+def feed_changed(time_s: float, old: object, new: object) -> Notice:
+    return note(
+        "source-changed", f"After {time_s:.10g} s, C/N0 is read from {new} instead of {old}."
+    )
+
+
+def feed_silent(time_s: float, old: object, new: object) -> Notice:
+    return note(
+        "source-silent",
+        f"After {time_s:.10g} s, {old} is silent, while {new} goes on with no C/N0.",
+    )
+
+
+def qzss_or_beidou(number: int, talker: str, as_qzss: str | None, as_beidou: str | None) -> Notice:
+    return note(
+        "qzss-or-beidou",
+        f"Satellite {number} of ${talker}GSV is {as_qzss} for some makers and {as_beidou} for "
+        f"others. The log does not show which, and it is read as {as_qzss}.",
+    )
+
+
+def numbering_in_doubt(system_name: str, first_number: int, first_satellite: str) -> Notice:
+    return note(
+        "satellite-numbering",
+        f"Makers number {system_name} satellites in several ways, and the log does not show "
+        f"which. {first_number} is read as {first_satellite}.",
+    )
