@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 from sigraim.readers.collector import Collector
 from sigraim.readers.source import Source
-from sigraim.readers.streams.report import Message, Report
+from sigraim.readers.streams import warnings
+from sigraim.readers.streams.report import MessageType, Report
 from sigraim.readers.streams.sbf import MAIN_ANTENNA
 from sigraim.readers.timing.cadence import Cadence
 from sigraim.readers.timing.opening import COMMON_INTERVAL_S
@@ -24,11 +25,15 @@ _SAME_EPOCH_S = 0.025
 _MIN_SILENCE_S, _MIN_SILENT_EPOCHS = 5.0, 3
 _MAX_CHANGE_NOTES = 3
 _MAX_LISTED_FEEDS = 8
-_ORIGIN_WORDS = {Message.RTCM: "station", Message.SKY: "device", Message.MEASEPOCH: "antenna"}
+_ORIGIN_WORDS = {
+    MessageType.RTCM: "station",
+    MessageType.SKY: "device",
+    MessageType.MEASEPOCH: "antenna",
+}
 
 
-class _Feed(NamedTuple):
-    message: Message
+class Feed(NamedTuple):
+    message: MessageType
     origin: str
 
     def __str__(self) -> str:
@@ -75,22 +80,22 @@ class Follower:
         self._source = source
         self._collector = collector
         self._wanted = wanted
-        self._paces: defaultdict[_Feed, _Pace] = defaultdict(_Pace)
-        self._followed: _Feed | None = None
-        self._join = _Join()
+        self._paces: defaultdict[Feed, _Pace] = defaultdict(_Pace)
+        self._followed: Feed | None = None
+        self._join = _JointClock()
         self._changes = 0
 
     @property
-    def message(self) -> Message | None:
+    def message(self) -> MessageType | None:
         """The type that is followed."""
         return self._followed and self._followed.message
 
     def take(self, reports: list[Report]) -> None:
         if self._followed is None or not self._paces[self._followed].has_samples:
             self._follow_best([report for report in reports if self._is_wanted(report)])
-        unread: Counter[_Feed] = Counter()
+        unread: Counter[Feed] = Counter()
         for report in reports:
-            feed = _Feed(report.message, report.origin)
+            feed = Feed(report.message, report.origin)
             self._watch(feed, report)
             if feed == self._followed:
                 self._collect(report)
@@ -113,7 +118,7 @@ class Follower:
     def _is_wanted(self, report: Report) -> bool:
         if self._wanted is None or self._wanted.casefold() == report.message.label.casefold():
             # Another antenna must not hide that the main one has lost its signals.
-            return report.message is not Message.MEASEPOCH or report.origin == str(MAIN_ANTENNA)
+            return report.message is not MessageType.MEASEPOCH or report.origin == str(MAIN_ANTENNA)
         return self._wanted == report.origin
 
     def _collect(self, report: Report) -> None:
@@ -121,29 +126,30 @@ class Follower:
         if report.begins_epoch:
             self._collector.new_epoch(stamp)
         else:
-            self._collector.at(stamp, is_part=report.message is Message.RTCM)
+            self._collector.at(stamp, is_part=report.message is MessageType.RTCM)
         if report.samples:
             self._collector.add_all(report.samples)
 
     def _follow_best(self, reports: list[Report]) -> None:
         """Choose among the reports that have come together: in a file, those of a whole block."""
         filled = {
-            (_Feed(report.message, report.origin), report.stamp.clock_s): report
+            (Feed(report.message, report.origin), report.stamp.clock_s): report
             for report in reports
             if report.samples
         }
         first_origins = {feed.message: feed.origin for feed, _ in reversed(filled)}
         epochs = Counter(feed for feed, _ in filled if feed.origin == first_origins[feed.message])
         if epochs:
-            # Two thirds as frequent is frequent enough, and one epoch may be cut off.
+            # A feed may be chosen if it has two thirds as many epochs as the most frequent one.
+            # The 1 allows for an epoch that the block's end has cut off.
             most = max(epochs.values())
             frequent = [feed for feed in epochs if 3 * epochs[feed] >= 2 * most - 1]
             best = max(frequent, key=lambda feed: feed.message)
             self._change_to(best, next(r for (feed, _), r in filled.items() if feed == best))
         elif reports and self._followed is None:
-            self._change_to(_Feed(reports[0].message, reports[0].origin), reports[0])
+            self._change_to(Feed(reports[0].message, reports[0].origin), reports[0])
 
-    def _watch(self, feed: _Feed, report: Report) -> None:
+    def _watch(self, feed: Feed, report: Report) -> None:
         pace = self._paces[feed]
         pace.tick(report)
         if feed == self._followed:
@@ -155,40 +161,36 @@ class Follower:
         if self._followed is None:
             return
         if feed.message is self._followed.message and report.samples and self._wanted is None:
-            self._collector.note(
-                f"The stream has more than one {_ORIGIN_WORDS[feed.message]}, and one is read at "
-                "a time. Choose it with --source."
-            )
+            self._collector.note(warnings.several_origins(_ORIGIN_WORDS[feed.message]))
         if self._is_wanted(report) and self._should_take_over(feed, report, self._followed):
             if self._changes < _MAX_CHANGE_NOTES:
-                change = f"C/N0 is read from {feed} instead of {self._followed}"
-                if not report.samples:
-                    change = f"{self._followed} is silent, while {feed} goes on with no C/N0"
-                self._collector.note(f"After {self._collector.timeline.end_s:.10g} s, {change}.")
+                change = warnings.feed_changed if report.samples else warnings.feed_silent
+                self._collector.note(change(self._collector.timeline.end_s, self._followed, feed))
             self._changes += 1
             self._change_to(feed, report)
 
-    def _should_take_over(self, feed: _Feed, report: Report, followed: _Feed) -> bool:
+    def _should_take_over(self, feed: Feed, report: Report, followed: Feed) -> bool:
         pace, usual_s = self._paces[feed], self._paces[followed].cadence.interval_s
         if feed.message is not followed.message and report.samples:
             keeps_up = pace.cadence.interval_s < GAP_IN_PERIODS * usual_s
             if feed.message > followed.message and keeps_up:
                 return True
-            if followed.message is Message.NAV_PVT:
+            if followed.message is MessageType.NAV_PVT:
                 return True
             if pace.has_lasted(pace.epochs_with_samples, _MIN_SILENCE_S):
                 return True
-        # Another station must not hide that this one has lost its signals, so it needs silence.
-        # So does a feed with no samples, whose epochs then show the blackout.
+        # The followed feed may report epochs without samples because it has lost its signals,
+        # which another station must not hide. So that one takes over only if this one is silent.
+        # A feed without samples may take over then too, and its epochs show the blackout.
         return pace.has_lasted(pace.epochs, max(_MIN_SILENCE_S, _MIN_SILENT_EPOCHS * usual_s))
 
-    def _change_to(self, feed: _Feed, report: Report) -> None:
+    def _change_to(self, feed: Feed, report: Report) -> None:
         if feed != self._followed:
             self._followed = feed
             self._join.align(report.stamp)
 
 
-class _Join:
+class _JointClock:
     """Makes one clock of the feeds that are followed in turn, with the date of any feed."""
 
     def __init__(self) -> None:

@@ -19,7 +19,7 @@ class Protocol(str, Enum):
     RTCM = "rtcm3"
 
 
-class Frame(NamedTuple):
+class StreamFrame(NamedTuple):
     """A whole frame, with a good checksum. Text between frames has no protocol."""
 
     protocol: Protocol | None
@@ -29,7 +29,7 @@ class Frame(NamedTuple):
 class Split(NamedTuple):
     """`used` is the number of bytes that the frames took. The rest must wait for more."""
 
-    frames: list[Frame]
+    frames: list[StreamFrame]
     used: int
     damaged: Counter[Protocol]
 
@@ -48,7 +48,7 @@ _PROTOCOLS = {0xB5: Protocol.UBX, ord("$"): Protocol.SBF, 0xD3: Protocol.RTCM}
 
 def split_frames(data: bytes, *, final: bool) -> Split:
     """Split data that may begin or end inside a frame. If it is `final`, nothing waits."""
-    frames: list[Frame] = []
+    frames: list[StreamFrame] = []
     damaged: Counter[Protocol] = Counter()
     checks = _Checks(data)
     done = search_from = 0
@@ -60,8 +60,8 @@ def split_frames(data: bytes, *, final: bool) -> Split:
         end = _end(protocol, data, start)
         if end is not None and end <= len(data) and checks.is_good(protocol, start, end):
             if start > done:
-                frames.append(Frame(None, data[done:start]))
-            frames.append(Frame(protocol, data[start:end]))
+                frames.append(StreamFrame(None, data[done:start]))
+            frames.append(StreamFrame(protocol, data[start:end]))
             done = search_from = end
         elif end is not None and end > len(data) and not final and not checks.overtaken(start):
             used = start
@@ -70,7 +70,7 @@ def split_frames(data: bytes, *, final: bool) -> Split:
             damaged[protocol] += 1
             search_from = start + 1
     if used > done:
-        frames.append(Frame(None, data[done:used]))
+        frames.append(StreamFrame(None, data[done:used]))
     return Split(frames, max(used, done), damaged)
 
 
@@ -106,7 +106,8 @@ class _Checks:
             rows, offsets = _crc24q_parts()
             parts = rows.take(offsets[start - end :] + self._bytes[start:end])
             return not np.bitwise_xor.reduce(parts)
-        # With running sums, each of UBX's two Fletcher sums costs a subtraction.
+        # UBX has Fletcher's checksum: the sum of the bytes, and the sum of those sums. Both follow
+        # by subtraction from running sums over all the data.
         sums, sums_of_sums = self._running_sums
         before, last = start + 1, end - 3
         first = sums[last] - sums[before]

@@ -17,7 +17,7 @@ from sigraim.gnss.time import DAY_S, WEEK_S, gps_from_unix
 from sigraim.readers.collector import Collector
 from sigraim.readers.pending import Sample
 from sigraim.readers.source import Source, decode
-from sigraim.readers.streams.report import Message, Report, Signals
+from sigraim.readers.streams.report import MessageType, Report, Sampler
 from sigraim.readers.streams.ubx import CODE_LOCKED
 from sigraim.readers.tables.dates import parse_timestamp
 from sigraim.readers.timing.stamps import BLANK, Stamp
@@ -57,12 +57,12 @@ class _Device:
         return new
 
 
-class Decoder:
+class GpsdDecoder:
     """Turns lines into reports."""
 
     def __init__(self, source: Source, collector: Collector):
         self._skipped = source.skipped
-        self._signals = Signals(source, collector, _name)
+        self._signals = Sampler(source, collector, _name)
         self._devices: defaultdict[str, _Device] = defaultdict(_Device)
 
     def reports(self, line: bytes) -> Iterator[Report]:
@@ -86,10 +86,10 @@ class Decoder:
             # An epoch may have several TPVs too, so only one that follows a SKY begins the next.
             if device.reported:
                 device.move_to(BLANK)
-                yield Report(Message.SKY, BLANK, (), name, begins_epoch=True)
+                yield Report(MessageType.SKY, BLANK, (), name, begins_epoch=True)
         elif not (device.sky_has_time and stamp.since(device.stamp) < 0):  # It may lag the SKY.
             device.move_to(stamp)
-            yield Report(Message.SKY, stamp, (), name)
+            yield Report(MessageType.SKY, stamp, (), name)
 
     def _sky(self, found: dict[str, Any]) -> Report:
         name = str(found.get("device", ""))
@@ -100,7 +100,7 @@ class Decoder:
         device.sky_has_time = not stamp.is_blank
         if device.sky_has_time:
             device.move_to(stamp)
-        return Report(Message.SKY, device.stamp, device.unreported(samples), name)
+        return Report(MessageType.SKY, device.stamp, device.unreported(samples), name)
 
 
 def _stamp(time: object, is_set: bool) -> Stamp:

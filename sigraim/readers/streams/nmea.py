@@ -10,8 +10,8 @@ from sigraim.readers.collector import UNTIMED, Collector
 from sigraim.readers.pending import Sample
 from sigraim.readers.source import Source
 from sigraim.readers.streams.nmea_names import Names
-from sigraim.readers.streams.nmea_time import TIME_FIELDS, Clock
-from sigraim.readers.streams.report import UNKNOWN_SATELLITE, Message, Report
+from sigraim.readers.streams.nmea_time import TIME_FIELDS, NmeaClock
+from sigraim.readers.streams.report import UNKNOWN_SATELLITE, MessageType, Report
 
 SENTENCE = re.compile(rb"\$([A-Z][A-Z0-9]{2,9}),([ -#%-)+-~]*)(?:\*([0-9A-Fa-f]{2})|(?=[\r\n]))")
 
@@ -29,14 +29,14 @@ def end_of_sentences(text: bytes) -> int:
     return max(text.rfind(b"$"), len(text) - _MAX_SENTENCE_BYTES)
 
 
-class Decoder:
+class NmeaDecoder:
     """Turns whole lines into reports."""
 
     def __init__(self, source: Source, collector: Collector, rate_hz: float | None):
         self._source = source
         self._has_rate = rate_hz is not None
         self._satellites = _Satellites(source, collector)
-        self._clock = Clock()
+        self._clock = NmeaClock()
         self._with_checksum: set[bytes] = set()
         self._in_round: set[tuple[bytes, ...]] = set()  # Which GSV sentences the epoch has had.
         # What comes before the first time sentence waits here, in case none ever does.
@@ -108,7 +108,7 @@ class Decoder:
     def _gsv_reports(self, samples: list[Sample]) -> Iterator[Report]:
         if not samples:
             return
-        report = Report(Message.GSV, self._clock.stamp, samples)
+        report = Report(MessageType.GSV, self._clock.stamp, samples)
         if self._untimed is None:
             yield report
             return
@@ -127,7 +127,7 @@ class Decoder:
             stamp = self._clock.stamp
             if not stamp.same_time(before):
                 self._in_round.clear()
-            yield Report(Message.GSV, stamp, begins_epoch=stamp.is_blank)
+            yield Report(MessageType.GSV, stamp, begins_epoch=stamp.is_blank)
 
     def _drop_untimed(self) -> None:
         while self._untimed:

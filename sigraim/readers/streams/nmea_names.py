@@ -12,6 +12,8 @@ from sigraim.gnss.numbering import (
     satellite_in_ranges,
     satellite_name,
 )
+from sigraim.notices import Notice
+from sigraim.readers.streams import warnings
 
 _GSV = re.compile(rb"\$([A-Z]{2})GSV,([^*$\r\n]*)")
 _TALKERS = {b"GL": "R", b"GA": "E", b"GB": "C", b"BD": "C", b"GQ": "J", b"QZ": "J", b"GI": "I"}
@@ -56,7 +58,7 @@ class Name(NamedTuple):
 
     satellite: str
     signal: str
-    doubt: str = ""
+    doubt: Notice | None = None
 
 
 class Names:
@@ -99,24 +101,21 @@ class Names:
             return None
         return Name(satellite, _signal(satellite, ids), doubt)
 
-    def _shared_satellite(self, talker: bytes, number: int) -> tuple[str | None, str]:
+    def _shared_satellite(self, talker: bytes, number: int) -> tuple[str | None, Notice | None]:
         as_listed = satellite_in_ranges(number, SHARED_NMEA_NUMBERS)
         if number not in _QZSS_OR_BEIDOU or talker == _QUALCOMM:
-            return as_listed, ""
+            return as_listed, None
         as_qzss = satellite_name("J", number)
         if self._numbers["C"]:  # BeiDou has a talker of its own.
-            return as_qzss, ""
+            return as_qzss, None
         if self._numbers["J"] or not self._numbers[_SHARED].isdisjoint(_ONLY_BEIDOU):
-            return as_listed, ""
-        return as_qzss, (
-            f"Satellite {number} of ${talker.decode()}GSV is {as_qzss} for some makers and "
-            f"{as_listed} for others. The log does not show which, and it is read as {as_qzss}."
-        )
+            return as_listed, None
+        return as_qzss, warnings.qzss_or_beidou(number, talker.decode(), as_qzss, as_listed)
 
-    def _own_satellite(self, system: str, number: int) -> tuple[str | None, str]:
+    def _own_satellite(self, system: str, number: int) -> tuple[str | None, Notice | None]:
         schemes = _SCHEMES.get(system)
         if schemes is None or number not in schemes.numbers:
-            return satellite_name(system, number), ""
+            return satellite_name(system, number), None
         seen = {number, *(each for each in self._numbers[system] if each in schemes.numbers)}
         fitting = [
             offset
@@ -124,11 +123,8 @@ class Names:
             if min(seen) > offset and max(seen) <= offset + schemes.satellites
         ]
         offset = fitting[0] if fitting else schemes.offsets[-1]
-        doubt = (
-            f"Makers number {SYSTEM_NAMES[system]} satellites in several ways, and the log does "
-            f"not show which. {offset + 1} is read as {system}01."
-        )
-        return satellite_name(system, number - offset), "" if len(fitting) == 1 else doubt
+        doubt = warnings.numbering_in_doubt(SYSTEM_NAMES[system], offset + 1, f"{system}01")
+        return satellite_name(system, number - offset), None if len(fitting) == 1 else doubt
 
 
 def _signal(satellite: str, ids: list[bytes]) -> str:

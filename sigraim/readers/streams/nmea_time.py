@@ -11,7 +11,7 @@ from sigraim.readers.timing.stamps import BLANK, Stamp
 TIME_FIELDS = {b"RMC": 0, b"GGA": 0, b"GNS": 0, b"ZDA": 0, b"GLL": 4, b"GST": 0, b"GBS": 0}
 
 _TIME = re.compile(rb"([01]\d|2[0-3])([0-5]\d)([0-6]\d(?:\.\d*)?)")
-# The others may be late or early, so they serve only a log without these.
+# Other sentences may give the time of another epoch, so they serve only a log without these.
 _MAIN_SENTENCES = (b"RMC", b"GGA", b"GNS")
 _RECEIVER_TALKERS = (b"G", b"BD", b"QZ")
 _FIRST_YEAR = 1980
@@ -30,7 +30,7 @@ class _Rank(NamedTuple):
 _LOWEST = _Rank(False, False)
 
 
-class Clock:
+class NmeaClock:
     """Follows the time sentences of the highest rank.
 
     Attributes:
@@ -61,7 +61,7 @@ class Clock:
         day = _date(kind, fields)
         gps_s = None if day is None else gps_at_midnight(day, utc=True) + time_of_day_s
         stamp = Stamp(time_of_day_s + self._ahead_of_utc_s, DAY_S, gps_s, is_set)
-        # One epoch's sentences may give its time with more or fewer decimals.
+        # A sentence with fewer decimals, and so a slightly earlier time, is of the same epoch.
         is_rounded = address not in self._in_epoch and 0 < self.stamp.since(stamp) < 1
         if is_rounded or stamp.same_time(self.stamp):
             self._in_epoch.add(address)

@@ -9,13 +9,13 @@ from sigraim.readers.source import Source
 from sigraim.readers.streams import gpsd, nmea, rtcm, sbf, ubx
 from sigraim.readers.streams.follower import Follower
 from sigraim.readers.streams.frames import Protocol, split_frames
-from sigraim.readers.streams.report import Message, Report
+from sigraim.readers.streams.report import MessageType, Report
 
 FORMATS = ("nmea", "gpsd", *(protocol.value for protocol in Protocol))
 
 _MAX_LINE_BYTES = 1 << 16  # gpsd's longest lines have about 20 kB.
 _TEXT_BYTES = bytes(range(ord(" "), ord("~") + 1)) + b"\t\r\n\x1a"
-_FORMAT_OF = {Message.SKY: "gpsd", Message.RTCM: "rtcm3", Message.MEASEPOCH: "sbf"}
+_FORMAT_OF = {MessageType.SKY: "gpsd", MessageType.RTCM: "rtcm3", MessageType.MEASEPOCH: "sbf"}
 _ADVICE = {
     "nmea": "Switch on GSV.",
     "gpsd": "No SKY object lists a satellite with its strength.",
@@ -44,7 +44,7 @@ def read(source: Source, collector: Collector, options: LogOptions) -> Iterator[
     collector.why_empty = _ADVICE[collector.format]
 
 
-def _format(message: Message | None, protocols: set[Protocol]) -> str | None:
+def _format(message: MessageType | None, protocols: set[Protocol]) -> str | None:
     """That of the message that is read. NMEA from a u-blox port counts as UBX."""
     if message is None:
         return None
@@ -64,12 +64,12 @@ class _Decoders:
         self.protocols: set[Protocol] = set()
         self._source = source
         self._binary: dict[Protocol, Callable[[bytes], Iterable[Report]]] = {
-            Protocol.UBX: ubx.Decoder(source, collector).reports,
-            Protocol.SBF: sbf.Decoder(source, collector).reports,
-            Protocol.RTCM: rtcm.Decoder(source, collector).reports,
+            Protocol.UBX: ubx.UbxDecoder(source, collector).reports,
+            Protocol.SBF: sbf.SbfDecoder(source, collector).reports,
+            Protocol.RTCM: rtcm.RtcmDecoder(source, collector).reports,
         }
-        self._sentences = nmea.Decoder(source, collector, rate_hz)
-        self._objects = gpsd.Decoder(source, collector)
+        self._sentences = nmea.NmeaDecoder(source, collector, rate_hz)
+        self._objects = gpsd.GpsdDecoder(source, collector)
         self._open_line = b""
         self._damaged: Counter[Protocol] = Counter()
         self._stray_bytes = 0

@@ -15,7 +15,7 @@ UNKNOWN_SATELLITE = "sample of an unknown satellite"
 Key = TypeVar("Key", bound=Hashable)
 
 
-class Message(IntEnum):
+class MessageType(IntEnum):
     """The types of message, from the least to the most detailed."""
 
     NAV_PVT = 0  # It has a time and a date, and no C/N0.
@@ -32,7 +32,7 @@ class Message(IntEnum):
 
     @property
     def label(self) -> str:
-        return "MeasEpoch" if self is Message.MEASEPOCH else self.name.replace("_", "-")
+        return "MeasEpoch" if self is MessageType.MEASEPOCH else self.name.replace("_", "-")
 
 
 class Report(NamedTuple):
@@ -43,14 +43,14 @@ class Report(NamedTuple):
         begins_epoch: For a blank stamp, whether the message shows that an epoch has gone by.
     """
 
-    message: Message
+    message: MessageType
     stamp: Stamp
     samples: Sequence[Sample] = ()
     origin: str = ""
     begins_epoch: bool = False
 
 
-class Signals(Generic[Key]):
+class Sampler(Generic[Key]):
     """Turns a protocol's own numbers for a signal into samples of its series."""
 
     def __init__(

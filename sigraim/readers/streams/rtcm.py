@@ -21,7 +21,7 @@ from sigraim.gnss.time import (
 from sigraim.readers.collector import Collector
 from sigraim.readers.source import Source
 from sigraim.readers.streams import rtcm_fields as fields
-from sigraim.readers.streams.report import Message, Report, Signals
+from sigraim.readers.streams.report import MessageType, Report, Sampler
 from sigraim.readers.streams.rtcm_fields import Bits, Key
 from sigraim.readers.timing.stamps import BLANK, Stamp
 
@@ -37,7 +37,7 @@ _MJD_OF_GPS_EPOCH = 44244
 _FIRST_GALILEO_WEEK, _FIRST_BEIDOU_WEEK = 1024, 1356  # As GPS weeks.
 
 
-class _Observations(NamedTuple):
+class _RtcmMessage(NamedTuple):
     """One message. The last three fields have an item for each signal."""
 
     station: int
@@ -50,13 +50,13 @@ class _Observations(NamedTuple):
     locks: list[int]
 
 
-class Decoder:
+class RtcmDecoder:
     """Turns frames into reports."""
 
     def __init__(self, source: Source, collector: Collector):
         self._skipped = source.skipped
-        self._signals = Signals(source, collector, fields.name)
-        self._clock = _Clock()
+        self._signals = Sampler(source, collector, fields.name)
+        self._clock = _RtcmClock()
         self._best: dict[tuple[int, str], tuple[int, Stamp]] = {}
 
     def reports(self, frame: bytes) -> Iterator[Report]:
@@ -78,21 +78,21 @@ class Decoder:
         except ValueError:
             self._skipped["damaged RTCM message"] += 1
 
-    def _report(self, message: _Observations) -> Report:
+    def _report(self, message: _RtcmMessage) -> Report:
         stamp, origin = self._clock.stamp(message), str(message.station)
         best_kind, best_stamp = self._best.get((message.station, message.system), (0, BLANK))
         if message.kind < best_kind and abs(stamp.since(best_stamp)) < _MAX_OUTRANKED_S:
             self._skipped["RTCM message, as a more detailed one is read"] += 1
-            return Report(Message.RTCM, stamp, (), origin)
+            return Report(MessageType.RTCM, stamp, (), origin)
         self._best[message.station, message.system] = message.kind, stamp
         last_locks = self._signals.lock_times((message.station, message.kind))
         relocked = map(operator.lt, message.locks, map(last_locks.get, message.keys, repeat(0)))
         signals = list(zip(message.keys, message.cn0_dbhz, relocked, strict=True))
         last_locks.update(zip(message.keys, message.locks, strict=True))
-        return Report(Message.RTCM, stamp, self._signals.samples(signals), origin)
+        return Report(MessageType.RTCM, stamp, self._signals.samples(signals), origin)
 
 
-def _msm(bits: Bits, system: str, kind: int) -> _Observations:
+def _msm(bits: Bits, system: str, kind: int) -> _RtcmMessage:
     layout = fields.MSM_LAYOUTS[kind]
     station = bits.take(12)
     if system == "R":
@@ -109,7 +109,7 @@ def _msm(bits: Bits, system: str, kind: int) -> _Observations:
     step_db = layout.cn0_step_db
     cn0_dbhz = [steps * step_db for steps in bits.take_many(len(keys), layout.cn0)]
     bits.skip(layout.rate * len(keys))
-    return _Observations(station, system, kind, time_ms, more_follow, keys, cn0_dbhz, locks)
+    return _RtcmMessage(station, system, kind, time_ms, more_follow, keys, cn0_dbhz, locks)
 
 
 @lru_cache(maxsize=64)  # The masks seldom change from one epoch to the next.
@@ -120,7 +120,7 @@ def _cells(system: str, satellite_mask: int, signal_mask: int, cell_mask: int) -
     return tuple(grid[place - 1] for place in fields.set_bits(cell_mask, len(grid)))
 
 
-def _legacy(bits: Bits, layout: fields.LegacyLayout) -> _Observations:
+def _legacy(bits: Bits, layout: fields.LegacyLayout) -> _RtcmMessage:
     station, time_ms, more_follow = bits.take(12), bits.take(layout.time), bool(bits.take(1))
     count = bits.take(5)
     bits.skip(4)  # Smoothing.
@@ -140,10 +140,10 @@ def _legacy(bits: Bits, layout: fields.LegacyLayout) -> _Observations:
             locks.append(bits.take(7))
             cn0_dbhz.append(bits.take(8) * _LEGACY_CN0_STEP_DB)
     head = (station, layout.system, _LEGACY_KIND, time_ms, more_follow)
-    return _Observations(*head, keys, cn0_dbhz, locks)
+    return _RtcmMessage(*head, keys, cn0_dbhz, locks)
 
 
-class _Clock:
+class _RtcmClock:
     """Brings each system's time to GPS time. Observations have no week, which others may give."""
 
     def __init__(self) -> None:
@@ -152,7 +152,7 @@ class _Clock:
         self._near_s: float | None = None  # Within days of the next epoch, in GPS seconds.
         self._is_dated = False
 
-    def stamp(self, message: _Observations) -> Stamp:
+    def stamp(self, message: _RtcmMessage) -> Stamp:
         time_s = message.time_ms / 1000
         if time_s > (DAY_S + 1 if message.system == "R" else WEEK_S):
             return BLANK

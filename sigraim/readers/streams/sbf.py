@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from sigraim.gnss.time import WEEK_S
 from sigraim.readers.collector import Collector
 from sigraim.readers.source import Source
-from sigraim.readers.streams.report import Message, Report, Signals
+from sigraim.readers.streams import warnings
+from sigraim.readers.streams.report import MessageType, Report, Sampler
 from sigraim.readers.timing.stamps import BLANK, Stamp
 
 MAIN_ANTENNA = 0
@@ -60,13 +61,13 @@ _SIGNALS = {
 _Key = tuple[int, int]  # SVID and signal number.
 
 
-class Decoder:
+class SbfDecoder:
     """Turns blocks into reports, one for each antenna."""
 
     def __init__(self, source: Source, collector: Collector):
         self._skipped = source.skipped
         self._collector = collector
-        self._signals = Signals(source, collector, _name)
+        self._signals = Sampler(source, collector, _name)
         self._antennas = {MAIN_ANTENNA}
 
     def reports(self, block: bytes) -> Iterator[Report]:
@@ -79,7 +80,7 @@ class Decoder:
             self._skipped["damaged SBF block"] += 1
             return
         if flags & _SCRAMBLED:
-            self._collector.note("The receiver marks its measurements as scrambled.")
+            self._collector.note(warnings.SCRAMBLED)
         stamp = BLANK
         if time_ms != _NO_TOW:
             gps_s = None if week == _NO_WEEK else week * WEEK_S + time_ms / 1000
@@ -88,7 +89,7 @@ class Decoder:
         self._antennas.update(by_antenna)
         for antenna in sorted(self._antennas):
             samples = self._signals.samples(by_antenna[antenna])
-            yield Report(Message.MEASEPOCH, stamp, samples, str(antenna), stamp.is_blank)
+            yield Report(MessageType.MEASEPOCH, stamp, samples, str(antenna), stamp.is_blank)
 
     def _measurements(
         self, sub_blocks: Iterator[tuple[int, int, int, int, int]]

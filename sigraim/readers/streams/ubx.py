@@ -9,7 +9,7 @@ from sigraim.gnss.numbering import UBLOX_SYSTEMS, satellite_in_ranges, satellite
 from sigraim.gnss.time import WEEK_S, gps_at_midnight
 from sigraim.readers.collector import Collector
 from sigraim.readers.source import Source
-from sigraim.readers.streams.report import Message, Report, Signals
+from sigraim.readers.streams.report import MessageType, Report, Sampler
 from sigraim.readers.timing.calendar import is_date
 from sigraim.readers.timing.stamps import Stamp
 
@@ -17,23 +17,28 @@ from sigraim.readers.timing.stamps import Stamp
 _Key = tuple[int | None, int, int]
 
 
-class _Layout(NamedTuple):
+class _UbxLayout(NamedTuple):
     """A payload is a head and some blocks. The head's fields are the time and their number."""
 
-    message: Message
+    message: MessageType
     head: struct.Struct
     block: struct.Struct
 
 
 _LAYOUTS = {
-    b"\x02\x15": _Layout(Message.RXM_RAWX, *map(struct.Struct, ("<d3xB4x", "<20xBBBxHB3xBx"))),
-    b"\x02\x10": _Layout(Message.RXM_RAW, *map(struct.Struct, ("<i2xBx", "<20xBbbB"))),
-    b"\x02\x14": _Layout(Message.RXM_MEASX, *map(struct.Struct, ("<4xI26xB9x", "<BBB21x"))),
-    b"\x01\x43": _Layout(Message.NAV_SIG, *map(struct.Struct, ("<IxB2x", "<BBB3xBB8x"))),
-    b"\x01\x35": _Layout(Message.NAV_SAT, *map(struct.Struct, ("<IxB2x", "<BBB5xB3x"))),
-    b"\x01\x30": _Layout(Message.NAV_SVINFO, *map(struct.Struct, ("<IB3x", "<xBxBB7x"))),
+    b"\x02\x15": _UbxLayout(
+        MessageType.RXM_RAWX, *map(struct.Struct, ("<d3xB4x", "<20xBBBxHB3xBx"))
+    ),
+    b"\x02\x10": _UbxLayout(MessageType.RXM_RAW, *map(struct.Struct, ("<i2xBx", "<20xBbbB"))),
+    b"\x02\x14": _UbxLayout(MessageType.RXM_MEASX, *map(struct.Struct, ("<4xI26xB9x", "<BBB21x"))),
+    b"\x01\x43": _UbxLayout(MessageType.NAV_SIG, *map(struct.Struct, ("<IxB2x", "<BBB3xBB8x"))),
+    b"\x01\x35": _UbxLayout(MessageType.NAV_SAT, *map(struct.Struct, ("<IxB2x", "<BBB5xB3x"))),
+    b"\x01\x30": _UbxLayout(MessageType.NAV_SVINFO, *map(struct.Struct, ("<IB3x", "<xBxBB7x"))),
 }
-_WEEK_FIELDS = {Message.RXM_RAWX: struct.Struct("<8xH"), Message.RXM_RAW: struct.Struct("<4xH")}
+_WEEK_FIELDS = {
+    MessageType.RXM_RAWX: struct.Struct("<8xH"),
+    MessageType.RXM_RAW: struct.Struct("<4xH"),
+}
 
 # The time of week in ms, the date in UTC or the week, and flags; then the flags that must be set.
 _TIME_MESSAGES = {
@@ -56,12 +61,12 @@ _SHARED_NUMBERS = {
 _SHARED_BEIDOU = ((range(159, 164), 158), (range(33, 65), 27))
 
 
-class Decoder:
+class UbxDecoder:
     """Turns frames into reports."""
 
     def __init__(self, source: Source, collector: Collector):
         self._skipped = source.skipped
-        self._signals = Signals(source, collector, _name)
+        self._signals = Sampler(source, collector, _name)
         self._has_time = False
 
     def reports(self, frame: bytes) -> Iterator[Report]:
@@ -73,16 +78,16 @@ class Decoder:
             if message_id in _LAYOUTS:
                 yield self._measurements(_LAYOUTS[message_id], payload)
             elif message_id in _TIME_MESSAGES:
-                yield Report(Message.NAV_PVT, self._time(message_id, payload))
+                yield Report(MessageType.NAV_PVT, self._time(message_id, payload))
         except (ValueError, struct.error):
             self._skipped["damaged UBX message"] += 1
 
-    def _measurements(self, layout: _Layout, payload: bytes) -> Report:
+    def _measurements(self, layout: _UbxLayout, payload: bytes) -> Report:
         message, head, block = layout
         time, count = head.unpack_from(payload)
         if len(payload) != head.size + count * block.size:
             raise ValueError
-        time_of_week_s = time if message is Message.RXM_RAWX else time / 1000
+        time_of_week_s = time if message is MessageType.RXM_RAWX else time / 1000
         gps_s = None
         if message in _WEEK_FIELDS:
             gps_s = _WEEK_FIELDS[message].unpack_from(payload)[0] * WEEK_S + time_of_week_s
@@ -110,25 +115,25 @@ class Decoder:
         return Stamp(time_of_week_s, WEEK_S, gps_s, self._has_time)
 
     def _decoded(
-        self, message: Message, blocks: Iterator[tuple[int, ...]]
+        self, message: MessageType, blocks: Iterator[tuple[int, ...]]
     ) -> Iterator[tuple[_Key, float, bool]]:
-        if message is Message.RXM_RAWX:
+        if message is MessageType.RXM_RAWX:
             last_lock_ms = self._signals.lock_times()
             for system, number, signal, lock_ms, cn0, tracking in blocks:
                 key = (system, number, signal)
                 has_range = tracking & 1
                 yield key, cn0, lock_ms < last_lock_ms.get(key, 0) or not has_range
                 last_lock_ms[key] = lock_ms
-        elif message is Message.RXM_RAW:
+        elif message is MessageType.RXM_RAW:
             for number, quality, cn0, lock_flags in blocks:
                 yield (None, number, 0), cn0, quality < CODE_LOCKED or bool(lock_flags & 1)
-        elif message is Message.RXM_MEASX:
+        elif message is MessageType.RXM_MEASX:
             for system, number, cn0 in blocks:
                 yield (system, number, 0), cn0, False
-        elif message is Message.NAV_SIG:
+        elif message is MessageType.NAV_SIG:
             for system, number, signal, cn0, quality in blocks:
                 yield (system, number, signal), cn0, quality < CODE_LOCKED
-        elif message is Message.NAV_SAT:
+        elif message is MessageType.NAV_SAT:
             for system, number, cn0, flags in blocks:
                 yield (system, number, 0), cn0, flags & 0b111 < CODE_LOCKED
         else:
