@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 
 # For each system: first number, last number, and what to subtract for the RINEX number.
 _RANGES = {
@@ -131,6 +132,7 @@ def nearest_carrier_hz(satellite: str, signal: str, about_hz: float) -> float:
     )
 
 
+@lru_cache(maxsize=1024)
 def parse_satellite(text: str) -> str | None:
     """The name for text such as "g1", "G01" or "S120". A bare PRN is GPS, SBAS or QZSS."""
     text = text.strip().upper()

@@ -90,10 +90,6 @@ class Collector:
         names = {each.name for each in observables}
         return Demand(names, self._observed.asked, self._observed.held)
 
-    def holds(self, *observables: Observable) -> None:
-        """The log has these, as a header or the type of a message shows."""
-        self._observed.held.update(each.name for each in observables)
-
     def held(self) -> tuple[str, ...]:
         """The names of the observables that the log has shown so far."""
         held = set(self._observed.held)
@@ -112,6 +108,8 @@ class Collector:
         `is_part` says that an epoch's samples come under several stamps, as rows do.
         """
         self._stamp, reading = stamp, self._reading
+        if reading is not None and stamp is reading.stamp:
+            return
         if reading is None or not (stamp.is_blank or stamp.same_time(reading.stamp)):
             self._begin(is_part)
         elif not stamp.is_blank and stamp != reading.stamp:
@@ -136,11 +134,6 @@ class Collector:
             reading = self._begin(is_part=True)
         reading.series.add(series)
         return self._pending.number
-
-    def add(self, series: int, value: float, lock_lost: bool = False) -> None:
-        """One sample."""
-        self.claim(series)
-        self._pending.add([(series, value, lock_lost)])
 
     def add_all(self, samples: Sequence[Sample], columns: Columns | None = None) -> None:
         """The samples of one message."""

@@ -92,7 +92,7 @@ class _AndroidRows:
                 raise
             except (ValueError, ArithmeticError):
                 self._source.skipped["damaged line"] += 1
-        number, series, cn0_dbhz, lost = np.reshape(self._samples, (-1, 4)).T
+        number, series, cn0_dbhz, lost = np.fromiter(self._samples, float).reshape(-1, 4).T
         arrays = number.astype(np.intp), series.astype(np.intp), cn0_dbhz, lost > 0
         self._collector.add_arrays(arrays, self._measurements.take(len(number)))
         self._samples = []

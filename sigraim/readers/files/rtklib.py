@@ -78,7 +78,9 @@ def read(source: Source, collector: Collector) -> Iterator[None]:
                     collector.report_ecef(*map(number_or_nan, fields[4:7]))
                 elif name == b"$CLK" and wants_clock():
                     collector.report(obs.CLOCK_BIAS, number_or_nan(fields[5]) / 1e9)
-        number, numbered, cn0_dbhz, slipped, elevation, azimuth = np.reshape(rows, (-1, 6)).T
+        number, numbered, cn0_dbhz, slipped, elevation, azimuth = (
+            np.fromiter(rows, float).reshape(-1, 6).T
+        )
         collector.add_arrays(
             (number.astype(np.intp), numbered.astype(np.intp), cn0_dbhz, slipped > 0),
             {obs.ELEVATION.name: elevation, obs.AZIMUTH.name: azimuth % 360},

@@ -16,6 +16,7 @@ from sigraim.readers.tables.table_layout import TableLayout
 from sigraim.types import Floats
 
 _OF_BAND = (obs.POWER, obs.AGC, obs.AGC_COUNT, obs.NOISE_LEVEL)
+_ROWS_TO_LOOK_AT = 200  # Of a batch, to learn whether a column that nobody asked for has values.
 _WORDS = {"true": "1", "yes": "1", "false": "0", "no": "0"}
 
 
@@ -50,11 +51,14 @@ class RowObservables:
 
     def fill(self, batch: Batch, rows: list[list[str]]) -> None:
         """`rows` are the cells of the batch's rows, if it `needs_cells`."""
-        columns = {
-            each.name: np.repeat(self._numbers([row[at] for row in rows]), self._samples_per_row)
-            for each, at in self._columns.items()
-            if self._collector.wants(each)
-        }
+        columns = {}
+        for each, at in self._columns.items():
+            if self._collector.asks(each):
+                numbers = self._numbers([row[at] for row in rows])
+                columns[each.name] = np.repeat(numbers, self._samples_per_row)
+            elif self._collector.wants(each):
+                some = rows[:: 1 + len(rows) // _ROWS_TO_LOOK_AT]
+                columns[each.name] = self._numbers([row[at] for row in some])
         if obs.REPORTED_TIME not in self._columns:
             columns[obs.REPORTED_TIME.name] = np.where(batch["is_dated"], batch["clock_s"], np.nan)
         self._collector.see(columns)

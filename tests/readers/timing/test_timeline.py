@@ -140,6 +140,14 @@ def test_the_default_time_before_the_first_fix_is_not_believed(read, default):
     assert "before its first fix" in log.notes[0]
 
 
+def test_a_short_pause_before_the_first_fix_is_a_gap_without_a_date_too():
+    readings = [Reading(Stamp(i + 30 * (i >= 9), is_set=False), series={0}) for i in range(EPOCHS)]
+    timeline = LogTimeline(live=False, rate_hz=None)
+    for reading in readings:
+        timeline.add(reading)
+    assert (readings[9].time_s, timeline.calendar.had_default) == (39, False)
+
+
 @pytest.mark.parametrize("pause_s", [3, 30, 3600])
 def test_a_pause_before_the_first_fix_is_a_gap_and_keeps_the_date(read, pause_s):
     times_s = [i + (pause_s if i >= 9 else 0) for i in range(EPOCHS)]
