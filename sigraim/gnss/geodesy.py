@@ -1,7 +1,8 @@
-"""Positions on the WGS 84 ellipsoid."""
+"""The constants of WGS 84, and positions on its ellipsoid."""
 
 import math
 
+LIGHT_M_PER_S = 299_792_458.0
 EQUATOR_M = 6_378_137.0
 ECCENTRICITY_SQUARED = 6.69437999014e-3
 

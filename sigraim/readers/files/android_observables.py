@@ -12,6 +12,7 @@ import numpy as np
 
 from sigraim.gnss import observables as obs
 from sigraim.gnss.bands import band_of
+from sigraim.gnss.geodesy import LIGHT_M_PER_S
 from sigraim.gnss.numbering import ANDROID_SYSTEMS, nearest_carrier_hz
 from sigraim.gnss.time import (
     DAY_S,
@@ -26,7 +27,6 @@ from sigraim.readers.pending import Columns
 from sigraim.readers.tables.cells import number_or_nan, numbers_or_nan
 from sigraim.types import Flags, Floats
 
-_LIGHT_M_PER_S = 299_792_458.0
 _NS_PER_S = 10**9
 _GLONASS, _BEIDOU = 3, 5
 
@@ -176,7 +176,7 @@ def _columns(
     leap_s: Floats,
     restarted: Floats,
 ) -> dict[str, Floats]:
-    wavelength_m = _LIGHT_M_PER_S / carrier_hz
+    wavelength_m = LIGHT_M_PER_S / carrier_hz
     phase_state = fields["accumulateddeltarangestate"]
     has_phase = _has(phase_state, _PHASE_IS_VALID)
     lock = np.where(has_phase, 1 - restarted, np.nan)
@@ -212,7 +212,7 @@ def _pseudorange_m(fields: dict[str, Floats], week_ns: Floats, leap_s: Floats) -
         & ~_has(state, _MILLISECOND_IS_AMBIGUOUS)
         & ~(fields["receivedsvtimeuncertaintynanos"] > _MAX_UNCERTAINTY_NS)
     )
-    return np.where(is_whole, travel_ns * _LIGHT_M_PER_S / 1e9, np.nan)
+    return np.where(is_whole, travel_ns * LIGHT_M_PER_S / 1e9, np.nan)
 
 
 def _has(state: Floats, bits: int) -> Flags:
