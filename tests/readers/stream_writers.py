@@ -44,8 +44,19 @@ def system_time_ms(system, time_s, leap_s=18):
     return round((seconds - (14 if system == "C" else 0)) % WEEK_S * 1000)
 
 
-def msm(system, time_s, cells, *, kind=7, station=1, more=False, lock=9, leap_s=18):
-    """`cells` maps (satellite id, signal id) to C/N0."""
+def msm(
+    system,
+    time_s,
+    cells,
+    *,
+    kind=7,
+    station=1,
+    more=False,
+    lock=9,
+    leap_s=18,
+    fill=lambda width: 2**width // 3,
+):
+    """`cells` maps (satellite id, signal id) to C/N0. `fill` gives the other fields, by width."""
     satellites, signals = (sorted({cell[i] for cell in cells}) for i in range(2))
     time = system_time_ms(system, time_s, leap_s) | (7 << 27 if system == "R" else 0)
     fields = [(MSM_NUMBERS[system] + kind, 12), (station, 12), (time, 30), (more, 1), (0, 18)]
@@ -54,12 +65,12 @@ def msm(system, time_s, cells, *, kind=7, station=1, more=False, lock=9, leap_s=
     ]
     fields += [((satellite, signal) in cells, 1) for satellite in satellites for signal in signals]
     for width in MSM_FIELDS[kind][0]:
-        fields += [(2**width // 3, width)] * len(satellites)
+        fields += [(fill(width), width) for _ in satellites]
     for field in MSM_FIELDS[kind][1]:
         name, width = field if isinstance(field, tuple) else ("", field)
         for cell in sorted(cells):
             cn0 = round(cells[cell] * (16 if kind > 5 else 1))
-            fields.append(({"lock": lock, "cn0": cn0}.get(name, 2**width // 3), width))
+            fields.append(({"lock": lock, "cn0": cn0}.get(name, fill(width)), width))
     return rtcm_frame(*fields)
 
 
@@ -75,16 +86,17 @@ def rtcm_epoch(time_s, epoch, **options):
     return frames
 
 
-def legacy(number, time_s, satellites, station=1):
+def legacy(number, time_s, satellites, station=1, lock=100, fill=lambda width: 5):
     """1002, 1004, 1010 or 1012. A satellite is its id, L1 C/N0, L2 code indicator and L2 C/N0."""
     gps = number < 1009
     time = system_time_ms("G" if gps else "R", time_s), 30 if gps else 27
     fields = [(number, 12), (station, 12), time, (0, 1), (len(satellites), 5), (0, 4)]
     for satellite, l1_cn0, code, l2_cn0 in satellites:
-        fields += [(satellite, 6), (0, 1), *([(5, 24)] if gps else [(7, 5), (5, 25)]), (5, 20)]
-        fields += [(100, 7), (70, 8 if gps else 7), (round(4 * l1_cn0), 8)]
+        fields += [(satellite, 6), (0, 1)]
+        fields += [(fill(width), width) for width in ([24, 20] if gps else [5, 25, 20])]
+        fields += [(lock, 7), (70, 8 if gps else 7), (round(4 * l1_cn0), 8)]
         if number in (1004, 1012):
-            fields += [(code, 2), (5, 14), (5, 20), (100, 7), (round(4 * l2_cn0), 8)]
+            fields += [(code, 2), (fill(14), 14), (fill(20), 20), (lock, 7), (round(4 * l2_cn0), 8)]
     return rtcm_frame(*fields)
 
 

@@ -7,12 +7,19 @@ Mixing them would count samples twice, so the most detailed type that keeps up i
 import math
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 from sigraim.readers.collector import Collector
 from sigraim.readers.source import Source
 from sigraim.readers.streams import warnings
-from sigraim.readers.streams.report import MessageType, Report
+from sigraim.readers.streams.relay import SAME_EPOCH_S, Relay
+from sigraim.readers.streams.report import (
+    ORIGIN_WORDS,
+    AnyReport,
+    Feed,
+    MessageType,
+    ReceiverReport,
+    Report,
+)
 from sigraim.readers.streams.sbf import MAIN_ANTENNA
 from sigraim.readers.timing.cadence import Cadence
 from sigraim.readers.timing.opening import COMMON_INTERVAL_S
@@ -21,25 +28,9 @@ from sigraim.sampling import GAP_IN_PERIODS
 
 MAX_FEEDS = 256
 
-_SAME_EPOCH_S = 0.025
 _MIN_SILENCE_S, _MIN_SILENT_EPOCHS = 5.0, 3
 _MAX_CHANGE_NOTES = 3
 _MAX_LISTED_FEEDS = 8
-_ORIGIN_WORDS = {
-    MessageType.RTCM: "station",
-    MessageType.SKY: "device",
-    MessageType.MEASEPOCH: "antenna",
-}
-
-
-class Feed(NamedTuple):
-    message: MessageType
-    origin: str
-
-    def __str__(self) -> str:
-        if not self.origin:
-            return self.message.label
-        return f"{self.message.label} {_ORIGIN_WORDS[self.message]} {self.origin}"
 
 
 @dataclass
@@ -79,6 +70,7 @@ class Follower:
     def __init__(self, source: Source, collector: Collector, wanted: str | None):
         self._source = source
         self._collector = collector
+        self._relay = Relay(collector)
         self._wanted = wanted
         self._paces: defaultdict[Feed, _Pace] = defaultdict(_Pace)
         self._followed: Feed | None = None
@@ -90,18 +82,25 @@ class Follower:
         """The type that is followed."""
         return self._followed and self._followed.message
 
-    def take(self, reports: list[Report]) -> None:
+    def take(self, reports: list[AnyReport]) -> None:
         if self._followed is None or not self._paces[self._followed].has_samples:
-            self._follow_best([report for report in reports if self._is_wanted(report)])
+            self._follow_best([r for r in reports if isinstance(r, Report) and self._is_wanted(r)])
         unread: Counter[Feed] = Counter()
         for report in reports:
+            if isinstance(report, ReceiverReport):
+                self._relay.add(report)
+                continue
             feed = Feed(report.message, report.origin)
             self._watch(feed, report)
             if feed == self._followed:
-                self._collect(report)
+                self._relay.add(report, self._join.carried(report.stamp))
                 continue
             self._join.hear(report.stamp)
             unread[feed] += len(report.samples)
+            # Another device that sends the same type of message may be somewhere else.
+            if report.directions and report.message is not self.message:
+                self._relay.add(ReceiverReport(directions=report.directions))
+        self._relay.flush()
         for feed, count in unread.items():
             self._source.count(f"sample of {feed}, as another message is read", count)
         if len(self._paces) > MAX_FEEDS:
@@ -120,15 +119,6 @@ class Follower:
             # Another antenna must not hide that the main one has lost its signals.
             return report.message is not MessageType.MEASEPOCH or report.origin == str(MAIN_ANTENNA)
         return self._wanted == report.origin
-
-    def _collect(self, report: Report) -> None:
-        stamp = self._join.carried(report.stamp)
-        if report.begins_epoch:
-            self._collector.new_epoch(stamp)
-        else:
-            self._collector.at(stamp, is_part=report.message is MessageType.RTCM)
-        if report.samples:
-            self._collector.add_all(report.samples)
 
     def _follow_best(self, reports: list[Report]) -> None:
         """Choose among the reports that have come together: in a file, those of a whole block."""
@@ -161,8 +151,9 @@ class Follower:
         if self._followed is None:
             return
         if feed.message is self._followed.message and report.samples and self._wanted is None:
-            self._collector.note(warnings.several_origins(_ORIGIN_WORDS[feed.message]))
+            self._collector.note(warnings.several_origins(ORIGIN_WORDS[feed.message]))
         if self._is_wanted(report) and self._should_take_over(feed, report, self._followed):
+            self._relay.flush()  # The note tells how far the log has come.
             if self._changes < _MAX_CHANGE_NOTES:
                 change = warnings.feed_changed if report.samples else warnings.feed_silent
                 self._collector.note(change(self._collector.timeline.end_s, self._followed, feed))
@@ -187,6 +178,7 @@ class Follower:
     def _change_to(self, feed: Feed, report: Report) -> None:
         if feed != self._followed:
             self._followed = feed
+            self._relay.follow(feed)
             self._join.align(report.stamp)
 
 
@@ -208,7 +200,7 @@ class _JointClock:
     def align(self, stamp: Stamp) -> None:
         """A new feed begins with this stamp. Its clock may be a few milliseconds off."""
         apart_s = math.remainder(stamp.since(self._latest) + self._offset_s, 1)
-        if abs(apart_s) < _SAME_EPOCH_S:
+        if abs(apart_s) < SAME_EPOCH_S:
             self._offset_s -= apart_s
 
     def carried(self, stamp: Stamp) -> Stamp:

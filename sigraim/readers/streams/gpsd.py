@@ -1,11 +1,16 @@
-"""gpsd's JSON, as `gpspipe -w` prints it: C/N0 from SKY objects, and times from SKY and TPV."""
+"""gpsd's JSON, as `gpspipe -w` prints it: signals from SKY objects, and the receiver from TPV."""
 
 import json
+import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
+import numpy as np
+
+from sigraim.gnss import observables as obs
 from sigraim.gnss.numbering import (
     SHARED_NMEA_NUMBERS,
     UBLOX_SYSTEMS,
@@ -17,7 +22,20 @@ from sigraim.gnss.time import DAY_S, WEEK_S, gps_from_unix
 from sigraim.readers.collector import Collector
 from sigraim.readers.pending import Sample
 from sigraim.readers.source import Source, decode
-from sigraim.readers.streams.report import MessageType, Report, Sampler
+from sigraim.readers.streams.records import Decoded, Undecoded, directions
+from sigraim.readers.streams.report import (
+    DIRECTION,
+    POSITION,
+    AnyReport,
+    Direction,
+    Feed,
+    MessageType,
+    Rank,
+    ReceiverReport,
+    Report,
+    Sampler,
+    position,
+)
 from sigraim.readers.streams.ubx import CODE_LOCKED
 from sigraim.readers.tables.dates import parse_timestamp
 from sigraim.readers.timing.stamps import BLANK, Stamp
@@ -25,7 +43,7 @@ from sigraim.readers.timing.stamps import BLANK, Stamp
 OBJECT_START = b'{"class":'
 
 _JSON = json.JSONDecoder()
-_MIN_FIX_MODE = 2
+_MIN_FIX_MODE, _3D_MODE = 2, 3
 _MAX_UNIX_S = 1e10
 
 _Key = tuple[int | None, int, int]  # gnssid, svid or PRN, and sigid.
@@ -64,13 +82,17 @@ class GpsdDecoder:
         self._skipped = source.skipped
         self._signals = Sampler(source, collector, _name)
         self._devices: defaultdict[str, _Device] = defaultdict(_Device)
+        self._wants_directions = collector.demand(*DIRECTION)
+        self._wants_fix = collector.demand(*POSITION, obs.LEAP_SECONDS, obs.CLOCK_BIAS)
 
-    def reports(self, line: bytes) -> Iterator[Report]:
+    def reports(self, line: bytes) -> Iterator[AnyReport]:
         try:
             # gpspipe may put its own time before each line.
             found, _ = _JSON.raw_decode(decode(line[line.index(OBJECT_START) :]))
             if found["class"] == "TPV":
                 yield from self._tpv(found)
+                if self._wants_fix():
+                    yield _fix(found)
             elif found["class"] == "SKY" and "satellites" in found:  # Some hold only the DOPs.
                 yield self._sky(found)
         except (ValueError, TypeError, KeyError, AttributeError, ArithmeticError, RecursionError):
@@ -94,13 +116,53 @@ class GpsdDecoder:
     def _sky(self, found: dict[str, Any]) -> Report:
         name = str(found.get("device", ""))
         device = self._devices[name]
-        samples = self._signals.samples([_signal(satellite) for satellite in found["satellites"]])
-        device.has_fixed |= any(satellite.get("used") for satellite in found["satellites"])
+        satellites = found["satellites"]
+        samples, dropped = self._signals.samples([_signal(satellite) for satellite in satellites])
+        device.has_fixed |= any(satellite.get("used") for satellite in satellites)
         stamp = _stamp(found.get("time"), device.has_fixed)
         device.sky_has_time = not stamp.is_blank
         if device.sky_has_time:
             device.move_to(stamp)
-        return Report(MessageType.SKY, device.stamp, device.unreported(samples), name)
+        new = device.unreported(samples)
+        report = Report(MessageType.SKY, device.stamp, new, name)
+        if not self._wants_directions():
+            return report
+        tracked = (each for place, each in enumerate(satellites) if place not in dropped)
+        of_sample = dict(zip(samples, tracked, strict=True))
+        undecoded = Undecoded(_decode, [of_sample[sample] for sample in new])
+        return report._replace(undecoded=undecoded, directions=_directions(satellites))
+
+
+def _number(found: dict[str, Any], key: str) -> float:
+    """NaN if it is missing, or no sane number."""
+    value = found.get(key)
+    return float(value) if isinstance(value, int | float) and abs(value) < 1e18 else math.nan
+
+
+def _fix(tpv: dict[str, Any]) -> ReceiverReport:
+    mode = tpv.get("mode", 0)
+    # "alt" is above the sea for some receivers and above the ellipsoid for others.
+    height_m = _number(tpv, "altHAE") if mode >= _3D_MODE else math.nan
+    values = [(obs.LEAP_SECONDS, _number(tpv, "leapseconds"), "")]
+    if mode >= _MIN_FIX_MODE:
+        values += position(_number(tpv, "lat"), _number(tpv, "lon"), height_m)
+        values.append((obs.CLOCK_BIAS, _number(tpv, "clockbias") / 1e9, ""))
+    feed = Feed(MessageType.SKY, str(tpv.get("device", "")))
+    return ReceiverReport(values, rank=Rank.TPV, feed=feed)
+
+
+def _decode(skies: Sequence[list[dict[str, Any]]]) -> Decoded:
+    satellites = [satellite for sky in skies for satellite in sky]
+    elevation_deg, azimuth_deg = (
+        np.array([_number(satellite, key) for satellite in satellites]) for key in ("el", "az")
+    )
+    return directions(elevation_deg, azimuth_deg)
+
+
+def _directions(satellites: list[dict[str, Any]]) -> Iterator[Direction]:
+    for satellite in satellites:
+        if name := _name(_signal(satellite)[0]):
+            yield name[0], _number(satellite, "el"), _number(satellite, "az")
 
 
 def _stamp(time: object, is_set: bool) -> Stamp:
@@ -124,6 +186,7 @@ def _signal(satellite: dict[str, Any]) -> tuple[_Key, float, bool]:
     return key, float(satellite.get("ss") or 0), out_of_lock
 
 
+@lru_cache(maxsize=1024)
 def _name(key: _Key) -> tuple[str, str] | None:
     gnss_id, number, signal_id = key
     if gnss_id is None:  # It came with gpsd 3.18.

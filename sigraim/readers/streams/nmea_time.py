@@ -13,21 +13,21 @@ TIME_FIELDS = {b"RMC": 0, b"GGA": 0, b"GNS": 0, b"ZDA": 0, b"GLL": 4, b"GST": 0,
 _TIME = re.compile(rb"([01]\d|2[0-3])([0-5]\d)([0-6]\d(?:\.\d*)?)")
 # Other sentences may give the time of another epoch, so they serve only a log without these.
 _MAIN_SENTENCES = (b"RMC", b"GGA", b"GNS")
-_RECEIVER_TALKERS = (b"G", b"BD", b"QZ")
+RECEIVER_TALKERS = (b"G", b"BD", b"QZ")
 _FIRST_YEAR = 1980
 _MAX_MISSED_EPOCHS = 3
 # Where a sentence says that there is no fix, and how.
 _NO_FIX = {b"RMC": (1, b"V"), b"GGA": (5, b"0"), b"GLL": (5, b"V"), b"GNS": (5, b"N")}
 
 
-class _Rank(NamedTuple):
+class _Authority(NamedTuple):
     """On a shared bus, the receiver's own sentences come before those of other instruments."""
 
     is_receiver: bool
     is_main: bool
 
 
-_LOWEST = _Rank(False, False)
+_LOWEST = _Authority(False, False)
 
 
 class NmeaClock:
@@ -48,7 +48,7 @@ class NmeaClock:
     def take(self, address: bytes, fields: list[bytes]) -> bool:
         """Take a time sentence. Returns whether it changes the stamp, or begins a blank epoch."""
         kind = address[2:]
-        rank = _Rank(address.startswith(_RECEIVER_TALKERS), kind in _MAIN_SENTENCES)
+        rank = _Authority(address.startswith(RECEIVER_TALKERS), kind in _MAIN_SENTENCES)
         match = _TIME.fullmatch(fields[TIME_FIELDS[kind]])
         if not match:
             return rank >= self._rank and self._take_blank(address)
@@ -56,7 +56,7 @@ class NmeaClock:
         if time_of_day_s < 1 and self.stamp.clock_s - self._ahead_of_utc_s >= DAY_S:
             self._ahead_of_utc_s += 1  # 23:59:60, a leap second, has just gone by.
         if rank >= self._rank and not self._has_fixed.get(kind):
-            self._has_fixed[kind] = _has_fix(kind, fields)
+            self._has_fixed[kind] = has_fix(kind, fields)
         is_set = self._has_fixed.get(b"RMC", any(self._has_fixed.values()))
         day = _date(kind, fields)
         gps_s = None if day is None else gps_at_midnight(day, utc=True) + time_of_day_s
@@ -93,7 +93,7 @@ class NmeaClock:
         return True
 
 
-def _has_fix(kind: bytes, fields: list[bytes]) -> bool:
+def has_fix(kind: bytes, fields: list[bytes]) -> bool:
     """ZDA, GST and GBS do not say, and a log of these alone is believed."""
     if kind not in _NO_FIX:
         return True

@@ -9,7 +9,7 @@ from sigraim.readers.source import Source
 from sigraim.readers.streams import gpsd, nmea, rtcm, sbf, ubx
 from sigraim.readers.streams.follower import Follower
 from sigraim.readers.streams.frames import Protocol, split_frames
-from sigraim.readers.streams.report import MessageType, Report
+from sigraim.readers.streams.report import AnyReport, MessageType
 
 FORMATS = ("nmea", "gpsd", *(protocol.value for protocol in Protocol))
 
@@ -27,8 +27,8 @@ _ADVICE = {
 
 
 def read(source: Source, collector: Collector, options: LogOptions) -> Iterator[None]:
-    """Collect the C/N0, each message as soon as it is whole."""
-    decoders = _Decoders(source, collector, options.rate_hz)
+    """Collect the samples and the observables, each message as soon as it is whole."""
+    decoders = _Decoders(source, collector, options)
     follower = Follower(source, collector, options.source)
     rest, final = b"", False
     while not final:
@@ -60,24 +60,24 @@ class _Decoders:
         protocols: The binary protocols that have had a good frame.
     """
 
-    def __init__(self, source: Source, collector: Collector, rate_hz: float | None):
+    def __init__(self, source: Source, collector: Collector, options: LogOptions):
         self.protocols: set[Protocol] = set()
         self._source = source
-        self._binary: dict[Protocol, Callable[[bytes], Iterable[Report]]] = {
+        self._binary: dict[Protocol, Callable[[bytes], Iterable[AnyReport]]] = {
             Protocol.UBX: ubx.UbxDecoder(source, collector).reports,
-            Protocol.SBF: sbf.SbfDecoder(source, collector).reports,
+            Protocol.SBF: sbf.SbfDecoder(source, collector, options.source).reports,
             Protocol.RTCM: rtcm.RtcmDecoder(source, collector).reports,
         }
-        self._sentences = nmea.NmeaDecoder(source, collector, rate_hz)
+        self._sentences = nmea.NmeaDecoder(source, collector, options.rate_hz)
         self._objects = gpsd.GpsdDecoder(source, collector)
         self._open_line = b""
         self._damaged: Counter[Protocol] = Counter()
         self._stray_bytes = 0
 
-    def reports(self, data: bytes, final: bool) -> tuple[list[Report], int]:
+    def reports(self, data: bytes, final: bool) -> tuple[list[AnyReport], int]:
         """The reports in this data, and the number of its bytes that are used up."""
         frames, used, damaged = split_frames(data, final=final)
-        reports: list[Report] = []
+        reports: list[AnyReport] = []
         for protocol, content in frames:
             if protocol is None:
                 self._stray_bytes += len(content.translate(None, _TEXT_BYTES))
@@ -100,7 +100,7 @@ class _Decoders:
         self._open_line = text[end:]
         return text[:end]
 
-    def _text_reports(self, text: bytes) -> Iterator[Report]:
+    def _text_reports(self, text: bytes) -> Iterator[AnyReport]:
         if gpsd.OBJECT_START not in text:
             yield from self._sentences.reports(text)
             return

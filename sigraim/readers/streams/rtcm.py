@@ -1,14 +1,15 @@
-"""RTCM 3: the C/N0 of MSM4 to MSM7 and of 1002, 1004, 1010 and 1012, and the date."""
+"""RTCM 3: the signals of MSM4 to MSM7, 1002, 1004, 1010 and 1012, and their time and place."""
 
+import contextlib
 import math
 import operator
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from datetime import datetime, timezone
-from functools import lru_cache
 from itertools import repeat
-from typing import NamedTuple
 
+from sigraim.gnss.geodesy import geodetic
+from sigraim.gnss.observables import LEAP_SECONDS
 from sigraim.gnss.time import (
     DAY_S,
     GLONASS_AHEAD_OF_UTC_S,
@@ -20,34 +21,38 @@ from sigraim.gnss.time import (
 )
 from sigraim.readers.collector import Collector
 from sigraim.readers.source import Source
-from sigraim.readers.streams import rtcm_fields as fields
-from sigraim.readers.streams.report import MessageType, Report, Sampler
-from sigraim.readers.streams.rtcm_fields import Bits, Key
+from sigraim.readers.streams.records import Undecoded
+from sigraim.readers.streams.report import (
+    POSITION,
+    AnyReport,
+    Feed,
+    MessageType,
+    Rank,
+    ReceiverReport,
+    Report,
+    Sampler,
+    position,
+)
+from sigraim.readers.streams.rtcm_observations import (
+    LAYOUTS,
+    LEGACY_WITHOUT_CN0,
+    MSM_SYSTEMS,
+    NO_CHANNELS,
+    Bits,
+    RtcmMessage,
+    name,
+)
 from sigraim.readers.timing.stamps import BLANK, Stamp
 
-_LEGACY_CN0_STEP_DB = 0.25
-_LEGACY_KIND = 3  # Ranks below MSM4.
 _MAX_OUTRANKED_S = 60.0  # After so long without the better kind of message, a lesser one serves.
 # GPS time was 13 s ahead of UTC when RTCM 3 came, and one more leap second may follow.
 _POSSIBLE_LEAPS_S = range(13, GPS_AHEAD_OF_UTC_S + 2)
 
 _SYSTEM_PARAMETERS, _GPS_EPHEMERIS, _BEIDOU_EPHEMERIS = 1013, 1019, 1042
-_GALILEO_EPHEMERIDES = (1045, 1046)
+_GALILEO_EPHEMERIDES, _GLONASS_EPHEMERIS, _STATION_POSITIONS = (1045, 1046), 1020, (1005, 1006)
+_NO_LEAP_SECONDS = 255
 _MJD_OF_GPS_EPOCH = 44244
 _FIRST_GALILEO_WEEK, _FIRST_BEIDOU_WEEK = 1024, 1356  # As GPS weeks.
-
-
-class _RtcmMessage(NamedTuple):
-    """One message. The last three fields have an item for each signal."""
-
-    station: int
-    system: str
-    kind: int
-    time_ms: int
-    more_follow: bool
-    keys: Sequence[Key]
-    cn0_dbhz: list[float]
-    locks: list[int]
 
 
 class RtcmDecoder:
@@ -55,30 +60,46 @@ class RtcmDecoder:
 
     def __init__(self, source: Source, collector: Collector):
         self._skipped = source.skipped
-        self._signals = Sampler(source, collector, fields.name)
+        self._signals = Sampler(source, collector, name)
         self._clock = _RtcmClock()
         self._best: dict[tuple[int, str], tuple[int, Stamp]] = {}
+        self._channels = NO_CHANNELS
+        self._wants_signals = {each: collector.demand(*each.gives) for each in LAYOUTS.values()}
+        self._wants_position = collector.demand(*POSITION)
 
-    def reports(self, frame: bytes) -> Iterator[Report]:
+    def reports(self, frame: bytes) -> Iterator[AnyReport]:
         if not (payload := frame[3:-3]):  # Casters send empty frames to keep the line open.
             return
         bits = Bits(payload)
         try:
             number = bits.take(12)
-            system, kind = fields.MSM_SYSTEMS.get(number - number % 10), number % 10
-            if system and kind in fields.MSM_LAYOUTS:
-                yield self._report(_msm(bits, system, kind))
-            elif number in fields.LEGACY_LAYOUTS:
-                yield self._report(_legacy(bits, fields.LEGACY_LAYOUTS[number]))
-            elif (system and 1 <= kind <= 3) or number in fields.LEGACY_WITHOUT_CN0:
-                name = f"MSM{kind}" if system else str(number)
-                self._skipped[f"{name} message, which holds no C/N0"] += 1
+            system, kind = MSM_SYSTEMS.get(number - number % 10, ""), number % 10
+            if number in LAYOUTS:
+                yield self._report(number, LAYOUTS[number].read(bits, system), payload)
+            elif (system and 1 <= kind <= 3) or number in LEGACY_WITHOUT_CN0:
+                label = f"MSM{kind}" if system else str(number)
+                self._skipped[f"{label} message, which holds no C/N0"] += 1
+            elif number in _STATION_POSITIONS:
+                if self._wants_position():
+                    with contextlib.suppress(ValueError):  # Asking changes no count.
+                        yield _station_position(bits)
+            elif number == _GLONASS_EPHEMERIS:
+                with contextlib.suppress(ValueError):
+                    self._hear_channel(bits)
             else:
                 self._clock.hear_date(number, bits)
+                if number == _SYSTEM_PARAMETERS:
+                    with contextlib.suppress(ValueError):
+                        yield _leap_seconds(Bits(payload))
         except ValueError:
             self._skipped["damaged RTCM message"] += 1
 
-    def _report(self, message: _RtcmMessage) -> Report:
+    def _hear_channel(self, bits: Bits) -> None:
+        """MSM4 and MSM6 give a GLONASS phase in metres, and not the channel to make it cycles."""
+        slot, channel = bits.take(6), bits.take(5)
+        self._channels = self._channels[:slot] + bytes([channel]) + self._channels[slot + 1 :]
+
+    def _report(self, number: int, message: RtcmMessage, payload: bytes) -> Report:
         stamp, origin = self._clock.stamp(message), str(message.station)
         best_kind, best_stamp = self._best.get((message.station, message.system), (0, BLANK))
         if message.kind < best_kind and abs(stamp.since(best_stamp)) < _MAX_OUTRANKED_S:
@@ -89,58 +110,30 @@ class RtcmDecoder:
         relocked = map(operator.lt, message.locks, map(last_locks.get, message.keys, repeat(0)))
         signals = list(zip(message.keys, message.cn0_dbhz, relocked, strict=True))
         last_locks.update(zip(message.keys, message.locks, strict=True))
-        return Report(MessageType.RTCM, stamp, self._signals.samples(signals), origin)
+        samples, dropped = self._signals.samples(signals)
+        layout, undecoded = LAYOUTS[number], None
+        if self._wants_signals[layout]():
+            undecoded = Undecoded(layout.decode, (payload, message.shape, self._channels), dropped)
+        return Report(MessageType.RTCM, stamp, samples, origin, False, undecoded)
 
 
-def _msm(bits: Bits, system: str, kind: int) -> _RtcmMessage:
-    layout = fields.MSM_LAYOUTS[kind]
-    station = bits.take(12)
-    if system == "R":
-        bits.skip(3)  # The day of the week, which may be unknown.
-    time_ms = bits.take(27 if system == "R" else 30)
-    more_follow = bool(bits.take(1))
-    bits.skip(18)  # Issue of data, and flags on the clock and on smoothing.
-    satellite_mask, signal_mask = bits.take(64), bits.take(32)
-    cell_mask = bits.take(satellite_mask.bit_count() * signal_mask.bit_count())
-    keys = _cells(system, satellite_mask, signal_mask, cell_mask)
-    bits.skip(layout.satellite * satellite_mask.bit_count() + layout.ranges * len(keys))
-    locks = bits.take_many(len(keys), layout.lock)
-    bits.skip(len(keys))  # Half-cycle ambiguities.
-    step_db = layout.cn0_step_db
-    cn0_dbhz = [steps * step_db for steps in bits.take_many(len(keys), layout.cn0)]
-    bits.skip(layout.rate * len(keys))
-    return _RtcmMessage(station, system, kind, time_ms, more_follow, keys, cn0_dbhz, locks)
+def _station_position(bits: Bits) -> ReceiverReport:
+    feed, place_m = Feed(MessageType.RTCM, str(bits.take(12))), []
+    for flag_bits in (10, 2, 2):  # They come before each coordinate.
+        bits.skip(flag_bits)
+        steps = bits.take(38)
+        place_m.append((steps - (steps >> 37 << 38)) * 1e-4)  # Two's complement.
+    return ReceiverReport(position(*geodetic(*place_m)), rank=Rank.STATION, feed=feed)
 
 
-@lru_cache(maxsize=64)  # The masks seldom change from one epoch to the next.
-def _cells(system: str, satellite_mask: int, signal_mask: int, cell_mask: int) -> Sequence[Key]:
-    """The cell mask has a bit for each signal of each satellite in the other two."""
-    satellites, signal_ids = fields.set_bits(satellite_mask, 64), fields.set_bits(signal_mask, 32)
-    grid = [(system, satellite, signal_id) for satellite in satellites for signal_id in signal_ids]
-    return tuple(grid[place - 1] for place in fields.set_bits(cell_mask, len(grid)))
-
-
-def _legacy(bits: Bits, layout: fields.LegacyLayout) -> _RtcmMessage:
-    station, time_ms, more_follow = bits.take(12), bits.take(layout.time), bool(bits.take(1))
-    count = bits.take(5)
-    bits.skip(4)  # Smoothing.
-    keys, cn0_dbhz, locks = [], [], []
-    for _ in range(count):
-        system, number = layout.system, bits.take(6)
-        if number >= fields.LEGACY_FIRST_SBAS:
-            system, number = "S", number - fields.LEGACY_FIRST_SBAS + 1
-        keys.append((system, number, fields.LEGACY_L1_IDS[bits.take(1)]))
-        bits.skip(layout.l1_ranges)
-        locks.append(bits.take(7))
-        bits.skip(layout.ambiguity)
-        cn0_dbhz.append(bits.take(8) * _LEGACY_CN0_STEP_DB)
-        if layout.has_l2:
-            keys.append((system, number, fields.LEGACY_L2_IDS[layout.system][bits.take(2)]))
-            bits.skip(34)  # The pseudorange and the phase range, less those of L1.
-            locks.append(bits.take(7))
-            cn0_dbhz.append(bits.take(8) * _LEGACY_CN0_STEP_DB)
-    head = (station, layout.system, _LEGACY_KIND, time_ms, more_follow)
-    return _RtcmMessage(*head, keys, cn0_dbhz, locks)
+def _leap_seconds(bits: Bits) -> ReceiverReport:
+    bits.skip(12)
+    feed = Feed(MessageType.RTCM, str(bits.take(12)))
+    bits.skip(38)  # The date and time, and the number of messages that are announced.
+    leap_s = bits.take(8)
+    return ReceiverReport(
+        [] if leap_s == _NO_LEAP_SECONDS else [(LEAP_SECONDS, leap_s, "")], feed=feed
+    )
 
 
 class _RtcmClock:
@@ -152,7 +145,7 @@ class _RtcmClock:
         self._near_s: float | None = None  # Within days of the next epoch, in GPS seconds.
         self._is_dated = False
 
-    def stamp(self, message: _RtcmMessage) -> Stamp:
+    def stamp(self, message: RtcmMessage) -> Stamp:
         time_s = message.time_ms / 1000
         if time_s > (DAY_S + 1 if message.system == "R" else WEEK_S):
             return BLANK
