@@ -22,7 +22,7 @@ from sigraim.gnss.observables import (
 from sigraim.notices import Notice
 from sigraim.readers import warnings
 from sigraim.readers.catalog import Catalog
-from sigraim.readers.observed import Demand, Observations, fill_directions
+from sigraim.readers.observed import Demand, LogObservables, fill_directions
 from sigraim.readers.pending import Arrays, Columns, Pending, Sample
 from sigraim.readers.samples import CN0, Chunk, LogOptions
 from sigraim.readers.screening import MAX_CN0_DBHZ, NO_SAMPLE, Screen
@@ -61,7 +61,7 @@ class Collector:
         self.timeline = LogTimeline(source.live, options.rate_hz)
         self._source = source
         self._screen = Screen(source)
-        self._observed = Observations(options.observables)
+        self._observed = LogObservables(options.observables)
         hidden = [NO_SAMPLE] if self.asks(CARRIER_LOCK) else []
         self._pending = Pending([*self._observed.of_signal, *hidden])
         self._reading: Reading | None = None

@@ -86,7 +86,7 @@ class Waiting:
         return pairs[:, is_new]
 
 
-class Observations:
+class LogObservables:
     """What does not come with a sample: the receiver's own values, and satellites' directions.
 
     Attributes:

@@ -82,8 +82,8 @@ class RowFormat:
 def integer(text: bytes) -> int:
     """Raises ValueError or ArithmeticError for anything but a number that fits 64 bits."""
     # Decimeter files write some in exponent form, and a double would round them.
-    number = int(text) if text.isdigit() else Decimal(text.decode())
-    if not abs(number) < 2**63:
+    number: int | Decimal = int(text) if text.isdigit() else Decimal(text.decode())
+    if not -(2**63) < number < 2**63:
         raise ValueError
     return int(number)
 
