@@ -43,7 +43,8 @@ _HEAD_BYTES = 8  # Enough for the length, in each protocol.
 _CRC24Q_POLYNOMIAL = 0x1864CFB
 
 _SYNC = re.compile(rb"\xb5\x62|\$@|\xd3[\x00-\x03]")
-_PROTOCOLS = {0xB5: Protocol.UBX, ord("$"): Protocol.SBF, 0xD3: Protocol.RTCM}
+_UBX, _SBF, _RTCM = Protocol.UBX, Protocol.SBF, Protocol.RTCM  # An enum is slow to look into.
+_PROTOCOLS = {0xB5: _UBX, ord("$"): _SBF, 0xD3: _RTCM}
 
 
 def split_frames(data: bytes, *, final: bool) -> Split:
@@ -76,15 +77,14 @@ def split_frames(data: bytes, *, final: bool) -> Split:
 
 def _end(protocol: Protocol, data: bytes, start: int) -> int | None:
     """Where the frame ends by its header, or None if no frame has that length."""
-    head = data[start : start + _HEAD_BYTES]
-    if protocol is Protocol.RTCM:  # 3 bytes of header and 3 of CRC.
-        return start + 6 + int.from_bytes(head[1:3], "big")
-    if len(head) < _HEAD_BYTES:
+    if protocol is _RTCM:  # 3 bytes of header and 3 of CRC.
+        return start + 6 + int.from_bytes(data[start + 1 : start + 3], "big")
+    if len(data) < start + _HEAD_BYTES:
         return start + _HEAD_BYTES
-    if protocol is Protocol.UBX:  # 6 bytes of header and 2 of checksum.
-        length = 8 + int.from_bytes(head[4:6], "little")
+    if protocol is _UBX:  # 6 bytes of header and 2 of checksum.
+        length = 8 + data[start + 4] + 256 * data[start + 5]
         return start + length if length <= MAX_UBX_BYTES else None
-    length = int.from_bytes(head[6:8], "little")
+    length = data[start + 6] + 256 * data[start + 7]
     return start + length if _MIN_SBF_BYTES <= length <= MAX_SBF_BYTES and not length % 4 else None
 
 
@@ -98,10 +98,10 @@ class _Checks:
 
     def is_good(self, protocol: Protocol, start: int, end: int) -> bool:
         data = self._data
-        if protocol is Protocol.SBF:
+        if protocol is _SBF:
             stated = int.from_bytes(data[start + 2 : start + 4], "little")
             return binascii.crc_hqx(data[start + 4 : end], 0) == stated
-        if protocol is Protocol.RTCM:
+        if protocol is _RTCM:
             # A CRC is linear: each byte adds its part, and with the CRC itself they cancel.
             rows, offsets = _crc24q_parts()
             parts = rows.take(offsets[start - end :] + self._bytes[start:end])

@@ -4,7 +4,8 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from itertools import chain
+from itertools import chain, product
+from string import hexdigits
 
 import numpy as np
 
@@ -43,6 +44,7 @@ _POSITIONS = {
     b"GNS": (Rank.GNS, 1, (8, 9)),
     b"RMC": (Rank.RMC, 2, ()),
 }
+_HEX = {bytes(pair): int(bytes(pair), 16) for pair in product(hexdigits.encode(), repeat=2)}
 _SIGNS = {b"N": 1, b"S": -1}, {b"E": 1, b"W": -1}
 
 
@@ -114,7 +116,7 @@ class NmeaDecoder:
             starts -= 1
             address, body, checksum = match.groups()
             if checksum:
-                if running_xor[match.start()] ^ running_xor[match.end(2) - 1] != int(checksum, 16):
+                if running_xor[match.start()] ^ running_xor[match.end(2) - 1] != _HEX[checksum]:
                     self._source.skipped["sentence with a bad checksum"] += 1
                     continue
                 self._with_checksum.add(address)
@@ -191,16 +193,18 @@ class _Satellites:
         if len(self._series) > _MAX_KINDS_OF_GSV:
             self._series.clear()
         known = self._series.setdefault((talker, *ids), {})
-        samples, angles = [], []
-        for index in range(3, len(fields) - len(ids), 4):
-            number, cn0 = fields[index], fields[index + 3]
+        samples: list[Sample] = []
+        angles: list[bytes] = []
+        rest = iter(fields[3:])
+        # Four fields at a time, which leaves out the ids. `strict=False` would cost time here.
+        for number, elevation, azimuth, cn0 in zip(rest, rest, rest, rest):  # noqa: B905
             if not cn0:
                 continue
             series = known[number] if number in known else self._look_up(talker, number, ids, text)
             if series is not None:
                 samples.append((series, float(cn0), False))
                 if with_angles:
-                    angles += fields[index + 1 : index + 3]
+                    angles += elevation, azimuth
             elif float(cn0):
                 self._source.skipped[UNKNOWN_SATELLITE] += 1
         return samples, angles

@@ -2,6 +2,7 @@
 
 import re
 from datetime import date
+from functools import lru_cache
 from typing import NamedTuple
 
 from sigraim.gnss.time import DAY_S, GPS_AHEAD_OF_UTC_S, gps_at_midnight
@@ -9,6 +10,7 @@ from sigraim.readers.timing.stamps import BLANK, Stamp
 
 # The sentences that give the time, and in which field.
 TIME_FIELDS = {b"RMC": 0, b"GGA": 0, b"GNS": 0, b"ZDA": 0, b"GLL": 4, b"GST": 0, b"GBS": 0}
+_DATE_FIELDS = {b"RMC": slice(8, 9), b"ZDA": slice(1, 4)}
 
 _TIME = re.compile(rb"([01]\d|2[0-3])([0-5]\d)([0-6]\d(?:\.\d*)?)")
 # Other sentences may give the time of another epoch, so they serve only a log without these.
@@ -48,7 +50,7 @@ class NmeaClock:
     def take(self, address: bytes, fields: list[bytes]) -> bool:
         """Take a time sentence. Returns whether it changes the stamp, or begins a blank epoch."""
         kind = address[2:]
-        rank = _Authority(address.startswith(RECEIVER_TALKERS), kind in _MAIN_SENTENCES)
+        rank = _authority(address)
         match = _TIME.fullmatch(fields[TIME_FIELDS[kind]])
         if not match:
             return rank >= self._rank and self._take_blank(address)
@@ -58,8 +60,10 @@ class NmeaClock:
         if rank >= self._rank and not self._has_fixed.get(kind):
             self._has_fixed[kind] = has_fix(kind, fields)
         is_set = self._has_fixed.get(b"RMC", any(self._has_fixed.values()))
-        day = _date(kind, fields)
-        gps_s = None if day is None else gps_at_midnight(day, utc=True) + time_of_day_s
+        midnight_s = (
+            _midnight_s(kind, *fields[_DATE_FIELDS[kind]]) if kind in _DATE_FIELDS else None
+        )
+        gps_s = None if midnight_s is None else midnight_s + time_of_day_s
         stamp = Stamp(time_of_day_s + self._ahead_of_utc_s, DAY_S, gps_s, is_set)
         # A sentence with fewer decimals, and so a slightly earlier time, is of the same epoch.
         is_rounded = address not in self._in_epoch and 0 < self.stamp.since(stamp) < 1
@@ -101,14 +105,21 @@ def has_fix(kind: bytes, fields: list[bytes]) -> bool:
     return len(fields) <= place or not fields[place] or bool(fields[place].strip(none))
 
 
-def _date(kind: bytes, fields: list[bytes]) -> date | None:
+@lru_cache(maxsize=64)
+def _authority(address: bytes) -> _Authority:
+    return _Authority(address.startswith(RECEIVER_TALKERS), address[2:] in _MAIN_SENTENCES)
+
+
+@lru_cache(maxsize=4)
+def _midnight_s(kind: bytes, *fields: bytes) -> float | None:
+    """GPS time at the start of the date in these fields: ddmmyy in RMC, and one for each in ZDA."""
     try:
         if kind == b"RMC":
-            text = fields[8]
+            (text,) = fields
             year = _FIRST_YEAR + (int(text[4:6]) - _FIRST_YEAR) % 100
-            return date(year, int(text[2:4]), int(text[:2]))
-        if kind == b"ZDA":
-            return date(int(fields[3]), int(fields[2]), int(fields[1]))
-    except (ValueError, IndexError, OverflowError):
-        pass
-    return None
+            day, month = int(text[:2]), int(text[2:4])
+        else:
+            day, month, year = map(int, fields)
+        return gps_at_midnight(date(year, month, day), utc=True)
+    except (ValueError, OverflowError):
+        return None

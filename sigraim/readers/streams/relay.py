@@ -1,13 +1,14 @@
 """Hand the followed reports to the collector, with the observables that go with them."""
 
-import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from operator import itemgetter
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sigraim.gnss.observables import CARRIER, CARRIER_LOCK, OBSERVABLES, Observable
+from sigraim.readers.catalog import MAX_SERIES
 from sigraim.readers.collector import Collector
 from sigraim.readers.streams.records import (
     LOCK_TIME,
@@ -32,6 +33,7 @@ from sigraim.types import Floats
 SAME_EPOCH_S = 0.025
 
 _MAX_OUTRANKED_S = 10.0  # After so long without the better source of a value, a lesser one serves.
+_POINT_AGAIN_S = 5.0  # A direction that has not changed is handed on only so often, to save time.
 _LOCK_ROUNDING_S = 0.001
 
 
@@ -47,6 +49,8 @@ class Relay:
         # The latest report of each kind whose epoch has not begun yet.
         self._early: dict[object, ReceiverReport] = {}
         self._best: dict[Observable, tuple[int, Stamp]] = {}
+        self._pointed: dict[str, Direction] = {}
+        self._pointed_since = BLANK
 
     def follow(self, feed: Feed) -> None:
         """The next reports are another feed's, whose carrier phases do not go on from the last."""
@@ -96,10 +100,9 @@ class Relay:
 
     def _hear(self, report: ReceiverReport) -> None:
         """A receiver may send an epoch's position or clock before its measurements."""
-        self._point(report.directions)
         if not report.values:
-            return
-        if self._epoch is None or report.stamp.since(self._epoch) > SAME_EPOCH_S:
+            self._point(report.directions)
+        elif self._epoch is None or report.stamp.since(self._epoch) > SAME_EPOCH_S:
             kind = *((each, band) for each, _, band in report.values), report.rank, report.feed
             self._early[kind] = report
         else:
@@ -117,9 +120,16 @@ class Relay:
             self._collector.report(observable, value, band)
 
     def _point(self, directions: Iterable[Direction]) -> None:
-        for satellite, elevation_deg, azimuth_deg in directions:
-            if is_direction(elevation_deg, azimuth_deg):
-                self._collector.point(satellite, elevation_deg, azimuth_deg)
+        epoch = self._epoch or BLANK
+        if not abs(epoch.since(self._pointed_since)) < _POINT_AGAIN_S:
+            self._pointed, self._pointed_since = {}, epoch
+        for direction in directions:
+            satellite, elevation_deg, azimuth_deg = direction
+            if self._pointed.get(satellite) != direction and is_direction(
+                elevation_deg, azimuth_deg
+            ):
+                self._pointed[satellite] = direction
+                self._collector.point(*direction)
 
 
 def _decode(reports: Sequence[Report]) -> Decoded:
@@ -153,13 +163,14 @@ class _CarrierLocks:
     """
 
     def __init__(self) -> None:
-        self._last: dict[int, Floats] = {}  # The time and phase state of each series.
+        self._last = np.full((MAX_SERIES, 2), np.nan)  # The time and phase state of each series.
 
     def held(self, reports: Sequence[Report], columns: Decoded) -> Floats:
         """1 or 0 for each sample, and NaN for one without a phase."""
         counts = [len(report.samples) for report in reports]
-        series = np.array([sample[0] for report in reports for sample in report.samples])
-        lock_lost = np.array([sample[2] for report in reports for sample in report.samples], bool)
+        samples = [sample for report in reports for sample in report.samples]
+        series = np.fromiter(map(itemgetter(0), samples), np.intp, len(samples))
+        lock_lost = np.fromiter(map(itemgetter(2), samples), bool, len(samples))
         clock_s, period_s = np.repeat([report.stamp[:2] for report in reports], counts, axis=0).T
         has_phase = ~np.isnan(columns[CARRIER.name])
         state = np.where(has_phase, columns[PHASE_STATE], np.nan)
@@ -174,7 +185,7 @@ class _CarrierLocks:
         previous = np.empty_like(rows)
         previous[order[1:]] = rows[order[:-1]]
         starts = np.flatnonzero(np.diff(series[order], prepend=-1))
-        for first, last in zip(order[starts], order[np.append(starts[1:], 0) - 1], strict=True):
-            previous[first] = self._last.get(series[first], math.nan)
-            self._last[series[first]] = rows[last].copy()
+        first, last = order[starts], order[np.append(starts[1:], 0) - 1]
+        previous[first] = self._last[series[first]]
+        self._last[series[last]] = rows[last]
         return previous

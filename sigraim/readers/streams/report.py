@@ -119,15 +119,17 @@ def position(
     latitude_deg: float = math.nan, longitude_deg: float = math.nan, height_m: float = math.nan
 ) -> list[ReceiverValue]:
     """With no fix all three are NaN, which still keeps a lesser source from being read."""
-    place = latitude_deg, longitude_deg, height_m
     is_on_earth = (
         abs(latitude_deg) <= obs.LATITUDE.high
         and abs(longitude_deg) <= obs.LONGITUDE.high
         and not (height_m < obs.HEIGHT.low or height_m > obs.HEIGHT.high)
     )
+    if not is_on_earth:
+        latitude_deg = longitude_deg = height_m = math.nan
     return [
-        (each, value if is_on_earth else math.nan, "")
-        for each, value in zip(POSITION, place, strict=True)
+        (obs.LATITUDE, latitude_deg, ""),
+        (obs.LONGITUDE, longitude_deg, ""),
+        (obs.HEIGHT, height_m, ""),
     ]
 
 
@@ -152,13 +154,12 @@ class Sampler(Generic[Key]):
         dropped: list[int] = []
         known = self._series
         for key, cn0_dbhz, lock_lost in signals:
-            # A C/N0 of 0 is of a signal that is searched for, but not tracked.
-            if cn0_dbhz and (
-                (series := known.get(key)) is not None or (series := self._look_up(key)) is not None
-            ):
-                samples.append((series, cn0_dbhz, lock_lost))
-            else:
-                dropped.append(len(samples) + len(dropped))
+            if cn0_dbhz:  # Otherwise it is searched for, but not tracked.
+                series = known.get(key)
+                if series is not None or (series := self._look_up(key)) is not None:
+                    samples.append((series, cn0_dbhz, lock_lost))
+                    continue
+            dropped.append(len(samples) + len(dropped))
         return samples, dropped
 
     def _look_up(self, key: Key) -> int | None:

@@ -108,7 +108,7 @@ class RtcmDecoder:
         self._best[message.station, message.system] = message.kind, stamp
         last_locks = self._signals.lock_times((message.station, message.kind))
         relocked = map(operator.lt, message.locks, map(last_locks.get, message.keys, repeat(0)))
-        signals = list(zip(message.keys, message.cn0_dbhz, relocked, strict=True))
+        signals = zip(message.keys, message.cn0_dbhz, list(relocked), strict=True)
         last_locks.update(zip(message.keys, message.locks, strict=True))
         samples, dropped = self._signals.samples(signals)
         layout, undecoded = LAYOUTS[number], None

@@ -111,7 +111,7 @@ class SbfDecoder:
         }
 
     def reports(self, block: bytes) -> Iterator[AnyReport]:
-        number = int.from_bytes(block[4:6], "little") & _BLOCK_NUMBER_BITS
+        number = (block[4] + 256 * block[5]) & _BLOCK_NUMBER_BITS
         if number == _MEASEPOCH:
             yield from self._measepoch(block)
         elif number in self._of_receiver:
@@ -147,6 +147,7 @@ class SbfDecoder:
         self, sub_blocks: Iterator[tuple[int, int, int, int, int]]
     ) -> dict[int, list[tuple[_Key, float, bool]]]:
         by_antenna: dict[int, list[tuple[_Key, float, bool]]] = defaultdict(list)
+        lock_times = self._signals.lock_times
         for svid, kind, info, cn0, lock_s in sub_blocks:
             if cn0 == _NO_CN0:
                 continue
@@ -155,7 +156,7 @@ class SbfDecoder:
                 signal = 32 + (info >> 3)
             offset_dbhz = 0.0 if signal in _WITHOUT_OFFSET else _CN0_OFFSET_DBHZ
             key = (svid, signal)
-            last_lock_s = self._signals.lock_times(antenna)
+            last_lock_s = lock_times(antenna)
             relocked, last_lock_s[key] = lock_s < last_lock_s.get(key, 0), lock_s
             by_antenna[antenna].append((key, cn0 * _CN0_STEP_DB + offset_dbhz, relocked))
         return by_antenna
