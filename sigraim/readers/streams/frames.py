@@ -19,7 +19,7 @@ class Protocol(str, Enum):
     RTCM = "rtcm3"
 
 
-class Frame(NamedTuple):
+class StreamFrame(NamedTuple):
     """A whole frame, with a good checksum. Text between frames has no protocol."""
 
     protocol: Protocol | None
@@ -29,7 +29,7 @@ class Frame(NamedTuple):
 class Split(NamedTuple):
     """`used` is the number of bytes that the frames took. The rest must wait for more."""
 
-    frames: list[Frame]
+    frames: list[StreamFrame]
     used: int
     damaged: Counter[Protocol]
 
@@ -43,12 +43,13 @@ _HEAD_BYTES = 8  # Enough for the length, in each protocol.
 _CRC24Q_POLYNOMIAL = 0x1864CFB
 
 _SYNC = re.compile(rb"\xb5\x62|\$@|\xd3[\x00-\x03]")
-_PROTOCOLS = {0xB5: Protocol.UBX, ord("$"): Protocol.SBF, 0xD3: Protocol.RTCM}
+_UBX, _SBF, _RTCM = Protocol.UBX, Protocol.SBF, Protocol.RTCM  # An enum is slow to look into.
+_PROTOCOLS = {0xB5: _UBX, ord("$"): _SBF, 0xD3: _RTCM}
 
 
 def split_frames(data: bytes, *, final: bool) -> Split:
     """Split data that may begin or end inside a frame. If it is `final`, nothing waits."""
-    frames: list[Frame] = []
+    frames: list[StreamFrame] = []
     damaged: Counter[Protocol] = Counter()
     checks = _Checks(data)
     done = search_from = 0
@@ -60,8 +61,8 @@ def split_frames(data: bytes, *, final: bool) -> Split:
         end = _end(protocol, data, start)
         if end is not None and end <= len(data) and checks.is_good(protocol, start, end):
             if start > done:
-                frames.append(Frame(None, data[done:start]))
-            frames.append(Frame(protocol, data[start:end]))
+                frames.append(StreamFrame(None, data[done:start]))
+            frames.append(StreamFrame(protocol, data[start:end]))
             done = search_from = end
         elif end is not None and end > len(data) and not final and not checks.overtaken(start):
             used = start
@@ -70,21 +71,20 @@ def split_frames(data: bytes, *, final: bool) -> Split:
             damaged[protocol] += 1
             search_from = start + 1
     if used > done:
-        frames.append(Frame(None, data[done:used]))
+        frames.append(StreamFrame(None, data[done:used]))
     return Split(frames, max(used, done), damaged)
 
 
 def _end(protocol: Protocol, data: bytes, start: int) -> int | None:
     """Where the frame ends by its header, or None if no frame has that length."""
-    head = data[start : start + _HEAD_BYTES]
-    if protocol is Protocol.RTCM:  # 3 bytes of header and 3 of CRC.
-        return start + 6 + int.from_bytes(head[1:3], "big")
-    if len(head) < _HEAD_BYTES:
+    if protocol is _RTCM:  # 3 bytes of header and 3 of CRC.
+        return start + 6 + int.from_bytes(data[start + 1 : start + 3], "big")
+    if len(data) < start + _HEAD_BYTES:
         return start + _HEAD_BYTES
-    if protocol is Protocol.UBX:  # 6 bytes of header and 2 of checksum.
-        length = 8 + int.from_bytes(head[4:6], "little")
+    if protocol is _UBX:  # 6 bytes of header and 2 of checksum.
+        length = 8 + data[start + 4] + 256 * data[start + 5]
         return start + length if length <= MAX_UBX_BYTES else None
-    length = int.from_bytes(head[6:8], "little")
+    length = data[start + 6] + 256 * data[start + 7]
     return start + length if _MIN_SBF_BYTES <= length <= MAX_SBF_BYTES and not length % 4 else None
 
 
@@ -98,15 +98,16 @@ class _Checks:
 
     def is_good(self, protocol: Protocol, start: int, end: int) -> bool:
         data = self._data
-        if protocol is Protocol.SBF:
+        if protocol is _SBF:
             stated = int.from_bytes(data[start + 2 : start + 4], "little")
             return binascii.crc_hqx(data[start + 4 : end], 0) == stated
-        if protocol is Protocol.RTCM:
+        if protocol is _RTCM:
             # A CRC is linear: each byte adds its part, and with the CRC itself they cancel.
             rows, offsets = _crc24q_parts()
             parts = rows.take(offsets[start - end :] + self._bytes[start:end])
             return not np.bitwise_xor.reduce(parts)
-        # With running sums, each of UBX's two Fletcher sums costs a subtraction.
+        # UBX has Fletcher's checksum: the sum of the bytes, and the sum of those sums. Both follow
+        # by subtraction from running sums over all the data.
         sums, sums_of_sums = self._running_sums
         before, last = start + 1, end - 3
         first = sums[last] - sums[before]
