@@ -12,9 +12,9 @@ if TYPE_CHECKING:
     from sigraim.detection.change import Gaussian as Gaussian
     from sigraim.detection.task import Figures as Figures
     from sigraim.errors import InputError as InputError
-    from sigraim.monitoring.api import Calibrated as Calibrated
-    from sigraim.monitoring.api import calibrate as calibrate
-    from sigraim.monitoring.api import monitor as monitor
+    from sigraim.monitoring.api.calibrate import Calibrated as Calibrated
+    from sigraim.monitoring.api.calibrate import calibrate as calibrate
+    from sigraim.monitoring.api.monitor import monitor as monitor
     from sigraim.monitoring.records import MonitorReport as MonitorReport
     from sigraim.position.api import read_position as read_position
     from sigraim.readers import LogOptions as LogOptions
@@ -51,7 +51,8 @@ _EXPORTS = {
     "detection.change": ("Change", "Gaussian"),
     "detection.task": ("Figures",),
     "errors": ("InputError",),
-    "monitoring.api": ("Calibrated", "calibrate", "monitor"),
+    "monitoring.api.calibrate": ("Calibrated", "calibrate"),
+    "monitoring.api.monitor": ("monitor",),
     "readers": ("LogOptions", "inspect_log", "open_log", "read_log"),
     "monitoring.records": ("MonitorReport",),
     "signal.assess": ("Assessment", "MetricResult"),

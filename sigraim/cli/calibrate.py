@@ -13,6 +13,7 @@ from sigraim.cli.options import ForceOption, PlainFormat, PlainFormatOption
 from sigraim.cli.present import present
 from sigraim.errors import InputError
 from sigraim.files import check_writable, write_atomic
+from sigraim.notices import Notice
 from sigraim.output.progress import progress_bar
 from sigraim.output.views import Views
 
@@ -60,7 +61,7 @@ def command(
 
     Example: sigraim calibrate monday.rnx -o receiver.toml --channels auto
     """
-    from sigraim.monitoring.api import calibrate
+    from sigraim.monitoring.api.calibrate import calibrate
     from sigraim.monitoring.show.calibration import calibration_blocks
     from sigraim.signal.assess import assess
     from sigraim.signal.show.data import metric_fields
@@ -68,7 +69,7 @@ def command(
     check_writable(output, force)
     if any(os.path.realpath(log) == os.path.realpath(output) for log in logs):
         raise InputError("is one of the logs; name another file to write.", path=output)
-    notes: list[str] = []
+    notes: list[Notice] = []
     with progress_bar("Calibrating") as progress:
         fitted = calibrate(
             logs,
@@ -97,8 +98,7 @@ def command(
             "metric": metric_fields(result),
         },
         path=str(output),
-        warnings=[*fitted.notes, *result.design.warnings()],
-        notes=notes,
+        notices=[*fitted.notes, *result.design.warnings(), *notes],
     )
     present(views, output_format)
     return 0

@@ -35,7 +35,7 @@ def command(
         json_fields=lambda: inspection.json_fields(summary),
         csv_lines=lambda: table_lines(*inspection.csv_table(summary)),
         path=summary.name,
-        notes=log_remarks(summary),
+        notices=log_remarks(summary),
     )
     present(views, output_format)
     return 0

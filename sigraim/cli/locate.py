@@ -63,8 +63,7 @@ def command(
         figure=lambda: locate_figure(result, title(job)),
         path=job.path,
         seed=seed,
-        warnings=list(of_result(job, result)),
-        notes=job.notes,
+        notices=[*of_result(job, result), *job.notes],
     )
     present(views, output_format, plot, force)
     return 0

@@ -25,6 +25,7 @@ from sigraim.cli.options import (
 from sigraim.cli.present import exit_code, present
 from sigraim.cli.signal_options import DetectorOption, FileArgument, MethodOption, overrides
 from sigraim.files import write_atomic
+from sigraim.notices import notes_in
 from sigraim.output.csv_format import record_lines
 from sigraim.output.figures import check_plot_path, new_figure
 from sigraim.output.html import check_report_path
@@ -68,7 +69,7 @@ def command(
 
     Example: sigraim monitor receiver.toml tuesday.rnx --report incident.html
     """
-    from sigraim.monitoring.api import monitor
+    from sigraim.monitoring.api.monitor import monitor
     from sigraim.monitoring.show.data import monitor_fields, series_rows
     from sigraim.monitoring.show.live import Announcer
     from sigraim.monitoring.show.monitor import monitor_blocks
@@ -111,7 +112,7 @@ def command(
         )
     report.warnings = [*silence.warnings(), *report.warnings]
     (opened,) = read
-    notes = [*log_remarks(opened), *(note for note in report.notes if note not in report.warnings)]
+    notices = [*report.warnings, *log_remarks(opened), *notes_in(report.notes)]
     views = Views(
         blocks=lambda: monitor_blocks(report, blind_share, list_all),
         json_fields=lambda: {
@@ -123,10 +124,11 @@ def command(
         csv_lines=lambda: record_lines(series_rows(report)),
         figure=lambda: monitor_figure(report),
         path=str(file),
-        warnings=report.warnings,
-        notes=notes,
+        notices=notices,
     )
     if page:
-        write_atomic(page, incident_page(report, blind_share, str(file), opened.name, notes), force)
+        write_atomic(
+            page, incident_page(report, blind_share, str(file), opened.name, notices), force
+        )
     present(views, output_format, plot, force)
     return exit_code(report.passed(blind_share), views, strict)

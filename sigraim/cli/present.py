@@ -5,6 +5,7 @@ from __future__ import annotations
 from enum import Enum
 from pathlib import Path
 
+from sigraim.notices import notes_in, warnings_in
 from sigraim.output.blocks import remark_blocks
 from sigraim.output.csv_format import show_csv, with_warnings
 from sigraim.output.figures import save_figure
@@ -21,22 +22,22 @@ def present(
     if plot and views.figure:
         save_figure(views.figure(), plot, force)
     name, by_file = output_format.value, views.warnings_by_file
+    warnings, notes = warnings_in(views.notices), notes_in(views.notices)
     if not (name == "table" and streams_are_joined()):
-        for note in views.notes:
+        for note in notes:
             warn(note)
-        for path, warnings in (by_file or {views.path: views.warnings}).items():
-            for warning in warnings:
+        for path, of_file in (by_file or {views.path: warnings}).items():
+            for warning in of_file:
                 warn(f"{path}: warning: {warning}" if path else warning)
-    unplaced = () if by_file else views.warnings
+    unplaced = notes if by_file else warnings + notes
     if name == "table":
-        show_verdict([*views.blocks(), *remark_blocks(unplaced, views.notes)])
+        show_verdict([*views.blocks(), *remark_blocks(unplaced)])
     elif name == "csv" and views.csv_lines:
-        show_csv(with_warnings(views.csv_lines(), [*unplaced, *views.notes]))
+        show_csv(with_warnings(views.csv_lines(), unplaced))
     elif name != "json" and views.document:
         print(views.document(name))
     else:
-        remarks = [*views.warnings, *views.notes]
-        show_json({**envelope(views.path, remarks, views.seed), **views.json_fields()})
+        show_json({**envelope(views.path, warnings + notes, views.seed), **views.json_fields()})
     if name != "github":  # There, the annotations are the error messages.
         for error in views.errors:
             warn(error)
@@ -44,7 +45,7 @@ def present(
 
 def exit_code(passed: bool, views: Views, strict: bool = False) -> int:
     """0 for a verdict that passed and, if `strict`, has no warning; else 1."""
-    if passed and strict and views.warnings:
+    if passed and strict and warnings_in(views.notices):
         warn("FAILED: with --strict, a warning about the verdict is a failure.")
         return 1
     return 0 if passed else 1

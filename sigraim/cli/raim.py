@@ -150,8 +150,7 @@ def command(
         json_fields=lambda: json_fields(report),
         csv_lines=lambda: table_lines(*csv_table(report)),
         figure=lambda: position_figure(report),
-        warnings=report.warnings,
-        notes=plot_notes(report) if plot else (),
+        notices=[*report.warnings, *(plot_notes(report) if plot else ())],
     )
     present(views, output_format, plot, force)
     return exit_code(report.available, views, strict)

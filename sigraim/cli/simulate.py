@@ -78,7 +78,7 @@ def command(
         figure=lambda: output.roc_figure(results),
         path=str(file),
         seed=seed,
-        warnings=[text.about(each.metric.name) for each in results for text in each.warnings],
+        notices=[text.about(each.metric.name) for each in results for text in each.warnings],
     )
     present(views, output_format, plot, force)
     return exit_code(not any(result.contradictions for result in results), views, strict)

@@ -64,7 +64,7 @@ def command(
         csv_lines=lambda: record_lines([solution_row(requirement, answer) for answer in answers]),
         path=str(file),
         seed=seed if requirement.method == "exact" else None,
-        warnings=followed.warnings if followed else [],
+        notices=followed.warnings if followed else [],
     )
     present(views, output_format)
     return 0 if followed else 1

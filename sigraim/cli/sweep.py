@@ -71,8 +71,7 @@ def command(
             figure=lambda: sweep_figure(result),
             path=str(file),
             seed=seed if result.is_sampled else None,
-            warnings=sweep_warnings(result),
-            notes=[note.about(file) for note in sweep_notes(result)],
+            notices=[*sweep_warnings(result), *(note.about(file) for note in sweep_notes(result))],
         )
         present(views, output_format, plot, force)
     return 0

@@ -48,7 +48,7 @@ class Entry:
     assumptions: Callable[[], Sequence[str]] = field(default=list)
     figure: Callable[[], Figure] | None = None
     document: Document | None = None
-    warnings: Sequence[str] = ()
+    warnings: Sequence[Notice] = ()
     """Sentences that bear on the verdict, and fail --strict."""
     is_extrapolated: bool = False
     """Whether a budget is beyond what the data of a calibration can support."""
@@ -77,7 +77,7 @@ class GateOutcome:
     entries: Sequence[Entry]
     paths: Sequence[str]
     seed: int
-    warnings: Sequence[str] = ()
+    warnings: Sequence[Notice] = ()
     strict: bool = False
 
     @property
@@ -87,11 +87,7 @@ class GateOutcome:
         return next((status for status in _WORST_FIRST if status in present), "skipped")
 
     @property
-    def all_warnings(self) -> list[str]:
+    def all_warnings(self) -> list[Notice]:
         """Every warning, those of an entry behind its path."""
-        of_files = (_about(entry.path, each) for entry in self.entries for each in entry.warnings)
+        of_files = (each.about(entry.path) for entry in self.entries for each in entry.warnings)
         return [*self.warnings, *of_files]
-
-
-def _about(path: str, text: str) -> str:
-    return text.about(path) if isinstance(text, Notice) else f"{path}: {text}"

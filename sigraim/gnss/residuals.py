@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from sigraim.errors import InputError, require_within
 from sigraim.gnss.names import require_distinct, satellite_id
+from sigraim.notices import Notice
 from sigraim.types import Counts, Flags, Floats, finite_array
 
 MAX_RESIDUAL_M = 1e10
@@ -40,7 +41,7 @@ class Engine:
     """
 
     shared_clocks: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Notice, ...] = ()
 
 
 class Residuals:

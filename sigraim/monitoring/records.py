@@ -13,6 +13,7 @@ from typing import Literal, NamedTuple
 from scipy.special import pdtrc
 
 from sigraim.monitoring import policy
+from sigraim.notices import Notice
 from sigraim.signal.calibrated.noise import Group
 from sigraim.types import Flags, Floats
 
@@ -196,7 +197,7 @@ class SeriesReport(NamedTuple):
 class _ReportTuple(NamedTuple):
     series: Sequence[SeriesReport]
     alarms: Sequence[Alarm]
-    notes: Sequence[str]
+    notes: Sequence[Notice]
     end_s: float
 
 
@@ -215,7 +216,7 @@ class MonitorReport(_ReportTuple):
 
     events: Sequence[Event] = ()
     bands: Sequence[BandReport] = ()
-    warnings: Sequence[str] = ()
+    warnings: Sequence[Notice] = ()
     after_warm_up_s: float = 0.0
     blind_s: float = 0.0
     promised_alarm_count: float = 0.0

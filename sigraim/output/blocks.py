@@ -6,6 +6,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+from sigraim.notices import Notice, notes_in, warnings_in
+
 Tone = Literal["plain", "good", "bad", "warning", "strong"]
 
 
@@ -45,11 +47,11 @@ def separated(sections: Iterable[Iterable[Block]]) -> Iterator[Block]:
         yield from section
 
 
-def remark_blocks(warnings: Sequence[str], notes: Sequence[str] = ()) -> list[Block]:
+def remark_blocks(notices: Sequence[Notice]) -> list[Block]:
     """A blank line and a paragraph for each remark, or nothing."""
     remarks = [
-        *(Text(f"Note: {note}") for note in notes),
-        *(Text(f"Warning: {warning}", "warning") for warning in warnings),
+        *(Text(f"Note: {note}") for note in notes_in(notices)),
+        *(Text(f"Warning: {warning}", "warning") for warning in warnings_in(notices)),
     ]
     return [Text(), *remarks] if remarks else []
 

@@ -8,13 +8,18 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from sigraim._version import __version__
+from sigraim.notices import Notice
 
 SCHEMA = 1
 
 
-def envelope(path: str | None, warnings: Sequence[str], seed: int | None = None) -> dict[str, Any]:
+def envelope(
+    path: str | None, notices: Sequence[Notice], seed: int | None = None
+) -> dict[str, Any]:
     """The fields that every result has. `seed` is None where chance played no part."""
-    fields = {"schema": SCHEMA, "version": __version__, "path": path, "warnings": list(warnings)}
+    coded = [{"code": n.code, "severity": n.severity.value, "text": n} for n in notices]
+    fields: dict[str, Any] = {"schema": SCHEMA, "version": __version__, "path": path}
+    fields |= {"warnings": list(notices), "notices": coded}
     return fields if seed is None else {**fields, "seed": seed}
 
 

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from sigraim.notices import Notice
 from sigraim.output.blocks import Block
 
 if TYPE_CHECKING:
@@ -17,8 +18,7 @@ class Views:
     """Each view is a function, so that only those that are asked for get built.
 
     The first of `blocks` is the verdict. `path` is what was judged, and `seed` is set where
-    chance played a part. `warnings` are sentences that bear on the verdict, and fail --strict.
-    `notes` are remarks on the input; each names its own place.
+    chance played a part. Of the `notices`, each note names its own place.
     """
 
     path: str | None
@@ -27,10 +27,9 @@ class Views:
     csv_lines: Callable[[], Iterable[str]] | None = None
     figure: Callable[[], Figure] | None = None
     seed: int | None = None
-    warnings: Sequence[str] = ()
-    notes: Sequence[str] = ()
-    warnings_by_file: Mapping[str | None, Sequence[str]] | None = None
-    """Of a result over many files: `warnings` again, by the file that each is about, if any.
+    notices: Sequence[Notice] = ()
+    warnings_by_file: Mapping[str | None, Sequence[Notice]] | None = None
+    """Of a result over many files: the warnings again, by the file that each is about, if any.
     The blocks and the CSV then hold them already, each beside its file."""
     errors: Sequence[str] = ()
     """What was wrong with the files that could not be judged."""

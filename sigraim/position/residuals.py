@@ -11,6 +11,7 @@ from sigraim.errors import require_within
 from sigraim.gnss.clocks import checked_groups, clock_letter, groups_in_use
 from sigraim.gnss.names import known_ids
 from sigraim.gnss.residuals import Engine, Residuals
+from sigraim.notices import Notice
 from sigraim.position import absences, warnings
 from sigraim.position.absences import Dropout
 from sigraim.position.fit import alone_on_clock, clock_groups, lines_of_sight
@@ -62,7 +63,7 @@ class ResidualResult:
     outages: tuple[Outage, ...]
     gaps: tuple[tuple[float, float], ...]
     unmonitored: tuple[str, ...]
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Notice, ...] = ()
     dropouts: tuple[Dropout, ...] = ()
     shared_clocks: tuple[str, ...] = ()
 

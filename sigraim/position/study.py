@@ -74,7 +74,7 @@ class PositionStudy:
     max_outage_s: float | None = None
     shared_clocks: tuple[str, ...] | None = None
     operation: str | None = None
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Notice, ...] = ()
 
     def __post_init__(self) -> None:
         if not (0 < self.availability <= 1 and 0 < self.coverage <= 1):
@@ -226,7 +226,7 @@ class PositionStudy:
         proven: bool,
         mask_deg: float | None,
         left_out: tuple[str, ...],
-        found: Iterable[str],
+        found: Iterable[Notice],
         gains: tuple[ClockGain, ...] = (),
     ) -> "PositionReport":
         of_spec = method_of(self.spec).spec_warnings(self.spec, available and not proven)
@@ -252,4 +252,4 @@ class PositionReport:
     mask_deg: float | None
     left_out: tuple[str, ...]
     clock_gains: tuple[ClockGain, ...]
-    warnings: tuple[str, ...]
+    warnings: tuple[Notice, ...]

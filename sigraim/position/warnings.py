@@ -189,7 +189,7 @@ def of_lone_satellites(ids: Sequence[str], receiver: str) -> Iterator[Notice]:
 
 def of_engine(
     residuals: Residuals, shared: Sequence[str], taken_out: Sequence[str], mask_deg: float | None
-) -> Iterator[str]:
+) -> Iterator[Notice]:
     """The engine's own habits, and where the tested position is not the one that it gave."""
     if residuals.engine is None:
         return

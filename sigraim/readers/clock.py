@@ -61,7 +61,7 @@ class ClockLog:
     time_s: Floats
     bias_ns: Floats
     notes: tuple[Notice, ...]
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Notice, ...] = ()
 
 
 def read_clock_log(

@@ -30,7 +30,7 @@ def gate_views(outcome: GateOutcome, verbose: bool) -> Views:
         # Imported only when asked for, so that a plain check does not pay for XML.
         document=lambda name: importlib.import_module(f"{__package__}.{name}").document(outcome),
         seed=outcome.seed if any(entry.is_sampled for entry in entries) else None,
-        warnings=outcome.all_warnings,
+        notices=outcome.all_warnings,
         warnings_by_file={None: outcome.warnings, **{each.path: each.warnings for each in entries}},
         errors=[str(problem) for entry in entries for problem in entry.problems],
     )

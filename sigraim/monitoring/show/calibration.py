@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from sigraim.monitoring.api import Calibrated
+from sigraim.monitoring.api.calibrate import Calibrated
 from sigraim.monitoring.fitting.departures import Departures
 from sigraim.output import numbers
 from sigraim.output.blocks import Block, Table, Text

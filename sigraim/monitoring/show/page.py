@@ -8,6 +8,7 @@ from sigraim._version import __version__
 from sigraim.monitoring.records import MonitorReport
 from sigraim.monitoring.show.monitor import detail_blocks, monitor_blocks
 from sigraim.monitoring.show.plot import monitor_figure
+from sigraim.notices import Notice
 from sigraim.output.blocks import Text, remark_blocks
 from sigraim.output.figures import figure_bytes
 from sigraim.output.html import block_html, image_html, page
@@ -20,7 +21,7 @@ _LIMITS = (
 
 
 def incident_page(
-    report: MonitorReport, max_blind: float, file: str, log: str, notes: Sequence[str]
+    report: MonitorReport, max_blind: float, file: str, log: str, notices: Sequence[Notice]
 ) -> str:
     """`file` and `log` are what was run. The report must have been made with a timeline."""
     verdict, *findings = monitor_blocks(report, max_blind)
@@ -32,7 +33,7 @@ def incident_page(
             block_html(verdict, "h2"),
             *map(block_html, [source, *findings]),
             image_html(picture, "Each band's C/N0, tests and events, and each series' state"),
-            *map(block_html, [Text(_LIMITS), *remark_blocks(report.warnings, notes)]),
+            *map(block_html, [Text(_LIMITS), *remark_blocks(notices)]),
             "<details><summary>Every alarm and series</summary>",
             *map(block_html, detail_blocks(report)),
             "</details>",

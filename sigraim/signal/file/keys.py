@@ -11,6 +11,7 @@ from sigraim.config import units
 from sigraim.config.units import NUMBER_OR_TEXT, Duration, Probability, Quantity, Rate
 from sigraim.config.validation import Section
 from sigraim.detection.detectors import DETECTORS
+from sigraim.gnss.geodesy import LIGHT_M_PER_S
 from sigraim.signal.file.calibration import CalibrationTable
 from sigraim.signal.metrics import METRIC_TYPES, MetricKind, MetricType, Scale
 from sigraim.signal.requirement import METHODS, MIN_ALPHA, Method
@@ -18,7 +19,6 @@ from sigraim.signal.requirement import METHODS, MIN_ALPHA, Method
 MAX_METRICS = 1000
 MAX_CHANNELS = 10**6
 GPS_CHIP_RATE_HZ = 1.023e6
-SPEED_OF_LIGHT_MPS = 299_792_458.0
 CORRELATION_KEYS = ("correlation_time", "loop_bandwidth")
 _TYPE_ALIASES = {alias: kind.name for kind in METRIC_TYPES.values() for alias in kind.aliases}
 
@@ -176,7 +176,7 @@ class MetricTable(Section):
 
     @property
     def chips_per_metre(self) -> float:
-        return self.chip_rate / SPEED_OF_LIGHT_MPS
+        return self.chip_rate / LIGHT_M_PER_S
 
 
 class DetectorTable(Section):

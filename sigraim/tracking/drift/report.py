@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from sigraim.notices import Notice
 from sigraim.readers.clock import ClockLog
 from sigraim.tracking.drift.clock.result import ClockResult
 from sigraim.tracking.drift.scenario import ScenarioResult
@@ -24,7 +25,7 @@ class ScenarioReport:
         return True
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Notice]:
         """Where the detectors fall short of the file's budgets."""
         return list(of_scenario(self.result, self.beta))
 
@@ -49,6 +50,6 @@ class ClockReport:
         return self.result.passed(self.max_blind)
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Notice]:
         """Reasons why "no alarm" may say less than it seems to."""
         return [*self.log.warnings, *self.result.warnings]

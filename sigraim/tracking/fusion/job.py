@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from sigraim.errors import in_file
+from sigraim.notices import Notice
 from sigraim.tracking.fusion.comparison import Comparison, compare
 from sigraim.tracking.fusion.network import Network
 from sigraim.tracking.fusion.scenario import Scenario
@@ -36,7 +37,7 @@ class LocateJob:
     vehicles: Sequence[str]
     observed: Scenario | Sequence[Frame]
     truth_m: Floats | None
-    notes: Sequence[str]
+    notes: Sequence[Notice]
 
     @property
     def simulated(self) -> bool:

@@ -13,7 +13,7 @@ from sigraim.signal.calibrated.design import LEVELS_DBHZ, LEVELS_PER_DB, Design
 from sigraim.signal.calibrated.noise import SignalNoise, signal_name
 from sigraim.types import Counts, Floats
 
-# SeriesLevels and fills are rounded down to the tables' steps, which overstates the noise.
+# Levels and fills are rounded down to the tables' steps, which overstates the noise.
 _FILL_STEPS = 12
 _FIRST_FILL_STEP = round(policy.MIN_FILL * _FILL_STEPS)
 _FILLS = np.arange(_FIRST_FILL_STEP, _FILL_STEPS + 1) / _FILL_STEPS

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from sigraim.notices import Notice
 from sigraim.tracking.drift import warnings
 from sigraim.tracking.drift.clock.settings import ClockSettings, Rule
 from sigraim.types import Floats
@@ -142,9 +143,9 @@ class ClockResult:
         return not self.alarms and not self.too_short and within_share
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Notice]:
         """Reasons why "no alarm" may say less than it seems to."""
-        found: list[str] = []
+        found: list[Notice] = []
         if self.outages:
             found.append(warnings.blind(self.blind_s, self.outages[0].start_s))
         last_s = float(self.time_s[-1])

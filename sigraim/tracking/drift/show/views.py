@@ -23,7 +23,7 @@ def _scenario_views(report: ScenarioReport) -> Views:
         figure=lambda: scenario_figure(result, title),
         path=report.path,
         seed=report.seed,
-        warnings=report.warnings,
+        notices=report.warnings,
     )
 
 
@@ -36,6 +36,5 @@ def _clock_views(report: ClockReport) -> Views:
         figure=lambda: clock_figure(report.result, title),
         path=report.path,
         seed=report.seed,
-        warnings=report.warnings,
-        notes=[note.about(report.log.name) for note in report.log.notes],
+        notices=[*report.warnings, *(note.about(report.log.name) for note in report.log.notes)],
     )

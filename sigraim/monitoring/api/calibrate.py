@@ -1,10 +1,9 @@
-"""What `calibrate` and `monitor` do, as functions: from logs and files to results."""
+"""`calibrate` as a function: from fault-free logs to a requirement."""
 
 from __future__ import annotations
 
 import os
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
@@ -12,21 +11,18 @@ from sigraim.config import units
 from sigraim.config.document import parse_document
 from sigraim.config.validation import validate_field
 from sigraim.errors import InputError, at_key, in_file
-from sigraim.monitoring import warnings
+from sigraim.gnss.geodesy import LIGHT_M_PER_S
 from sigraim.monitoring.file.writing import calibrated_file
 from sigraim.monitoring.fitting.calibrate import CalibrationSettings, calibrate_recordings
 from sigraim.monitoring.fitting.change import Step
 from sigraim.monitoring.fitting.departures import Departures
 from sigraim.monitoring.fitting.observe import Recording
-from sigraim.monitoring.pipeline import Monitor, needed_observables
 from sigraim.monitoring.reading import LogPart, TimeSpan
-from sigraim.monitoring.records import Alarm, Event, MonitorReport, Status
 from sigraim.monitoring.rows import joined
-from sigraim.monitoring.summary import summarise
+from sigraim.notices import Notice
 from sigraim.readers import Log, LogOptions, open_log
 from sigraim.readers.source import PathLike
-from sigraim.signal.api import Source, check
-from sigraim.signal.file.keys import GPS_CHIP_RATE_HZ, SPEED_OF_LIGHT_MPS, Requirements
+from sigraim.signal.file.keys import GPS_CHIP_RATE_HZ, Requirements
 from sigraim.signal.file.load import requirement_of
 from sigraim.signal.metrics import METRIC_TYPES
 from sigraim.signal.requirement import Requirement
@@ -36,7 +32,6 @@ MAX_CALIBRATION_SAMPLES = 5 * 10**7
 MAX_CHANGE = 100
 
 Quantity = str | float
-OnLog = Callable[[Log], None]
 
 
 class Calibrated(NamedTuple):
@@ -53,7 +48,7 @@ class Calibrated(NamedTuple):
     requirement: Requirement
     departures: Departures
     series: int
-    notes: Sequence[str]
+    notes: Sequence[Notice]
 
 
 def calibrate(
@@ -69,7 +64,7 @@ def calibrate(
     start: Quantity | None = None,
     end: Quantity | None = None,
     options: LogOptions | None = None,
-    on_log: OnLog | None = None,
+    on_log: Callable[[Log], None] | None = None,
     progress: Progress | None = None,
 ) -> Calibrated:
     """Fit the noise of a receiver's fault-free logs.
@@ -118,108 +113,13 @@ def calibrate(
     return Calibrated(text, requirement, fitted.departures, fitted.series, fitted.warnings)
 
 
-def monitor(
-    source: Source,
-    log: PathLike,
-    *,
-    start: Quantity | None = None,
-    end: Quantity | None = None,
-    detector: str | None = None,
-    method: str | None = None,
-    seed: int = 0,
-    options: LogOptions | None = None,
-    timeline: bool = False,
-    on_alarm: Callable[[Alarm], None] | None = None,
-    on_log: OnLog | None = None,
-    on_event: Callable[[Event], None] | None = None,
-    progress: Progress | None = None,
-    on_status: Callable[[Status], None] | None = None,
-    on_record: Callable[[Alarm | Event], None] | None = None,
-) -> MonitorReport:
-    """Run a requirement's tests over a log. On a pipe, Ctrl-C ends the log.
-
-    Args:
-        source: A requirement, or the path of its file; `detector` and `method` override its own.
-        log: A path, or "-" for standard input.
-        start: Where to begin, from the log's first epoch; `end` is where to stop.
-        timeline: Whether to keep what a plot needs. Memory then grows with the log.
-        on_record: Gets a new record of an alarm or event as it starts, spreads to another band,
-            outlasts the hold time and ends.
-        on_alarm: The same for alarms, but each is one object, which is brought up to date.
-        on_event: The same for events.
-        on_log: Gets the log once it is read, with its counts of what was skipped.
-        progress: Hears how much of the log has been read.
-        on_status: Hears how far monitoring has come, and whether it is blind, as samples arrive.
-    """
-    span, options = TimeSpan.parsed(start, end), options or LogOptions()
-    assessment = check(source, detector=detector, method=method, seed=seed)
-    kind, *others = {result.metric.kind for result in assessment.metrics}
-    # A log is of the signals' strength, unless its columns or the options say otherwise.
-    metric = options.metric or (None if others or kind.is_strength else kind.name)
-    options = replace(options, metric=metric, observables=needed_observables())
-    listeners = _Listeners(on_record, on_alarm, on_event)
-    with open_log(log, options, progress) as opened, in_file(opened.name):
-        kind = METRIC_TYPES[opened.metric]
-        if not (chosen := [each for each in assessment.metrics if each.metric.kind is kind]):
-            raise InputError(f"holds the metric {kind.name}, and the requirement has none such.")
-        running = Monitor(
-            assessment.requirement,
-            chosen,
-            start_s=span.start_s,
-            timeline=timeline,
-            all_signals=not options.signals,
-            on_record=listeners.tell if on_record or on_alarm or on_event else None,
-            utc_at=opened.utc_at,
-        )
-        part = LogPart(opened, span)
-        try:
-            for samples in part:
-                running.feed(samples, opened.series, part.reached_s)
-                if on_status:
-                    on_status(running.status(part.reached_s))
-        except KeyboardInterrupt:
-            if not opened.live:
-                raise
-        if on_log:
-            on_log(opened)
-        absent = [each.metric.name for each in assessment.metrics if each.metric.kind is not kind]
-        of_log = list(warnings.on_log(opened, absent, span.start_s, part.reached_s))
-        longest_period_s = max(float(1 / result.metric.rate_hz) for result in chosen)
-        report = summarise(running, part.end_s(longest_period_s), of_log)
-    listeners.refresh(*report.events, *report.alarms)
-    return report
-
-
-@dataclass
-class _Listeners:
-    """Programs may keep what `on_alarm` and `on_event` give them, and know it again by identity."""
-
-    on_record: Callable[[Alarm | Event], None] | None
-    on_alarm: Callable[[Alarm], None] | None
-    on_event: Callable[[Event], None] | None
-    copies: dict[str, Any] = field(default_factory=dict)
-
-    def tell(self, record: Alarm | Event) -> None:
-        if self.on_record:
-            self.on_record(record)
-        if listener := self.on_alarm if isinstance(record, Alarm) else self.on_event:
-            self.copies.setdefault(record.id, replace(record))
-            self.refresh(record)
-            listener(self.copies[record.id])
-
-    def refresh(self, *records: Alarm | Event) -> None:
-        for record in records:
-            if record.id in self.copies:
-                vars(self.copies[record.id]).update(vars(record))
-
-
 def _step(change: Quantity) -> Step:
     number, unit = units.parse_quantity(change)
     if unit not in ("db", "chips", "m", ""):
         raise units.wrong_unit(unit, ["dB", "chips", "m"])
     size = abs(float(number))
     if unit == "m":
-        size *= GPS_CHIP_RATE_HZ / SPEED_OF_LIGHT_MPS
+        size *= GPS_CHIP_RATE_HZ / LIGHT_M_PER_S
     if not 0 < size <= MAX_CHANGE:
         raise ValueError(f"must be above zero, and at most {MAX_CHANGE}.")
     sign = 0  # Without a written sign, the metric's usual direction.

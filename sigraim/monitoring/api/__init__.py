@@ -1,0 +1,1 @@
+"""The entry points of monitoring, a file for each command."""
