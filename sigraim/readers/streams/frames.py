@@ -52,7 +52,9 @@ def split_frames(data: bytes, *, final: bool) -> Split:
     frames: list[StreamFrame] = []
     damaged: Counter[Protocol] = Counter()
     checks = _Checks(data)
-    done = search_from = 0
+    done = 0
+    # Plain text has no sync word, which is quicker to see than to search for.
+    search_from = len(data) if data.isascii() and b"$@" not in data else 0
     # The last byte may be the first half of a sync word.
     used = len(data) - 1 if not final and data and data[-1] in _PROTOCOLS else len(data)
     while sync := _SYNC.search(data, search_from):

@@ -12,8 +12,6 @@ from sigraim.gnss.numbering import carrier_frequency_hz
 from sigraim.gnss.observables import AZIMUTH, ELEVATION
 from sigraim.types import Floats
 
-LIGHT_M_PER_S = 299_792_458.0
-
 # Two columns beside the observables, from which the relay tells whether a carrier held its lock:
 # the least time for which it has been locked, and a number that steps by 1 or more if the phase
 # does, as when the receiver settles its half cycle.

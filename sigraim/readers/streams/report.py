@@ -143,7 +143,7 @@ class Sampler(Generic[Key]):
         self._collector = collector
         self._name = name
         self._series: dict[Key, int] = {}
-        self._lock_times: defaultdict[Hashable, dict[Key, int]] = defaultdict(dict)
+        self._lock_times: defaultdict[Hashable, dict[Key, float]] = defaultdict(dict)
 
     def samples(self, signals: Iterable[tuple[Key, float, bool]]) -> tuple[list[Sample], list[int]]:
         """For the numbers, C/N0 in dB-Hz and loss of lock of each signal.
@@ -169,7 +169,7 @@ class Sampler(Generic[Key]):
         series = self._series[key] = self._collector.series(*name)
         return series
 
-    def lock_times(self, counter: Hashable = None) -> dict[Key, int]:
+    def lock_times(self, counter: Hashable = None) -> dict[Key, float]:
         """The last lock time of each signal. One that falls shows a loss of lock.
 
         Each `counter`, such as a station or an antenna, has its own.

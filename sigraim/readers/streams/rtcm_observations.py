@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from sigraim.gnss import observables as obs
+from sigraim.gnss.geodesy import LIGHT_M_PER_S
 from sigraim.gnss.numbering import satellite_name
 from sigraim.readers.streams.records import (
-    LIGHT_M_PER_S,
     LOCK_TIME,
     PHASE_STATE,
     Decoded,
@@ -93,9 +93,10 @@ class Bits:
         self._left -= width  # Past the end it is negative, and the shift raises ValueError.
         return self._number >> self._left & ((1 << width) - 1)
 
-    def take_many(self, count: int, width: int) -> list[int]:
+    def take_many(self, count: int, width: int, step: float = 1) -> list[float]:
+        """Each field is a number of steps."""
         fields, mask = self.take(count * width), (1 << width) - 1
-        return [fields >> shift & mask for shift in range((count - 1) * width, -1, -width)]
+        return [(fields >> shift & mask) * step for shift in range((count - 1) * width, -1, -width)]
 
 
 def _set_bits(mask: int, width: int) -> list[int]:
@@ -153,7 +154,7 @@ class RtcmMessage(NamedTuple):
     more_follow: bool
     keys: Sequence[Key]
     cn0_dbhz: list[float]
-    locks: list[int]
+    locks: Sequence[float]
     shape: object
 
 
@@ -199,7 +200,7 @@ class MsmLayout:
         )
         locks = bits.take_many(len(keys), cell.width["lock"])
         bits.skip(len(keys))  # Half-cycle ambiguities.
-        cn0_dbhz = [steps * step_db for steps in bits.take_many(len(keys), cell.width["cn0"])]
+        cn0_dbhz = bits.take_many(len(keys), cell.width["cn0"], step_db)
         bits.skip(cell.width["rate"] * len(keys))
         return RtcmMessage(
             station, system, self._kind, time_ms, more_follow, keys, cn0_dbhz, locks, masks

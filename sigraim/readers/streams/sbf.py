@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sigraim.gnss import observables as obs
+from sigraim.gnss.geodesy import LIGHT_M_PER_S
 from sigraim.gnss.time import WEEK_S
 from sigraim.readers.collector import Collector
 from sigraim.readers.source import Source
 from sigraim.readers.streams import warnings
 from sigraim.readers.streams.records import (
-    LIGHT_M_PER_S,
     LOCK_TIME,
     PHASE_STATE,
     Decoded,
