@@ -1,8 +1,8 @@
 """Almanac orbits and sites in the Earth-fixed frame, with the constants of IS-GPS-200."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 
 import numpy as np
@@ -25,7 +25,8 @@ class Orbit:
     """One satellite's almanac. `node_rad` is the longitude of the node at the start of the week.
 
     A `week` under 1024 may have rolled over any number of times. With None the orbit has no date,
-    and its time of applicability `toa_s` is the start of whatever period is asked for.
+    and its time of applicability `toa_s` is the start of whatever period is asked for. `clock_s` is
+    how far the satellite's clock is ahead then.
     """
 
     id: str
@@ -39,6 +40,7 @@ class Orbit:
     week: int | None = None
     toa_s: float = 0.0
     healthy: bool = True
+    clock_s: float = field(default=0.0, compare=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "id", satellite_id(self.id))
@@ -98,27 +100,32 @@ class Almanac:
 
     def positions_m(self, times_s: ArrayLike, start: datetime | None = None) -> Floats:
         """Earth-fixed positions `times_s` after the start, indexed by satellite, time and axis."""
-
-        def column(name: str) -> Floats:
-            return np.array([getattr(orbit, name) for orbit in self.orbits], dtype=float)[:, None]
-
         elapsed_s = self.ages_s(start)[:, None] + np.atleast_1d(np.asarray(times_s, dtype=float))
-        axis_m, eccentricity = column("sqrt_semi_major_axis") ** 2, column("eccentricity")
-        mean = column("mean_anomaly_rad") + np.sqrt(GRAVITY_M3_S2 / axis_m**3) * elapsed_s
-        anomaly = mean + eccentricity * np.sin(mean)
-        for _ in range(_KEPLER_STEPS):
-            error = anomaly - eccentricity * np.sin(anomaly) - mean
-            anomaly -= error / (1 - eccentricity * np.cos(anomaly))
-        # In the orbit's plane, as a complex number whose real axis points to the node.
-        in_plane_m = (
-            np.cos(anomaly) - eccentricity + 1j * np.sqrt(1 - eccentricity**2) * np.sin(anomaly)
-        )
-        in_plane_m *= axis_m * np.exp(1j * column("perigee_rad"))
-        node = column("node_rad") + column("node_rate_rad_s") * elapsed_s
-        node -= EARTH_RATE_RAD_S * (elapsed_s + column("toa_s"))
-        tilted_m = in_plane_m.imag * np.exp(1j * column("inclination_rad"))
-        equatorial_m = (in_plane_m.real + 1j * tilted_m.real) * np.exp(1j * node)
-        return np.stack([equatorial_m.real, equatorial_m.imag, tilted_m.imag], axis=-1)
+        return orbit_positions_m(self.orbits, elapsed_s)
+
+
+def orbit_positions_m(orbits: Sequence[Orbit], elapsed_s: Floats) -> Floats:
+    """Earth-fixed positions, for a row of times since each orbit's time of applicability."""
+
+    def column(name: str) -> Floats:
+        return np.array([getattr(orbit, name) for orbit in orbits], dtype=float)[:, None]
+
+    axis_m, eccentricity = column("sqrt_semi_major_axis") ** 2, column("eccentricity")
+    mean = column("mean_anomaly_rad") + np.sqrt(GRAVITY_M3_S2 / axis_m**3) * elapsed_s
+    anomaly = mean + eccentricity * np.sin(mean)
+    for _ in range(_KEPLER_STEPS):
+        error = anomaly - eccentricity * np.sin(anomaly) - mean
+        anomaly -= error / (1 - eccentricity * np.cos(anomaly))
+    # In the orbit's plane, as a complex number whose real axis points to the node.
+    in_plane_m = (
+        np.cos(anomaly) - eccentricity + 1j * np.sqrt(1 - eccentricity**2) * np.sin(anomaly)
+    )
+    in_plane_m *= axis_m * np.exp(1j * column("perigee_rad"))
+    node = column("node_rad") + column("node_rate_rad_s") * elapsed_s
+    node -= EARTH_RATE_RAD_S * (elapsed_s + column("toa_s"))
+    tilted_m = in_plane_m.imag * np.exp(1j * column("inclination_rad"))
+    equatorial_m = (in_plane_m.real + 1j * tilted_m.real) * np.exp(1j * node)
+    return np.stack([equatorial_m.real, equatorial_m.imag, tilted_m.imag], axis=-1)
 
 
 @dataclass(frozen=True)

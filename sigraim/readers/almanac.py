@@ -1,4 +1,4 @@
-"""Almanacs in the YUMA and SEM text formats and in Galileo's XML, told apart by their content.
+"""Almanacs in YUMA, SEM and Galileo's XML, or from navigation files, told apart by their content.
 
 YUMA and SEM were made for GPS. Files of other systems either number from 1 again, or continue as
 Stanford's MAAST does. Those ranges overlap with GPS's and QZSS's, so the orbit settles which
@@ -16,10 +16,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from sigraim.errors import InputError, in_file
-from sigraim.files import read_text
+from sigraim.files import decode_text
+from sigraim.gnss.names import require_distinct
 from sigraim.gnss.orbits import Almanac, Orbit
 from sigraim.gnss.time import ROLLOVER_WEEKS
 from sigraim.readers.almanac_xml import galileo_orbits, is_galileo_xml
+from sigraim.readers.navigation import Navigation, is_rinex, read_navigation
+from sigraim.readers.source import open_source
 
 MAX_BYTES = 1_000_000
 
@@ -95,18 +98,34 @@ class _Record:
 
 
 def read_almanac(path: str | os.PathLike[str]) -> Almanac:
-    """The orbits of a YUMA or SEM file, or of an XML file of the European GNSS Service Centre.
+    """The orbits of a YUMA or SEM file, an XML file of the European GNSS Service Centre, or a
+    RINEX navigation file.
 
     A satellite is healthy only if its health is 0. In YUMA and SEM, its number and the size of
-    its orbit tell its constellation.
+    its orbit tell its constellation. A navigation file gives each satellite's latest orbit, which
+    is healthy only if all of the satellite's records are.
     """
-    text = read_text(path, MAX_BYTES)
+    orbits = sorted(read_orbits(path).orbits, key=lambda orbit: (orbit.week, orbit.toa_s))
+    latest = Almanac(tuple({orbit.id: orbit for orbit in orbits}.values()))
+    return latest.without(orbit.id for orbit in orbits if not orbit.healthy)
+
+
+def read_orbits(path: str | os.PathLike[str]) -> Navigation:
+    """All that an almanac or a navigation file holds, packed or not."""
+    with open_source(path) as source:
+        if is_rinex(source):
+            return read_navigation(source)
+        raw = source.peek(MAX_BYTES + 1)
     with in_file(path):
+        if len(raw) > MAX_BYTES:
+            raise InputError(f"larger than the limit of {MAX_BYTES:,} bytes.")
+        text = decode_text(raw, os.fspath(path))
         orbits = galileo_orbits(text) if is_galileo_xml(text) else _text_orbits(text)
         if not orbits:
             raise InputError("the almanac holds no satellite.")
+        require_distinct(orbit.id for orbit in orbits)
         _require_one_gps(orbits)
-        return Almanac(tuple(orbits))
+        return Navigation(orbits)
 
 
 def _text_orbits(text: str) -> list[Orbit]:
@@ -118,7 +137,10 @@ def _text_orbits(text: str) -> list[Orbit]:
     elif len(lines) > 1 and re.match(r"\d+\b", lines[0].text) and len(lines[1].text.split()) == 2:
         records = list(_sem_records(lines))
     else:
-        raise InputError("this is not a YUMA or SEM almanac, nor one of Galileo in XML.")
+        raise InputError(
+            "this is not a YUMA or SEM almanac, nor one of Galileo in XML, nor a RINEX navigation "
+            "file."
+        )
     names = _satellite_names(records)
     orbits: dict[str, Orbit] = {}
     for record, name in zip(records, names, strict=True):
@@ -204,6 +226,7 @@ def _yuma_records(lines: list[_Line]) -> Iterator[_Record]:
             node_rad=fields["Right Ascen at Week"],
             perigee_rad=fields["Argument of Perigee"],
             mean_anomaly_rad=fields["Mean Anom"],
+            clock_s=fields.get("Af0", 0.0),
         )
 
 
@@ -218,7 +241,7 @@ def _sem_records(lines: list[_Line]) -> Iterator[_Record]:
         rows = [line.values(width) for line, width in zip(record, _SEM_WIDTHS, strict=False)]
         if len(rows) < size:
             raise record[-1].error("the file ends within a record.")
-        (prn,), _, _, (eccentricity, tilt, rate), (root, node, perigee), (mean, _, _) = rows[:6]
+        (prn,), _, _, (eccentricity, tilt, rate), (root, node, perigee), (mean, af0, _) = rows[:6]
         yield _record(
             record[0],
             prn,
@@ -232,6 +255,7 @@ def _sem_records(lines: list[_Line]) -> Iterator[_Record]:
             node_rad=node * math.pi,
             perigee_rad=perigee * math.pi,
             mean_anomaly_rad=mean * math.pi,
+            clock_s=af0,
         )
     if len(body) != stated * size:
         raise title.error(f"this line announces {stated} records, but {len(body) // size} follow.")

@@ -65,4 +65,5 @@ def _orbit(record: ElementTree.Element, number: int, issued_s: float) -> Orbit:
         week=week_bits + cycles * _WEEK_CYCLE,
         toa_s=toa_s,
         healthy=not any(value(status) for status in _STATUSES),
+        clock_s=value("af0") if record.findtext(".//{*}af0") else 0.0,
     )

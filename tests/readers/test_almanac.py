@@ -101,7 +101,7 @@ def test_records_on_both_sides_of_a_rollover(load):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("", "not a YUMA or SEM"),
+        ("", "is empty"),
         ("time,cn0\n1,44\n", "not a YUMA or SEM"),
         (yuma_text().replace("Health:                     063\n", ""), ':47: .*no "Health"'),
         (yuma_text().replace("063", "bad"), ':48: "bad" is not a number'),
