@@ -17,12 +17,11 @@ from typing import Any
 
 from sigraim.errors import InputError, in_file
 from sigraim.files import decode_text
-from sigraim.gnss.names import require_distinct
 from sigraim.gnss.orbits import Almanac, Orbit
 from sigraim.gnss.time import ROLLOVER_WEEKS
 from sigraim.readers.almanac_xml import galileo_orbits, is_galileo_xml
 from sigraim.readers.navigation import Navigation, is_rinex, read_navigation
-from sigraim.readers.source import open_source
+from sigraim.readers.source import Source, open_source
 
 MAX_BYTES = 1_000_000
 
@@ -103,11 +102,12 @@ def read_almanac(path: str | os.PathLike[str]) -> Almanac:
 
     A satellite is healthy only if its health is 0. In YUMA and SEM, its number and the size of
     its orbit tell its constellation. A navigation file gives each satellite's latest orbit, which
-    is healthy only if all of the satellite's records are.
+    is healthy only if all of the satellite's records of the last two days are.
     """
-    orbits = sorted(read_orbits(path).orbits, key=lambda orbit: (orbit.week, orbit.toa_s))
-    latest = Almanac(tuple({orbit.id: orbit for orbit in orbits}.values()))
-    return latest.without(orbit.id for orbit in orbits if not orbit.healthy)
+    with open_source(path) as source:
+        if is_rinex(source):
+            return read_navigation(source).almanac()
+        return _almanac(source)
 
 
 def read_orbits(path: str | os.PathLike[str]) -> Navigation:
@@ -115,17 +115,20 @@ def read_orbits(path: str | os.PathLike[str]) -> Navigation:
     with open_source(path) as source:
         if is_rinex(source):
             return read_navigation(source)
-        raw = source.peek(MAX_BYTES + 1)
-    with in_file(path):
+        return Navigation(list(_almanac(source).orbits))
+
+
+def _almanac(source: Source) -> Almanac:
+    raw = source.peek(MAX_BYTES + 1)
+    with in_file(source.name):
         if len(raw) > MAX_BYTES:
             raise InputError(f"larger than the limit of {MAX_BYTES:,} bytes.")
-        text = decode_text(raw, os.fspath(path))
+        text = decode_text(raw, source.name)
         orbits = galileo_orbits(text) if is_galileo_xml(text) else _text_orbits(text)
         if not orbits:
             raise InputError("the almanac holds no satellite.")
-        require_distinct(orbit.id for orbit in orbits)
         _require_one_gps(orbits)
-        return Navigation(orbits)
+        return Almanac(tuple(orbits))
 
 
 def _text_orbits(text: str) -> list[Orbit]:

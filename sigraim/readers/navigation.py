@@ -5,13 +5,14 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date
+from statistics import median_high
 
 import numpy as np
 
 from sigraim.errors import InputError
 from sigraim.gnss.broadcast import orbit_from_elements, orbit_from_state
-from sigraim.gnss.orbits import EARTH_RATE_RAD_S, Orbit
-from sigraim.gnss.time import GPS_AHEAD_OF_BEIDOU_S, WEEK_S, gps_at_midnight
+from sigraim.gnss.orbits import EARTH_RATE_RAD_S, Almanac, Orbit
+from sigraim.gnss.time import DAY_S, GPS_AHEAD_OF_BEIDOU_S, WEEK_S, gps_at_midnight
 from sigraim.readers.files.rinex_header import VERSION_LABEL
 from sigraim.readers.source import Source, decode
 
@@ -19,6 +20,7 @@ MAX_LINES = 2_000_000  # A day of all constellations has about 150,000.
 
 _LABEL_BYTES = 1000
 _FIELD_WIDTH = 19
+_RECENT_S = 2 * DAY_S
 # How many lines of a record hold what is read. Other systems are passed over.
 _LINES = {"G": 7, "E": 7, "C": 7, "J": 7, "R": 4}
 # RINEX 2 names the system by the type of the file.
@@ -35,6 +37,19 @@ class Navigation:
 
     orbits: list[Orbit]
     channels: dict[str, int] = field(default_factory=dict)
+
+    def almanac(self) -> Almanac:
+        """Each satellite's latest orbit, which is healthy only if all its recent ones are."""
+        dated = sorted(self.orbits, key=_time_s)
+        end_s = median_high({orbit.id: _time_s(orbit) for orbit in dated}.values())
+        # Receivers keep the ephemeris of a satellite that fell silent months ago.
+        recent = [orbit for orbit in dated if abs(_time_s(orbit) - end_s) <= _RECENT_S]
+        latest = Almanac(tuple({orbit.id: orbit for orbit in recent}.values()))
+        return latest.without(orbit.id for orbit in recent if not orbit.healthy)
+
+
+def _time_s(orbit: Orbit) -> float:
+    return (orbit.week or 0) * WEEK_S + orbit.toa_s
 
 
 @dataclass
