@@ -21,6 +21,9 @@ if TYPE_CHECKING:
     from sigraim.readers import inspect_log as inspect_log
     from sigraim.readers import open_log as open_log
     from sigraim.readers import read_log as read_log
+    from sigraim.screening.api import screen as screen
+    from sigraim.screening.report import ScreenReport as ScreenReport
+    from sigraim.screening.verdicts import Verdicts as Verdicts
     from sigraim.signal.api import check as check
     from sigraim.signal.api import load as load
     from sigraim.signal.api import loads as loads
@@ -55,6 +58,9 @@ _EXPORTS = {
     "monitoring.api.monitor": ("monitor",),
     "readers": ("LogOptions", "inspect_log", "open_log", "read_log"),
     "monitoring.records": ("MonitorReport",),
+    "screening.api": ("screen",),
+    "screening.report": ("ScreenReport",),
+    "screening.verdicts": ("Verdicts",),
     "signal.assess": ("Assessment", "MetricResult"),
     "signal.requirement": ("Metric", "Requirement"),
     "signal.simulate": ("Simulation",),

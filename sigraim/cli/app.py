@@ -23,7 +23,7 @@ FAILURE = 2
 # Each name is a module of this package with a function `command`, which returns the exit code.
 COMMANDS = {
     "Signal-level calculator": ("check", "sweep", "solve", "simulate", "init", "schema"),
-    "Receiver logs": ("inspect", "calibrate", "monitor"),
+    "Receiver logs": ("inspect", "calibrate", "monitor", "screen"),
     "Position, drift and source location": ("raim", "drift", "locate"),
 }
 

@@ -57,6 +57,11 @@ class Orbit:
         ):
             require_within(f"the {name} of {self.id}", value, low, high, unit)
 
+    @property
+    def applicable_s(self) -> float:
+        """The time of applicability in seconds of GPS time, if the week has not rolled over."""
+        return (self.week or 0) * WEEK_S + self.toa_s
+
 
 @dataclass(frozen=True)
 class Almanac:

@@ -40,16 +40,12 @@ class Navigation:
 
     def almanac(self) -> Almanac:
         """Each satellite's latest orbit, which is healthy only if all its recent ones are."""
-        dated = sorted(self.orbits, key=_time_s)
-        end_s = median_high({orbit.id: _time_s(orbit) for orbit in dated}.values())
+        dated = sorted(self.orbits, key=lambda orbit: orbit.applicable_s)
+        end_s = median_high({orbit.id: orbit.applicable_s for orbit in dated}.values())
         # Receivers keep the ephemeris of a satellite that fell silent months ago.
-        recent = [orbit for orbit in dated if abs(_time_s(orbit) - end_s) <= _RECENT_S]
+        recent = [orbit for orbit in dated if abs(orbit.applicable_s - end_s) <= _RECENT_S]
         latest = Almanac(tuple({orbit.id: orbit for orbit in recent}.values()))
         return latest.without(orbit.id for orbit in recent if not orbit.healthy)
-
-
-def _time_s(orbit: Orbit) -> float:
-    return (orbit.week or 0) * WEEK_S + orbit.toa_s
 
 
 @dataclass

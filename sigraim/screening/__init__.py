@@ -1,0 +1,1 @@
+"""The command screen: which signals to trust among buildings."""

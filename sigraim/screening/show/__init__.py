@@ -1,0 +1,1 @@
+"""A screening as text, data and a plot."""
