@@ -9,11 +9,19 @@ from typing import Annotated
 
 import typer
 
-from sigraim.cli.options import DEFAULT_SEED, FORMAT, ForceOption, SeedOption, StrictOption
+from sigraim.cli.options import (
+    DEFAULT_SEED,
+    FORMAT,
+    ForceOption,
+    PlotOption,
+    SeedOption,
+    StrictOption,
+)
 from sigraim.cli.present import exit_code, present
 from sigraim.cli.signal_options import DetectorOption, MethodOption, overrides
 from sigraim.errors import InputError
 from sigraim.files import write_atomic
+from sigraim.output.figures import check_plot_path
 from sigraim.output.html import check_report_path
 from sigraim.output.progress import progress_bar
 from sigraim.output.terminal import warn
@@ -43,15 +51,20 @@ def command(
         bool,
         typer.Option(
             "--changed",
-            help="For git hooks: check the TOML files among the paths, and the files that name "
-            "a changed or deleted file as their almanac.",
+            help="For git hooks: check the TOML files among the paths, and the files whose "
+            "base or almanac was changed or deleted.",
         ),
     ] = False,
+    against: Annotated[
+        str | None,
+        typer.Option(metavar="REV", help="Also say what changed since this git revision."),
+    ] = None,
     output_format: Annotated[GateFormat, FORMAT] = GateFormat.table,
     report: Annotated[
         Path | None,
         typer.Option(metavar="FILE.html", help="Also write one page for a safety case."),
     ] = None,
+    plot: PlotOption = None,
     force: ForceOption = False,
     seed: SeedOption = DEFAULT_SEED,
 ) -> int:
@@ -61,6 +74,7 @@ def command(
 
     Example: sigraim check mine.toml
     sigraim check requirements/ --strict --format junit
+    sigraim check requirements/ --against origin/main --format markdown
     """
     from sigraim.gate.api import judge
     from sigraim.gate.show.views import gate_views
@@ -69,6 +83,8 @@ def command(
     settings = overrides(detector, method)
     if report:
         check_report_path(report, force)
+    if plot:
+        check_plot_path(plot, force)
     if changed:
         from sigraim.gate.changes import affected_files
 
@@ -78,14 +94,23 @@ def command(
             return 0
     if not paths:
         raise InputError("name a requirement file or a folder, as in: sigraim check mine.toml")
+    if against is not None:
+        from sigraim.gate.review import find_commit, reviewed
+
+        find_commit(paths, against)  # Refused now, and not after a long check.
     with progress_bar("Checking") as progress:
-        outcome = replace(judge(paths, settings, seed, progress), strict=strict)
+        outcome = replace(judge(paths, settings, seed, progress), strict=strict, verbose=verbose)
+    if against is not None:
+        with progress_bar("Comparing") as progress:
+            outcome = reviewed(outcome, against, settings, progress)
+    views = gate_views(outcome)
+    if plot and not views.figure and outcome.status != "error":
+        raise InputError("draws one signal or position file. For more, use --report.", key="--plot")
     if report:
         from sigraim.gate.show.report import report_page
 
         write_atomic(report, report_page(outcome, {**settings, "seed": seed}, warn), force)
-    views = gate_views(outcome, verbose)
-    present(views, output_format)
+    present(views, output_format, plot, force)
     if outcome.status == "error":
         return 2
     return exit_code(outcome.status != "unavailable", views, strict)

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
-from sigraim.config.document import Document, Location
+from sigraim.config.document import FILE_KEYS, Document, Location
 from sigraim.errors import InputError, closest, suggest
 
 MAX_PROBLEMS = 100
@@ -45,9 +45,10 @@ def validate(document: Document, model: type[Model]) -> Model:
 
 
 def reject(document: Document, faults: list[Fault]) -> InputError:
-    """One error for all faults, in the order of the file."""
+    """One error for all faults, in the order of the file and then of its bases."""
     problems = [document.problem(*fault) for fault in faults[:MAX_PROBLEMS]]
-    return InputError.of(sorted(problems, key=lambda problem: problem.line or 0))
+    problems.sort(key=lambda each: (each.path != document.path, each.path, each.line or 0))
+    return InputError.of(problems)
 
 
 def explain(error: ValidationError, model: type[BaseModel]) -> list[Fault]:
@@ -72,6 +73,12 @@ def _message(detail: ErrorDetails, model: type[BaseModel]) -> str:
         homes = [name for name in model.model_fields if key in _keys_beside(model, (name, key))]
         if len(homes) == 1:
             return f"unknown key here. It belongs under [{homes[0]}]."
+        if len(detail["loc"]) > 1 and key in FILE_KEYS:
+            return "unknown key here. It belongs at the top of the file, above every table."
+        if key in FILE_KEYS:
+            return "is for signal and position files only."
+        if len(detail["loc"]) == 1 and closest(key, [*known, *FILE_KEYS]) in FILE_KEYS:
+            known = list(FILE_KEYS)
         return f"unknown key. {suggest(key, known)}"
     if detail["type"] == "value_error":
         return str(detail["ctx"]["error"])

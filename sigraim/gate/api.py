@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+import os
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
-from sigraim.config.document import Document, read_document
+from sigraim.config.document import BASE, Document, read_document
 from sigraim.config.validation import validate
 from sigraim.errors import InputError, Problem, in_file
 from sigraim.gate.discovery import find_files
@@ -39,32 +40,53 @@ def judge(
     `overrides` sets the detector or method of every signal-level file.
     """
     warnings: list[Notice] = []
-    found = find_files(paths, warnings.append)
-    entries: dict[str, Entry] = {}
-    documents: dict[str, Document] = {}
-    requirements: dict[str, Requirement] = {}
-
-    def open_file(path: str, share: Progress | None) -> Entry | Requirement:
-        documents[path] = read_document(path)
-        return _opened(documents[path], overrides, share)
-
-    for number, item in enumerate(found):
-        if isinstance(item, Problem):
-            entries[str(item.path)] = Entry(str(item.path), problems=[item])
-            continue
-        share = part_of(progress, number / len(found), (number + 1) / len(found))
-        opened = _guarded(item, partial(open_file, item, share))
-        if isinstance(opened, Entry):
-            entries[item] = opened
-        else:
-            requirements[item] = opened
-    entries |= _signal_entries(_assessed(requirements, seed, progress))
-
-    order = [item if isinstance(item, str) else str(item.path) for item in found]
-    ordered = [replace(entries[path], document=documents.get(path)) for path in order]
-    if all(entry.skipped for entry in ordered):
+    found = [
+        Entry(str(item.path), problems=[item])
+        if isinstance(item, Problem)
+        else _guarded(item, partial(read_document, item))
+        for item in find_files(paths, warnings.append)
+    ]
+    documents = [item for item in found if isinstance(item, Document)]
+    judged = judge_documents(documents, overrides, seed, progress)
+    for document, problem in _duplicate_ids(documents):
+        problems = [*judged[document.path].problems, problem]
+        judged[document.path] = Entry(document.path, problems=problems, document=document)
+    entries = [item if isinstance(item, Entry) else judged[item.path] for item in found]
+    if all(entry.skipped for entry in entries):
         warnings.append(NOTHING_JUDGED)
-    return GateOutcome(ordered, paths, seed, warnings)
+    return GateOutcome(entries, paths, seed, warnings)
+
+
+def judge_documents(
+    documents: Sequence[Document],
+    overrides: Mapping[str, str],
+    seed: int,
+    progress: Progress | None = None,
+    advise: bool = True,
+) -> dict[str, Entry]:
+    """Each file's entry, by its path. With `advise`, the first that fail say what would pass."""
+    entries: dict[str, Entry] = {}
+    requirements: dict[str, Requirement] = {}
+    for number, document in enumerate(documents):
+        share = part_of(progress, number / len(documents), (number + 1) / len(documents))
+        opened = _guarded(document.path, partial(_opened, document, overrides, share))
+        if isinstance(opened, Entry):
+            entries[document.path] = opened
+        else:
+            requirements[document.path] = opened
+    assessed = _assessed(requirements, seed, progress)
+    entries |= _signal_entries(assessed, MAX_FILES_ADVISED if advise else 0)
+    return {each.path: replace(entries[each.path], document=each) for each in documents}
+
+
+def _duplicate_ids(documents: Sequence[Document]) -> Iterator[tuple[Document, Problem]]:
+    """Letter case does not set two ids apart. A file and a link to it are one file."""
+    first: dict[str, Document] = {}
+    for document in documents:
+        other = first.setdefault(document.id.casefold(), document) if document.id else document
+        if other is not document and not os.path.samefile(other.path, document.path):
+            message = f'"{document.id}" is also the id of {other.path}. Give each file its own.'
+            yield document, document.problem(("id",), message)
 
 
 def _opened(
@@ -77,6 +99,9 @@ def _opened(
         from sigraim.gate.position_entry import position_entry
 
         return position_entry(document, progress)
+    if document.kind == BASE:
+        reason = "A base has no verdict; the files that extend it have."
+        return Entry(document.path, BASE, skipped=reason)
     # It is validated all the same, or a wrong kind would switch a requirement off.
     validate(document, file_model(document.kind))
     reason = f'A {document.kind} file has no verdict here; "sigraim {document.kind}" runs it.'
@@ -96,7 +121,9 @@ def _assessed(
     return dict(zip(requirements, assessments, strict=True))
 
 
-def _signal_entries(assessed: Mapping[str, Assessment | Entry]) -> dict[str, Entry]:
+def _signal_entries(
+    assessed: Mapping[str, Assessment | Entry], max_advised: int
+) -> dict[str, Entry]:
     entries, failures = {}, 0
     for path, result in assessed.items():
         if isinstance(result, Entry):
@@ -104,7 +131,7 @@ def _signal_entries(assessed: Mapping[str, Assessment | Entry]) -> dict[str, Ent
             continue
         if not result.available:
             failures += 1
-        advise = not result.available and failures <= MAX_FILES_ADVISED
+        advise = not result.available and failures <= max_advised
         entries[path] = _guarded(path, partial(signal_entry, path, result, advise))
     return entries
 

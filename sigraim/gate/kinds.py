@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import importlib
+import json
 from typing import Any
 
+from sigraim.config.document import BASE, FILE_KEYS, KINDS_WITH_FILE_KEYS
 from sigraim.config.validation import Section
 
 _MODELS = {
@@ -13,6 +15,7 @@ _MODELS = {
     "drift": ("sigraim.tracking.drift.file.keys", "DriftFile"),
     "locate": ("sigraim.tracking.fusion.file.keys", "LocateFile"),
 }
+_WHOLE = "Whole"
 
 
 def file_model(kind: str) -> type[Section]:
@@ -24,4 +27,26 @@ def file_model(kind: str) -> type[Section]:
 
 def json_schema(kind: str) -> dict[str, Any]:
     dialect = "https://json-schema.org/draft/2020-12/schema"
-    return {"$schema": dialect, **file_model(kind).model_json_schema()}
+    schema = {"$schema": dialect, **file_model(kind).model_json_schema()}
+    if kind not in KINDS_WITH_FILE_KEYS:
+        return schema
+    keys = schema["properties"]
+    keys |= {key: {"type": "string", "description": text} for key, text in FILE_KEYS.items()}
+    keys["kind"] = {"anyOf": [keys["kind"], {"const": BASE}]}
+    # A base, and a file that extends one, may lack any key. Any other must fit the whole model.
+    is_base = {"properties": {"kind": {"const": BASE}}, "required": ["kind"]}
+    partial = _nothing_required(schema)
+    whole = _moved({key: schema[key] for key in ("properties", "required")})
+    partial["$defs"] |= {_WHOLE + name: _moved(each) for name, each in schema["$defs"].items()}
+    return {**partial, "if": {"anyOf": [{"required": ["extends"]}, is_base]}, "else": whole}
+
+
+def _nothing_required(schema: Any) -> Any:
+    if isinstance(schema, dict):
+        return {key: _nothing_required(each) for key, each in schema.items() if key != "required"}
+    return schema
+
+
+def _moved(schema: dict[str, Any]) -> Any:
+    """With its references to the tables that keep their required keys."""
+    return json.loads(json.dumps(schema).replace("#/$defs/", f"#/$defs/{_WHOLE}"))

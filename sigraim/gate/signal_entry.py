@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from sigraim.gate.entry import Entry, Finding
+from sigraim.gate.entry import Entry, Finding, Measure
+from sigraim.gate.sources import signal_sources
 from sigraim.signal.assess import Assessment, MetricResult
 from sigraim.signal.show.advice import nearest_lines, nearest_sentence
 from sigraim.signal.show.data import answer_fields, metric_fields, metric_rows
@@ -42,6 +43,9 @@ def signal_entry(path: str, assessment: Assessment, advise: bool) -> Entry:
         "signal",
         requirement.name,
         findings=[_finding(result, assessment, nearest) for result in results],
+        measure=_measure(assessment),
+        thresholds={each.metric.name: each.figures.threshold for each in results},
+        sources=lambda: signal_sources(assessment),
         blocks=lambda: assessment_blocks(assessment, advice),
         json_fields=json_fields,
         assumptions=lambda: assumptions(assessment),
@@ -50,6 +54,13 @@ def signal_entry(path: str, assessment: Assessment, advise: bool) -> Entry:
         warnings=assessment.warnings,
         is_extrapolated=any(each.is_extrapolated for each in results),
         is_sampled=requirement.method == "exact",
+    )
+
+
+def _measure(assessment: Assessment) -> Measure:
+    result = assessment.limiting()
+    return Measure(
+        "integrity risk", result.log_integrity_risk, result.beta, result.figures.pmd_kind
     )
 
 

@@ -32,7 +32,20 @@ th, td { border-bottom: 1px solid #ddd; padding: .2em .7em; text-align: left }
 p.strong { margin-top: 1.2em }
 pre { background: #f5f5f5; padding: .8em; white-space: pre-wrap; overflow-wrap: anywhere }
 img { max-width: 100%; margin-top: 1em }
-@media print { table, img, pre { break-inside: avoid } }
+code { overflow-wrap: anywhere }
+aside { color: #555; font-size: .9em; border-left: 3px solid #ddd; padding-left: .8em }
+aside td.good, aside td.bad { color: inherit; font-weight: inherit }
+@page { margin: 18mm }
+@media print {
+  body { font-size: 9.5pt; margin: 0; padding: 0; max-width: none }
+  .scroll { overflow: visible }
+  td.l { overflow-wrap: anywhere }
+  tr, img, pre, aside { break-inside: avoid }
+  h2, h3, p.strong { break-after: avoid }
+  section { break-before: page }
+  section h2 { border: 0; margin-top: 0; padding-top: 0 }
+  img { max-height: 85mm }
+}
 """
 
 _CELL_TONES = {"available": "good", "unavailable": "bad", "error": "bad"}
@@ -87,4 +100,5 @@ def _table(table: Table) -> str:
         return f"<tr>{''.join(tagged)}</tr>"
 
     body = "".join(row(cells, "td") for cells in table.rows)
-    return f'<div class="scroll"><table>{row(table.headers, "th")}{body}</table></div>'
+    head = f"<thead>{row(table.headers, 'th')}</thead>"  # Printed again on each page.
+    return f'<div class="scroll"><table>{head}{body}</table></div>'

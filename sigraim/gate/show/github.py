@@ -1,4 +1,4 @@
-"""Annotations for GitHub Actions. Users' text appears only inside them, escaped.
+"""For GitHub Actions: an annotation for what is wrong, and a plain line for any other file.
 
 GitHub shows ten annotations of each level for a step. Its log has all of them, but only their
 messages, so each message says which file it is about and what its verdict is.
@@ -8,40 +8,37 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from sigraim.gate.entry import Entry, GateOutcome
-from sigraim.gate.show.overview import headline
-from sigraim.output.blocks import printable
+from sigraim.gate.entry import GateOutcome
+from sigraim.gate.show.overview import distinct_problems, file_line, headline
+from sigraim.gate.show.review import change_line
+from sigraim.output.blocks import no_ci_command, printable
 
 
 def document(outcome: GateOutcome) -> str:
-    return "\n".join([*_annotations(outcome), headline(outcome).text])
+    return "\n".join([*_lines(outcome), headline(outcome).text])
 
 
-def _annotations(outcome: GateOutcome) -> Iterator[str]:
+def _lines(outcome: GateOutcome) -> Iterator[str]:
     warning_level = "error" if outcome.strict else "warning"
+    for problem, text in distinct_problems(outcome.entries):
+        yield _annotation("error", "Bad requirement file", text, problem.path, problem.line)
     for entry in outcome.entries:
-        yield from _of_verdicts(entry)
+        subject = f"{entry.path}: {entry.id}" if entry.id else entry.path
+        if entry.status != "unavailable":
+            yield no_ci_command(printable(file_line(entry)))
+        for finding in entry.findings:
+            if not finding.available:
+                title = f"{finding.name}: unavailable"
+                message = f"{subject}: {title}. {finding.summary}"
+                yield _annotation("error", title, message, entry.path)
         for warning in entry.warnings:
             yield _annotation(
-                warning_level, "Warning", f"{entry.path}: warning: {warning}", entry.path
+                warning_level, "Warning", f"{subject}: warning: {warning}", entry.path
             )
+    for change in outcome.review.changes if outcome.review else ():
+        yield no_ci_command(printable(change_line(change)))
     for warning in outcome.warnings:
         yield _annotation(warning_level, "Warning", warning)
-
-
-def _of_verdicts(entry: Entry) -> Iterator[str]:
-    for problem in entry.problems:
-        # A problem may lie in a file that the entry names, such as an almanac.
-        is_own = problem.path == entry.path
-        message = str(problem) if is_own else f"{entry.path}: {problem}"
-        line = problem.line if is_own else None
-        yield _annotation("error", "Bad requirement file", message, entry.path, line)
-    if entry.skipped:
-        yield _annotation("notice", "Skipped", f"{entry.path}: {entry.skipped}", entry.path)
-    for finding in entry.findings:
-        level, word = ("notice", "available") if finding.available else ("error", "unavailable")
-        title = f"{finding.name}: {word}"
-        yield _annotation(level, title, f"{entry.path}: {title}. {finding.summary}", entry.path)
 
 
 def _annotation(

@@ -22,7 +22,7 @@ class _Case(NamedTuple):
 def document(outcome: GateOutcome) -> str:
     root = ElementTree.Element("testsuites", name="sigraim")
     for entry in outcome.entries:
-        _add_suite(root, entry.path, _cases(entry, outcome.strict))
+        _add_suite(root, entry.path, _cases(entry, outcome.strict), entry.id)
     if outcome.warnings and outcome.strict:
         _add_suite(root, "sigraim check", [_Case("warnings", "failure", outcome.warnings)])
     elif outcome.warnings:
@@ -51,12 +51,17 @@ def _cases(entry: Entry, strict: bool) -> list[_Case]:
     return cases
 
 
-def _add_suite(root: ElementTree.Element, path: str, cases: Sequence[_Case]) -> ElementTree.Element:
+def _add_suite(
+    root: ElementTree.Element, path: str, cases: Sequence[_Case], file_id: str | None = None
+) -> ElementTree.Element:
     name = printable(path)
     suite = ElementTree.SubElement(root, "testsuite", name=name)
+    if file_id:
+        properties = ElementTree.SubElement(suite, "properties")
+        ElementTree.SubElement(properties, "property", name="id", value=printable(file_id))
     for case in cases:
         element = ElementTree.SubElement(suite, "testcase", classname=name, file=name)
-        element.set("name", printable(case.name))
+        element.set("name", printable(f"{file_id}: {case.name}" if file_id else case.name))
         detail = ElementTree.SubElement(element, case.result)
         detail.text = "\n".join(map(printable, case.lines))
         if case.result != "system-out":

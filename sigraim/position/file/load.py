@@ -138,7 +138,8 @@ def _merged(document: Document, written: Scenario | None, options: Scenario | No
     keys = {key: value for key, value in written or () if value is not None}
     given = {key: value for key, value in options or () if value is not None}
     if "almanac" in keys:
-        keys["almanac"] = tuple(str(Path(document.path).parent / name) for name in keys["almanac"])
+        folder = Path(document.holder(("scenario", "almanac")).path).parent
+        keys["almanac"] = tuple(str(folder / name) for name in keys["almanac"])
     if "site" in given or "grid" in given:
         keys |= {"site": None, "grid": None}
     if "constellations" in given and "almanac" not in given:
