@@ -160,7 +160,7 @@ def test_junit_counts(sigraim, folder):
 def test_github_annotations(sigraim, folder, monkeypatch):
     monkeypatch.chdir(folder)
     lines = sigraim("check", ".", "--format", "github").out.splitlines()
-    assert lines[0].startswith("::notice file=a.toml,title=cn0%3A available::")
+    assert [line for line in lines if "a.toml" in line] == ["available    a.toml  margin 8.99"]
     assert any(line.startswith("::error file=b.toml,line=1,") for line in lines)
     assert lines[-3].startswith("::error file=deep/.C.TOML,")
     assert lines[-2].startswith("::warning title=Warning::d.toml.txt: not checked")

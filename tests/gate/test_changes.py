@@ -3,11 +3,11 @@
 import re
 import shlex
 import shutil
-import subprocess
 
 import pytest
 import yaml
 
+from tests.gate.repository import BASE, CHILD, commit, git
 from tests.helpers import CASE1, FAILING, ROOT, write
 
 (HOOK,) = yaml.safe_load((ROOT / ".pre-commit-hooks.yaml").read_text())
@@ -35,11 +35,6 @@ def hook(sigraim, tmp_path, monkeypatch):
         return sigraim(*shlex.split(HOOK["entry"])[1:], *passed)
 
     return run
-
-
-def git(*arguments):
-    identity = ["-c", "user.name=test", "-c", "user.email=test@example.org"]
-    subprocess.run(["git", *identity, *arguments], check=True, capture_output=True)
 
 
 def test_only_changed_requirement_files_are_judged(hook, tmp_path):
@@ -92,3 +87,38 @@ def test_an_almanac_is_noticed_in_the_commits_of_a_push(hook, tmp_path, monkeypa
         result = hook()
         assert result.code == (0 if start == "HEAD" else 2)
         assert said in result.err
+
+
+@pytest.mark.skipif(not shutil.which("git"), reason="git is not installed")
+@pytest.mark.parametrize(
+    ("edit", "code", "said"),
+    [
+        (BASE.replace("beta = 1e-2", "beta = 1e-3"), 1, "2 files: 2 unavailable"),
+        ("beta =", 2, "top.toml:1: not valid TOML"),
+        (None, 2, "there is no file"),
+    ],
+)
+def test_a_base_brings_every_file_that_extends_it(hook, tmp_path, edit, code, said):
+    top = write(tmp_path, BASE, ".shared/top.toml")
+    write(tmp_path, 'kind = "base"\nextends = ".shared/top.toml"', "base.toml")
+    for name in ("a", "b"):
+        write(tmp_path, CHILD, f"{name}.toml")
+    write(tmp_path, FAILING, "unrelated.toml")
+    commit()
+    top.write_text(edit) if edit else top.unlink()
+    git("add", "-A")
+    result = hook()
+    assert result.code == code
+    assert said in result.out + result.err
+    assert "unrelated" not in result.out
+
+
+def test_a_copy_that_keeps_its_id_is_stopped(hook, tmp_path):
+    for name in ("old", "copy"):
+        write(tmp_path, 'id = "SYS-1"\n' + CASE1, f"{name}.toml")
+    assert hook("copy.toml").code == 2
+
+
+def test_a_base_that_nothing_extends_yet_passes_strict(hook, tmp_path):
+    write(tmp_path, BASE, "base.toml")
+    assert hook("--strict", "base.toml").code == 0

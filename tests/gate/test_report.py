@@ -1,8 +1,12 @@
 import hashlib
 import re
+import shutil
 import sys
 
+import pytest
+
 import sigraim as api
+from tests.gate.repository import BASE, CHILD, commit
 from tests.helpers import CASE1, CONFIGS, write
 
 
@@ -54,3 +58,43 @@ def test_without_matplotlib_the_report_says_why_it_has_no_plot(sigraim, tmp_path
     assert result.code == 0
     assert "matplotlib" in result.err
     assert "matplotlib" in (tmp_path / "r.html").read_text()
+
+
+@pytest.mark.skipif(not shutil.which("git"), reason="git is not installed")
+def test_the_report_traces_each_figure(sigraim, tmp_path, monkeypatch):
+    def report():
+        assert sigraim("check", "a.toml", "--report", "r.html", "--force").code == 0
+        return (tmp_path / "r.html").read_text()
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("sigraim.gate.show.report_plots.MAX_PANELS", 0)
+    files = write(tmp_path, BASE, "base.toml"), write(tmp_path, 'id = "SYS-1"\n' + CHILD, "a.toml")
+    head = commit()
+    page = report()
+    opening, _, detail = page.partition("<section>")
+    for part in ("SYS-1", ">1e-2<", "1.113e-3", "8.99", f"Commit {head} holds every input"):
+        assert part in opening
+    for part in ("Theorem 1", *(hashlib.sha256(file.read_bytes()).hexdigest() for file in files)):
+        assert part in detail
+    assert "unavailable" in page
+    assert "unavailable" not in re.sub("<aside>.*?</aside>", "", page)
+    write(tmp_path, BASE + "# Edited.", "base.toml")
+    assert "not committed in it: base.toml." in report()
+
+
+def test_the_files_with_the_least_margin_get_the_plots(sigraim, tmp_path, monkeypatch):
+    monkeypatch.setattr("sigraim.gate.show.report_plots.MAX_PANELS", 1)
+    write(tmp_path, CASE1, "a.toml")
+    write(tmp_path, CASE1.replace("beta = 1e-2", "beta = 2e-3"), "b.toml")
+    sigraim("check", tmp_path, "--report", tmp_path / "r.html")
+    _, *sections = (tmp_path / "r.html").read_text().split("<section>")
+    assert ["<img" in section for section in sections] == [False, True]
+
+
+def test_check_plots_one_file(sigraim, tmp_path):
+    plot = tmp_path / "p.png"
+    several = sigraim("check", CONFIGS / "cn0.toml", CONFIGS / "dll.toml", "--plot", plot)
+    assert (several.code, plot.exists()) == (2, False)
+    assert sigraim("check", CONFIGS / "cn0.toml", "--plot", plot).code == 0
+    assert plot.read_bytes().startswith(b"\x89PNG")
+    assert "already exists" in sigraim("check", CONFIGS / "cn0.toml", "--plot", plot).err

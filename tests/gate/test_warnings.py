@@ -73,7 +73,9 @@ def test_a_folder_has_a_line_for_each_file_and_detail_for_failures(sigraim, tmp_
         write(tmp_path, CASE1, f"{number}.toml")
     passing = sigraim("check", ".").out.splitlines()
     assert passing[0] == "AVAILABLE: 5 files: 5 available"
-    assert [line.split() for line in passing[2:]] == [["available", f"{n}.toml"] for n in range(5)]
+    assert [line.split() for line in passing[2:]] == [
+        ["available", f"{n}.toml", "margin", "8.99"] for n in range(5)
+    ]
     write(tmp_path, FAILING, "2.toml")
     brief, verbose = (sigraim("check", ".", *options).out for options in ([], ["--verbose"]))
     assert (brief.count("Shewhart  "), verbose.count("Shewhart  ")) == (1, 5)

@@ -108,6 +108,13 @@ class AraimSection(Section):
     s: ConstellationSupport | None = Field(None, description="SBAS.")
 
 
+def _refuse_margin(_: object) -> None:
+    raise ValueError(
+        "is for signal files. For room in a position file, state lower alert limits or a smaller "
+        "integrity budget."
+    )
+
+
 class Requirements(Section):
     operation: (
         Annotated[str, PlainValidator(values.parse_operation), choice_schema(*OPERATIONS)] | None
@@ -138,6 +145,7 @@ class Requirements(Section):
     coverage: Share = Field(
         1.0, description="Share of the Earth that must reach that availability."
     )
+    margin: SkipJsonSchema[Annotated[None, PlainValidator(_refuse_margin)]] = None
 
 
 class SigmaModel(Section):
