@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import os
 import shlex
+import shutil
 import sys
 from enum import Enum
 from pathlib import Path
@@ -118,7 +120,7 @@ def command(
 
 
 def _write(path: Path, text: str, beside: list[Path], force: bool) -> list[str]:
-    """Writes nothing unless it may write all."""
+    """Writes all or nothing."""
     contents: dict[Path, str | bytes] = {path: text}
     for source in beside:
         if source.name == path.name:
@@ -126,8 +128,24 @@ def _write(path: Path, text: str, beside: list[Path], force: bool) -> list[str]:
         contents[path.parent / source.name] = source.read_bytes()
     for target in contents:
         check_writable(target, force)
-    for target, content in contents.items():
-        write_atomic(target, content, force)
+    # Only when every draft is on the disk does any take its name, which needs no more space.
+    places = {target: Path(os.path.realpath(target)) for target in contents}
+    drafts = {t: p.with_name(f".sigraim-{os.urandom(6).hex()}.tmp") for t, p in places.items()}
+    try:
+        for target, content in contents.items():
+            write_atomic(drafts[target], content, force=False)
+            if target.exists():
+                shutil.copymode(target, drafts[target])
+        for target, draft in drafts.items():
+            draft.replace(places[target])
+    except InputError as error:
+        raise InputError(error.problems[0].message, path=target) from None
+    except OSError as error:
+        raise InputError(f"cannot write it: {error.strerror or error}.", path=target) from None
+    finally:
+        for draft in drafts.values():
+            if draft.exists():
+                draft.unlink()
     return [str(target) for target in contents]
 
 

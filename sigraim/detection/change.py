@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sigraim.errors import InputError
 from sigraim.types import Floats
 
 MAX_SHIFT = 1e9  # In nominal standard deviations.
@@ -125,13 +126,24 @@ def fresh_std(rho: float) -> float:
     return math.sqrt((1 - rho) * (1 + rho))
 
 
+class AddedSpread(NamedTuple):
+    """A fault's spread as a process of its own, whose neighbouring samples have correlation `rho`.
+
+    The detectors see it through the filter x(k) - whitening x(k-1).
+    """
+
+    rho: float
+    whitening: float = 0.0
+
+
 @dataclass(frozen=True)
 class Change:
     """A metric's states: without a fault, with the one to catch, and with the one that happens.
 
     Detectors are built for `tuned`, and judged on `actual`. With `actual_to` they are judged on
     the worst fault whose mean and std each lie between those of `actual` and `actual_to`.
-    `rho` is the correlation of neighbouring samples, which `Requirement.task` sets.
+    `rho` is the correlation of neighbouring samples. With `tests` = 2, a second test runs on the
+    samples mirrored about the nominal mean. `Requirement.task` sets these two and `added`.
     """
 
     nominal: Gaussian
@@ -139,6 +151,8 @@ class Change:
     actual: Gaussian
     actual_to: Gaussian | None = None
     rho: float = 0.0
+    added: AddedSpread | None = None
+    tests: int = 1
 
     def __post_init__(self) -> None:
         if not differs(self.nominal, self.tuned):
@@ -171,6 +185,36 @@ class Change:
         """The same detectors, judged on this one fault."""
         return replace(self, actual=actual, actual_to=None)
 
+    @property
+    def is_correlated(self) -> bool:
+        """Whether samples depend on each other, if only during the fault."""
+        return bool(self.rho or self.added)
+
+    @property
+    def goes_the_other_way(self) -> bool:
+        """Whether some actual fault shifts the mean against the tuned one."""
+        shift = self.tuned.mean - self.nominal.mean
+        return any((end.mean - self.nominal.mean) * shift < 0 for end in self.fault_range)
+
+    def mirrored(self, state: Gaussian) -> Gaussian:
+        return Gaussian(2 * self.nominal.mean - state.mean, state.std)
+
+    def both_ways(self) -> Change:
+        """With a test each way. A fault is left to the test on its own side.
+
+        The mirrored test sees a fault as the first sees its mirror image. So the faults are folded
+        onto the tuned side, and the first test's miss probability bounds that of the pair.
+        """
+        if not self.goes_the_other_way:
+            return replace(self, tests=2)
+        origin, (low, high) = self.nominal.mean, self.fault_range
+        side = math.copysign(1, self.tuned.mean - origin)
+        nearest = abs(self.fault_nearest(self.nominal).mean - origin)
+        furthest = max(origin - low.mean, high.mean - origin)
+        first = Gaussian(origin + side * nearest, low.std)
+        last = Gaussian(origin + side * furthest, high.std)
+        return replace(self, actual=first, actual_to=last if self.actual_to else None, tests=2)
+
     def whitened(self) -> Change:
         """The change in x(k) - rho x(k-1), whose samples are independent."""
         if not self.rho:
@@ -180,9 +224,9 @@ class Change:
             return Gaussian((1 - self.rho) * state.mean, fresh_std(self.rho) * state.std)
 
         actual_to = filtered(self.actual_to) if self.actual_to else None
-        return Change(
-            filtered(self.nominal), filtered(self.tuned), filtered(self.actual), actual_to
-        )
+        states = filtered(self.nominal), filtered(self.tuned), filtered(self.actual), actual_to
+        added = self.added and AddedSpread(self.added.rho, whitening=self.rho)
+        return Change(*states, added=added, tests=self.tests)
 
     @property
     def under_nominal(self) -> Llr:
@@ -195,5 +239,15 @@ class Change:
         return llr_law(self.nominal, self.tuned, self.actual)
 
     def llr(self, samples: Floats) -> Floats:
-        """The LLR of samples of the metric."""
-        return self.under_nominal.of((samples - self.nominal.mean) / self.nominal.std)
+        """The LLR of samples of the metric, for callers that run a single test."""
+        if self.tests > 1:
+            raise InputError(
+                'direction = "both" needs a test each way, and this runs only one. '
+                "Give each direction a metric of its own."
+            )
+        return self.llrs(samples)[0]
+
+    def llrs(self, samples: Floats) -> list[Floats]:
+        """The LLR of samples of the metric, for each test."""
+        standard, llr = (samples - self.nominal.mean) / self.nominal.std, self.under_nominal
+        return [llr.of(standard), llr.of(-standard)] if self.tests > 1 else [llr.of(standard)]

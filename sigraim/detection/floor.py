@@ -21,10 +21,11 @@ def _matched(nominal: Gaussian, actual: Gaussian) -> tuple[Llr, Llr]:
 def log_floor(batch: Batch) -> Floats:
     """ln of the miss probability of the Neyman-Pearson test on one block, rounded down."""
     blocks = np.maximum(batch.m_alpha // batch.m, 1)
+    alpha = batch.alpha * batch.tests  # Another detector need not split it.
     log_level = np.where(
         batch.m_alpha >= batch.m,
-        log_share_of(batch.alpha, blocks),
-        np.minimum(0, np.log(np.ceil(batch.m / batch.m_alpha) * batch.alpha)),
+        log_share_of(alpha, blocks),
+        np.minimum(0, np.log(np.ceil(batch.m / batch.m_alpha) * alpha)),
     )
     # Where nothing changes, or the test may always alarm, the test is a coin.
     floor = log_complement(log_level)
@@ -36,4 +37,7 @@ def log_floor(batch: Batch) -> Floats:
         laws = np.array([_matched(*states[i]) for i in rows])
         level = WindowSum(laws[:, 0], batch.m[rows]).isf(log_level[rows], side=-1)
         floor[rows] = WindowSum(laws[:, 1], batch.m[rows]).logcdf(level)
-    return rounded(floor, side=-1)
+    floor = rounded(floor, side=-1)
+    # A spread with its own correlation has another best test, so nothing is claimed.
+    floor[[bool(change.added) for change in changes]] = -np.inf
+    return floor

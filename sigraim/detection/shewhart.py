@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from sigraim.detection.correlated import misses
+from sigraim.detection.correlated import added_spread, misses
 from sigraim.detection.correlated.thresholds import of_samples
 from sigraim.detection.solver import Solver, by_correlation
 from sigraim.detection.task import Batch, Detector, Figures, Task, log_share_of
@@ -53,7 +53,7 @@ def run(llr: Floats, m: int, state: Floats | None) -> tuple[Floats, Floats]:
     return llr, llr[:0]
 
 
-_log_miss = by_correlation(_log_all_quiet, misses.of_samples)
+_log_miss = by_correlation(_log_all_quiet, misses.of_samples, added_spread.of_samples)
 
 DETECTOR = Detector(
     name="shewhart",

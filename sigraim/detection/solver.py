@@ -6,11 +6,11 @@ See Egea-Roca et al., Performance Bounds for Finite Moving Average Change Detect
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sigraim.detection.correlated import misses
+from sigraim.detection.correlated import added_spread, misses
 from sigraim.detection.correlated.conditioning import Alarms, given_no_alarm
 from sigraim.detection.task import Batch, Figures, LogMiss, Task
 from sigraim.detection.warnings import NO_BOUND
@@ -47,6 +47,8 @@ class Solver:
     def _solver_of(self, task: Task) -> Callable[[Batch], list[Figures]]:
         if task.change.rho:
             return self._correlated
+        if task.change.added:
+            return self._correlated_fault
         return self._over_range if task.change.actual_to else self.simple
 
     def _over_range(self, batch: Batch) -> list[Figures]:
@@ -55,6 +57,20 @@ class Solver:
         tasks = [task.with_fault(each.fault) for task, each in zip(batch.tasks, worst, strict=True)]
         pairs = zip(worst, self.simple(Batch(tasks)), strict=True)
         return [each.applied_to(figures) for each, figures in pairs]
+
+    def _correlated_fault(self, batch: Batch) -> list[Figures]:
+        """Samples that are independent until the fault comes, and so keep their thresholds."""
+        plain = [task._replace(change=replace(task.change, added=None)) for task in batch.tasks]
+        solved = self.simple(Batch(plain))
+        worst = worst_faults(batch, np.array([each.threshold for each in solved]), self.log_miss)
+        return [
+            figures._replace(
+                log_pmd=each.log_miss,
+                pmd_kind="bound",
+                worst_actual=each.fault if task.change.actual_to else None,
+            )
+            for task, figures, each in zip(batch.tasks, solved, worst, strict=True)
+        ]
 
     def _correlated(self, batch: Batch) -> list[Figures]:
         alarms = self.correlated(batch)
@@ -72,13 +88,15 @@ class Solver:
         ]
 
 
-def by_correlation(independent: LogMiss, correlated: LogMiss) -> LogMiss:
-    """The miss probability that uses, for each task, the one of these two that applies."""
+def by_correlation(independent: LogMiss, correlated: LogMiss, added: LogMiss) -> LogMiss:
+    """The miss probability that uses, for each task, the one of these three that applies."""
 
     def log_miss(batch: Batch, thresholds: Floats) -> Floats:
         result = np.empty(len(thresholds))
-        for applies, function in ((batch.rho == 0, independent), (batch.rho > 0, correlated)):
-            if rows := np.flatnonzero(applies).tolist():
+        changes = (task.change for task in batch.tasks)
+        chosen = [added if c.added else correlated if c.rho else independent for c in changes]
+        for function in (independent, correlated, added):
+            if rows := [row for row, each in enumerate(chosen) if each is function]:
                 result[rows] = function(batch.part(rows), thresholds[rows])
         return result
 
@@ -90,4 +108,4 @@ def _independent_window_miss(batch: Batch, thresholds: Floats) -> Floats:
 
 
 # (16): a miss needs the sum of the fault's first m LLRs to stay under the threshold.
-log_window_miss = by_correlation(_independent_window_miss, misses.of_window)
+log_window_miss = by_correlation(_independent_window_miss, misses.of_window, added_spread.of_window)

@@ -110,6 +110,10 @@ class Batch:
         return np.array([task.change.rho for task in self.tasks])
 
     @cached_property
+    def tests(self) -> Floats:
+        return np.array([task.change.tests for task in self.tasks], dtype=float)
+
+    @cached_property
     def is_monotone(self) -> Flags:
         """Whether the LLR is monotone in the sample, or in its distance from the nominal mean."""
         curvature, slope, _, _ = self.nominal_llr.T

@@ -19,6 +19,8 @@ from sigraim.types import Floats
 
 _TOLERANCE = 1e-4  # Of the logarithm; relative to it, once it is under -1.
 _MAX_FAULTS_TRIED = 5000  # The result is a bound even if this ends the search.
+# Long windows need the most cells, which are wasted once a fault is missed more often than not.
+_LONG_WINDOW, _MAX_HOPELESS_FAULTS, _LOG_HOPELESS = 10_000, 100, math.log(0.5)
 
 
 class Worst(NamedTuple):
@@ -87,6 +89,9 @@ def _whole_range(change: Change) -> _Cell:
     """The range as a cell, less the means that are known not to be the worst."""
     low, high = change.fault_range
     llr, stds = change.under_nominal, (low.std, high.std)
+    if change.added:
+        # Its range is one of spread alone, and by Anderson's inequality the least is the worst.
+        return _Cell((low.mean, low.mean), (low.std, low.std))
     if not llr.curvature:
         mean = low.mean if llr.slope > 0 else high.mean
     elif change.rho:
@@ -121,10 +126,12 @@ class _Search:
     def refine(self) -> None:
         """Halve each cell that may hold a worse fault than any found, and drop the others."""
         near_enough, halves = self._near_enough(), []
+        is_hopeless = self.task.m > _LONG_WINDOW and near_enough > _LOG_HOPELESS
+        may_try = len(self.log_miss) < (_MAX_HOPELESS_FAULTS if is_hopeless else _MAX_FAULTS_TRIED)
         for cell in self.cells:
             ceiling = cell.ceiling(self.task, self.log_miss)
             parts = cell.halves(self.task) if ceiling > near_enough else []
-            if parts and cell not in parts and len(self.log_miss) < _MAX_FAULTS_TRIED:
+            if parts and cell not in parts and may_try:
                 halves += parts
             else:
                 self.ceiling = max(self.ceiling, ceiling)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from sigraim.config.document import parse_document, read_document
@@ -13,7 +14,7 @@ from sigraim.detection.exact.figures import figures_at
 from sigraim.detection.task import Figures, OutOfReach
 from sigraim.errors import InputError, in_file
 from sigraim.progress import part_of
-from sigraim.signal.assess import Assessment, assess
+from sigraim.signal.assess import Assessment, assess, of_both_tests
 from sigraim.signal.file.load import requirement_of
 from sigraim.signal.file.variations import vary
 from sigraim.signal.requirement import Requirement
@@ -109,13 +110,15 @@ def sweep(
     """
     values = values or {"alpha": DEFAULT_ALPHAS}
     reading = part_of(progress, 0, _READING_SHARE)
-    axes, grid = vary(read_document(path), values, detector, method, reading)
+    document = read_document(path)
+    axes, grid = vary(document, values, detector, method, reading)
     if sum(len(each.metrics) for each in grid if each.method == "exact") > MAX_EXACT_POINTS:
         raise InputError(
             f"the exact method sweeps at most {MAX_EXACT_POINTS:,} points times metrics. "
             "Take fewer, or use --method bound."
         )
-    return assess_grid(axes, grid, seed, part_of(progress, _READING_SHARE, 1))
+    result = assess_grid(axes, grid, seed, part_of(progress, _READING_SHARE, 1))
+    return replace(result, as_written=requirement_of(document))
 
 
 def solve(
@@ -169,9 +172,10 @@ def true_errors(source: Source, detector: str, threshold: float, *, seed: int = 
         raise InputError("true_errors needs a single metric and a finite threshold.")
     task = requirement.task(requirement.metrics[0])
     try:
-        return figures_at(DETECTORS[detector], task, threshold, seed)
+        figures = figures_at(DETECTORS[detector], task, threshold, seed)
     except OutOfReach as reason:
         raise InputError(f"no true figures, since {reason}.") from None
+    return of_both_tests(figures) if task.change.tests > 1 else figures
 
 
 def simulate(

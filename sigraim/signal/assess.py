@@ -10,7 +10,7 @@ from dataclasses import replace
 from sigraim.detection.detectors import DETECTORS
 from sigraim.detection.exact.figures import exact_figures
 from sigraim.detection.floor import log_floor
-from sigraim.detection.task import Batch, Figures
+from sigraim.detection.task import Batch, Figures, Kind
 from sigraim.signal.calibrated.design import Design, worst_signal
 from sigraim.signal.larger_faults import Judged, larger_faults
 from sigraim.signal.requirement import MAX_CORRELATED_WINDOW, Method, Metric, Requirement
@@ -65,11 +65,34 @@ def figures_of(
 
 
 def in_metric_terms(figures: Figures, metric: Metric) -> Figures:
-    """The figures, with their worst fault as a state of the metric and not of its filter."""
-    if not (metric.whiten and figures.worst_actual):
+    """The figures of all the metric's tests, with their worst fault as a state of the metric."""
+    if metric.tests > 1:
+        figures = of_both_tests(figures)
+    if not (figures.worst_actual and (metric.whiten or metric.tests > 1)):
         return figures
-    fault = metric.change.fault_nearest(metric.unfiltered(figures.worst_actual))
-    return figures._replace(worst_actual=fault)
+    change, fault = metric.change, metric.unfiltered(figures.worst_actual)
+    images = [fault, change.mirrored(fault)][: metric.tests]
+    fault = min(images, key=lambda image: abs(change.fault_nearest(image).mean - image.mean))
+    return figures._replace(worst_actual=change.fault_nearest(fault))
+
+
+def of_both_tests(figures: Figures) -> Figures:
+    """From one test's figures. Both may alarm at once, and either may catch a fault."""
+
+    def loosened(kind: Kind) -> Kind:
+        return "bound" if kind == "exact" else kind
+
+    figures = figures._replace(
+        pfa=min(1.0, 2 * figures.pfa),
+        pfa_stderr=figures.pfa_stderr and 2 * figures.pfa_stderr,
+        pfa_kind=loosened(figures.pfa_kind),
+        pmd_kind=loosened(figures.pmd_kind),
+    )
+    if figures.log_pmd_running is None:
+        return figures
+    return figures._replace(
+        log_pmd_running=figures.log_pmd, pmd_running_stderr=None, pmd_running_kind="bound"
+    )
 
 
 def _calibrated_result(requirement: Requirement, metric: Metric) -> MetricResult:
@@ -79,12 +102,12 @@ def _calibrated_result(requirement: Requirement, metric: Metric) -> MetricResult
     return MetricResult(
         metric,
         task,
-        requirement.beta,
+        requirement.allocation.risk_budget,
         detector,
         detectors={detector: worst_signal(signals).figures},
         log_pmd_floor=-math.inf,
         signals=signals,
-        fault_probability=requirement.fault_probability,
+        fault_probability=requirement.allocation.receiver_faults,
     )
 
 
@@ -110,11 +133,11 @@ def _metric_results(
             MetricResult(
                 metric,
                 batch.tasks[row],
-                requirement.beta,
+                requirement.allocation.risk_budget,
                 requirement.detector,
                 {name: in_metric_terms(column[row], metric) for name, column in columns.items()},
                 floors[row],
-                fault_probability=requirement.fault_probability,
+                fault_probability=requirement.allocation.receiver_faults,
             )
             for row, (requirement, metric) in enumerate(part)
         ]
@@ -146,8 +169,9 @@ def _add_correlation_costs(results: list[MetricResult]) -> None:
     tasks = []
     for row in rows:
         metric, task = results[row].metric, results[row].task
-        plain = replace(metric.change, rho=metric.rho)
-        tasks += [task._replace(change=each) for each in (metric.change, plain, plain.whitened())]
+        plain = metric.sampled_change
+        independent = replace(plain, rho=0.0, added=None)
+        tasks += [task._replace(change=each) for each in (independent, plain, plain.whitened())]
     figures = iter(DETECTORS[results[0].detector].bound(Batch(tasks)))
     for row in rows:
         cost = CorrelationCost(next(figures), next(figures), next(figures))

@@ -7,7 +7,8 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar, Literal, NamedTuple, TypeVar
 
-from sigraim.config.units import Quantity, wrong_unit
+from sigraim.config.units import Quantity
+from sigraim.detection.change import Gaussian
 from sigraim.types import Floats
 
 MetricType = Literal["cn0", "dll", "sam"]
@@ -16,6 +17,7 @@ Values = TypeVar("Values", float, Floats)
 
 STDS_PER_VARIATION = 3
 _MAX_SPREAD_DB = 100
+TRACKED_DBHZ = (15, 65)  # Below it receivers lose a signal, and no satellite gives more.
 _MIN_BARE_MEAN_HZ = 100  # A bare C/N0 under this is surely meant as dB-Hz.
 _MIN_BARE_SPREAD_PER_MEAN = 2e-3  # And a bare spread under this part of its mean as dB.
 # Metres that are read as chips make a fault 293 times too large, and so pass any budget.
@@ -32,6 +34,7 @@ class Notation:
     spread_unit: str = "chips"
     chips_per_metre: float = 1.0
     writes_actual: bool = False
+    writes_metres: bool = False
 
     def chips_per(self, unit: str) -> float:
         return self.chips_per_metre if unit.startswith("m") else 1.0
@@ -75,6 +78,8 @@ class MetricKind(ABC):
     either_way: bool = False
     """Whether a fault is as likely to raise the mean as to lower it."""
     aliases: tuple[str, ...] = ()
+    is_length: bool = False
+    """Whether a value in metres means anything."""
 
     unit: ClassVar[str]
     """Of a sample in a log."""
@@ -112,6 +117,12 @@ class MetricKind(ABC):
         """A file's mean on the metric's scale. A ValueError says what is wrong with it."""
 
     @abstractmethod
+    def read_change(
+        self, change: Quantity, nominal: Gaussian, scale: Scale, chips_per_metre: float
+    ) -> float:
+        """The same for the mean after a change from nominal; if it cannot change, the std."""
+
+    @abstractmethod
     def read_spread(
         self, spread: WrittenSpread, scale: Scale, chips_per_metre: float
     ) -> float | None:
@@ -140,8 +151,17 @@ class _CarrierToNoise(MetricKind):
         number, unit = float(mean.number), mean.unit
         if unit == "db-hz" or (not unit and scale == "db"):
             if not self.limits[0] <= number <= self.limits[1]:
-                raise ValueError(f"{number:g} dB-Hz is no C/N0: it must be from -20 to 100 dB-Hz.")
+                raise ValueError(
+                    f"{number:g} dB-Hz is no C/N0: it must be from -20 to 100 dB-Hz. "
+                    + (drop_advice(number) if number < 0 else "")
+                )
             return self.on_scale(number, scale)
+        if unit in ("", "db") and number < TRACKED_DBHZ[0]:
+            raise ValueError(f"{number:g} is too low for a C/N0. {drop_advice(number)}")
+        if unit == "db":
+            raise ValueError(
+                f'a mean is a level, such as "{number:g} dB-Hz". {drop_advice(number)}'
+            )
         if unit not in ("", "hz", "khz"):
             raise wrong_unit(unit, ["dB-Hz", "Hz"])
         if not unit and number < _MIN_BARE_MEAN_HZ:
@@ -153,6 +173,16 @@ class _CarrierToNoise(MetricKind):
             raise ValueError("a linear C/N0 must be above zero.")
         hertz = number * (1000 if unit == "khz" else 1)
         return 10 * math.log10(hertz) if scale == "db" else hertz
+
+    def read_change(
+        self, change: Quantity, nominal: Gaussian, scale: Scale, chips_per_metre: float
+    ) -> float:
+        if change.unit != "db" and (change.unit or scale != "db"):
+            raise ValueError('is in dB, such as "-6 dB". For a level in dB-Hz, use mean.')
+        level = self.as_logged(nominal.mean, scale) + float(change.number)
+        if not self.limits[0] <= level <= self.limits[1]:
+            raise ValueError(f"gives {level:g} dB-Hz, and a C/N0 must be from -20 to 100 dB-Hz.")
+        return self.on_scale(level, scale) if change.number else nominal.mean
 
     def read_spread(
         self, spread: WrittenSpread, scale: Scale, chips_per_metre: float
@@ -192,16 +222,35 @@ class _InChips(MetricKind):
         return fault_size > max(_MAX_LIKELY_STDS * nominal_std, _MAX_LIKELY_CHIPS)
 
     def read_mean(self, mean: Quantity, scale: Scale, chips_per_metre: float) -> float:
-        return float(mean.number) * _chips_per(mean.unit, "", chips_per_metre)
+        return float(mean.number) * self._chips_per(mean.unit, "", chips_per_metre)
+
+    def read_change(
+        self, change: Quantity, nominal: Gaussian, scale: Scale, chips_per_metre: float
+    ) -> float:
+        if self.changes_mean:
+            return nominal.mean + self.read_mean(change, scale, chips_per_metre)
+        if change.unit != "db" or abs(change.number) > _MAX_SPREAD_DB:
+            raise ValueError('is of the variance, within 100 dB: "6 dB" about doubles the std.')
+        return nominal.std * math.pow(10, change.number / 20)
 
     def read_spread(self, spread: WrittenSpread, scale: Scale, chips_per_metre: float) -> float:
-        return spread.size * _chips_per(spread.unit, spread.power, chips_per_metre)
+        return spread.size * self._chips_per(spread.unit, spread.power, chips_per_metre)
 
-
-def _chips_per(unit: str, power: str, chips_per_metre: float) -> float:
-    if unit not in ("", "chips", "chip", "m"):
+    def _chips_per(self, unit: str, power: str, chips_per_metre: float) -> float:
+        if unit in ("", "chips", "chip", "m"):
+            return chips_per_metre if unit == "m" else 1.0
+        if not self.is_length:
+            raise ValueError(f'the unit "{unit[:20]}" does not fit here: {self.label} has none.')
         raise wrong_unit(unit + power, [f"chips{power}", f"m{power}"])
-    return chips_per_metre if unit == "m" else 1.0
+
+
+def wrong_unit(unit: str, allowed: list[str]) -> ValueError:
+    """It never offers a bare number, which would keep the digits and change their meaning."""
+    return ValueError(f'the unit "{unit[:20]}" does not fit here. Use {" or ".join(allowed)}.')
+
+
+def drop_advice(size_db: float) -> str:
+    return f'For a fault that lowers it by that much, write change = "{-abs(size_db):g} dB".'
 
 
 METRIC_TYPES: dict[str, MetricKind] = {
@@ -209,7 +258,12 @@ METRIC_TYPES: dict[str, MetricKind] = {
     for kind in (
         _CarrierToNoise("cn0", "C/N0", changes_mean=True, changes_spread=False, aliases=("c/n0",)),
         _InChips(
-            "dll", "the DLL output", changes_mean=False, changes_spread=True, aliases=("dllout",)
+            "dll",
+            "the DLL output",
+            changes_mean=False,
+            changes_spread=True,
+            aliases=("dllout",),
+            is_length=True,
         ),
         _InChips(
             "sam", "the slope asymmetry", changes_mean=True, changes_spread=True, either_way=True

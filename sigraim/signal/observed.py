@@ -12,7 +12,8 @@ from sigraim.detection.floor import log_floor
 from sigraim.detection.task import Batch, Figures, Task
 from sigraim.notices import Notice
 from sigraim.sampling import clopper_pearson
-from sigraim.signal.requirement import Metric, miss_budget
+from sigraim.signal.allocation import miss_budget
+from sigraim.signal.requirement import Metric
 from sigraim.signal.results import Judgement
 from sigraim.signal.warnings import too_few_runs
 from sigraim.types import Floats
@@ -120,6 +121,7 @@ class Simulation(NamedTuple):
         """The computed side of the ROC, down to the alpha that the runs can test."""
         runs = next(iter(self.roc.values()))[0].pfa.runs
         alphas = np.geomspace(min(1e-2, EVENTS_NEEDED / max(runs, 1)), 0.5, _CURVE_POINTS)
-        batch = Batch([self.task._replace(alpha=alpha) for alpha in alphas.tolist()])
+        of_a_test = (alphas / self.metric.tests).tolist()
+        batch = Batch([self.task._replace(alpha=alpha) for alpha in of_a_test])
         bounds = {name: batch.solved(DETECTORS[name].bound) for name in self.roc}
         return Curves(alphas, bounds, np.exp(log_floor(batch)))

@@ -8,15 +8,19 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Literal, cast
 
-from sigraim.detection.change import Change, Gaussian, fresh_std
+from sigraim.detection.change import AddedSpread, Change, Gaussian, fresh_std
+from sigraim.detection.correlated import added_spread
 from sigraim.detection.detectors import DETECTORS
 from sigraim.detection.task import Task
 from sigraim.errors import InputError, suggest
+from sigraim.signal.allocation import Allocation, FaultScope
 from sigraim.signal.calibrated.noise import Calibration
 from sigraim.signal.metrics import METRIC_TYPES, MetricKind, MetricType, Notation, Scale
 from sigraim.types import Floats
 
 Method = Literal["bound", "exact", "edgeworth"]
+Combine = Literal["each", "any"]
+Direction = Literal["tuned", "both"]
 
 METHODS: tuple[Method, ...] = ("bound", "exact", "edgeworth")
 MIN_ALPHA = 1e-50
@@ -34,7 +38,8 @@ class Metric:
     States are in chips, or for C/N0 in Hz (`scale` "linear") or dB-Hz (`scale` "db"). `share` is
     its part of the receiver's alpha; None is an equal part. Samples are Gauss-Markov with
     `correlation_time_s`, and independent without it. `whiten` runs the detectors on
-    x(k) - rho x(k-1).
+    x(k) - rho x(k-1). `direction` "both" adds a test for the mirror image of the tuned change.
+    `fault_correlation_time_s` is that of the spread that a fault adds; None is the noise's own.
     """
 
     name: str
@@ -48,6 +53,8 @@ class Metric:
     """Noise fitted to logs. With it, only the step from nominal to tuned counts of `change`."""
     correlation_time_s: float | None = None
     whiten: bool = False
+    direction: Direction = "tuned"
+    fault_correlation_time_s: float | None = None
 
     def __post_init__(self) -> None:
         _make_exact(self, "rate_hz")
@@ -55,6 +62,10 @@ class Metric:
             raise ValueError(f"unknown type of metric. {suggest(self.type, METRIC_TYPES)}")
         if self.change.rho:
             raise ValueError("give a metric its correlation as correlation_time_s, not as rho.")
+        if self.direction != "tuned":
+            self._check_both_ways()
+        if self.fault_correlation_time_s is not None:
+            self._check_added_spread()
         if self.correlation_time_s is None:
             if self.whiten:
                 raise ValueError("whiten needs a correlation_time or a loop_bandwidth.")
@@ -64,6 +75,36 @@ class Metric:
         if not 0 <= self.correlation_time_s * self.rate_hz <= MAX_CORRELATION_SAMPLES:
             raise ValueError("the correlation time must be from 0 to the limit of 1e6 samples.")
         replace(self.change, rho=self.rho).whitened()  # Refuses a change that would be lost.
+
+    def _check_both_ways(self) -> None:
+        if self.direction != "both":
+            raise ValueError('the direction must be "tuned" or "both".')
+        if self.calibration:
+            raise ValueError("a calibration holds its own direction. Remove this key.")
+        if self.change.tuned.mean == self.change.nominal.mean:
+            raise ValueError(
+                '"both" mirrors a shift of the mean, and tuned has none. '
+                "To watch a spread both ways, give each way a metric of its own."
+            )
+
+    def _check_added_spread(self) -> None:
+        nominal, tuned, (low, high) = (
+            self.change.nominal,
+            self.change.tuned,
+            self.change.fault_range,
+        )
+        if self.calibration:
+            raise ValueError("a calibration holds its own correlation. Remove this key.")
+        if not 0 <= (self.fault_correlation_time_s or 0) * self.rate_hz <= MAX_CORRELATION_SAMPLES:
+            raise ValueError("the correlation time must be from 0 to the limit of 1e6 samples.")
+        if not self.kind.changes_spread or min(tuned.std, low.std) < nominal.std:
+            raise ValueError("is for a fault that adds spread, and this one does not. Remove it.")
+        spread_alone = nominal.mean == tuned.mean == low.mean == high.mean
+        if self.change.actual_to and not spread_alone:
+            raise ValueError(
+                "has no proven bound over a range of faults that shift the mean. "
+                "Give actual one fault, and sweep it."
+            )
 
     @property
     def kind(self) -> MetricKind:
@@ -96,23 +137,52 @@ class Metric:
     @cached_property
     def rho(self) -> float:
         """The correlation of neighbouring samples."""
-        if not self.correlation_time_s:
-            return 0.0
-        rho = math.exp(-1 / self.correlation_time_s / self.rate_hz)
+        return self._rho_of(self.correlation_time_s)
+
+    def _rho_of(self, time_s: float | None) -> float:
+        rho = math.exp(-1 / time_s / self.rate_hz) if time_s else 0.0
         return rho if rho >= MIN_RHO else 0.0
+
+    @cached_property
+    def added_spread(self) -> AddedSpread | None:
+        """None where a fault's spread is correlated as the noise is."""
+        if self.fault_correlation_time_s is None:
+            return None
+        rho = self._rho_of(self.fault_correlation_time_s)
+        return None if rho == self.rho else AddedSpread(rho)
+
+    @property
+    def states_actual(self) -> bool:
+        """Whether the faults that happen are given apart from the tuned one."""
+        change = self.change
+        return (
+            bool(self.notation.writes_actual or change.actual_to) or change.actual != change.tuned
+        )
+
+    @property
+    def tests(self) -> int:
+        """The number of tests that share its part of alpha."""
+        return 2 if self.direction == "both" else 1
 
     @property
     def max_window(self) -> int:
         """The most samples that the time to alert may hold."""
+        if self.added_spread:
+            return added_spread.MAX_WINDOW
         return MAX_CORRELATED_WINDOW if self.rho and not self.whiten else MAX_WINDOW_SAMPLES
+
+    @property
+    def sampled_change(self) -> Change:
+        """`change`, with the correlations of the metric's samples and its number of tests."""
+        change = self.change.both_ways() if self.direction == "both" else self.change
+        if self.rho or self.added_spread:
+            return replace(change, rho=self.rho, added=self.added_spread)
+        return change
 
     @cached_property
     def detected_change(self) -> Change:
         """The change in the samples that the detectors are given."""
-        if not self.rho:
-            return self.change
-        correlated = replace(self.change, rho=self.rho)
-        return correlated.whitened() if self.whiten else correlated
+        return self.sampled_change.whitened() if self.whiten else self.sampled_change
 
     def detector_input(self, samples: Floats, before: Floats) -> Floats:
         """What the detectors are given for `samples`; `before` holds the sample before each."""
@@ -134,6 +204,10 @@ class Requirement:
     A fault comes with `fault_probability`. The integrity risk, that one comes and brings no alarm
     within `tta_s`, may be at most `beta`. The chance of a false alarm may be at most `alpha` per
     `t_alpha_s`. Times are fractions, so that sample counts are exact.
+
+    With `per_hour`, `beta` and `fault_probability` are the hazard rate and the fault rate. With
+    `fault_scope` "channel", faults come that often on each channel. The risk must be `margin`
+    times under `beta`. With `combine` "any", one metric that meets the budget is enough.
     """
 
     tta_s: Fraction
@@ -146,12 +220,20 @@ class Requirement:
     method: Method = "bound"
     name: str | None = None
     fault_probability: float = 1.0
+    combine: Combine = "each"
+    fault_scope: FaultScope = "receiver"
+    margin: float = 1.0
+    per_hour: bool = False
 
     def __post_init__(self) -> None:
         if not (self.metrics and self.channels >= 1 and 0 < self.alpha < 1 and 0 < self.beta < 1):
             raise ValueError("a requirement needs a metric, a channel, and budgets in (0, 1).")
-        if not 0 < self.fault_probability <= 1:
+        if not 0 < self.fault_probability <= (math.inf if self.per_hour else 1):
             raise ValueError("the fault probability must be above 0 and at most 1.")
+        if self.combine not in ("each", "any") or self.fault_scope not in ("receiver", "channel"):
+            raise ValueError('combine is "each" or "any", and fault_scope "receiver" or "channel".')
+        if not self.margin >= 1:
+            raise ValueError("the margin must be 1 or more.")
         if len(self.metrics) > 1 or self.metrics[0].share is not None:
             shares = [1 / len(self.metrics) if m.share is None else m.share for m in self.metrics]
             if not (min(shares) > 0 and math.fsum(shares) <= 1 + 1e-12):
@@ -166,11 +248,19 @@ class Requirement:
                 "a calibration is for the FMA alone, and has its own method. "
                 "Remove [metric.calibration] to use another detector or method."
             )
+        if self.method != "bound" and any(metric.added_spread for metric in self.metrics):
+            raise InputError('a fault_correlation_time has bounds only. Use the method "bound".')
+
+    @property
+    def allocation(self) -> Allocation:
+        """The steps from `beta` to `max_pmd`."""
+        faults = self.fault_probability, self.fault_scope, self.channels
+        return Allocation(self.beta, *faults, self.margin, self.per_hour)
 
     @property
     def max_pmd(self) -> float:
         """The highest miss probability that keeps the integrity risk within beta."""
-        return miss_budget(self.beta, self.fault_probability)
+        return self.allocation.max_pmd
 
     @property
     def calibrated(self) -> bool:
@@ -190,22 +280,17 @@ class Requirement:
         )
 
     def task(self, metric: Metric) -> Task:
-        """The metric's detection task, with its own part of alpha."""
+        """The metric's detection task, with the part of alpha that each of its tests gets."""
         m = window_samples(metric.rate_hz, self.tta_s)
         check_window(metric, m)
         m_alpha = period_samples(metric.rate_hz, self.t_alpha_s)
         part = metric.share * self.alpha if metric.share else self.alpha / len(self.metrics)
-        return Task(metric.detected_change, m, m_alpha, part / self.channels)
+        return Task(metric.detected_change, m, m_alpha, part / (self.channels * metric.tests))
 
 
 def takes_calibration(detector: str, method: Method) -> bool:
     """A calibration brings its own figures, so the method must be left at its default."""
     return DETECTORS[detector].can_be_calibrated and method == "bound"
-
-
-def miss_budget(beta: float, fault_probability: float) -> float:
-    """The highest miss probability at which fault_probability times it is within beta."""
-    return min(1.0, beta / fault_probability)
 
 
 def _make_exact(instance: object, *fields: str) -> None:
@@ -221,6 +306,11 @@ def _make_exact(instance: object, *fields: str) -> None:
 
 def check_window(metric: Metric, m: int) -> None:
     """Refuse a window of `m` samples if it is too long, or not the one that was calibrated."""
+    if m > metric.max_window and metric.added_spread:
+        raise ValueError(
+            f"gives windows of {m:,} samples, over the limit of {metric.max_window:,} with a "
+            "fault_correlation_time. Lower the rate."
+        )
     if m > metric.max_window:
         raise ValueError(
             f"gives windows of {m:,} samples, over the limit of {metric.max_window:,} for "

@@ -11,13 +11,16 @@ from sigraim.detection.detectors import DETECTORS
 from sigraim.detection.task import Figures, Task
 from sigraim.notices import Notice
 from sigraim.signal import warnings
+from sigraim.signal.allocation import miss_budget
 from sigraim.signal.calibrated.bands import BandResult, band_results
 from sigraim.signal.calibrated.design import Design, SignalResult, worst_signal
 from sigraim.signal.larger_faults import LargerFaults
-from sigraim.signal.requirement import Metric, Requirement, miss_budget
+from sigraim.signal.plausibility import implausible
+from sigraim.signal.requirement import Metric, Requirement
 
 # Further out, in nominal standard deviations, the rule would need too many digits to be of use.
 _MAX_CENTRE_STDS = 1e3
+_MAX_LOG_FLOAT = 709
 
 
 class AlarmRule(NamedTuple):
@@ -84,6 +87,7 @@ class MetricResult(NamedTuple):
     """Every detector's figures for one metric. That of `detector` decides the verdict.
 
     `beta` is the budget of the integrity risk, and `max_pmd` that of the miss probability.
+    `beta` is what a required margin leaves, and `fault_probability` is the whole receiver's.
     """
 
     metric: Metric
@@ -125,6 +129,16 @@ class MetricResult(NamedTuple):
     def rule(self, detector: str) -> AlarmRule | None:
         """The detector's test in the metric's own terms, if it has such a form."""
         return alarm_rule(self.task, detector, self.detectors[detector].threshold)
+
+    def mirrored_rule(self, detector: str) -> AlarmRule | None:
+        """The rule of the second test, if the metric has one each way."""
+        rule, twice_mean = self.rule(detector), 2 * self.task.change.nominal.mean
+        if rule is None or self.metric.tests == 1:
+            return None
+        if rule.centre is not None:
+            return rule._replace(centre=twice_mean - rule.centre)
+        other: Literal["above", "below"] = "below" if rule.direction == "above" else "above"
+        return rule._replace(direction=other, level=twice_mean - rule.level)
 
     @property
     def whitening_would_pass(self) -> bool:
@@ -183,17 +197,46 @@ class Assessment(NamedTuple):
 
     @property
     def available(self) -> bool:
-        return all(metric.available for metric in self.metrics)
+        return self._passes(self.requirement.detector)
+
+    def _passes(self, detector: str) -> bool:
+        combine = any if self.requirement.combine == "any" else all
+        return combine(each.passes(detector) for each in self.metrics)
+
+    @property
+    def deciding(self) -> tuple[MetricResult, ...]:
+        """The metrics that must be available: all, or under "any" the best one."""
+        return (self.limiting(),) if self.requirement.combine == "any" else self.metrics
+
+    @property
+    def log_margin(self) -> float:
+        """ln of `margin`, which does not overflow."""
+        return self.requirement.allocation.log_margin(self.limiting().figures.log_pmd)
+
+    @property
+    def margin(self) -> float:
+        """The integrity budget over the deciding risk. It is infinite past the range of a float."""
+        return math.exp(self.log_margin) if self.log_margin < _MAX_LOG_FLOAT else math.inf
+
+    @property
+    def receiver_pfa(self) -> float:
+        """The sum of the false-alarm figures of every metric on every channel."""
+        return self.requirement.channels * math.fsum(each.figures.pfa for each in self.metrics)
 
     @property
     def passing_detectors(self) -> list[str]:
-        """The detectors with which every metric is available."""
-        return [name for name in DETECTORS if all(each.passes(name) for each in self.metrics)]
+        """The detectors with which the receiver is available."""
+        return [name for name in DETECTORS if self._passes(name)]
 
     def limiting(self, detector: str | None = None) -> MetricResult:
-        """The metric that limits the receiver: of those that fail, if any do, the riskiest."""
+        """The metric that limits the receiver: of those that fail, if any do, the riskiest.
+
+        Under "any" it is the best one. All miss a fault no more often than that one does, however
+        they depend on each other.
+        """
         name = detector or self.requirement.detector
-        return max(self.metrics, key=lambda m: (not m.passes(name), m.detectors[name].log_pmd))
+        pick = min if self.requirement.combine == "any" else max
+        return pick(self.metrics, key=lambda m: (not m.passes(name), m.detectors[name].log_pmd))
 
     @property
     def warnings(self) -> list[Notice]:
@@ -215,11 +258,7 @@ def _warnings(result: MetricResult) -> Iterator[Notice]:
         yield result.figures.note.about(label)
     if metric.whiten:
         yield warnings.WHITENING
-    nominal = metric.change.nominal
-    smallest = metric.change.fault_nearest(nominal)
-    size = max(abs(smallest.mean - nominal.mean), smallest.std)
-    if metric.kind.looks_like_metres(size, nominal.std):
-        yield warnings.LOOKS_LIKE_METRES
+    yield from implausible(metric)
     for faults in result.larger_faults:
         yield warnings.larger_faults_missed(
             label, *faults, unit=metric.unit, max_pmd=result.max_pmd

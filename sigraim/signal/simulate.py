@@ -6,11 +6,12 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import ExitStack, suppress
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
-from sigraim.detection.change import Gaussian, fresh_std
+from sigraim.detection.change import AddedSpread, Gaussian, fresh_std
 from sigraim.detection.detectors import DETECTORS
 from sigraim.detection.exact.figures import exact_figures
 from sigraim.detection.task import Batch, OutOfReach, Task
@@ -75,11 +76,12 @@ def _run_fault(chunk: TrialChunk, fault: Gaussian) -> dict[str, Counts]:
     for first in range(0, chunk.runs, width):
         runs = slice(first, min(first + width, chunk.runs))
         signals = _Signals(chunk.metric, fault, runs.stop - first, rng)
-        states: dict[str, Floats | None] = dict.fromkeys(chunk.watches)
+        states: dict[tuple[str, int], Floats] = {}
         for time in range(0, length, steps):
-            llr = signals.next_llrs(min(steps, length - time), max(0, chunk.fault_start - time))
-            for name, watch in chunk.watches.items():
-                statistic, states[name] = DETECTORS[name].run(llr, chunk.m, states[name])
+            llrs = signals.next_llrs(min(steps, length - time), max(0, chunk.fault_start - time))
+            for (name, watch), (test, llr) in product(chunk.watches.items(), enumerate(llrs)):
+                state = states.get((name, test))
+                statistic, states[name, test] = DETECTORS[name].run(llr, chunk.m, state)
                 start, stop = max(0, watch.start - time), max(0, watch.stop - time)
                 parts = statistic[:start], statistic[start:stop]
                 for peak, part in zip(peaks[name][:, runs], parts, strict=True):
@@ -92,25 +94,43 @@ class _Signals:
 
     def __init__(self, metric: Metric, fault: Gaussian, count: int, rng: np.random.Generator):
         self.metric, self.fault, self.count, self.rng = metric, fault, count, rng
+        self.last_added = np.zeros((1, count))
         if metric.rho:
             nominal = metric.change.nominal
             self.last = rng.normal(nominal.mean, nominal.std, (1, count))
 
-    def next_llrs(self, steps: int, nominal_steps: int) -> Floats:
-        """The LLRs of the next samples, which are faulty after the first `nominal_steps`."""
-        metric, rho = self.metric, self.metric.rho
+    def next_llrs(self, steps: int, nominal_steps: int) -> list[Floats]:
+        """Each test's LLRs of the next samples, which are faulty after `nominal_steps`."""
+        metric, rho, nominal = self.metric, self.metric.rho, self.metric.change.nominal
+        faulty = Gaussian(self.fault.mean, nominal.std) if metric.added_spread else self.fault
         samples = self.rng.standard_normal((steps, self.count))
         parts = samples[:nominal_steps], samples[nominal_steps:]
-        for part, state in zip(parts, (metric.change.nominal, self.fault), strict=True):
+        for part, state in zip(parts, (nominal, faulty), strict=True):
             part *= fresh_std(rho) * state.std
             part += (1 - rho) * state.mean
         if rho:
-            from scipy.signal import lfilter  # Slow to import.
-
-            samples, _ = lfilter([1], [1, -rho], samples, axis=0, zi=rho * self.last)
+            samples = _remembering(samples, rho, self.last)
             before, self.last = np.concatenate([self.last, samples[:-1]]), samples[-1:]
             samples = metric.detector_input(samples, before)
-        return metric.detected_change.llr(samples)
+        if metric.added_spread and nominal_steps < steps:
+            samples[nominal_steps:] += self._next_added(steps - nominal_steps, metric.added_spread)
+        return metric.detected_change.llrs(samples)
+
+    def _next_added(self, steps: int, spread: AddedSpread) -> Floats:
+        """What the fault's own process, which starts from zero, adds to the detectors' input."""
+        std = np.sqrt(self.fault.std**2 - self.metric.change.nominal.std**2)
+        fresh = self.rng.normal(0, fresh_std(spread.rho) * std, (steps, self.count))
+        added = _remembering(fresh, spread.rho, self.last_added)
+        before, self.last_added = np.concatenate([self.last_added, added[:-1]]), added[-1:]
+        return self.metric.detector_input(added, before)
+
+
+def _remembering(fresh: Floats, rho: float, last: Floats) -> Floats:
+    """x(k) = rho x(k-1) + fresh(k), on from the `last` sample."""
+    from scipy.signal import lfilter  # Slow to import.
+
+    samples: Floats = lfilter([1], [1, -rho], fresh, axis=0, zi=rho * last)[0]
+    return samples
 
 
 def _quiet_counts(peaks: Floats, watch: Watch) -> Counts:
@@ -246,6 +266,5 @@ class _Experiments:
             ]
             pairs = map(Crosscheck, self.figures[name], observed)
             detectors[name], roc[name] = dict(zip(METHODS, pairs, strict=True)), observed[2:]
-        return Simulation(
-            self.metric, self.task, requirement.beta, detectors, roc, requirement.fault_probability
-        )
+        budget, faults = requirement.allocation.risk_budget, requirement.allocation.receiver_faults
+        return Simulation(self.metric, self.task, budget, detectors, roc, faults)

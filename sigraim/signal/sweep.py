@@ -12,14 +12,15 @@ import numpy as np
 
 from sigraim.notices import Notice
 from sigraim.signal.assess import Assessment, assess_all
-from sigraim.signal.requirement import Requirement
-from sigraim.signal.warnings import ACTUAL_NOT_SWEPT, BEYOND_CALIBRATION
+from sigraim.signal.requirement import Metric, Requirement
+from sigraim.signal.warnings import ACTUAL_NOT_SWEPT, BEYOND_CALIBRATION, change_reversed
 from sigraim.types import Progress
 
 # The sweep that a report draws around a file's own alpha.
 _AROUND_POINTS = 40
 _AROUND_LOWEST_SHARE = 1e-4
 _AROUND_HIGHEST_ALPHA = 0.5
+_MAX_POINTS_NAMED = 8
 
 
 class Axis(NamedTuple):
@@ -59,6 +60,8 @@ class Sweep:
 
     axes: tuple[Axis, ...]
     assessments: tuple[Assessment, ...]
+    as_written: Requirement | None = None
+    """The file that was varied."""
 
     @cached_property
     def points(self) -> list[tuple[float | str, ...]]:
@@ -67,7 +70,7 @@ class Sweep:
 
     @cached_property
     def available(self) -> list[bool]:
-        """The whole receiver's verdict at each point: whether every metric passes."""
+        """The whole receiver's verdict at each point."""
         return [assessment.available for assessment in self.assessments]
 
     @property
@@ -146,7 +149,38 @@ def sweep_warnings(sweep: Sweep) -> list[Notice]:
         for assessment in sweep.assessments
         for notice in assessment.warnings
     )
-    return [notice.about("At some or all points") for notice in distinct]
+    # A swept level would give a sentence for each of its values.
+    repeats = set([notice for notice in distinct if notice.code == "level-not-tracked"][1:])
+    notices = [each.about("At some or all points") for each in distinct if each not in repeats]
+    return [*notices, *_reversals(sweep)]
+
+
+def _reversals(sweep: Sweep) -> Iterator[Notice]:
+    """Names the points at which a drop has become a rise, or a rise a drop."""
+    for place, metric in enumerate(sweep.as_written.metrics if sweep.as_written else ()):
+        written = _steps(metric)
+        swept = (assessment.requirement.metrics[place] for assessment in sweep.assessments)
+        points = [
+            point
+            for point, each in zip(sweep.points, swept, strict=True)
+            if any(step * own < 0 for step, own in zip(_steps(each), written, strict=True))
+        ]
+        names = [
+            ", ".join(f"{axis.key} = {v}" for axis, v in zip(sweep.axes, point, strict=True))
+            for point in points[:_MAX_POINTS_NAMED]
+        ]
+        if len(points) > len(names):
+            names.append(f"and {len(points) - len(names):,} more")
+        if names:
+            yield change_reversed(metric.name, "; ".join(names))
+
+
+def _steps(metric: Metric) -> list[float]:
+    """From nominal to each state of a fault, in what the metric's test tells the sign of."""
+    change, nominal = metric.change, metric.change.nominal
+    states = change.tuned, change.fault_nearest(nominal)
+    shifts = [state.mean - nominal.mean if metric.tests == 1 else 0.0 for state in states]
+    return [*shifts, *(state.std - nominal.std for state in states)]
 
 
 def sweep_notes(sweep: Sweep) -> list[Notice]:

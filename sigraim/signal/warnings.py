@@ -7,16 +7,40 @@ import math
 import numpy as np
 
 from sigraim.notices import Notice, note, warning
+from sigraim.signal.metrics import TRACKED_DBHZ, drop_advice
 
 WHITENING = warning(
     "whitening",
     "Whitening needs the correlation time to be right. If it is not, the filtered samples "
-    "have another spread and stay correlated, and the figures do not hold.",
+    "have another spread and stay correlated, and the figures do not hold. The filter also "
+    "removes much of a fault that varies more slowly than stated.",
 )
 LOOKS_LIKE_METRES = warning(
     "looks-like-metres",
     "Even the smallest fault is hundreds of times the nominal spread. "
     'A bare number is in chips. If metres were meant, add the unit, as in "15 m".',
+)
+_SAM_UNIT = "SAM is a sum of the correlation peak's slopes, and no length: give its own values."
+SAM_FAR_FROM_NOMINAL = warning(
+    "looks-like-metres",
+    f"Even the smallest fault is hundreds of times the nominal spread. {_SAM_UNIT}",
+)
+SAM_IN_METRES = warning(
+    "sam-in-metres", f"A state in metres says nothing of the range error. {_SAM_UNIT}"
+)
+SAM_BEYOND_THE_PEAK = warning(
+    "implausible-state", f"No correlation peak gives such a mean or spread. {_SAM_UNIT}"
+)
+BEYOND_THE_PEAK = warning(
+    "implausible-state",
+    "No code loop that is in lock has such a spread. Bare numbers are chips: "
+    'if metres were meant, add the unit, as in "15 m".',
+)
+FALLING_NOISE = warning(
+    "falling-noise",
+    "tuned has less spread than nominal, so the test alarms when the noise falls. "
+    "If tuned is the tolerable error, the nominal noise is over it already. "
+    "A variation is three times a std.",
 )
 PRIOR_WITHIN_BETA = warning(
     "prior-within-beta",
@@ -29,6 +53,31 @@ ACTUAL_NOT_SWEPT = note(
     "actual-not-swept",
     "What the file sets in actual stays as it is, and the figures are for that fault.",
 )
+
+
+def level_not_tracked(state: str, level_dbhz: float) -> Notice:
+    low, high = TRACKED_DBHZ
+    text = f"{state} is a C/N0 of {level_dbhz:.4g} dB-Hz, and receivers track from {low} to {high}."
+    if state != "nominal" and level_dbhz < low:
+        text += f" {drop_advice(level_dbhz)}"
+    return warning("level-not-tracked", text)
+
+
+def implausible_cn0_spread(low_db: float, high_db: float) -> Notice:
+    return warning(
+        "implausible-state",
+        f"The nominal spread is outside {low_db:g} to {high_db:g} dB, where that of a C/N0 lies. "
+        'Write it with its unit, as in std = "1 dB".',
+    )
+
+
+def change_reversed(metric: str, points: str) -> Notice:
+    return warning(
+        "change-reversed",
+        f"At {points}, the fault of {metric} goes the other way from nominal than in the file, "
+        "so the verdict is on another fault. A fault that is given as a change, such as "
+        'change = "-6 dB" for C/N0, moves with nominal.',
+    )
 
 
 def beyond_calibration(name: str, budget: float, held: int, needed: float, what: str) -> Notice:

@@ -33,14 +33,17 @@ def checked(*metrics):
 def test_metres_without_their_unit_are_warned_of(states, warned):
     result = checked(metric(*states))
     assert result.available
-    assert any("A bare number is in chips" in text for text in result.warnings) == warned
+    assert ("looks-like-metres" in [each.code for each in result.warnings]) == warned
+    # Metres are advised for the DLL alone: a SAM in metres would be misread.
+    assert any('"15 m"' in text for text in result.warnings) == (warned and states[0] == "dll")
 
 
-def test_advice_says_that_it_drops_a_range_and_the_fault_is_named_as_it_was_written():
+def test_advice_keeps_the_stated_faults_and_the_fault_is_named_as_it_was_written():
     result = checked(metric("dll", 'std = "1 m"', 'variation = "6 m"', 'std = ["2 m", "9 m"]'))
     answers = nearest(result)
-    assert "in place of the range" in nearest_lines(result, answers)[-1]
-    assert "in place of the range" in nearest_sentence(result, answers)
+    assert answers
+    assert "actual" not in " ".join(nearest_lines(result, answers))
+    assert "actual" not in nearest_sentence(result, answers)
     assert "The worst fault has variation 6 m." in summary(result.metrics[0], [])
 
 

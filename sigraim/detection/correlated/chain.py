@@ -16,8 +16,6 @@ from sigraim.types import Counts, Floats
 
 Complexes = NDArray[np.inexact[Any]]  # Or real numbers, where no theta has entered yet.
 
-_COMPLEX_STEP = 1e-100  # f(x + ih) = f(x) + ih f'(x), without the cancellation of a difference.
-
 
 class _Stretch(NamedTuple):
     """Some samples, weighted by exp(theta * their sum), given that the first of them is x.
@@ -64,6 +62,11 @@ class Chain(NamedTuple):
     first_mean: Floats
     first_variance: Floats
 
+    @property
+    def rough_std(self) -> Floats:
+        std: Floats = np.sqrt(self.m) * np.hypot(self.curvature, self.slope)
+        return std
+
     def pick(self, rows: Counts) -> Chain:
         return Chain._make(column[rows] for column in self)
 
@@ -89,11 +92,3 @@ class Chain(NamedTuple):
                 pairs = zip(_joined(total, power), total, strict=True)
                 total = _Stretch._make(np.where(needed, new, old) for new, old in pairs)
         return total.log_scale
-
-    def cumulant_and_slope(self, theta: Floats) -> tuple[Floats, Floats]:
-        """K and theta K' at a real theta. Where K is infinite, theta K' comes out above 1e99.
-
-        That is because each negative pivot adds pi / 2 to the imaginary part.
-        """
-        value = self.cumulant(theta * complex(1, _COMPLEX_STEP))
-        return value.real, value.imag / _COMPLEX_STEP

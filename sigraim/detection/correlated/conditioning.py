@@ -50,7 +50,8 @@ class Alarms(NamedTuple):
 def given_no_alarm(log_miss: Floats, alarms: Alarms, batch: Batch) -> Floats:
     """The bound on ln P(miss | no earlier alarm). It is 0 where nothing is proven."""
     # Associated samples are no more likely to alarm for having been quiet.
-    associated_rate = -np.log1p(-np.exp(alarms.log_share))
+    # With a test each way, the same follows from the Gaussian correlation inequality.
+    associated_rate = -np.log1p(-batch.tests * np.exp(alarms.log_share))
     rate = np.where(batch.is_monotone, associated_rate, rate_by_induction(alarms.segments, batch))
     carried = _Q * np.array([_onset_correlation(task.change) for task in batch.tasks]) ** 2
     weight = carried / (1 + carried * _POWER)
@@ -62,7 +63,7 @@ def given_no_alarm(log_miss: Floats, alarms: Alarms, batch: Batch) -> Floats:
 def rate_by_induction(segments: Segments, batch: Batch) -> Floats:
     """The rate, with a row for each q. It is infinite where alarms come too often for a proof."""
     memory = _memory(batch.rho)
-    chance, decay = np.exp(_POWER * segments.log_chance), segments.decay**_POWER
+    chance, decay = batch.tests * np.exp(_POWER * segments.log_chance), segments.decay**_POWER
     lowest = np.full_like(memory, np.inf)
     for factor in _RATE_FACTORS:
         rate = factor * chance / (1 - decay)
@@ -80,5 +81,7 @@ def _memory(rho: Floats) -> Floats:
 
 def _onset_correlation(change: Change) -> float:
     """Of the fault's first sample with the one before it, at its highest over the faults."""
+    if change.added:
+        return change.rho  # Only the nominal noise remembers, and it runs on unchanged.
     kept = change.rho * change.nominal.std
     return float(kept / np.hypot(kept, fresh_std(change.rho) * change.fault_range[0].std))

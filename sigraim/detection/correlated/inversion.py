@@ -9,12 +9,12 @@ even where one eigenvalue of the quadratic form outweighs all the others.
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from sigraim.detection.correlated.chain import Chain
-from sigraim.types import Flags, Floats
+from sigraim.detection.correlated.chain import Complexes
+from sigraim.types import Counts, Flags, Floats
 
 # A Gaussian integrand falls on lines up to pi / 4 from the vertical, and a chi-square one on the
 # same side. Half way between, the midpoint rule errs by about exp(-2 pi _BEND / _STEP) = 1e-14.
@@ -36,6 +36,21 @@ _PROBES_AT_ONCE = 128  # Over all rows. Fewer would take as long, for the overhe
 _BRACKET = 0.05  # The search ends when the bracket is this short, in squared widths.
 _ROUNDING = 16 * np.finfo(float).eps
 _MAX_ROUNDING = 1e-4  # Of a logarithm. Past it, Chernoff's bound stands in for the integral.
+_COMPLEX_STEP = 1e-100  # f(x + ih) = f(x) + ih f'(x), without the cancellation of a difference.
+
+
+class Sums(Protocol):
+    """Sums of `m` terms, one to a row, as in `Chain`."""
+
+    @property
+    def m(self) -> Counts: ...
+
+    @property
+    def rough_std(self) -> Floats: ...
+
+    def pick(self, rows: Counts) -> Sums: ...
+
+    def cumulant(self, theta: Complexes) -> Complexes: ...
 
 
 class Tail(NamedTuple):
@@ -50,13 +65,13 @@ class Tail(NamedTuple):
     hazard: Floats
 
 
-def outer_tail(chain: Chain, level: Floats) -> Tail:
+def outer_tail(chain: Sums, level: Floats) -> Tail:
     """For levels above the least value that each sum can take."""
-    near_zero = np.exp(-_LOG_REACH) / _rough_std(chain)
-    upper = level >= chain.cumulant_and_slope(near_zero)[1] / near_zero
+    near_zero = np.exp(-_LOG_REACH) / chain.rough_std
+    upper = level >= _cumulant_and_slope(chain, near_zero)[1] / near_zero
     side = np.where(upper, 1.0, -1.0)
     saddle, width = _root(chain, side, lambda theta, _, slope: slope - theta * level - 1)
-    cumulant = chain.cumulant_and_slope(saddle)[0]
+    cumulant = _cumulant_and_slope(chain, saddle)[0]
     chernoff = cumulant - saddle * level
     tail, density = np.zeros_like(level), np.zeros_like(level)
     unfinished = np.ones(len(level), dtype=bool)
@@ -82,30 +97,34 @@ def outer_tail(chain: Chain, level: Floats) -> Tail:
     )
 
 
-def rough_levels(chain: Chain, side: Floats, log_probability: Floats) -> tuple[Floats, Floats]:
+def rough_levels(chain: Sums, side: Floats, log_probability: Floats) -> tuple[Floats, Floats]:
     """Two guesses at the level that the sum is above (`side` 1) or below (-1) with this chance.
 
     The first is safe: it is the level of Chernoff's bound. The second is closer: it allows for what
     that bound would overstate for a normal sum.
     """
     theta, width = _root(chain, side, lambda _, cumulant, slope: slope - cumulant + log_probability)
-    safe = (chain.cumulant_and_slope(theta)[0] - log_probability) / theta
+    safe = (_cumulant_and_slope(chain, theta)[0] - log_probability) / theta
     return safe, safe - np.log(np.sqrt(2 * np.pi) * np.hypot(theta / width, 1)) / theta
 
 
-def _rough_std(chain: Chain) -> Floats:
-    std: Floats = np.sqrt(chain.m) * np.hypot(chain.curvature, chain.slope)
-    return std
+def _cumulant_and_slope(chain: Sums, theta: Floats) -> tuple[Floats, Floats]:
+    """K and theta K' at a real theta. Where K is infinite, theta K' comes out above 1e99.
+
+    That is because each negative pivot adds pi / 2 to the imaginary part.
+    """
+    value = chain.cumulant(theta * complex(1, _COMPLEX_STEP))
+    return value.real, value.imag / _COMPLEX_STEP
 
 
 def _root(
-    chain: Chain, side: Floats, rising: Callable[[Floats, Floats, Floats], Floats]
+    chain: Sums, side: Floats, rising: Callable[[Floats, Floats, Floats], Floats]
 ) -> tuple[Floats, Floats]:
     """Where `rising(theta, K, theta K')` passes zero, on one side of theta = 0.
 
     Returns the inner end of the bracket, at which K is finite, and the width of the saddle there.
     """
-    middle = -np.log(_rough_std(chain))
+    middle = -np.log(chain.rough_std)
     inner, outer = middle - _LOG_REACH, middle + _LOG_REACH  # Of ln |theta|.
     at_inner, at_outer = np.full_like(middle, -np.inf), np.full_like(middle, np.inf)
     probes = max(1, min(_MAX_PROBES, _PROBES_AT_ONCE // len(side)))
@@ -117,7 +136,7 @@ def _root(
             break
         places = inner + span * fractions
         theta = side * np.exp(places)
-        values = rising(theta, *chain.cumulant_and_slope(theta))[:, rows]
+        values = rising(theta, *_cumulant_and_slope(chain, theta))[:, rows]
         inside = np.logical_and.accumulate(values < 0).sum(axis=0)
         places = np.vstack([inner[rows], places[:, rows], outer[rows]])
         values = np.vstack([at_inner[rows], values, at_outer[rows]])

@@ -21,7 +21,7 @@ TOO_LONG = f"m is over {MAX_EXACT_WINDOW:,}, the limit of the exact method"
 def exact_figures(detector: Detector, task: Task, seed: int, running: bool = True) -> Figures:
     """The figures at the lowest threshold that meets alpha."""
     bound = detector.bound(Batch([task]))[0]
-    if task.change.rho:
+    if task.change.is_correlated:
         return _running_as_worst(bound._replace(note=bound.note or ONLY_BOUNDS))
     if detector.truth is None:
         return _running_as_worst(bound, bound.pmd_kind)
@@ -36,7 +36,7 @@ def exact_figures(detector: Detector, task: Task, seed: int, running: bool = Tru
 
 def figures_at(detector: Detector, task: Task, threshold: float, seed: int) -> Figures:
     """The true figures at a given threshold. The task's alpha is not used."""
-    if task.change.rho:
+    if task.change.is_correlated:
         raise OutOfReach("they need independent or whitened samples")
     if detector.truth is None:
         assert detector.exact_false_alarm
@@ -52,7 +52,7 @@ def true_log_miss(detector: Detector, batch: Batch, thresholds: Floats) -> Float
     """ln of the true miss probability of each task's one fault, or else of its bound."""
     log_miss = detector.log_miss_bound(batch, thresholds)
     for row, task in enumerate(batch.tasks):
-        if detector.truth and task.m <= MAX_EXACT_WINDOW and not task.change.rho:
+        if detector.truth and task.m <= MAX_EXACT_WINDOW and not task.change.is_correlated:
             with suppress(OutOfReach):
                 true = detector.truth.log_miss(task, float(thresholds[row]))
                 log_miss[row] = min(log_miss[row], true)

@@ -5,21 +5,33 @@ from __future__ import annotations
 from fractions import Fraction
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field, PlainValidator, WithJsonSchema
+from pydantic import BeforeValidator, ConfigDict, Field, PlainValidator, WithJsonSchema
 
 from sigraim.config import units
-from sigraim.config.units import NUMBER_OR_TEXT, Duration, Probability, Quantity, Rate
+from sigraim.config.units import NUMBER_OR_TEXT, Duration, Quantity, Rate
 from sigraim.config.validation import Section
 from sigraim.detection.detectors import DETECTORS
 from sigraim.gnss.geodesy import LIGHT_M_PER_S
+from sigraim.signal.allocation import FaultScope
 from sigraim.signal.file.calibration import CalibrationTable
 from sigraim.signal.metrics import METRIC_TYPES, MetricKind, MetricType, Scale
-from sigraim.signal.requirement import METHODS, MIN_ALPHA, Method
+from sigraim.signal.requirement import METHODS, MIN_ALPHA, Combine, Direction, Method
 
 MAX_METRICS = 1000
 MAX_CHANNELS = 10**6
 GPS_CHIP_RATE_HZ = 1.023e6
 CORRELATION_KEYS = ("correlation_time", "loop_bandwidth")
+# The integrity budget and how often faults come, in the two ways that a file can give them.
+PROBABILITY_KEYS = ("beta", "fault_probability")
+RATE_KEYS = ("hazard_rate", "fault_rate")
+_HOURS_IN = {
+    **dict.fromkeys(("", "h", "hr", "hour"), Fraction(1)),
+    **dict.fromkeys(("s", "second"), Fraction(1, 3600)),
+    **dict.fromkeys(("min", "minute"), Fraction(1, 60)),
+    **dict.fromkeys(("d", "day"), Fraction(24)),
+    "year": Fraction(8760),
+}
+_MAX_FACTOR = 1e9  # Of a margin, and of faults per hour.
 _TYPE_ALIASES = {alias: kind.name for kind in METRIC_TYPES.values() for alias in kind.aliases}
 
 
@@ -27,11 +39,33 @@ def _word(*options: str, **aliases: str) -> PlainValidator:
     return PlainValidator(units.choice(*options, **aliases))
 
 
+def _refuse_rate(value: object, advice: str) -> None:
+    if (unit := units.parse_quantity(value).unit).startswith(("/", "per")):
+        raise ValueError(f'is a probability, not a rate with the unit "{unit[:20]}". {advice}')
+
+
+def _beta(value: object) -> float:
+    _refuse_rate(value, "For rates, use hazard_rate and fault_rate.")
+    return units.probability(value)
+
+
+def _per_hour(limit: float) -> PlainValidator:
+    def parse(value: object) -> float:
+        number, unit = units.parse_quantity(value)
+        period = unit.removeprefix("/").removeprefix("per")
+        if period not in _HOURS_IN or (unit and period in (unit, "")):
+            raise ValueError(f'the unit "{unit[:20]}" does not fit. Use /h, /s, /min, /d or /year.')
+        if not 0 < (rate := float(number / _HOURS_IN[period])) < limit:
+            raise ValueError(f"must be above 0 and below {limit:g} /h, not {value}.")
+        return rate
+
+    return PlainValidator(parse)
+
+
 def _alpha(value: object) -> float:
     if isinstance(value, float) and MIN_ALPHA <= value < 1:
         return float(value)  # Parsing would be a quarter of a long sweep's time.
-    if units.parse_quantity(value).unit.startswith(("/", "per")):
-        raise ValueError('is a probability, not a rate. Give its period as t_alpha, such as "1 h".')
+    _refuse_rate(value, 'Give its period as t_alpha, such as "1 h".')
     if (alpha := units.probability(value)) < MIN_ALPHA:
         raise ValueError(f"{value} is under the limit of {MIN_ALPHA:g}.")
     return alpha
@@ -58,6 +92,7 @@ def _chip_rate(value: object) -> float:
 
 
 def _fault_probability(value: object) -> float:
+    _refuse_rate(value, "For rates, use hazard_rate and fault_rate.")
     if not 0 < (probability := float(units.convert(value, {"%": Fraction(1, 100)}))) <= 1:
         raise ValueError(f"must be a probability above 0 and at most 1, not {value}.")
     return probability
@@ -85,6 +120,10 @@ def _ends(value: object) -> tuple[Quantity, Quantity]:
 
 
 def _as_list(value: object) -> object:
+    if isinstance(value, list) and len(value) > MAX_METRICS:
+        raise ValueError(
+            f"there are {len(value):,} metrics, over the limit of {MAX_METRICS:,}. Split the file."
+        )
     return [value] if isinstance(value, dict) else value
 
 
@@ -99,17 +138,38 @@ Ends = Annotated[
 class Requirements(Section):
     """The budgets."""
 
+    model_config = ConfigDict(
+        json_schema_extra={"anyOf": [{"required": ["beta"]}, {"required": [*RATE_KEYS]}]}
+    )
+
     tta: Duration = Field(description='Time to alert, such as "6 s".')
     t_alpha: Duration = Field(description='The period that alpha applies to, such as "1 min".')
     alpha: Annotated[float, PlainValidator(_alpha), NUMBER_OR_TEXT] = Field(
         description="False-alarm budget of the whole receiver, per t_alpha."
     )
-    beta: Probability = Field(description="Integrity risk: a fault, and no alarm within tta.")
+    beta: Annotated[float | None, PlainValidator(_beta), NUMBER_OR_TEXT] = Field(
+        None, description="Integrity risk: a fault, and no alarm within tta."
+    )
     fault_probability: Annotated[float, PlainValidator(_fault_probability), NUMBER_OR_TEXT] = Field(
         1.0, description="The chance of a fault. Times the miss probability, it must meet beta."
     )
     channels: Annotated[int, PlainValidator(_channels), NUMBER_OR_TEXT] = Field(
         1, description="Signals monitored at once."
+    )
+    hazard_rate: Annotated[float | None, _per_hour(1), NUMBER_OR_TEXT] = Field(
+        None, description='In place of beta: the tolerable rate of missed faults, as "1e-9 /h".'
+    )
+    fault_rate: Annotated[float | None, _per_hour(_MAX_FACTOR), NUMBER_OR_TEXT] = Field(
+        None, description='In place of fault_probability: how often faults begin, as "10 /h".'
+    )
+    fault_scope: Annotated[
+        FaultScope, _word("receiver", "channel"), units.choice_schema("receiver", "channel")
+    ] = Field("receiver", description="Whether faults come that often on each channel, or in all.")
+    combine: Annotated[Combine, _word("each", "any"), units.choice_schema("each", "any")] = Field(
+        "each", description="Whether each metric must catch the fault, or any one is enough."
+    )
+    margin: Annotated[float, PlainValidator(units.within({}, 1, _MAX_FACTOR)), NUMBER_OR_TEXT] = (
+        Field(1.0, description="The risk must be this many times under the budget.")
     )
 
 
@@ -122,6 +182,12 @@ class State(Section):
     variation: Value = Field(None, description="Three standard deviations.")
 
 
+class FaultState(State):
+    """A state, which may be given as a change from the nominal one."""
+
+    change: Value = Field(None, description='From nominal, such as "-6 dB".')
+
+
 class ActualState(Section):
     """A state, in which each value may be a range such as [0.2, 0.4]. The worst fault decides."""
 
@@ -129,10 +195,11 @@ class ActualState(Section):
     std: Ends = Field(None, description="Standard deviation.")
     variance: Ends = Field(None, description="Square of the standard deviation.")
     variation: Ends = Field(None, description="Three standard deviations.")
+    change: Ends = Field(None, description='From nominal, such as ["-20 dB", "-6 dB"].')
 
-    def corner(self, end: int) -> State:
+    def corner(self, end: int) -> FaultState:
         """The state of the first values (`end` 0) or of the second (1)."""
-        return State.model_construct(**{key: ends[end] for key, ends in self if ends})
+        return FaultState.model_construct(**{key: ends[end] for key, ends in self if ends})
 
 
 class MetricTable(Section):
@@ -163,8 +230,14 @@ class MetricTable(Section):
     whiten: Annotated[bool, PlainValidator(_switch), WithJsonSchema({"type": "boolean"})] = Field(
         False, description="Run the detectors on x(k) - rho x(k-1)."
     )
+    fault_correlation_time: Annotated[
+        float | None, PlainValidator(_correlation_time), NUMBER_OR_TEXT
+    ] = Field(None, description="Of the spread that a fault adds. By default, that of the noise.")
+    direction: Annotated[
+        Direction, _word("tuned", "both"), units.choice_schema("tuned", "both")
+    ] = Field("tuned", description="both: a test each way, with half of the metric's alpha each.")
     nominal: State = Field(description="The state without a fault.")
-    tuned: State = Field(description="The smallest change that must be caught.")
+    tuned: FaultState = Field(description="The smallest change that must be caught.")
     actual: ActualState | None = Field(
         None, description="The faults that happen; by default, tuned."
     )

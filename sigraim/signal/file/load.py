@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 from pydantic import ValidationError
@@ -16,6 +17,8 @@ from sigraim.signal.calibrated.noise import step_of
 from sigraim.signal.file.keys import (
     CORRELATION_KEYS,
     MAX_METRICS,
+    PROBABILITY_KEYS,
+    RATE_KEYS,
     MetricTable,
     Requirements,
     SignalFile,
@@ -44,7 +47,7 @@ def requirement_of(document: Document, data: Mapping[str, Any] | None = None) ->
         faults = explain(error, SignalFile)
         faults += _faults_in_valid_parts(data, [detail["loc"] for detail in error.errors()])
         raise reject(document, faults) from None
-    faults = []
+    faults = _budget_faults(data["requirements"])
     metrics = _metrics(file.metric, faults)
     _check_counts(file.requirements, [table.rate for table in file.metric], faults)
     if not faults:
@@ -52,18 +55,37 @@ def requirement_of(document: Document, data: Mapping[str, Any] | None = None) ->
     if faults:
         raise reject(document, faults)
     budgets = file.requirements
+    beta = budgets.beta or budgets.hazard_rate
+    assert beta
     return Requirement(
         tta_s=budgets.tta,
         t_alpha_s=budgets.t_alpha,
         alpha=budgets.alpha,
-        beta=budgets.beta,
+        beta=beta,
         metrics=metrics,
         channels=budgets.channels,
         detector=file.detector.type,
         method=file.detector.method,
         name=file.name,
-        fault_probability=budgets.fault_probability,
+        fault_probability=budgets.fault_rate or budgets.fault_probability,
+        combine=budgets.combine,
+        fault_scope=budgets.fault_scope,
+        margin=budgets.margin,
+        per_hour=budgets.hazard_rate is not None,
     )
+
+
+def _budget_faults(table: Mapping[str, Any]) -> Faults:
+    """The integrity budget is in probabilities or in rates, and never in a mix of the two."""
+    if not any(key in table for key in RATE_KEYS):
+        return [] if "beta" in table else [(("requirements", "beta"), "is missing.")]
+    mixed = (
+        "does not go with rates. Give beta and fault_probability, or hazard_rate and fault_rate."
+    )
+    if faults := [(("requirements", key), mixed) for key in PROBABILITY_KEYS if key in table]:
+        return list(faults)
+    missing = "is missing: hazard_rate and fault_rate go together."
+    return [(("requirements", key), missing) for key in RATE_KEYS if key not in table]
 
 
 def _check_counts(budgets: Requirements, rates: Sequence[Fraction], faults: Faults) -> None:
@@ -98,7 +120,7 @@ def _metrics(tables: Sequence[MetricTable], faults: Faults) -> tuple[Metric, ...
 
 
 def _completed(file: SignalFile, index: int, metric: Metric, faults: Faults) -> Metric:
-    """The metric with its calibration or its correlation, if it has one."""
+    """The metric with its calibration, correlations and direction."""
     table = file.metric[index]
     if table.calibration:
         metric = _calibrated(file, index, metric, faults)
@@ -106,6 +128,16 @@ def _completed(file: SignalFile, index: int, metric: Metric, faults: Faults) -> 
     if given or table.whiten:
         place = ("metric", index, given[-1] if given else "whiten")
         metric = attempt(faults, place, _correlated, table, metric) or metric
+    options: dict[str, dict[str, Any]] = {
+        "direction": {"direction": table.direction},
+        "fault_correlation_time": {"fault_correlation_time_s": table.fault_correlation_time},
+    }
+    for key, fields in options.items():
+        if key in table.model_fields_set:
+            edit = partial(replace, metric, **fields)
+            metric = attempt(faults, ("metric", index, key), edit) or metric
+    if metric.added_spread and file.detector.method != "bound":
+        faults.append((("detector", "method"), 'must be "bound" with a fault_correlation_time.'))
     m = window_samples(table.rate, file.requirements.tta)
     attempt(faults, ("requirements", "tta"), check_window, metric, m)
     return metric
@@ -176,6 +208,10 @@ def _names(tables: Sequence[MetricTable], faults: Faults) -> list[str]:
 def _faults_in_valid_parts(data: Mapping[str, Any], broken: list[Location]) -> Faults:
     """The checks across keys that can still be made, so that one run shows every problem."""
     faults: Faults = []
+    budgets = data.get("requirements")
+    # An unknown key may be the missing one, misspelt.
+    if isinstance(budgets, dict) and set(budgets) <= set(Requirements.model_fields):
+        faults += _budget_faults(budgets)
     tables = data.get("metric")
     rates = []
     for index, table in enumerate(tables[:MAX_METRICS] if isinstance(tables, list) else [tables]):
@@ -185,5 +221,5 @@ def _faults_in_valid_parts(data: Mapping[str, Any], broken: list[Location]) -> F
         keys = [place[2] for place in broken if place[:2] == ("metric", index) and place[2:]]
         if hasattr(metric, "type") and not set(keys) & set(_STATE_KEYS):
             resolve_change(metric, ("metric", index), faults)
-    _check_counts(valid_part(Requirements, data.get("requirements")), rates, faults)
+    _check_counts(valid_part(Requirements, budgets), rates, faults)
     return faults

@@ -11,7 +11,7 @@ from sigraim.config.document import Location
 from sigraim.config.units import Quantity
 from sigraim.config.validation import Fault
 from sigraim.detection.change import Change, Gaussian, check_reach, differs
-from sigraim.signal.file.keys import MetricTable, State
+from sigraim.signal.file.keys import FaultState, MetricTable, State
 from sigraim.signal.metrics import STDS_PER_VARIATION, Notation, WrittenSpread
 
 SPREADS = ("std", "variance", "variation")
@@ -30,11 +30,11 @@ def resolve_change(metric: MetricTable, place: Location, faults: Faults) -> Chan
     known = len(faults)
     origin = (None if metric.kind.changes_mean else 0.0, None)
     nominal = _resolve_state(metric, metric.nominal, (*place, "nominal"), origin, faults)
-    tuned = _resolve_state(metric, metric.tuned, (*place, "tuned"), nominal, faults)
+    tuned = _resolve_fault(metric, metric.tuned, (*place, "tuned"), nominal, nominal, faults)
     written = [("tuned", metric.tuned, tuned)]
     if metric.actual:
         for state in dict.fromkeys(map(metric.actual.corner, (0, 1))):
-            actual = _resolve_state(metric, state, (*place, "actual"), tuned, faults)
+            actual = _resolve_fault(metric, state, (*place, "actual"), nominal, tuned, faults)
             written.append(("actual", state, actual))
     quiet, changed = _complete(nominal), []
     for name, state, values in written:
@@ -61,8 +61,11 @@ def notation_of(metric: MetricTable) -> Notation:
     if key == "variance":
         spread_unit += "^2"
     mean_unit = "m" if mean_unit == "m" else "chips"
+    corners = map(metric.actual.corner, (0, 1)) if metric.actual else ()
+    values = (value for state in (*states, *corners) for _, value in state if value)
+    writes_metres = any(value.unit.startswith("m") for value in values)
     return _shared_notation(
-        mean_unit, key, spread_unit, metric.chips_per_metre, metric.actual is not None
+        mean_unit, key, spread_unit, metric.chips_per_metre, bool(metric.actual), writes_metres
     )
 
 
@@ -75,6 +78,26 @@ def attempt(
     except ValueError as error:
         faults.append((place, str(error)))
         return None
+
+
+def _resolve_fault(
+    metric: MetricTable,
+    state: FaultState,
+    place: Location,
+    nominal: _Values,
+    inherited: _Values,
+    faults: Faults,
+) -> _Values:
+    """`change` sets the mean, or the spread of a metric whose mean cannot change."""
+    if state.change and (quiet := _complete(nominal)):
+        kind, key = metric.kind, (*place, "change")
+        rivals = [k for k in (("mean",) if kind.changes_mean else SPREADS) if getattr(state, k)]
+        if rivals:
+            faults.append((key, f"says the same as {rivals[0]}. Keep one of the two."))
+        arguments = state.change, quiet, metric.scale, metric.chips_per_metre
+        value = attempt(faults, key, kind.read_change, *arguments)
+        inherited = (value, inherited[1]) if kind.changes_mean else (inherited[0], value)
+    return _resolve_state(metric, state, place, inherited, faults)
 
 
 def _resolve_state(

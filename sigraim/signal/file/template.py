@@ -37,13 +37,16 @@ correlation_time = "1 s"  # sigraim inspect measures it in a log""",
 scale = "db"                   # Gaussian in dB-Hz; "linear" for Hz
 nominal = { mean = "44 dB-Hz", std = "1 dB" }
 tuned = { mean = "37 dB-Hz" }  # the smallest change that must be caught
+# tuned = { change = "-7 dB" } # the same, relative to nominal
 # actual = { mean = ["25 dB-Hz", "37 dB-Hz"] }  # the faults that can happen""",
     },
     "dll": {
         "name": "Code tracking noise from multipath",
         "samples": """\
 rate = "10 Hz"
-loop_bandwidth = "1 Hz"  # or correlation_time = "0.25 s\"""",
+# The loop's filtered output is correlated, as here. The discriminator's own
+# output is white: for that, write correlation_time = 0 in place of this key.
+loop_bandwidth = "1 Hz\"""",
         "states": """\
 nominal = { variation = "0.01 chips" }  # the mean of a DLL output is zero
 tuned = { variation = "14.65 m" }       # the smallest change to be caught
@@ -54,7 +57,9 @@ tuned = { variation = "14.65 m" }       # the smallest change to be caught
         "name": "Correlation peak asymmetry from multipath",
         "samples": """\
 rate = "10 Hz"
-loop_bandwidth = "1 Hz"  # or correlation_time = "0.25 s\"""",
+# A smoothed SAM is correlated, as here. Straight from the correlators it is
+# white: for that, write correlation_time = 0 in place of this key.
+loop_bandwidth = "1 Hz\"""",
         "states": """\
 nominal = { mean = 0.1, std = 0.034 }
 tuned = { mean = 0.2, std = 0.045 }  # the smallest change that must be caught

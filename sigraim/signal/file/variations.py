@@ -12,7 +12,14 @@ from sigraim.config import units
 from sigraim.config.document import Document
 from sigraim.config.validation import validate_field
 from sigraim.errors import InputError, Problem, at_key, in_file, suggest
-from sigraim.signal.file.keys import CORRELATION_KEYS, MetricTable, Requirements, State
+from sigraim.signal.file.keys import (
+    CORRELATION_KEYS,
+    PROBABILITY_KEYS,
+    RATE_KEYS,
+    MetricTable,
+    Requirements,
+    State,
+)
 from sigraim.signal.file.load import requirement_of
 from sigraim.signal.file.ranges import MAX_POINTS, Value, parse_values
 from sigraim.signal.file.states import SPREADS
@@ -25,6 +32,8 @@ _NOT_SWEPT = ("name", "type", "calibration", *_STATES)
 _METRIC_KEYS = (
     *(key for key in MetricTable.model_fields if key not in _NOT_SWEPT),
     *(f"{state}.{key}" for state in _STATES for key in State.model_fields),
+    "tuned.change",
+    "actual.change",
 )
 _DETECTOR_KEYS = {
     "detector": "type",
@@ -33,10 +42,11 @@ _DETECTOR_KEYS = {
     "detector.method": "method",
 }
 # The keys of each group say one thing in different ways, so a table holds at most one of them.
-_ALTERNATIVES = (SPREADS, CORRELATION_KEYS)
+_ALTERNATIVES = (SPREADS, CORRELATION_KEYS, ("mean", "change"))
 
 # The fields of `Requirement` for the keys that set how many samples there are.
 _TIME_FIELDS = {"tta": "tta_s", "t_alpha": "t_alpha_s"}
+_FIELDS = {**_TIME_FIELDS, **dict(zip(RATE_KEYS, PROBABILITY_KEYS, strict=True))}
 _TRUTH_VALUES = {"true": True, "false": False}
 _POINTS_BETWEEN_REPORTS = 2500
 
@@ -123,10 +133,11 @@ def vary(
         raise InputError(f"the sweep is over the limit of {MAX_POINTS:,} points times metrics.")
 
     # Budgets are swapped into a finished requirement. Only other keys need the file read again.
+    misfits = PROBABILITY_KEYS if base.per_hour else RATE_KEYS  # Reading refuses these.
     budgets = {
         swept: _budget_values(swept.key, axis)
         for swept, axis in axes.items()
-        if swept.table == "requirements"
+        if swept.table == "requirements" and swept.key not in misfits
     }
     times_vary = any(swept.key in _TIME_FIELDS for swept in budgets)
     read: dict[tuple[int, ...], Requirement] = {}
@@ -137,7 +148,7 @@ def vary(
         if other_places not in read:
             read[other_places] = _read_at(document, axes, point, detector, method)
         fields = {
-            _TIME_FIELDS.get(swept.key, swept.key): values[point[swept]]
+            _FIELDS.get(swept.key, swept.key): values[point[swept]]
             for swept, values in budgets.items()
         }
         requirement = replace(read[other_places], **fields) if fields else read[other_places]
@@ -169,7 +180,7 @@ def _values(key: str, given: str | Sequence[Value]) -> tuple[Value, ...]:
     if key == "channels" and is_range:
         whole = (value if isinstance(value, str) else round(value) for value in values)
         values = list(dict.fromkeys(whole))
-    if key in ("alpha", "beta", "fault_probability") and "0" in values[:-1]:
+    if key in ("alpha", *PROBABILITY_KEYS, *RATE_KEYS) and "0" in values[:-1]:
         raise ValueError("commas separate the values here, so write a decimal comma as a point.")
     return tuple(map(_plain, values))
 

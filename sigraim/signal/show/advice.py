@@ -16,7 +16,7 @@ def file_lines(requirement: Requirement, answers: Sequence[Answer]) -> list[str]
     """The TOML of answers that go together. Of several metrics, a comment names the one meant."""
     lines = []
     for answer in answers:
-        if answer.metric and len(requirement.metrics) > 1:
+        if answer.metric and answer.text and len(requirement.metrics) > 1:
             lines.append(f"# in the metric {answer.metric}")
         lines += (answer.text or "").splitlines()
     return lines
@@ -34,7 +34,7 @@ def nearest_lines(assessment: Assessment, answers: Sequence[Answer]) -> list[str
         lines.append(f"  {change_lines[0]}")
     elif change_lines:
         lines += ["  all of these together:", *(f"    {line}" for line in change_lines)]
-    return lines + range_remarks(assessment.requirement, changes)
+    return lines
 
 
 def range_remarks(requirement: Requirement, answers: Sequence[Answer]) -> list[str]:
@@ -57,8 +57,7 @@ def nearest_sentence(assessment: Assessment, answers: Sequence[Answer]) -> str:
         ways.append(" together with ".join(edits))
     if not ways:
         return ""
-    sentence = f"{_heading(assessment)}: {'; or '.join(ways)}."
-    return " ".join([sentence, *range_remarks(assessment.requirement, changes)])
+    return f"{_heading(assessment)}: {'; or '.join(ways)}."
 
 
 def _heading(assessment: Assessment) -> str:

@@ -6,7 +6,8 @@ import math
 from typing import TYPE_CHECKING, Any
 
 from sigraim.signal.larger_faults import LargerFaults
-from sigraim.signal.results import Judgement, MetricResult
+from sigraim.signal.results import Assessment, Judgement, MetricResult
+from sigraim.signal.show.allocation import allocation_fields
 from sigraim.signal.show.calibrated import calibrated_fields
 from sigraim.signal.show.rules import filter_text, rule_text
 
@@ -69,6 +70,20 @@ def detector_fields(judged: Judgement) -> dict[str, Any]:
     }
 
 
+def receiver_fields(assessment: Assessment) -> dict[str, Any]:
+    """The whole receiver's JSON."""
+    requirement, limiting = assessment.requirement, assessment.limiting()
+    return {
+        "allocation": {
+            **allocation_fields(requirement.allocation, limiting.figures.log_pmd),
+            "combine": requirement.combine,
+            "deciding_metric": limiting.metric.name,
+            "alpha": requirement.alpha,
+            "receiver_pfa": assessment.receiver_pfa,
+        }
+    }
+
+
 def metric_fields(result: MetricResult, with_rules: bool = False) -> dict[str, Any]:
     """One metric's JSON. `with_rules` adds the alarm rules."""
     detectors = {}
@@ -86,6 +101,10 @@ def metric_fields(result: MetricResult, with_rules: bool = False) -> dict[str, A
     }
     if result.metric.correlation_time_s is not None:
         fields["correlation"] = _correlation_fields(result)
+    if result.metric.tests > 1:
+        fields["direction"] = result.metric.direction
+    if result.metric.fault_correlation_time_s is not None:
+        fields["fault_correlation_time_s"] = result.metric.fault_correlation_time_s
     if result.larger_faults:
         fields["larger_faults"] = list(map(_larger_fault_fields, result.larger_faults))
     if design := result.design:
@@ -94,13 +113,13 @@ def metric_fields(result: MetricResult, with_rules: bool = False) -> dict[str, A
 
 
 def _rule_fields(result: MetricResult, detector: str) -> dict[str, Any]:
-    rule = result.rule(detector)
-    if rule is None:
-        return {}
-    text = rule_text(result, rule)
-    if result.metric.whiten:
-        text += f", where {filter_text(result)}"
-    return {"rule": {**rule._asdict(), "text": text}}
+    rules = {"rule": result.rule(detector), "mirrored_rule": result.mirrored_rule(detector)}
+    where = f", where {filter_text(result)}" if result.metric.whiten else ""
+    return {
+        key: {**rule._asdict(), "text": rule_text(result, rule) + where}
+        for key, rule in rules.items()
+        if rule
+    }
 
 
 def _correlation_fields(result: MetricResult) -> dict[str, Any]:
@@ -125,7 +144,7 @@ def _task_fields(result: MetricResult) -> dict[str, Any]:
     return {
         "m": result.task.m,
         "m_alpha": result.task.m_alpha,
-        "alpha": result.task.alpha,
+        "alpha": result.task.alpha * result.metric.tests,
         "beta": result.beta,
         "pmd_floor": result.pmd_floor,
         "log10_pmd_floor": log10_or_none(result.log_pmd_floor),

@@ -74,7 +74,7 @@ def _metric_blocks(simulation: Simulation) -> Iterator[Block]:
     for fault, labels in labels_by_fault.items():
         yield Text(f"{', '.join(labels)}: the worst fault has {fault}.")
     headers = ["Detector", "Method", "Threshold", "Computed", "Figure", "Observed", "From", "To"]
-    best_method = "bound" if task.change.rho else "exact"
+    best_method = "bound" if task.change.is_correlated else "exact"
     for quantity, title in _TITLES.items():
         rows, runs = [], 0
         for name, methods in simulation.detectors.items():
@@ -83,7 +83,7 @@ def _metric_blocks(simulation: Simulation) -> Iterator[Block]:
                 runs = max(runs, rate.runs)
                 # The bound gets a row only where it differs from the exact method.
                 differs = DETECTORS[name].truth and quantity != "pmd_running"
-                if method == best_method or (differs and not task.change.rho):
+                if method == best_method or (differs and not task.change.is_correlated):
                     cells = [threshold_text(figures.threshold), *_computed(figures, quantity)]
                     rows.append([DETECTORS[name].label, method, *cells, *_observed(rate)])
         yield from (Text(), Text(f"{title} ({numbers.plural(runs, 'run')})"))
@@ -115,7 +115,7 @@ def simulation_fields(simulation: Simulation) -> dict[str, Any]:
         "type": simulation.metric.type,
         "m": task.m,
         "m_alpha": task.m_alpha,
-        "alpha": task.alpha,
+        "alpha": task.alpha * simulation.metric.tests,
         "beta": simulation.beta,
         "fault_probability": simulation.fault_probability,
         "contradicted": bool(simulation.contradictions),

@@ -103,7 +103,7 @@ def _value_text(answer: Answer) -> str:
 
 
 def solution_fields(requirement: Requirement, answer: Answer) -> dict[str, Any]:
-    risk = answer.integrity_risk(requirement.fault_probability)
+    risk = answer.integrity_risk(requirement.allocation.receiver_faults)
     return {**answer_fields(answer), "integrity_risk": risk}
 
 

@@ -25,7 +25,7 @@ def value_text(key: str, value: float | str) -> str:
     if isinstance(value, str):
         number, space, unit = value.partition(" ")
         return f"{float(number):.6g} {unit}" if space and _is_number(number) else value
-    if key in ("alpha", "beta", "fault_probability"):
+    if key in ("alpha", "beta", "fault_probability", "hazard_rate"):
         return numbers.budget(value)
     return f"{value:.6g}"
 
@@ -85,7 +85,10 @@ def _receiver_blocks(sweep: Sweep) -> Iterator[Block]:
         return [f"{verdict} <" if point in flipped else verdict, miss, worst.metric.name]
 
     headers = ["Verdict", "Miss prob.", "Limited by"]
-    yield from _tables(sweep, "Whole receiver: worst miss probability", headers, "lrl", cells)
+    which = (
+        "worst" if all(a.requirement.combine == "each" for a in sweep.assessments) else "deciding"
+    )
+    yield from _tables(sweep, f"Whole receiver: {which} miss probability", headers, "lrl", cells)
 
 
 def _metric_blocks(sweep: Sweep, place: int) -> Iterator[Block]:
@@ -137,6 +140,11 @@ def _tables(
 def _budget_text(sweep: Sweep) -> str:
     """What the miss probabilities are held against."""
     requirement, keys = sweep.assessments[0].requirement, [axis.key for axis in sweep.axes]
+    is_plain = requirement.margin == 1 and requirement.fault_scope == "receiver"
+    if requirement.per_hour or not is_plain or {"margin", "fault_scope"} & set(keys):
+        budgets = {each.requirement.max_pmd for each in sweep.assessments}
+        allowed = f" of {numbers.budget(budgets.pop())}" if len(budgets) == 1 else ""
+        return f" against its allocation{allowed}"
     has_prior = requirement.fault_probability < 1 or "fault_probability" in keys
     name = "beta / fault_probability" if has_prior else "beta"
     if "beta" in keys or "fault_probability" in keys:

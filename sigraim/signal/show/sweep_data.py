@@ -101,7 +101,7 @@ def sweep_csv_lines(sweep: Sweep, progress: Progress | None = None) -> Iterator[
 def _has_prior_or_range(assessment: Assessment) -> bool:
     requirement = assessment.requirement
     has_range = any(metric.change.actual_to for metric in requirement.metrics)
-    return has_range or requirement.fault_probability < 1
+    return has_range or requirement.allocation.receiver_faults != 1
 
 
 def _fault_cells(result: MetricResult, name: str) -> str:
@@ -126,7 +126,7 @@ def _detector_cells(
 def _metric_cells(result: MetricResult, is_calibrated: bool) -> str:
     task = result.task
     cells = (
-        f"{result.beta},{task.m},{task.m_alpha},{task.alpha},{result.pmd_floor},"
-        f"{csv_cell(log10_or_none(result.log_pmd_floor))}"
+        f"{result.beta},{task.m},{task.m_alpha},{task.alpha * result.metric.tests},"
+        f"{result.pmd_floor},{csv_cell(log10_or_none(result.log_pmd_floor))}"
     )
     return f"{cells},{csv_cell(result.available_above_dbhz)}" if is_calibrated else cells

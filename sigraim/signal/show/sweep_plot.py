@@ -143,7 +143,7 @@ def _draw(axes: Axes, sweep: Sweep, panel: _Panel) -> None:
         floor = [result.log_pmd_floor / _DECADE for result in results]
         axes.plot(x, floor, ":", color="black", label="Floor (any detector)")
     budget = [math.log10(result.max_pmd) for result in results]
-    has_prior = any(result.fault_probability < 1 for result in results)
+    has_prior = any(result.fault_probability != 1 for result in results)
     label = "Budget (beta / fault probability)" if has_prior else "Budget (beta)"
     axes.plot(x, budget, color="grey", linewidth=2.5, alpha=0.6, label=label, zorder=1)
     _shade_available(axes, x, [result.available for result in results])

@@ -12,12 +12,19 @@ from sigraim.output import numbers
 from sigraim.output.blocks import Block, Table, Text, verdict_word
 from sigraim.signal.requirement import Metric
 from sigraim.signal.results import Assessment, MetricResult
+from sigraim.signal.show.allocation import allocation_blocks
 from sigraim.signal.show.calibrated import ASSUMPTION, calibrated_blocks
 from sigraim.signal.show.rules import fault_text, filter_text, rule_text
 
 if TYPE_CHECKING:
     from sigraim.signal.observed import Simulation
 
+# No Gaussian model is good that far out, so a larger margin is not worth a number.
+_MAX_ORDERS_TOLD = 12
+_SAME_CORRELATION = (
+    "The spread that a fault adds is taken to be correlated as the noise is. "
+    "A slower one is missed more often: set fault_correlation_time."
+)
 _MEANINGS = {
     "bound": "a proven upper limit",
     "exact": "the true value",
@@ -34,7 +41,9 @@ def margin_sentence(result: MetricResult) -> str:
     side = "over" if log_ratio > 0 else "under"
     direction: numbers.Direction = "up" if log_ratio > 0 else "down"
     size = abs(log_ratio)
-    if size > math.log(1e4):
+    if size > _MAX_ORDERS_TOLD * math.log(10):
+        amount = "far"
+    elif size > math.log(1e4):
         amount = f"{numbers.fixed(size / math.log(10), 0, direction)} orders of magnitude"
     elif size > math.log(1.5):
         amount = f"{numbers.significant(math.exp(size), 2, direction)} times"
@@ -54,18 +63,20 @@ def alternative_sentence(result: MetricResult, passing: Sequence[str]) -> str:
     floor = numbers.from_log(result.log_pmd_floor, "down")
     if passing:
         return f"It passes with {_labels(passing)}: try --detector {passing[0]}."
+    if result.metric.tests == 1 and result.metric.change.goes_the_other_way:
+        return "The fault in actual goes the other way from tuned, where the test does not look."
     if result.impossible:
         return f"No detector can pass: none has a miss probability below {floor}."
     if result.whitening_would_pass:
         return "With whiten = true, its bound is within the budget, but --strict refuses that."
     if own := list(filter(result.passes, result.detectors)):
         return f"It passes with {_labels(own)}, but another metric does not."
-    sentence = (
+    if result.metric.added_spread:
+        return f"None of the {len(DETECTORS)} detectors passes."
+    return (
         f"None of the {len(DETECTORS)} detectors passes by this method, "
         f"though the floor of {floor} on a miss does not rule one out."
     )
-    exact_may_help = result.figures.log_pmd_running is None and not result.task.change.rho
-    return f"{sentence} Try --method exact." if exact_may_help else sentence
 
 
 def _labels(detectors: Sequence[str]) -> str:
@@ -101,18 +112,34 @@ def _noise_assumption(metric: Metric) -> str:
     return model
 
 
+def _assumes_same_correlation(metric: Metric) -> bool:
+    adds_spread = metric.change.fault_range[1].std > metric.change.nominal.std
+    return adds_spread and metric.fault_correlation_time_s is None and not metric.calibration
+
+
+def _faults_text(faults: float) -> str:
+    count = numbers.budget(faults)
+    return f"a fault probability of {count}" if faults <= 1 else f"{count} expected faults"
+
+
 def assumptions(assessment: Assessment) -> list[str]:
     """What must hold for the figures to hold."""
-    requirement = assessment.requirement
+    requirement, allocation = assessment.requirement, assessment.requirement.allocation
+    faults = _faults_text(allocation.receiver_faults)
+    if allocation.per_hour:
+        faults = f"a fault rate of {numbers.budget(allocation.receiver_faults)} /h"
+    combined = "Each metric meets beta by itself."
+    if requirement.combine == "any":
+        combined = "Every fault puts every metric in its actual state, so the best one decides."
     return [
         *dict.fromkeys(map(_noise_assumption, requirement.metrics)),
-        "The integrity risk is the miss probability times a fault probability of "
-        f"{numbers.budget(requirement.fault_probability)}.",
+        *([_SAME_CORRELATION] if any(map(_assumes_same_correlation, requirement.metrics)) else []),
+        f"The integrity risk is the miss probability times {faults}.",
         "A fault is a step to an actual state, and lasts for at least the time to alert. "
         "Other faults, even larger ones, are not covered.",
         "Thresholds are used as computed, and every sample arrives.",
         f"Alpha is shared by {numbers.plural(requirement.channels, 'channel')} and "
-        f"{numbers.plural(len(requirement.metrics), 'metric')}. Each metric meets beta by itself.",
+        f"{numbers.plural(len(requirement.metrics), 'metric')}. {combined}",
         f"The verdict is the {DETECTORS[requirement.detector].label}'s, "
         f'by the method "{"calibrated" if requirement.calibrated else requirement.method}".',
     ]
@@ -123,18 +150,43 @@ def assessment_blocks(assessment: Assessment, advice: Sequence[str]) -> list[Blo
     results = assessment.metrics
     passing = assessment.passing_detectors
     blocks: list[Block] = []
-    for result in results:
+    for result in assessment.deciding:
         name = f"{result.metric.name}: " if len(results) > 1 else ""
         blocks.append(Text(name + summary(result, passing)))
+    if len(assessment.deciding) < len(results):
+        blocks.append(Text("Any one metric is enough, and this is the best."))
+    if (margin := assessment.requirement.margin) > 1:
+        blocks.append(Text(f"That budget is what the required margin of {margin:g} leaves."))
     blocks += map(Text, advice)
     for result in results:
         blocks += _metric_blocks(result)
+    blocks += _receiver_blocks(assessment)
     rows = [figures for result in results for figures in result.detectors.values()]
     kinds = {kind for figures in rows for kind in (figures.pfa_kind, figures.pmd_kind)}
     legend = "; ".join(f"{kind}: {text}" for kind, text in _MEANINGS.items() if kind in kinds)
     if any(not result.signals for result in results):
         legend = f"* decides the verdict; {legend}"
     return [*blocks, Text(), Text(f"{legend}.")]
+
+
+def _receiver_blocks(assessment: Assessment) -> list[Block]:
+    """Nothing, where the one metric's figures are the receiver's."""
+    requirement, limiting = assessment.requirement, assessment.limiting()
+    allocation, count = requirement.allocation, len(assessment.metrics)
+    is_direct = allocation.faults == allocation.margin == 1 and not allocation.per_hour
+    if is_direct and count == requirement.channels == 1:
+        return []
+    source = f"{DETECTORS[requirement.detector].label}, {limiting.figures.pmd_kind}"
+    if count > 1:
+        source += ", best metric" if requirement.combine == "any" else ", worst metric"
+    false_alarms = (
+        f"False alarms of {numbers.plural(count, 'metric')} on "
+        f"{numbers.plural(requirement.channels, 'channel')} add up to "
+        f"{numbers.probability(assessment.receiver_pfa)} per "
+        f"{numbers.duration(requirement.t_alpha_s)}, "
+        f"of {numbers.budget(requirement.alpha)} allowed."
+    )
+    return [*allocation_blocks(allocation, limiting.figures.log_pmd, source), Text(false_alarms)]
 
 
 def threshold_text(threshold: float) -> str:
@@ -153,12 +205,15 @@ def budget_blocks(result: MetricResult | Simulation) -> Iterator[Text]:
     task, fault_probability = result.task, result.fault_probability
     yield Text(
         f"{result.metric.name}: m = {task.m}, m_alpha = {task.m_alpha}, "
-        f"alpha = {numbers.budget(task.alpha)}, beta = {numbers.budget(result.beta)}",
+        f"alpha = {numbers.budget(task.alpha * result.metric.tests)}, "
+        f"beta = {numbers.budget(result.beta)}",
         "strong",
     )
-    if fault_probability < 1:
+    if result.metric.tests > 1:
+        yield Text("It has a test each way, with half of that alpha each.")
+    if fault_probability != 1:
         yield Text(
-            f"At a fault probability of {numbers.budget(fault_probability)}, beta allows a miss "
+            f"At {_faults_text(fault_probability)}, beta allows a miss "
             f"probability of {numbers.budget(result.max_pmd)}."
         )
 
@@ -206,13 +261,14 @@ def _worst_faults_table(result: MetricResult) -> Table:
 def _remarks(result: MetricResult) -> Iterator[str]:
     metric, change = result.metric, result.metric.change
     floor = numbers.from_log(result.log_pmd_floor, "down")
-    yield f"Floor: no detector has a miss probability below {floor} (proven)."
+    if not metric.added_spread:
+        yield f"Floor: no detector has a miss probability below {floor} (proven)."
     if metric.whiten:
         yield f"Filter: {filter_text(result)}. The first sample only primes it."
     for name in result.detectors:
-        rule = result.rule(name)
-        if rule and (rule.can_alarm(metric.is_linear_power) or name == result.detector):
-            yield f"{DETECTORS[name].label}: {rule_text(result, rule)}."
+        for rule in (result.rule(name), result.mirrored_rule(name)):
+            if rule and (rule.can_alarm(metric.is_linear_power) or name == result.detector):
+                yield f"{DETECTORS[name].label}: {rule_text(result, rule)}."
     # The deciding detector's note is among the warnings.
     notes = (figures.note for figures in result.detectors.values())
     for note in dict.fromkeys(note for note in notes if note not in (None, result.figures.note)):
@@ -220,6 +276,8 @@ def _remarks(result: MetricResult) -> Iterator[str]:
         yield f"{', '.join(DETECTORS[name].label for name in names)}: {note}"
     if change.actual != change.tuned and not change.actual_to:
         yield "Miss probabilities are for the actual change, not the tuned one."
+    if _assumes_same_correlation(metric):
+        yield _SAME_CORRELATION
     if metric.correlation_time_s is None:
         yield "This assumes independent samples; if they are not, set correlation_time."
     elif cost := result.correlation_cost:

@@ -14,7 +14,7 @@ from sigraim.detection.detectors import DETECTORS
 from sigraim.detection.task import Batch, Figures, Kind
 from sigraim.errors import InputError, suggest
 from sigraim.progress import part_of
-from sigraim.signal.assess import Assessment, assess, figures_of
+from sigraim.signal.assess import Assessment, assess, figures_of, in_metric_terms, of_both_tests
 from sigraim.signal.requirement import Requirement
 from sigraim.signal.solve.candidates import (
     Candidates,
@@ -113,11 +113,11 @@ def as_followed(results: Sequence[Solved]) -> Assessment | None:
     To be quick, it is judged by the bound in place of the exact method.
     """
     edits = [result.requirement for result in results if result.requirement]
-    if len(edits) < len(results):
+    if not edits or (len(edits) < len(results) and edits[0].combine == "each"):
         return None
     followed = edits[0]
     if results[0].answer.target == "change":
-        metrics = tuple(edited.metrics[place] for place, edited in enumerate(edits))
+        metrics = tuple((each.requirement or followed).metrics[n] for n, each in enumerate(results))
         followed = replace(followed, metrics=metrics)
     return assess(without_exact(followed))
 
@@ -150,7 +150,8 @@ class Questions:
     def tta(self, max_tta_s: int, windows_all_tried: int) -> Solved:
         limit_s = max(Fraction(max_tta_s), _MAX_TTA_GROWTH * self.requirement.tta_s)
         candidates = tta_candidates(self.requirement, limit_s)
-        if any(metric.rho or metric.change.actual_to for metric in self.requirement.metrics):
+        changes = [metric.sampled_change for metric in self.requirement.metrics]
+        if any(change.is_correlated or change.actual_to for change in changes):
             windows_all_tried //= _COST_OF_CORRELATION
         found = Search(self.requirement, candidates, self.seed, self.tick, windows_all_tried).find()
         notes = [found.note] if found.note else []
@@ -171,9 +172,10 @@ class Questions:
         for metric in requirement.metrics:
             self.tick()
             batch = Batch([requirement.task(metric)])
-            figures += figures_of(
+            (own,) = figures_of(
                 requirement.detector, batch, requirement.method, self.seed, running=False
             )
+            figures.append(in_metric_terms(own, metric))
         return beta_that_holds(requirement, figures)
 
     def change(self, place: int) -> Solved:
@@ -194,6 +196,8 @@ class Questions:
         if found.place is None or figures is None:
             return Solved(Answer(target, detector, metric, note=found.note))
         value, unit, text, edited = candidates.at(found.place)
+        if any(edited.metrics[place].tests > 1 for place in candidates.judged):
+            figures = of_both_tests(figures)
         note = found.note or figures.note
         answer = Answer(
             target, detector, metric, value, unit, text, figures.log_pmd, figures.pmd_kind, note
@@ -202,18 +206,24 @@ class Questions:
 
 
 def beta_that_holds(requirement: Requirement, figures: Sequence[Figures]) -> Solved:
-    """The lowest beta that these figures meet: their worst integrity risk, rounded up."""
-    detector, worst = requirement.detector, max(figures, key=lambda each: each.log_pmd)
-    proven = [each.log_pmd_proven for each in figures if each.log_pmd_proven is not None]
-    log_pmd = max([worst.log_pmd, *proven])
-    log_risk = max(log_pmd + math.log(requirement.fault_probability), _MIN_LOG_BETA)
+    """The lowest beta that these figures meet: the deciding risk times the margin, rounded up."""
+
+    def log_pmd_to_hold(each: Figures) -> float:
+        proven = each.log_pmd_proven
+        return each.log_pmd if proven is None else max(each.log_pmd, proven)
+
+    detector, allocation = requirement.detector, requirement.allocation
+    worst = (min if requirement.combine == "any" else max)(figures, key=log_pmd_to_hold)
+    log_pmd = log_pmd_to_hold(worst)
+    log_risk = max(allocation.log_risk(log_pmd) + math.log(allocation.margin), _MIN_LOG_BETA)
     risk = Decimal(math.exp(log_risk) * _BETA_MARGIN)
     beta = Context(prec=_BETA_DIGITS, rounding=ROUND_CEILING).plus(risk)
     if not (log_pmd < 0 and beta < 1):
         return Solved(Answer("beta", detector, None, note=worst.note))
     note = "This is the least that a file can hold." if log_risk == _MIN_LOG_BETA else None
-    text = f"beta = {beta:.{_BETA_DIGITS - 1}e}"
+    text = allocation.budget_line(f"{beta:.{_BETA_DIGITS - 1}e}")
+    unit = "/h" if allocation.per_hour else ""
     answer = Answer(
-        "beta", detector, None, float(beta), "", text, worst.log_pmd, worst.pmd_kind, note
+        "beta", detector, None, float(beta), unit, text, worst.log_pmd, worst.pmd_kind, note
     )
     return Solved(answer, replace(requirement, beta=float(beta)))

@@ -64,9 +64,11 @@ def budget_candidates(requirement: Requirement, key: Literal["alpha", "beta"]) -
         budget = float(number)
         if key == "alpha":
             edited = replace(requirement, alpha=budget)
+            text = f"alpha = {number}"
         else:
             edited = replace(requirement, beta=budget)
-        return Candidate(budget, "", f"{key} = {number}", edited)
+            text = requirement.allocation.budget_line(number)
+        return Candidate(budget, "", text, edited)
 
     return Candidates(-lowest_decade * _BUDGETS_PER_DECADE, at, range(len(requirement.metrics)))
 
@@ -181,8 +183,7 @@ def _lines(metric: Metric, keys: list[_Written]) -> str:
     """The line of `tuned`, and that of `actual` if the file has one that would otherwise stay."""
     state = ", ".join(f'{key} = "{size:.15g} {unit}"' for key, size, unit in keys)
     lines = [f"tuned = {{ {state} }}"]
-    change = metric.change
-    if metric.notation.writes_actual or change.actual_to or change.actual != change.tuned:
+    if metric.states_actual:
         lines.append(f"actual = {{ {state} }}")
     return "\n".join(lines)
 

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
-from sigraim.signal.assess import Assessment
+from sigraim.signal.assess import Assessment, assess_all
 from sigraim.signal.solve.answers import Answer, Questions, beta_that_holds, without_exact
 
 # What is still worth offering. Five minutes is the longest time to alert of any flight operation.
@@ -47,18 +48,43 @@ def _is_sensible_budget(answer: Answer) -> bool:
 def _changes(assessment: Assessment, questions: Questions) -> list[Answer]:
     """A change for every metric that fails, or none: some of them would not make the file pass."""
     failing = [place for place, result in enumerate(assessment.metrics) if not result.available]
+    if assessment.requirement.combine == "any":
+        names = [result.metric.name for result in assessment.metrics]
+        failing = [names.index(assessment.limiting().metric.name)]
     if len(failing) > _MAX_METRICS_CHANGED:
         return []
     answers = []
     for place in failing:
-        answer, edited = questions.change(place)
-        if edited is None:
-            return []
-        change = edited.metrics[place].change
-        if not 1 / _MAX_STD_RATIO <= change.tuned.std / change.nominal.std <= _MAX_STD_RATIO:
+        # A stated `actual` is the threat, which no advice may replace.
+        states_threat = assessment.requirement.metrics[place].states_actual
+        answer = (_both_ways if states_threat else _larger_change)(questions, place)
+        if answer is None:
             return []
         answers.append(answer)
     if len(answers) == 1:
         return answers
     together = f"The file passes only with all {len(answers)} changes."
     return [answer._replace(note=together) for answer in answers]
+
+
+def _larger_change(questions: Questions, place: int) -> Answer | None:
+    answer, edited = questions.change(place)
+    if edited is None:
+        return None
+    change = edited.metrics[place].change
+    is_sensible = 1 / _MAX_STD_RATIO <= change.tuned.std / change.nominal.std <= _MAX_STD_RATIO
+    return answer if is_sensible else None
+
+
+def _both_ways(questions: Questions, place: int) -> Answer | None:
+    """A second test, if the fault goes the other way and that one catches it."""
+    requirement, metrics = questions.requirement, list(questions.requirement.metrics)
+    if not metrics[place].change.goes_the_other_way:
+        return None
+    metrics[place] = replace(metrics[place], direction="both")
+    (assessment,) = assess_all([replace(requirement, metrics=tuple(metrics))], explain=False)
+    result = assessment.metrics[place]
+    if not result.available:
+        return None
+    answer = Answer("change", result.detector, result.metric.name, text='direction = "both"')
+    return answer._replace(log_pmd=result.figures.log_pmd, pmd_kind=result.figures.pmd_kind)

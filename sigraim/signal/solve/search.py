@@ -10,6 +10,7 @@ from __future__ import annotations
 import itertools
 import math
 from bisect import bisect_left
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeVar
@@ -28,6 +29,8 @@ _FIRST_BLOCK = 32
 _MAX_BLOCK = 2048
 # Past those that are all tried, each stretch that is probed ends this many times further on.
 _STRETCH_GROWTH = 100
+# After so many answers that the whole range of faults rejects, every candidate is judged on it.
+_MAX_SCREENINGS = 12
 
 Item = TypeVar("Item")
 # For each index: ln of its miss probability over the budget. It passes if that is at most zero.
@@ -81,6 +84,8 @@ class Search:
 
     def find(self) -> Found:
         """By the requirement's own method."""
+        if self.requirement.combine == "any" and len(self.candidates.judged) > 1:
+            return self._first_of_any_metric()
         method = self.requirement.method
         if method == "exact":
             if DETECTORS[self.requirement.detector].truth:
@@ -92,6 +97,11 @@ class Search:
         (verdicts,) = self.verdicts([index], method)
         return Found(index, max((each.figures for each in verdicts), key=lambda each: each.log_pmd))
 
+    def _first_of_any_metric(self) -> Found:
+        alone = (self.candidates._replace(judged=(place,)) for place in self.candidates.judged)
+        found = [replace(self, candidates=candidates).find() for candidates in alone]
+        return min(found, key=lambda each: math.inf if each.place is None else each.place)
+
     def first_passing(self, method: Method) -> int | None:
         """The first candidate at which every metric that is judged passes."""
         if len(self.candidates.judged) > 1 and not self.requirement.calibrated:
@@ -100,6 +110,44 @@ class Search:
             index = replace(self, candidates=alone).first_passing(method)
             if index is None or all(each.passes for each in self.verdicts([index], method)[0]):
                 return index
+        if len(self.candidates.judged) == 1 and self.tasks([0])[0].change.actual_to:
+            return self._first_over_range(method)
+        return self._first(lambda indices: self.excess(indices, method))
+
+    def _first_over_range(self, method: Method) -> int | None:
+        """A range is costly to judge, and no candidate passes it that fails one of its faults.
+
+        So the search runs on a few faults, and only its answer is judged on the whole range. If
+        that fails, its worst fault joins the few.
+        """
+        change = self.tasks([0])[0].change
+        faults = [change.fault_nearest(change.nominal)]
+        known: dict[int, float] = {}  # For each candidate tried, the highest excess so far.
+        faults_tried: Counter[int] = Counter()
+
+        def excess(indices: Sequence[int]) -> list[float]:
+            self.tick()
+            todo = [
+                (index, task.with_fault(fault))
+                for index, task in zip(indices, self.tasks(indices), strict=True)
+                if known.get(index, 0) <= 0
+                for fault in faults[faults_tried[index] :]
+            ]
+            verdicts = self.judge([task for _, task in todo], method) if todo else []
+            for (index, _), verdict in zip(todo, verdicts, strict=True):
+                known[index] = max(known.get(index, -math.inf), verdict.excess)
+                faults_tried[index] += 1
+            return [known[index] for index in indices]
+
+        for _ in range(_MAX_SCREENINGS):
+            if (index := self._first(excess)) is None:
+                return None
+            ((verdict,),) = self.verdicts([index], method)
+            if verdict.passes:
+                return index
+            known[index] = verdict.excess
+            if (worst := verdict.figures.worst_actual) and worst not in faults:
+                faults.append(worst)
         return self._first(lambda indices: self.excess(indices, method))
 
     def excess(self, indices: Sequence[int], method: Method) -> list[float]:
