@@ -1,4 +1,4 @@
-"""Allocations, combined metrics, a test each way, relative changes and a fault's own correlation."""
+"""Allocations, combined metrics, a test each way, relative changes, a fault's own correlation."""
 
 import math
 from dataclasses import replace
@@ -128,8 +128,8 @@ def test_any_takes_the_best_metric_over_its_own_range_and_no_product():
         (SAM + "tuned = { change = 0.05, std = 0.04 }", SHIFT),
         (DLL.replace("std = 0.02", 'change = "6.0205999133 dB"'), DLL),
         (
-            'type = "cn0"\nrate = 1\nnominal = {mean = 2e4, std = 5e3}\ntuned = {change = "-10 dB"}',
-            'type = "cn0"\nrate = 1\nnominal = {mean = 2e4, std = 5e3}\ntuned = {mean = 2e3}',
+            'type = "cn0"\nrate = 1\nnominal = {mean=2e4, std=5e3}\ntuned = {change = "-10 dB"}',
+            'type = "cn0"\nrate = 1\nnominal = {mean=2e4, std=5e3}\ntuned = {mean = 2e3}',
         ),
     ],
 )
