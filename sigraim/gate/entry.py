@@ -44,6 +44,7 @@ class Measure:
     budget: float
     kind: str
     unit: str = ""
+    required_margin: float = 1
 
     @classmethod
     def of(cls, name: str, figure: float, budget: float, kind: str, unit: str = "") -> Measure:

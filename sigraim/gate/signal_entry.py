@@ -9,7 +9,7 @@ from sigraim.gate.entry import Entry, Finding, Measure
 from sigraim.gate.sources import signal_sources
 from sigraim.signal.assess import Assessment, MetricResult
 from sigraim.signal.show.advice import nearest_lines, nearest_sentence
-from sigraim.signal.show.data import answer_fields, metric_fields, metric_rows
+from sigraim.signal.show.data import answer_fields, metric_fields, metric_rows, receiver_fields
 from sigraim.signal.show.text import assessment_blocks, assumptions, summary
 
 if TYPE_CHECKING:
@@ -33,6 +33,7 @@ def signal_entry(path: str, assessment: Assessment, advise: bool) -> Entry:
             "detector": requirement.detector,
             "method": requirement.method,
             "metrics": [metric_fields(result, with_rules=True) for result in results],
+            **receiver_fields(assessment),
         }
         if not assessment.available:
             fields["nearest"] = [answer_fields(answer) for answer in nearest]
@@ -42,7 +43,7 @@ def signal_entry(path: str, assessment: Assessment, advise: bool) -> Entry:
         path,
         "signal",
         requirement.name,
-        findings=[_finding(result, assessment, nearest) for result in results],
+        findings=[_finding(result, assessment, nearest) for result in assessment.deciding],
         measure=_measure(assessment),
         thresholds={each.metric.name: each.figures.threshold for each in results},
         sources=lambda: signal_sources(assessment),
@@ -58,9 +59,15 @@ def signal_entry(path: str, assessment: Assessment, advise: bool) -> Entry:
 
 
 def _measure(assessment: Assessment) -> Measure:
-    result = assessment.limiting()
+    """Against the whole budget, and not what a required margin leaves of it."""
+    allocation, figures = assessment.requirement.allocation, assessment.limiting().figures
+    name = "hazard rate per hour" if allocation.per_hour else "integrity risk"
     return Measure(
-        "integrity risk", result.log_integrity_risk, result.beta, result.figures.pmd_kind
+        name,
+        allocation.log_risk(figures.log_pmd),
+        allocation.budget,
+        figures.pmd_kind,
+        required_margin=allocation.margin,
     )
 
 

@@ -44,7 +44,7 @@ def signal_sources(assessment: Assessment) -> dict[str, str]:
     }
     if any(result.metric.change.actual_to for result in assessment.metrics):
         sources["Worst fault of a range"] = "Branch and bound, proven in sigraim's docs/theory.md."
-    if not all(result.signals for result in assessment.metrics):
+    if not all(result.signals or result.metric.added_spread for result in assessment.metrics):
         sources["Floor"] = 'The Neyman-Pearson lemma, as in sigraim\'s docs/theory.md, "The floor".'
     return sources
 
@@ -52,7 +52,7 @@ def signal_sources(assessment: Assessment) -> dict[str, str]:
 def _source(result: MetricResult, method: str) -> str:
     if result.signals:
         return "Fitted to logs, as in sigraim's docs/monitoring.md. No theorem proves them."
-    if result.task.change.rho:
+    if result.task.change.rho or result.metric.added_spread:
         return (
             f"The definitions (4) and (7) of {FMA_PAPER}. Its theorems are for independent "
             "samples; sigraim's docs/correlation.md has the proofs for correlated ones."

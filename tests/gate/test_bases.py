@@ -137,3 +137,23 @@ def test_the_schema_lets_only_bases_and_their_heirs_be_incomplete(sigraim):
         (CASE1.replace("tta =", "#"), False),
     ):
         assert schema.is_valid(tomli.loads(text)) == valid
+
+
+def test_a_required_margin_fails_a_file_and_leaves_its_margin_as_it_is(sigraim, tmp_path):
+    write(tmp_path, BASE + "margin = 10", "base.toml")
+    write(tmp_path, CHILD)
+    result = sigraim("check", ".")
+    assert result.code == 1
+    assert "unavailable  case.toml  margin 8.99 (10 needed)" in result.out
+
+
+@pytest.mark.parametrize(("combine", "code"), [("each", 1), ("any", 0)])
+def test_the_gate_follows_how_metrics_combine(sigraim, tmp_path, combine, code):
+    write(tmp_path, BASE + f'combine = "{combine}"', "base.toml")
+    strong = CHILD.replace("[metric]", "[[metric]]")
+    weak = strong.partition("\n")[2].replace('"34', '"43')
+    path = write(tmp_path, strong + weak)
+    result = sigraim("check", path, "--format", "json")
+    assert result.code == code
+    assert result.json()["files"][0]["margin"] == pytest.approx(api.check(path).margin)
+    assert f'failures="{code}"' in sigraim("check", path, "--format", "junit").out

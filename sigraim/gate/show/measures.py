@@ -39,9 +39,14 @@ def figure_text(entry: Entry) -> str:
 
 
 def margin_text(entry: Entry | None) -> str:
+    """Such as "8.99", or "8.99 (10 needed)"."""
     if not (entry and entry.measure):
         return "-"
-    log_margin = entry.measure.log_margin
+    text, needed = _ratio(entry.measure.log_margin), entry.measure.required_margin
+    return f"{text} ({needed:g} needed)" if needed > 1 else text
+
+
+def _ratio(log_margin: float) -> str:
     if log_margin > _LOG_MAX_SHOWN:
         return f"over 1e{_MAX_DECADES}"
     if abs(log_margin) < math.log(1000):
@@ -62,5 +67,9 @@ def measure_fields(entry: Entry) -> dict[str, Any]:
         return {"margin": None, "decided_by": None}
     figure = math.exp(measure.log_figure) if measure.log_figure < math.inf else None
     decided_by = {"name": measure.name, "value": figure, "budget": measure.budget}
-    decided_by |= {"unit": measure.unit, "kind": measure.kind}
+    decided_by |= {
+        "unit": measure.unit,
+        "kind": measure.kind,
+        "required_margin": measure.required_margin,
+    }
     return {"margin": margin_value(entry), "decided_by": decided_by}
