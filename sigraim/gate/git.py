@@ -19,6 +19,9 @@ class GitError(InputError):
 def _git(*arguments: str, given: Iterable[str] = (), index: str | None = None) -> str:
     """What git prints. `given` goes to its standard input, and `index` stands in for its own."""
     environment = {**os.environ, "GIT_OPTIONAL_LOCKS": "0"}
+    if arguments[0] == "-C" and "GIT_WORK_TREE" not in environment:
+        # A hook may inherit this, and git would then take any folder for the repository's top.
+        environment.pop("GIT_DIR", None)
     if index:
         environment["GIT_INDEX_FILE"] = index
     text = b"".join(os.fsencode(each) + b"\0" for each in given)

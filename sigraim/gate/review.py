@@ -52,7 +52,8 @@ def reviewed(
 ) -> GateOutcome:
     """The outcome, with its changes since the revision. Both sides get the same options."""
     repository, commit = find_commit(outcome.paths, revision)
-    now = {os.path.abspath(entry.path): entry for entry in outcome.entries if not entry.skipped}
+    files = (each for each in outcome.entries if not (each.skipped or os.path.isdir(each.path)))
+    now = {os.path.abspath(entry.path): entry for entry in files}
     with tempfile.TemporaryDirectory(prefix="sigraim-") as scratch:
         snapshot = Snapshot(repository, commit, scratch)
         then = dict(_files_then(outcome.paths, repository, snapshot))

@@ -90,6 +90,7 @@ def test_it_works_from_any_folder_and_through_links(review, tmp_path, monkeypatc
     monkeypatch.chdir(tmp_path / "repo")
     commit()
     write(tmp_path, BASE, "repo/shared/budgets.toml")
+    monkeypatch.setenv("GIT_DIR", str(tmp_path / "repo/.git"))  # As in a hook of a linked tree.
     for folder, path in (
         (".", "repo/r/"),
         ("repo/r", "a.toml"),

@@ -38,15 +38,18 @@ def figure_text(entry: Entry) -> str:
     return f"{value} ({measure.name}, {kind})"
 
 
-def margin_text(entry: Entry | None) -> str:
+def margin_text(entry: Entry) -> str:
     """Such as "8.99", or "8.99 (10 needed)"."""
+    needed = entry.measure.required_margin if entry.measure else 1
+    return f"{bare_margin(entry)} ({needed:g} needed)" if needed > 1 else bare_margin(entry)
+
+
+def bare_margin(entry: Entry | None) -> str:
     if not (entry and entry.measure):
         return "-"
-    text, needed = _ratio(entry.measure.log_margin), entry.measure.required_margin
-    return f"{text} ({needed:g} needed)" if needed > 1 else text
-
-
-def _ratio(log_margin: float) -> str:
+    log_margin = entry.measure.log_margin
+    if log_margin == math.inf:
+        return "inf"
     if log_margin > _LOG_MAX_SHOWN:
         return f"over 1e{_MAX_DECADES}"
     if abs(log_margin) < math.log(1000):

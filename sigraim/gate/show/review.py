@@ -7,8 +7,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from typing import Any
 
+from numpy import format_float_scientific
+
 from sigraim.gate.entry import Change, Entry, Review
-from sigraim.gate.show.measures import margin_text, margin_value
+from sigraim.gate.show.measures import bare_margin, margin_value
 from sigraim.output.blocks import Block, Table, Text
 from sigraim.output.numbers import plural, significant
 
@@ -106,7 +108,9 @@ def _toml(value: Any) -> str:
         return f"[{', '.join(map(_toml, value))}]"
     if isinstance(value, bool):
         return str(value).lower()
-    return "-" if value is None else str(value).replace("e-0", "e-")
+    if isinstance(value, float) and 0 < value < 0.01:
+        return format_float_scientific(value, trim="-", exp_digits=1)
+    return "-" if value is None else str(value)
 
 
 def _urgency(change: Change) -> tuple[bool, float]:
@@ -133,7 +137,7 @@ def _verdicts(change: Change) -> str:
 
 
 def _margins(change: Change) -> str:
-    return _step(margin_text(change.before), margin_text(change.after))
+    return _step(bare_margin(change.before), bare_margin(change.after))
 
 
 def _thresholds(change: Change) -> str:
