@@ -32,15 +32,17 @@ th, td { border-bottom: 1px solid #ddd; padding: .2em .7em; text-align: left }
 p.strong { margin-top: 1.2em }
 pre { background: #f5f5f5; padding: .8em; white-space: pre-wrap; overflow-wrap: anywhere }
 img { max-width: 100%; margin-top: 1em }
-code { overflow-wrap: anywhere }
+.short { white-space: nowrap }
+code, .long { overflow-wrap: anywhere }
 aside { color: #555; font-size: .9em; border-left: 3px solid #ddd; padding-left: .8em }
 aside td.good, aside td.bad { color: inherit; font-weight: inherit }
 @page { margin: 18mm }
 @media print {
   body { font-size: 9.5pt; margin: 0; padding: 0; max-width: none }
   .scroll { overflow: visible }
-  td.l { overflow-wrap: anywhere }
-  tr, img, pre, aside { break-inside: avoid }
+  th, td { padding: .15em .4em }
+  pre { font-size: 8pt }
+  tr, img, aside { break-inside: avoid }
   h2, h3, p.strong { break-after: avoid }
   section { break-before: page }
   section h2 { border: 0; margin-top: 0; padding-top: 0 }
@@ -49,6 +51,8 @@ aside td.good, aside td.bad { color: inherit; font-weight: inherit }
 """
 
 _CELL_TONES = {"available": "good", "unavailable": "bad", "error": "bad"}
+_SHORT_CELL = 16
+_LONG_CELL = 40
 
 
 def check_report_path(path: Path, force: bool) -> None:
@@ -91,10 +95,17 @@ def image_html(svg: bytes, description: str) -> str:
     return f'<img alt="{escaped(description)}" src="{source}">'
 
 
+def _cell_class(text: str, align: str) -> str:
+    """A short cell, such as an id, is not broken at a hyphen. A long one may break anywhere."""
+    if align == "l" and len(text) <= _SHORT_CELL:
+        return _CELL_TONES.get(text, "short")
+    return "long" if align == "l" and len(text) > _LONG_CELL else align
+
+
 def _table(table: Table) -> str:
     def row(cells: Sequence[str], tag: str) -> str:
         tagged = (
-            f'<{tag} class="{_CELL_TONES.get(text, align)}">{escaped(text)}</{tag}>'
+            f'<{tag} class="{_cell_class(text, align)}">{escaped(text)}</{tag}>'
             for text, align in zip(cells, table.align, strict=True)
         )
         return f"<tr>{''.join(tagged)}</tr>"

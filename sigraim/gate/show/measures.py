@@ -12,6 +12,7 @@ from sigraim.output import numbers
 _MAX_DECADES = 99
 _LOG_MAX_SHOWN = _MAX_DECADES * math.log(10)
 _MAX_IN_DATA = 1e300
+_USUAL_FIGURE = "integrity risk"
 
 
 def budget_text(entry: Entry) -> str:
@@ -23,7 +24,7 @@ def budget_text(entry: Entry) -> str:
 
 
 def figure_text(entry: Entry) -> str:
-    """Such as "1.113e-3 (integrity risk, bound)"."""
+    """Such as "14.33 m (detectable bias, bound)". The usual figure, a risk, is not named."""
     if not (measure := entry.measure):
         return "-"
     if measure.log_figure == math.inf:
@@ -35,7 +36,11 @@ def figure_text(entry: Entry) -> str:
     else:
         value = numbers.from_log(measure.log_figure)
     kind = f"{measure.kind}, extrapolated" if entry.is_extrapolated else measure.kind
-    return f"{value} ({measure.name}, {kind})"
+    if measure.name == _USUAL_FIGURE:
+        return f"{value} ({kind})"
+    return (
+        f"{value} ({measure.name})" if kind in measure.name else f"{value} ({measure.name}, {kind})"
+    )
 
 
 def margin_text(entry: Entry) -> str:

@@ -35,9 +35,9 @@ def report_page(
     given = " ".join(f"--{name} {value}" for name, value in options.items())
     overview: list[Block] = [
         headline(outcome),
+        Text(_commit(documents)),
         files_table(entries),
         Text(_LEGEND),
-        Text(_commit(documents)),
         Text(
             f"Made by sigraim {__version__} (check {given}), with Python "
             f"{platform.python_version()}, numpy {numpy.__version__} and scipy {scipy.__version__}."
