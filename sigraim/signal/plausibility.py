@@ -59,5 +59,5 @@ def _in_chips(kind: MetricKind, change: Change) -> Iterator[Notice]:
         or max(abs(nominal.mean), size, tuned_size) >= _MAX_FAULT_CHIPS
     ):
         yield warnings.BEYOND_THE_PEAK if kind.is_length else warnings.SAM_BEYOND_THE_PEAK
-    if change.tuned.std < nominal.std:
+    if change.tuned.std < nominal.std and change.tuned.mean == nominal.mean:
         yield warnings.FALLING_NOISE

@@ -211,10 +211,10 @@ def test_advice_passes_with_correlation_ranges_and_a_fault_probability(text, tar
     ("text", "keys"),
     [
         (THREE_METRICS, [["tta"], ["beta"], ["#", "tuned", "#", "tuned"]]),
-        (SMALL_ACTUAL, [["tta"], ["beta"], ["tuned", "actual"]]),
+        (SMALL_ACTUAL, [["tta"], ["beta"]]),  # Its actual is the threat, and stays.
         (
             SMALL_ACTUAL + '[detector]\ntype = "cusum"\nmethod = "exact"\n',
-            [["tta"], ["beta"], ["tuned", "actual"]],
+            [["tta"], ["beta"]],
         ),
     ],
     ids=["three metrics", "small actual", "exact"],

@@ -160,6 +160,6 @@ def test_no_answer_is_said_and_exits_1(sigraim):
 def test_check_offers_the_nearest_requirements_that_pass(sigraim, tmp_path):
     path = write(tmp_path, FAILING)
     nearest = sigraim("check", path, "--format", "json").json()["files"][0]["nearest"]
-    assert [answer["for"] for answer in nearest] == ["tta", "alpha", "beta", "change"]
+    assert [answer["for"] for answer in nearest] == ["tta", "alpha", "beta"]  # Its actual stays.
     assert all(api.check(edited(FAILING, answer["text"])).available for answer in nearest)
     assert 'tta = "7 s"' in sigraim("check", path).out

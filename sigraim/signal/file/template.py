@@ -37,7 +37,7 @@ correlation_time = "1 s"  # sigraim inspect measures it in a log""",
 scale = "db"                   # Gaussian in dB-Hz; "linear" for Hz
 nominal = { mean = "44 dB-Hz", std = "1 dB" }
 tuned = { mean = "37 dB-Hz" }  # the smallest change that must be caught
-# tuned = { change = "-7 dB" } # the same, relative to nominal
+# In place of its mean, a fault may have change = "-7 dB", from nominal.
 # actual = { mean = ["25 dB-Hz", "37 dB-Hz"] }  # the faults that can happen""",
     },
     "dll": {

@@ -34,6 +34,7 @@ _MAX_TTA_GROWTH = 10
 # Risk need not fall as the window grows, so this many windows are each tried.
 _WINDOWS_ALL_TRIED = 10_000
 # A correlated metric, or a range of faults, costs about this many plain ones.
+# A fault with a correlation time of its own costs as many times more again.
 _COST_OF_CORRELATION = 20
 _MIN_LOG_BETA = -690.0  # Just above 1e-300, the least that a file can hold.
 _BETA_DIGITS = 4
@@ -153,10 +154,13 @@ class Questions:
         changes = [metric.sampled_change for metric in self.requirement.metrics]
         if any(change.is_correlated or change.actual_to for change in changes):
             windows_all_tried //= _COST_OF_CORRELATION
+        if any(change.added for change in changes):
+            windows_all_tried = math.ceil(windows_all_tried / _COST_OF_CORRELATION)
         found = Search(self.requirement, candidates, self.seed, self.tick, windows_all_tried).find()
         notes = [found.note] if found.note else []
         if found.place is None:
-            notes.append(f"No time to alert up to {float(limit_s):,.10g} s passes.")
+            longest_s = candidates.at(candidates.size - 1).value
+            notes.append(f"No time to alert up to {longest_s:,.10g} s passes.")
         elif found.place >= windows_all_tried:
             notes.append(f"The first {windows_all_tried:,} windows were all tried; then a sample.")
         return self._solved("tta", None, candidates, found._replace(note=" ".join(notes)))

@@ -29,6 +29,7 @@ _FIRST_BLOCK = 32
 _MAX_BLOCK = 2048
 # Past those that are all tried, each stretch that is probed ends this many times further on.
 _STRETCH_GROWTH = 100
+_STEEP_STRETCH_GROWTH = 3
 # After so many answers that the whole range of faults rejects, every candidate is judged on it.
 _MAX_SCREENINGS = 12
 
@@ -206,8 +207,10 @@ class Search:
             return first_by_probes(range(size), excess)
         start = min(size, self.all_tried)
         found = _first_of_all(start, excess)
+        # With a fault's own correlation, the cost of a window grows with the cube of its length.
+        is_steep = any(metric.added_spread for metric in self.requirement.metrics)
         while found is None and start < size:
-            stop = min(size, _STRETCH_GROWTH * start)
+            stop = min(size, (_STEEP_STRETCH_GROWTH if is_steep else _STRETCH_GROWTH) * start)
             found = first_by_probes(range(start, stop), excess)
             start = stop
         return found
