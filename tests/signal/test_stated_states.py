@@ -273,3 +273,36 @@ def test_an_example_is_written_whole_or_not_at_all(sigraim, tmp_path, monkeypatc
     assert result.code == 2
     assert "jamming.nmea.gz" in result.err
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"] * existing
+
+
+def test_the_gate_takes_any_one_metric_and_gives_the_allocation(sigraim, tmp_path):
+    weak = CN0 + "tuned = { mean = 43 }\n"
+    path = write(tmp_path, text(weak, DROP, budgets='beta = 1e-3\ncombine = "any"'))
+    result = sigraim("check", path, "--format", "json")
+    assert result.code == 0
+    assert result.json()["files"][0]["allocation"]["deciding_metric"] == "cn0-2"
+
+
+@pytest.mark.parametrize("detector", DETECTORS)
+@pytest.mark.parametrize("step", [-7, 7])
+def test_the_monitor_runs_a_test_each_way(sigraim, tmp_path, detector, step):
+    levels = np.random.default_rng(0).normal(44, 1, (200, 4))
+    levels[100:120, 1] += step
+    rows = (f"{t},G0{n + 1},{level:.2f}\n" for (t, n), level in np.ndenumerate(levels))
+    log = write(tmp_path, "time,satellite,cn0\n" + "".join(rows), "log.csv")
+
+    def alarms(direction):
+        path = write(tmp_path, text(CN0 + "tuned = { mean = 37 }\n" + direction, alpha=1e-4))
+        result = sigraim("monitor", path, log, "--detector", detector, "--format", "json")
+        return len(result.json()["alarms"])
+
+    assert (alarms(BOTH), alarms("")) == (1, int(step < 0))
+
+
+def test_the_monitor_refuses_to_lean_on_another_metric(sigraim, tmp_path):
+    weak = CN0 + "tuned = { mean = 43 }\n"
+    path = write(tmp_path, text(weak, DROP, budgets='beta = 1e-3\ncombine = "any"'))
+    log = write(tmp_path, "time,satellite,cn0\n0,G01,44\n1,G01,45\n", "log.csv")
+    result = sigraim("monitor", path, log)
+    assert result.code == 2
+    assert "cn0 cannot meet the budget alone" in result.err

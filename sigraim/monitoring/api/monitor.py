@@ -63,6 +63,13 @@ def monitor(
         kind = METRIC_TYPES[opened.metric]
         if not (chosen := [each for each in assessment.metrics if each.metric.kind is kind]):
             raise InputError(f"holds the metric {kind.name}, and the requirement has none such.")
+        if assessment.requirement.combine == "any" and (
+            weak := [each.metric.name for each in chosen if not each.available]
+        ):
+            raise InputError(
+                'monitor vouches for each metric by itself, and cannot follow combine = "any": '
+                f"{', '.join(weak)} cannot meet the budget alone. Remove that from the file."
+            )
         running = Monitor(
             assessment.requirement,
             chosen,

@@ -78,8 +78,8 @@ class HandWrittenTest:
         metric, m, timing = self._result.metric, self._m, view.setup.timing
         values = metric.kind.on_scale(view.block.values, metric.scale)
         inputs = metric.detector_input(values, state.values.delayed(values, 1))
-        llr = self._result.task.change.llr(inputs)
-        present, number = ~np.isnan(llr), view.block.number[:, None]
+        llrs = self._result.task.change.llrs(inputs)
+        present, number = ~np.isnan(inputs), view.block.number[:, None]
         age = number - state.first_row.of(np.where(present, number, np.nan))
         count = state.count.summed(present.astype(float), m)
         missing = np.minimum(age + 1, m) - count
@@ -88,7 +88,7 @@ class HandWrittenTest:
 
         # A detector without a warm-up needs no window: with too few samples it is only slower.
         tested = present & enough if self._idle_rows else present
-        over = tested & (self._statistic(state, llr, count == 0) >= threshold)
+        over = tested & (self._highest_statistic(state, llrs, count == 0) >= threshold)
         # An excursion ends after m quiet samples in a row, or in a gap of over the hold time.
         lost = view.levels.idle * timing.period_s > timing.hold_s
         stands = state.since_over.of(over, state.samples.of(np.where(lost, m, tested))) < m
@@ -98,6 +98,16 @@ class HandWrittenTest:
         alarm = stands & ran
         state.quiet.add(metric, m, view.block, values, alarm | held.in_event)
         return SeriesEvidence(ran, enough & available & ~alarm, alarm, excursions)
+
+    def _highest_statistic(
+        self, state: HandWrittenState, llrs: list[Floats], empty_window: Flags
+    ) -> Floats:
+        """Of each series' tests, which run in neighbouring columns."""
+        rows, series, tests = *empty_window.shape, len(llrs)
+        llr = np.stack(llrs, axis=2).reshape(rows, series * tests)
+        statistic = self._statistic(state, llr, np.repeat(empty_window, tests, axis=1))
+        highest: Floats = statistic.reshape(rows, series, tests).max(axis=2)
+        return highest
 
     def _statistic(self, state: HandWrittenState, llr: Floats, empty_window: Flags) -> Floats:
         """A missing sample adds nothing to it."""
