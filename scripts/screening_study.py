@@ -41,7 +41,9 @@ OPEN_SKY = (
 )
 CANDIDATES = [
     Allowance(*terms)
-    for terms in itertools.product(np.arange(-3, 4.1, 0.5), (8, 10, 12, 14), (0, 3), (0, 6, 12))
+    for terms in itertools.product(
+        np.arange(-3, 4.1, 0.5).tolist(), (8, 10, 12, 14), (0, 3), (0, 6, 12)
+    )
 ]
 # RTKLIB's own means, as an elevation mask in degrees and a C/N0 mask in dB-Hz.
 MASKS = list(itertools.product((15, 25, 35), (0, 25, 30, 35)))
@@ -192,23 +194,23 @@ class Drive:
 
 
 def print_fixes(urban: Path, with_figure: bool) -> None:
-    print("\n| log | 15° mask | best mask | which | screened | --keep 8 |")
+    print("\n| log | 15° mask | and 30 dB-Hz | best mask | which | screened | --keep 8 |")
     for name in HONG_KONG:
         with tempfile.TemporaryDirectory() as scratch:
             drive = Drive(urban / name, Path(scratch))
             masked = {mask: drive.fixes_m(*mask) for mask in MASKS}
             strict, filled = drive.screened(0), drive.screened(8)
-        mask = max(MASKS, key=lambda mask: drive.score(masked[mask]))  # noqa: B023
-        fixes = (masked[15, 0], masked[mask], strict, filled)
+        mask = max(MASKS, key=lambda mask: drive.score(masked[mask]))
+        fixes = (masked[15, 0], masked[15, 30], masked[mask], strict, filled)
         cells = ["{:.0f}, {:.1f}".format(*drive.score(each)) for each in fixes]
-        cells.insert(2, "{}°, {} dB-Hz".format(*mask))
+        cells.insert(3, "{}°, {} dB-Hz".format(*mask))
         print(f"| {name} | {' | '.join(cells)} |")
         if with_figure and name == HONG_KONG[0]:
             draw(drive, {"As logged": masked[15, 0], "After screen --keep 8": filled})
 
 
 def draw(drive: Drive, panels: dict[str, Floats]) -> None:
-    figure = new_figure(9, 6)
+    figure = new_figure(9, 6.4)
     for axes, (title, fixes_m) in zip(
         figure.subplots(1, 2, sharex=True, sharey=True), panels.items(), strict=True
     ):

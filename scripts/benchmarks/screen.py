@@ -31,4 +31,6 @@ def _speed(title: str, log: Path, *options: object) -> Result:
     screen_s, inspect_s = best_times(
         process(*SIGRAIM, "screen", log, *options), process(*SIGRAIM, "inspect", log), repeats=2
     )
-    return Result(f"{title}: time over inspect's", screen_s / inspect_s, 2, detail=f"{screen_s:.1f} s")
+    return Result(
+        f"{title}: time over inspect's", screen_s / inspect_s, 2, detail=f"{screen_s:.1f} s"
+    )

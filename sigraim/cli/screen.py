@@ -33,14 +33,19 @@ NavOption = Annotated[
 ]
 SiteOption = Annotated[
     str | None,
-    typer.Option(metavar="LAT,LON", help="Where, within 50 km. Default: a rough fix, or the log's."),
+    typer.Option(
+        metavar="LAT,LON", help="Where, within 50 km. Default: a rough fix, or the log's."
+    ),
 ]
 OutputOption = Annotated[
     str | None,
-    typer.Option("--output", "-o", metavar="FILE", help="Write RINEX without the rejected signals."),
+    typer.Option(
+        "--output", "-o", metavar="FILE", help="Write RINEX without the rejected signals."
+    ),
 ]
 KeepOption = Annotated[
-    int, typer.Option(min=0, metavar="N", help="Fill epochs up to N satellites, with the least bad.")
+    int,
+    typer.Option(min=0, metavar="N", help="Fill epochs up to N satellites, with the least bad."),
 ]
 MaxBlindOption = Annotated[
     str, typer.Option(metavar="SHARE", help="Exit 1 if more of the time had too few satellites.")

@@ -10,7 +10,7 @@ from sigraim.gnss.observables import REPORTED_TIME
 from sigraim.gnss.orbits import Site
 from sigraim.readers import Log, LogOptions, Series
 from sigraim.readers.almanac import read_orbits
-from sigraim.readers.files.rinex_copy import copying
+from sigraim.readers.rinex_copy import copying
 from sigraim.readers.samples import CN0
 from sigraim.readers.source import PathLike, open_source
 from sigraim.screening import warnings

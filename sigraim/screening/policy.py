@@ -50,7 +50,8 @@ class Allowance:
     def total_db(self, elevation_deg: Floats, is_b1i: Flags, steady: Flags) -> Floats:
         known_deg = np.where(np.isnan(elevation_deg), ASSUMED_ELEVATION_DEG, elevation_deg)
         total_db: Floats = self.base_db + self.elevation_db * np.sin(np.radians(known_deg))
-        return total_db + self.beidou_db * is_b1i + self.steady_db * steady
+        total_db += self.beidou_db * is_b1i + self.steady_db * steady
+        return total_db
 
 
 ALLOWANCE = Allowance()

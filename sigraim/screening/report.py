@@ -142,7 +142,7 @@ class ScreenReport:
         filled_epochs: The epochs in which `keep` kept a rejected signal.
         with_elevation: The number of samples whose elevation was known.
         position_from: "given", "log" or "rough fix", if orbits were used, and else None.
-        notices: Warnings, and notes on the log.
+        notices: Warnings and notes on the screening. Those on reading are the log's own.
     """
 
     log: str

@@ -50,7 +50,7 @@ class History:
         carrier_m = columns[obs.CARRIER.name] * LIGHT_M_PER_S / columns[obs.FREQUENCY.name]
         code_less_carrier_m = columns[obs.PSEUDORANGE.name] - carrier_m
         new = _Samples(block.series, time_s, block.cn0_dbhz, code_less_carrier_m, time_s, time_s)
-        joined = _Samples(*map(np.concatenate, zip(self._recent, new, strict=True)))
+        joined = _Samples._make(map(np.concatenate, zip(self._recent, new, strict=True)))
         # Remembered samples go on from nothing, so they keep the times that they have.
         reach_s = np.append(np.zeros(old), self._reach_s(block.times_s)[block.epoch])
         locked = np.append(np.zeros(old, bool), columns[obs.CARRIER_LOCK.name] == 1)
@@ -98,4 +98,5 @@ def _window_starts(samples: _Samples) -> Indices:
     """For each sample, the row of its signal's first sample within the window."""
     # One rising key for all signals: the series in the high bits, and milliseconds in the low.
     key = (samples.series.astype(np.int64) << 48) + np.rint(samples.time_s * 1000).astype(np.int64)
-    return key.searchsorted(key - round(1000 * (policy.WINDOW_S - policy.JITTER_S)))
+    starts: Indices = key.searchsorted(key - round(1000 * (policy.WINDOW_S - policy.JITTER_S)))
+    return starts

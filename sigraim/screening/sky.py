@@ -66,7 +66,10 @@ class Sky:
             directions[:, block.rows(first, stop)] = self._directions(part, satellites)
             first = stop
         frequencies_hz = np.array(
-            [carrier_frequency_hz(*name, self._channels.get(name.satellite)) for name in block.names]
+            [
+                carrier_frequency_hz(*name, self._channels.get(name.satellite))
+                for name in block.names
+            ]
         )
         columns = dict(block.columns)
         for each, values in (
@@ -86,6 +89,7 @@ class Sky:
         """Choose the orbits and the position that serve from this epoch on."""
         time_s, gps_s = float(epoch.times_s[0]), float(epoch.receiver[obs.REPORTED_TIME.name][0])
         if math.isnan(gps_s):
+            self._due_s = time_s + _RETRY_S
             return
         self.is_dated = True
         nearest = (_nearest(orbits, gps_s) for orbits in self._orbits.values())

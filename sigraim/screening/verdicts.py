@@ -144,7 +144,8 @@ class Judge:
         peaks_dbhz = np.maximum.accumulate(best_dbhz.reshape(-1, len(BANDS)) + sunk_db)
         peaks_dbhz = np.maximum(peaks_dbhz, self._peaks_dbhz)
         self._peaks_dbhz = peaks_dbhz[-1]
-        return peaks_dbhz - sunk_db
+        now_dbhz: Floats = peaks_dbhz - sunk_db
+        return now_dbhz
 
 
 def _of_l1(block: Epochs, is_l1: Flags, values: Floats) -> Floats:
@@ -153,7 +154,7 @@ def _of_l1(block: Epochs, is_l1: Flags, values: Floats) -> Floats:
     cell = block.epoch * len(satellites.names) + satellites.of_series[block.series]
     largest = np.full(len(block.times_s) * len(satellites.names), -np.inf)
     np.maximum.at(largest, cell[is_l1], values[is_l1])
-    return np.where(largest == -np.inf, np.nan, largest)[cell]
+    return np.where(largest[cell] == -np.inf, np.nan, largest[cell])
 
 
 def filled_up(block: Epochs, band: Indices, usable: Flags, margin_db: Floats, keep: int) -> Flags:

@@ -15,8 +15,8 @@ def on_run(report: ScreenReport, tally: Tally, sky: Sky | None) -> Iterator[Noti
     if report.too_few_s > policy.SETTLE_S + policy.JITTER_S or not report.usable:
         yield warning(
             "screen-too-few-satellites",
-            f"For {report.too_few_s:,.0f} s the usable satellites were too few for a fix, or the "
-            "log has a gap.",
+            f"For {report.too_few_s:,.0f} s the usable satellites were too few for a fix. Gaps in "
+            "the log count toward that.",
         )
     if report.filled:
         yield warning(

@@ -51,7 +51,10 @@ def test_other_records_are_passed_over(tmp_path):
         + city.record("S23", GLONASS, 4.0)
     )
     text = city.navigation_header(4.0) + others + city.kepler_record(GPS[0], 4.0) + others
-    assert read_almanac(write(tmp_path, text + city.navigation(3.04, GPS[1:2]))).ids == ("G01", "G02")
+    assert read_almanac(write(tmp_path, text + city.navigation(3.04, GPS[1:2]))).ids == (
+        "G01",
+        "G02",
+    )
 
 
 def test_the_latest_orbit_counts_and_any_bad_health_and_no_stale_satellite(tmp_path):
@@ -129,7 +132,7 @@ def test_real_orbits_and_clocks_agree_with_rtklib(real_data, tmp_path, drive, sy
     files = sorted((real_data / "urban" / drive).glob("*.nav.gz"))
     for file in (log := real_data / "urban" / drive / "rover.obs.gz", *files):
         (tmp_path / file.stem).write_bytes(gzip.decompress(file.read_bytes()))
-    options = "-p 0 -sys G,R,E,C,J -x 4 -ti 100 -o fix".split()
+    options = ["-p", "0", "-sys", "G,R,E,C,J", "-x", "4", "-ti", "100", "-o", "fix"]
     command = ["rnx2rtkp", *options, log.stem, *(file.stem for file in files)]
     subprocess.run(command, cwd=tmp_path, capture_output=True, check=True)
     orbits = [orbit for file in files for orbit in read_orbits(file).orbits]
@@ -144,7 +147,7 @@ def test_real_orbits_and_clocks_agree_with_rtklib(real_data, tmp_path, drive, sy
             at = datetime.strptime(date, "%Y/%m/%d %H:%M:%S.%f")
             gps_s, name = (at - datetime(1980, 1, 6)).total_seconds(), names[int(number) - 1]
             own = [orbit for orbit in orbits if orbit.id == name]
-            orbit = min(own, key=lambda orbit: abs(orbit.applicable_s - gps_s))  # noqa: B023
+            orbit = min(own, key=lambda orbit: abs(orbit.applicable_s - gps_s))
             ours_m = orbit_positions_m([orbit], np.array([[gps_s - orbit.applicable_s]]))[0, 0]
             errors_m[name] = max(errors_m.get(name, 0), math.dist(ours_m, position_m))
             assert orbit.clock_s == pytest.approx(1e-9 * clock_ns, abs=2e-6)

@@ -54,10 +54,13 @@ def check(log, plain, clean, **options):
 @pytest.mark.parametrize("version", [2.11, 3.04, 4.01])
 @pytest.mark.parametrize("ending", [b"\n", b"\r\n", b"\r"])
 def test_only_rejected_signals_go(tmp_path, version, ending):
-    plain = log_of(version).replace(b"\n", ending).removesuffix(ending)
+    plain = log_of(version).replace(b"\n", ending)
+    plain = plain.removesuffix(ending) if version > 4 else plain
     clean = check(write(tmp_path, plain), plain, tmp_path / "clean")
     if version > 3:  # No code or phase is left without its strength.
-        assert clean.count(b"23456789.123 ") == clean.count(b"123456789.123") == clean.count(b"46.000")
+        assert (
+            clean.count(b"23456789.123 ") == clean.count(b"123456789.123") == clean.count(b"46.000")
+        )
     assert [len(line) for line in clean.split(ending)] == [len(x) for x in plain.split(ending)]
 
 
@@ -74,7 +77,9 @@ def test_packed_input_and_output(tmp_path, version):
 
 def test_events_stay_and_records_that_were_not_judged_go(tmp_path):
     epochs = [writers.rinex3_epoch(t, sky(3)[0]).encode() for t in range(12)]
-    event = f">{'':30}4  1\n".encode() + writers.header_line("G01 caf\xe9", "COMMENT").encode("cp1252")
+    event = f">{'':30}4  1\n".encode() + writers.header_line("G01 caf\xe9", "COMMENT").encode(
+        "cp1252"
+    )
     slips = writers.rinex3_epoch(4, sky(3)[0], flag=6).encode()
     epochs[4] += event + slips
     epochs[8] = epochs[8].replace(b"> 2021", b"> 2?21")

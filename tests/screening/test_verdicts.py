@@ -50,7 +50,9 @@ def test_reflections_are_rejected_and_direct_signals_kept(sigraim, street):
     checked = set()
     for row in rows:
         past = {(int(row["time"]) - ago, row["satellite"]) in REFLECTED for ago in range(7)}
-        if len(past) == 1 and int(row["time"]) >= 6:
+        # A low satellite passes only once it is steady.
+        is_plain = past == {True} or (past == {False} and float(row["elevation_deg"]) > 20)
+        if is_plain and int(row["time"]) >= 6:
             assert row["usable"] == ("no" if True in past else "yes"), row
             checked.add(row["usable"])
     assert checked == {"yes", "no"}

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _REJECTED, _USABLE = "#D55E00", "#0072B2"
-_MAX_NAMED = 60
+_MAX_NAMED = 70
 
 
 def screening_figure(report: ScreenReport) -> Figure:
@@ -51,7 +51,7 @@ def screening_figure(report: ScreenReport) -> Figure:
         interpolation="nearest",
         extent=(0, edges_s[-1], len(order) - 0.5, -0.5),
     )
-    named = order if len(order) <= _MAX_NAMED else []
+    named = order if len(order) <= _MAX_NAMED else order[:0]
     rows.set_yticks(range(len(named)), [plot_label(timeline.satellites[n]) for n in named], size=7)
     rows.tick_params(labelbottom=False)
     bar = figure.colorbar(image, ax=rows, location="top", shrink=0.4, ticks=[0, 1])
@@ -71,16 +71,21 @@ def screening_figure(report: ScreenReport) -> Figure:
 
 def _sky(axes: Axes, timeline: Timeline, share: Floats, colours: Colormap) -> None:
     east, north, up = timeline.sums[2:]
-    known = timeline.sums[2:].any(axis=0)
-    azimuth, from_zenith_deg = np.arctan2(east, north), np.degrees(np.arctan2(np.hypot(east, north), up))
+    known = (east != 0) | (north != 0) | (up != 0)
+    azimuth, from_zenith_deg = (
+        np.arctan2(east, north),
+        np.degrees(np.arctan2(np.hypot(east, north), up)),
+    )
     axes.set(theta_zero_location="N", theta_direction=-1)
-    axes.scatter(azimuth[known], from_zenith_deg[known], 14, share[known], cmap=colours, vmin=0, vmax=1)
+    axes.scatter(
+        azimuth[known], from_zenith_deg[known], 14, share[known], cmap=colours, vmin=0, vmax=1
+    )
     for row, name in enumerate(timeline.satellites):
         if len(bins := np.flatnonzero(known[row])):
             place = azimuth[row, bins[-1]], from_zenith_deg[row, bins[-1]]
             axes.annotate(plot_label(name), place, (4, 4), textcoords="offset points", size=7)
     axes.set_xticks(np.radians([0, 90, 180, 270]), list("NESW"))
     axes.set_yticks([30, 60], ["60°", "30°"], size=7)
-    axes.set_ylim(0, 90)
+    axes.set(ylim=(0, 90), rlabel_position=0)
     if not known.any():
         axes.set_title("No directions: give --nav", size=10)

@@ -135,7 +135,9 @@ class RinexCopy:
             types = self._header.types.get(system, [])
             read = {types[f.strength.place][1:]: f.signal for f in self._header.signals(system)}
             # A signal without C/N0 gets a name that no series has.
-            self._signals[system] = [read.get(t[1:], "") if t[0] in "CPLDS" else None for t in types]
+            self._signals[system] = [
+                read.get(t[1:], "") if t[0] in "CPLDS" else None for t in types
+            ]
         return self._signals[system]
 
 
