@@ -5,24 +5,26 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from scripts.benchmarks.harness import SIGRAIM, Result, best_times, peak_memory_mb, process
-from scripts.benchmarks.readers import DAY_EPOCHS, SATELLITES_PER_SYSTEM, write_long_rinex
+from scripts.benchmarks.readers import SATELLITES_PER_SYSTEM, write_long_rinex
 from tests.readers import writers
 from tests.screening import city
+
+EPOCHS = 8 * 3600
 
 
 def measure() -> Iterator[Result]:
     with tempfile.TemporaryDirectory() as folder:
-        nav, tenth, day, clean = (Path(folder, name) for name in ("nav", "tenth", "day", "clean"))
+        nav, short, long, clean = (Path(folder, name) for name in ("nav", "short", "long", "clean"))
         sky = writers.make_sky(600, SATELLITES_PER_SYSTEM)
-        write_long_rinex(day, sky, DAY_EPOCHS)
-        yield _speed(f"screen, a day of {len(sky[0])} series", day)
+        write_long_rinex(long, sky, EPOCHS)
+        yield _speed(f"screen, 8 h of {len(sky[0])} series", long)
 
         nav.write_text(city.navigation())
-        for log, epochs in ((tenth, DAY_EPOCHS // 10), (day, DAY_EPOCHS)):
+        for log, epochs in ((short, EPOCHS // 10), (long, EPOCHS)):
             log.write_text(city.observations(epochs)[0])
-        yield _speed("screen --nav, a day in a street", day, "--nav", nav)
+        yield _speed("screen --nav, 8 h in a street", long, "--nav", nav)
         options = ("--nav", nav, "--keep", 8, "--output", clean, "--force", "--format", "csv")
-        short_mb, long_mb = (peak_memory_mb(*SIGRAIM, "screen", x, *options) for x in (tenth, day))
+        short_mb, long_mb = (peak_memory_mb(*SIGRAIM, "screen", x, *options) for x in (short, long))
         title = "screen with all output: memory at ten times the length"
         yield Result(title, long_mb / short_mb, 1.2, detail=f"{long_mb:.0f} MB")
 

@@ -9,6 +9,8 @@ import lzma
 import math
 import os
 import re
+import subprocess
+import tempfile
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -19,11 +21,11 @@ from sigraim.errors import InputError
 from sigraim.files import check_writable
 from sigraim.readers.collector import Collector
 from sigraim.readers.detect import detect_format
-from sigraim.readers.files import crinex
+from sigraim.readers.files.crinex import _WARNING_ONLY, _program
 from sigraim.readers.files.rinex import _EPOCH_2, _EPOCH_3, _stamp
 from sigraim.readers.files.rinex_header import VERSION_LABEL, Header
 from sigraim.readers.samples import LogOptions, Series
-from sigraim.readers.source import PathLike, Source
+from sigraim.readers.source import PathLike, Source, arriving, decode
 
 _PACKERS: dict[str, Callable[[IO[bytes]], Any]] = {
     ".gz": lambda stream: gzip.GzipFile("", "wb", 6, stream, mtime=0),
@@ -175,7 +177,7 @@ def copying(source: Source, path: PathLike, force: bool) -> Iterator[RinexCopy]:
             "the verdicts from --format csv."
         )
     with ExitStack() as stack:
-        plain = stack.enter_context(crinex.expanded(source)) if found == "crinex" else source
+        plain = stack.enter_context(_expanded(source)) if found == "crinex" else source
         stream = stack.enter_context(_drafted(path))
         if pack := _PACKERS.get(Path(path).suffix.lower()):
             stream = stack.enter_context(pack(stream))
@@ -186,12 +188,35 @@ def copying(source: Source, path: PathLike, force: bool) -> Iterator[RinexCopy]:
 
 
 @contextmanager
+def _expanded(source: Source) -> Iterator[Source]:
+    """The RINEX text of a Hatanaka file, by way of temporary files."""
+    command = [_program(source), "-"]
+    with tempfile.TemporaryFile() as compact, tempfile.TemporaryFile() as plain:
+        compact.writelines(source.blocks)
+        compact.seek(0)
+        done = subprocess.run(
+            command, stdin=compact, stdout=plain, stderr=subprocess.PIPE, check=False
+        )
+        if done.returncode not in (0, _WARNING_ONLY):
+            message = " ".join(decode(done.stderr[:400]).split())
+            if "truncated" not in message:
+                raise source.error(f"the Hatanaka data is damaged. crx2rnx says: {message}")
+            source.skipped["cut-off last epoch"] += 1
+        plain.seek(0)
+        yield Source(source.name, arriving(plain, source.name), source.live, source.skipped)
+
+
+@contextmanager
 def _drafted(path: PathLike) -> Iterator[IO[bytes]]:
     """Like `write_atomic`, for content too large to hold."""
     target = Path(os.path.realpath(path))
     draft = target.with_name(f".sigraim-{os.urandom(6).hex()}.tmp")
     try:
-        with open(draft, "xb") as stream:
+        try:
+            stream = open(draft, "xb")  # noqa: SIM115
+        except OSError as error:
+            raise InputError(f"cannot write it: {error.strerror or error}.", path=path) from None
+        with stream:
             yield stream
             stream.flush()
             os.fsync(stream.fileno())
