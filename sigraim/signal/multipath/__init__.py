@@ -1,0 +1,1 @@
+"""The calculator in metres: from a receiver and its multipath to the largest undetected error."""

@@ -1,0 +1,55 @@
+"""A reflected ray, and a threat: all the rays within some ranges."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from sigraim.errors import InputError
+
+MAX_AMPLITUDE = 10.0
+MAX_DELAY_M = 30e3
+
+Range = tuple[float, float]
+
+
+class Ray(NamedTuple):
+    """One reflection. `amplitude` and `direct` are relative to the unobstructed signal."""
+
+    amplitude: float
+    delay_m: float
+    phase_deg: float
+    direct: float = 1.0
+    """What is left of the direct path: 0 if it is blocked."""
+
+
+@dataclass(frozen=True)
+class Threat:
+    """The lowest and highest value of each field of a `Ray`. An error's key is that of the file."""
+
+    name: str
+    amplitude: Range
+    delay_m: Range
+    phase_deg: Range = (0.0, 180.0)
+    """A phase and its negative act alike, so the default stands for all phases."""
+    direct: Range = (1.0, 1.0)
+    fading_hz: float = 0.0
+    """How fast the phase turns in a simulation. The verdict is for steady rays."""
+
+    def __post_init__(self) -> None:
+        limits = {
+            "amplitude": (self.amplitude, 0, MAX_AMPLITUDE, " times the direct signal's"),
+            "delay": (self.delay_m, 0, MAX_DELAY_M, " m"),
+            "phase": (self.phase_deg, -360, 360, " degrees"),
+            "direct": (self.direct, 0, 1, ""),
+        }
+        for key, ((low, high), least, most, unit) in limits.items():
+            if not least <= low <= high <= most:
+                raise InputError(f"must be from {least:g} to {most:g}{unit}, low to high.", key=key)
+        if not self.amplitude[1]:
+            raise InputError("is zero, so there is no ray.", key="amplitude")
+
+    @property
+    def ranges(self) -> tuple[Range, Range, Range, Range]:
+        """In the order of a ray's fields."""
+        return self.amplitude, self.delay_m, self.phase_deg, self.direct
