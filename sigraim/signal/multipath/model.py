@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -23,14 +23,15 @@ Complexes = NDArray[np.complex128]
 # A correlator's magnitude is near enough to Gaussian from this many times its noise on.
 MIN_SIGNAL_TO_NOISE = 4.0
 _REACH_CHIPS = 2.0  # A loop that has found no zero this far out is following noise.
-_LOST_BELOW = 0.1  # Of the ray's own peak. What the loop holds then is a ripple of the filter.
+_BLOCKED_BELOW = 0.1  # Of the ray's amplitude. A weaker direct signal drowns in the ray's ripple.
+_MAX_DROP_DB = 20  # A deeper fade gets no more credit: a receiver could not measure it.
 _HALVINGS, _SECANT_STEPS = 3, 3
-_NUDGE_CHIPS = 1e-3  # For slopes against the lock point.
+_NUDGE_CHIPS = 1e-5  # For slopes against the lock point.
 _TINY = 1e-12
 
 
 class Response(NamedTuple):
-    """For each ray: how far a metric's mean moves, and its thermal std in one integration."""
+    """For each ray: how far a metric's mean moves, and the thermal std of one of its samples."""
 
     shift: Floats
     std: Floats
@@ -46,10 +47,11 @@ class Peaks:
         self._reflected = amplitude * np.exp(1j * np.radians(phase_deg))
         self._delay = delay_m / receiver.chip_m
 
-    @classmethod
-    def clean(cls, receiver: Receiver) -> Peaks:
+    @staticmethod
+    @lru_cache(maxsize=64)
+    def clean(receiver: Receiver) -> Peaks:
         """The one peak of the direct signal alone."""
-        return cls(receiver, (0, 0, 0, 1))
+        return Peaks(receiver, (0, 0, 0, 1))
 
     def at(self, offset: Floats, rows: NDArray[np.intp] | slice = slice(None)) -> Complexes:
         """X(t) = direct R(t) + a exp(j phase) R(t - delay), with the rays on the last axis."""
@@ -78,14 +80,15 @@ class Peaks:
 
     @cached_property
     def _lock(self) -> tuple[Floats, Flags]:
-        """The zero of early minus late that the loop reaches from 0, and where there is none."""
-        lock = self._settle(np.arange(len(self.rays)), np.zeros(len(self.rays)))
-        held = np.abs(self.at(np.nan_to_num(lock)))
-        lost = np.isnan(lock) | (held < _LOST_BELOW * np.abs(self.at(self._delay)))
-        if (rows := np.flatnonzero(lost)).size:
-            found = self._settle(rows, self._delay[rows])
-            lock[rows] = np.where(np.isnan(found), self._delay[rows], found)
-        return lock, lost
+        """The zero of early minus late that the loop reaches from 0, and where it loses lock.
+
+        Without a direct signal to hold, the receiver ends on the ray, by pulling in or by
+        acquiring it anew.
+        """
+        blocked = self._direct < _BLOCKED_BELOW * np.abs(self._reflected)
+        lock = self._settle(np.arange(len(self.rays)), np.where(blocked, self._delay, 0))
+        out_of_reach = blocked & (self._delay > self.receiver.modulation.half_width_chips)
+        return np.where(np.isnan(lock), self._delay, lock), np.isnan(lock) | out_of_reach
 
     def _pull(self, offset: Floats, rows: NDArray[np.intp] | slice = slice(None)) -> Floats:
         """Late minus early: positive where the loop moves later."""
@@ -128,6 +131,21 @@ class Peaks:
         half = self.receiver.spacing_chips / 2
         return _Magnitudes(self, (-half, half))
 
+    @cached_property
+    def flank_and_prompt(self) -> _Magnitudes:
+        near, far = self.receiver.flank_chips
+        return _Magnitudes(self, (-far, -near, near, far, 0))
+
+    @cached_property
+    def loop_gain(self) -> Floats:
+        """4BT, lowered where a ray flattens the discriminator. A steeper one gets no credit."""
+        own, clean = (
+            (pair.slope[0] - pair.slope[1]) / pair.size.sum(axis=0)
+            for pair in (self.early_and_late, Peaks.clean(self.receiver).early_and_late)
+        )
+        gain: Floats = self.receiver.loop_gain * np.clip(own / clean, 1e-3, 1)
+        return gain
+
 
 class _Magnitudes:
     """Some correlators around the lock point, linearised. Each array has a row for each."""
@@ -138,18 +156,17 @@ class _Magnitudes:
         self.size: Floats = np.maximum(np.abs(values), _TINY)
         self.direction: Complexes = np.where(self.size > _TINY, values / self.size, 1)
         """Only the noise along a correlator's own phase changes its magnitude."""
-        nudged = peaks.correlators([offset + _NUDGE_CHIPS for offset in offsets])
-        back = peaks.correlators([offset - _NUDGE_CHIPS for offset in offsets])
-        self.slope: Floats = ((nudged - back) * self.direction.conj()).real / (2 * _NUDGE_CHIPS)
+        step = peaks.correlators([offset + _NUDGE_CHIPS for offset in offsets]) - values
+        self.slope: Floats = (step * self.direction.conj()).real / _NUDGE_CHIPS
         """Of each magnitude against the lock point."""
 
 
-def _noise_std(receiver: Receiver, offsets: Floats, weights: Complexes) -> Floats:
-    """Of a sum of magnitudes. Each weight is turned to the phase of its correlator."""
-    covariance = receiver.correlation(offsets[:, None] - offsets)
-    variance = sum((part * (covariance @ part)).sum(axis=0) for part in (weights.real, weights.imag))
-    std: Floats = receiver.noise_scale * np.sqrt(np.maximum(variance, 0))
-    return std
+def _variance(receiver: Receiver, offsets: Floats, weights: Complexes) -> Floats:
+    """Of a weighted sum of magnitudes. Each weight is turned to the phase of its correlator."""
+    covariance = receiver.noise_scale**2 * receiver.correlation(offsets[:, None] - offsets)
+    in_phase, quadrature = (part * (covariance @ part) for part in (weights.real, weights.imag))
+    variance: Floats = np.maximum((in_phase + quadrature).sum(axis=0), 0)
+    return variance
 
 
 def correlator_noise(receiver: Receiver) -> float:
@@ -157,11 +174,12 @@ def correlator_noise(receiver: Receiver) -> float:
     return receiver.noise_scale * math.sqrt(receiver.correlation(0))
 
 
-def cn0_response(peaks: Peaks) -> Response:
-    """In dB. The std is that of the clean prompt's power, which no estimator can beat."""
+def cn0_response(peaks: Peaks, integrations: float = 1) -> Response:
+    """In dB. The std is that of the clean prompt's mean power, which no estimator can beat."""
     top = float(peaks.receiver.correlation(0))
-    std = 20 / math.log(10) * correlator_noise(peaks.receiver) / top
-    return Response(20 * np.log10(peaks.prompt / top), np.full(len(peaks.rays), std))
+    std = 20 / math.log(10) * correlator_noise(peaks.receiver) / top / math.sqrt(integrations)
+    shift = np.maximum(20 * np.log10(peaks.prompt / top), -_MAX_DROP_DB)
+    return Response(shift, np.full(len(peaks.rays), std))
 
 
 def open_loop_dll_std(peaks: Peaks) -> Floats:
@@ -170,57 +188,57 @@ def open_loop_dll_std(peaks: Peaks) -> Floats:
     # The ratio cannot pass 1, so its spread stops growing as the signal sinks into the noise.
     total = np.maximum(pair.size.sum(axis=0), MIN_SIGNAL_TO_NOISE * correlator_noise(receiver))
     weights = np.array([[1], [-1]]) * (1 - receiver.spacing_chips / 2) / total
-    return _noise_std(receiver, pair.offsets, weights * pair.direction)
+    return np.sqrt(_variance(receiver, pair.offsets, weights * pair.direction))
 
 
-def dll_response(peaks: Peaks) -> Response:
-    """The loop nulls the mean, and its own jitter raises the variance by 2 / (2 - 4BT)."""
-    # A ray that flattens the discriminator slows the loop, which then adds less. One that steepens
-    # it gets no credit.
-    clean = Peaks.clean(peaks.receiver)
-    speed = np.clip(_discriminator_slope(peaks) / _discriminator_slope(clean), 0, 1)
-    std = open_loop_dll_std(peaks) * np.sqrt(2 / (2 - peaks.receiver.loop_gain * speed))
+def dll_response(peaks: Peaks, integrations: float = 1) -> Response:
+    """The loop nulls the mean, and its own jitter raises the variance by 2 / (2 - 4BT).
+
+    A sample is the output of one integration, however many lie between two samples.
+    """
+    std = open_loop_dll_std(peaks) * np.sqrt(2 / (2 - peaks.loop_gain))
     return Response(np.zeros_like(std), std)
 
 
-def _discriminator_slope(peaks: Peaks) -> Floats:
-    pair = peaks.early_and_late
-    slope: Floats = (pair.slope[0] - pair.slope[1]) / pair.size.sum(axis=0)
-    return slope
+def sam_response(peaks: Peaks, integrations: float = 1) -> Response:
+    """The slope asymmetry, of which a sample is the mean of some `integrations`.
 
-
-def linear_sam_response(peaks: Peaks, follows_loop: bool = True) -> Response:
-    """The slope asymmetry without the Rician bias. Its std is that of SAM - k DLL.
-
-    The loop follows slow noise and carries the flank with it, so a long mean has that noise. k is
-    the ratio of their slopes against the lock point.
+    Noise lifts a weak correlator's magnitude. That Rician bias counts only where it hides the ray.
     """
-    near, far = peaks.receiver.flank_chips
-    flank, pair = _Magnitudes(peaks, (-far, -near, near, far, 0)), peaks.early_and_late
-    mean = _asymmetry(peaks.receiver, flank.size)
-    side = np.full_like(mean, 1 / (far - near))
-    weights = np.array([-side, side, -side, side, -mean]) / peaks.prompt
-    k = (weights * flank.slope).sum(axis=0) / np.maximum(pair.slope[0] - pair.slope[1], _TINY)
-    k = k * follows_loop
-    turned = np.vstack([weights * flank.direction, np.array([-k, k]) * pair.direction])
-    offsets = np.concatenate([flank.offsets, pair.offsets])
-    return Response(mean, _noise_std(peaks.receiver, offsets, turned))
+    receiver, sizes = peaks.receiver, peaks.flank_and_prompt.size
+    plain = asymmetry(receiver, sizes)
+    biased = asymmetry(receiver, _rician_mean(sizes, correlator_noise(receiver)))
+    long, single = sam_variances(peaks)
+    # The share of a sample's noise that is too fast for the loop. A mean of several samples has
+    # less of it, so this variance covers every window.
+    fast = (1 - (1 - peaks.loop_gain) ** integrations) / (integrations * peaks.loop_gain)
+    variance = (long + fast * np.maximum(single - long, 0)) / integrations
+    return Response(np.clip(biased, np.minimum(plain, 0), np.maximum(plain, 0)), np.sqrt(variance))
 
 
-def sam_response(peaks: Peaks) -> Response:
-    """Noise lifts a weak correlator's magnitude. That bias counts only where it hides the ray."""
-    near, far = peaks.receiver.flank_chips
-    plain, std = linear_sam_response(peaks)
-    sizes = np.abs(peaks.correlators((-far, -near, near, far, 0)))
-    biased = _asymmetry(peaks.receiver, _rician_mean(sizes, correlator_noise(peaks.receiver)))
-    return Response(np.clip(biased, np.minimum(plain, 0), np.maximum(plain, 0)), std)
-
-
-def _asymmetry(receiver: Receiver, sizes: Floats) -> Floats:
+def asymmetry(receiver: Receiver, sizes: Floats) -> Floats:
+    """The sum of both flanks' slopes at unit height, from the sizes of `flank_and_prompt`."""
     near, far = receiver.flank_chips
     far_early, near_early, near_late, far_late, prompt = sizes
     sam: Floats = (near_early - far_early + far_late - near_late) / ((far - near) * prompt)
     return sam
+
+
+def sam_variances(peaks: Peaks) -> tuple[Floats, Floats]:
+    """SAM's variance per integration: in a long mean, and in a single integration.
+
+    The loop follows slow noise and carries the flank with it. So a long mean has the noise of
+    SAM - k (E - L), where k is the ratio of their slopes against the lock point.
+    """
+    receiver, flank, pair = peaks.receiver, peaks.flank_and_prompt, peaks.early_and_late
+    near, far = receiver.flank_chips
+    side = np.full(len(peaks.rays), 1 / (far - near))
+    weights = np.array([-side, side, -side, side, -asymmetry(receiver, flank.size)]) / peaks.prompt
+    k = (weights * flank.slope).sum(axis=0) / np.maximum(pair.slope[0] - pair.slope[1], _TINY)
+    own, carried = weights * flank.direction, np.array([-k, k]) * pair.direction
+    long = _variance(receiver, np.hstack([flank.offsets, pair.offsets]), np.vstack([own, carried]))
+    jitter = peaks.loop_gain / (2 - peaks.loop_gain) * _variance(receiver, pair.offsets, carried)
+    return long, _variance(receiver, flank.offsets, own) + jitter
 
 
 def _rician_mean(size: Floats, noise: float) -> Floats:
