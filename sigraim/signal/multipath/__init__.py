@@ -1,1 +1,1 @@
-"""The calculator in metres: from a receiver and its multipath to the largest undetected error."""
+"""A ray in a receiver: its range error, what the metrics see, and the search for the worst one."""

@@ -23,7 +23,7 @@ Complexes = NDArray[np.complex128]
 # A correlator's magnitude is near enough to Gaussian from this many times its noise on.
 MIN_SIGNAL_TO_NOISE = 4.0
 _REACH_CHIPS = 2.0  # A loop that has found no zero this far out is following noise.
-_BLOCKED_BELOW = 0.1  # Of the ray's amplitude. A weaker direct signal drowns in the ray's ripple.
+BLOCKED_BELOW = 0.1  # Of the ray's amplitude. A weaker direct signal drowns in the ray's ripple.
 _MAX_DROP_DB = 20  # A deeper fade gets no more credit: a receiver could not measure it.
 _HALVINGS, _SECANT_STEPS = 3, 3
 _NUDGE_CHIPS = 1e-5  # For slopes against the lock point.
@@ -73,6 +73,11 @@ class Peaks:
         """X at each offset from the lock point, a row for each."""
         return self.at(self._lock[0] + np.array(offsets)[:, None])
 
+    def signal_to_noise(self, offsets: Sequence[float]) -> Floats:
+        """The weakest of these correlators, over the std of its noise."""
+        weakest: Floats = np.abs(self.correlators(offsets)).min(axis=0)
+        return weakest / correlator_noise(self.receiver)
+
     @cached_property
     def prompt(self) -> Floats:
         magnitude: Floats = np.maximum(np.abs(self.at(self._lock[0])), _TINY)
@@ -85,7 +90,7 @@ class Peaks:
         Without a direct signal to hold, the receiver ends on the ray, by pulling in or by
         acquiring it anew.
         """
-        blocked = self._direct < _BLOCKED_BELOW * np.abs(self._reflected)
+        blocked = self._direct < BLOCKED_BELOW * np.abs(self._reflected)
         lock = self._settle(np.arange(len(self.rays)), np.where(blocked, self._delay, 0))
         out_of_reach = blocked & (self._delay > self.receiver.modulation.half_width_chips)
         return np.where(np.isnan(lock), self._delay, lock), np.isnan(lock) | out_of_reach
@@ -128,13 +133,11 @@ class Peaks:
 
     @cached_property
     def early_and_late(self) -> _Magnitudes:
-        half = self.receiver.spacing_chips / 2
-        return _Magnitudes(self, (-half, half))
+        return _Magnitudes(self, self.receiver.early_and_late())
 
     @cached_property
     def flank_and_prompt(self) -> _Magnitudes:
-        near, far = self.receiver.flank_chips
-        return _Magnitudes(self, (-far, -near, near, far, 0))
+        return _Magnitudes(self, self.receiver.flank_and_prompt())
 
     @cached_property
     def loop_gain(self) -> Floats:

@@ -138,6 +138,17 @@ class Receiver:
         """With a direct signal of R(t), the covariance of I, and of Q, is its square times R."""
         return 1 / math.sqrt(2 * self.integration_s * 10 ** (self.cn0_dbhz / 10))
 
+    def prompt(self) -> tuple[float, ...]:
+        """This and the next two give correlators, as offsets in chips from the lock point."""
+        return (0,)
+
+    def early_and_late(self) -> tuple[float, ...]:
+        return -self.spacing_chips / 2, self.spacing_chips / 2
+
+    def flank_and_prompt(self) -> tuple[float, ...]:
+        near, far = self.flank_chips
+        return -far, -near, near, far, 0
+
     def correlation(self, offset_chips: ArrayLike) -> Floats:
         """R: the filtered code's correlation with the replica. R(0) is a little under 1."""
         distance = np.abs(np.array(offset_chips, dtype=float, ndmin=1))

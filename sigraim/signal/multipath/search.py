@@ -47,6 +47,15 @@ class Limits(NamedTuple):
     one_is_enough: bool = True
     """If not, every metric must catch the ray."""
 
+    def of(self, monitors: Counts | list[int]) -> Limits:
+        return self._replace(weight=self.weight[:, monitors], level=self.level[:, monitors])
+
+    def and_no_monitor(self) -> Limits:
+        """With a last monitor that catches nothing."""
+        one_more = ((0, 0), (0, 1))
+        level = np.pad(self.level, one_more, constant_values=np.inf)
+        return self._replace(weight=np.pad(self.weight, one_more), level=level)
+
     def catches(self, low: Floats, high: Floats, monitor: Counts | int) -> Flags:
         """For each metric: whether it catches all rays whose observations lie in these bounds."""
         count = len(self.level)

@@ -1,4 +1,4 @@
-"""A reflected ray, and a threat: all the rays within some ranges."""
+"""A reflected ray, a threat of all the rays within some ranges, and a receiver under threats."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from sigraim.errors import InputError
+from sigraim.signal.multipath.receiver import Receiver
 
 MAX_AMPLITUDE = 10.0
 MAX_DELAY_M = 30e3
@@ -53,3 +54,18 @@ class Threat:
     def ranges(self) -> tuple[Range, Range, Range, Range]:
         """In the order of a ray's fields."""
         return self.amplitude, self.delay_m, self.phase_deg, self.direct
+
+
+@dataclass(frozen=True)
+class Multipath:
+    """What a requirement gives in place of its metrics' states."""
+
+    receiver: Receiver
+    threats: tuple[Threat, ...]
+    tolerable_error_m: float
+    stated_stds: tuple[float | None, ...]
+    """For each metric, the whole std of a nominal sample. None is the thermal noise alone."""
+
+    def __post_init__(self) -> None:
+        if not (self.threats and self.tolerable_error_m > 0):
+            raise ValueError("multipath needs a threat, and a tolerable error above zero.")

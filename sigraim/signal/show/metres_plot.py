@@ -1,0 +1,97 @@
+"""The map of a threat: delay against amplitude, with the errors and what each metric catches."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sigraim.output.figures import new_figure, plot_label
+from sigraim.signal.metres.results import RayMap, ThreatAssessment, ThreatResult
+from sigraim.signal.show.metres import metres
+from sigraim.types import Floats
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.collections import QuadMesh
+    from matplotlib.figure import Figure, SubFigure
+
+_MAX_THREATS = 3
+_ERROR_COLOURS = "YlOrRd"
+_ALL_CAUGHT = "#DCEAF4"
+_NONE_CAUGHT = "#E4E4E4"
+_CAUGHT_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#332288")
+
+
+def map_figure(assessment: ThreatAssessment) -> Figure:
+    """A row for each threat; of many, for those with the largest undetected errors."""
+    ranked = sorted(assessment.threats, key=lambda each: -each.largest_undetected_error_m)
+    shown = ranked[:_MAX_THREATS]
+    figure = new_figure(12.5, 4.4 * len(shown))
+    for row, result in zip(figure.subfigures(len(shown), squeeze=False).flat, shown, strict=True):
+        _draw_threat(row, assessment, result)
+    if len(shown) < len(ranked):
+        figure.suptitle(f"The worst {len(shown)} of {len(ranked)} threats")
+    return figure
+
+
+def _draw_threat(row: SubFigure, assessment: ThreatAssessment, result: ThreatResult) -> None:
+    rays, tolerable_m = assessment.ray_map(result), assessment.multipath.tolerable_error_m
+    unmonitored, monitored, catchers = row.subplots(1, 3, sharex=True, sharey=True)
+    row.suptitle(plot_label(result.threat.name) + f": tolerable error {metres(tolerable_m)} (line)")
+    unmonitored.set_ylabel("Amplitude of the ray")
+    unmonitored.set_title(f"Error with no monitor: up to {metres(result.envelope_m)}")
+    monitored.set_title(f"Undetected error: up to {metres(result.largest_undetected_error_m)}")
+    monitored.set_facecolor(_ALL_CAUGHT)
+    for axes, errors_m in ((unmonitored, rays.error_m), (monitored, rays.undetected_m)):
+        mesh = _draw_cells(axes, rays, errors_m)
+        mesh.set(cmap=_ERROR_COLOURS, clim=(0, max(result.envelope_m, 0.01)))
+    for axes in (unmonitored, catchers):
+        _draw_tolerable(axes, rays, tolerable_m)
+    row.colorbar(mesh, ax=monitored, label="Metres, at the worst phase. Blue: all caught")
+    if ray := result.worst_ray:
+        star = {"marker": "*", "s": 220, "color": "white", "edgecolor": "black", "zorder": 5}
+        monitored.scatter(ray.delay_m, ray.amplitude, **star, clip_on=False, label="Worst ray")
+        monitored.legend(loc="lower right")
+    _draw_catchers(catchers, rays, [plot_label(each.metric.name) for each in assessment.metrics])
+
+
+def _cell_edges(centres: Floats) -> Floats:
+    """The cells end where the threat does. A single value gets a narrow band."""
+    if centres[0] == centres[-1]:
+        half = 0.05 * centres[0] or 0.05
+        return np.linspace(centres[0] - half, centres[0] + half, len(centres) + 1)
+    return np.hstack([centres[0], (centres[1:] + centres[:-1]) / 2, centres[-1]])
+
+
+def _draw_cells(axes: Axes, rays: RayMap, values: Floats) -> QuadMesh:
+    axes.set_xlabel("Delay of the ray (m)")
+    edges = _cell_edges(rays.delays_m), _cell_edges(rays.amplitudes)
+    return axes.pcolormesh(*edges, values, rasterized=True)
+
+
+def _draw_tolerable(axes: Axes, rays: RayMap, tolerable_m: float) -> None:
+    if rays.error_m.min() < tolerable_m < rays.error_m.max():
+        edges = _cell_edges(rays.delays_m), _cell_edges(rays.amplitudes)
+        centres = ((each[1:] + each[:-1]) / 2 for each in edges)
+        axes.contour(*centres, rays.error_m, [tolerable_m], colors="black", linewidths=1.2)
+
+
+def _draw_catchers(axes: Axes, rays: RayMap, names: list[str]) -> None:
+    """A colour for each set of metrics that occurs."""
+    from matplotlib.colors import ListedColormap
+    from matplotlib.patches import Patch
+
+    sets, which = np.unique(rays.caught.reshape(len(names), -1).T, axis=0, return_inverse=True)
+    labels = [" + ".join(np.array(names)[each]) or "none" for each in sets]
+    colours = [
+        _CAUGHT_COLOURS[(place - (not sets[0].any())) % len(_CAUGHT_COLOURS)]
+        if each.any()
+        else _NONE_CAUGHT
+        for place, each in enumerate(sets)
+    ]
+    mesh = _draw_cells(axes, rays, which.reshape(rays.error_m.shape).astype(float))
+    mesh.set(cmap=ListedColormap(colours), clim=(-0.5, len(sets) - 0.5))
+    patches = [Patch(color=colour) for colour in colours]
+    axes.legend(patches, labels, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    axes.set_title("Metrics that catch the largest error")
