@@ -30,6 +30,8 @@ if TYPE_CHECKING:
     from sigraim.signal.api import true_errors as true_errors
     from sigraim.signal.assess import Assessment as Assessment
     from sigraim.signal.assess import MetricResult as MetricResult
+    from sigraim.signal.metres.results import ThreatAssessment as ThreatAssessment
+    from sigraim.signal.metres.results import ThreatResult as ThreatResult
     from sigraim.signal.requirement import Metric as Metric
     from sigraim.signal.requirement import Requirement as Requirement
     from sigraim.signal.simulate import Simulation as Simulation
@@ -56,6 +58,7 @@ _EXPORTS = {
     "readers": ("LogOptions", "inspect_log", "open_log", "read_log"),
     "monitoring.records": ("MonitorReport",),
     "signal.assess": ("Assessment", "MetricResult"),
+    "signal.metres.results": ("ThreatAssessment", "ThreatResult"),
     "signal.requirement": ("Metric", "Requirement"),
     "signal.simulate": ("Simulation",),
     "signal.solve": ("Answer",),

@@ -21,6 +21,8 @@ class Target(str, Enum):
     alpha = "alpha"
     beta = "beta"
     change = "change"
+    cn0 = "cn0"
+    tolerable_error = "tolerable_error"
 
 
 def command(
@@ -36,7 +38,8 @@ def command(
     """Find the tightest value that is still available.
 
     Prints the lines to put in the file: the shortest time to alert, the lowest alpha or beta, or
-    the smallest change. Exits 1 if there is none for the detector whose verdict counts.
+    the smallest change; with a threat, the lowest cn0 or tolerable_error. Exits 1 if there is none
+    for the detector whose verdict counts.
 
     Example: sigraim solve cn0.toml --for tta
     """

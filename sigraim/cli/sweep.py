@@ -73,6 +73,10 @@ def command(
             seed=seed if result.is_sampled else None,
             notices=[*sweep_warnings(result), *(note.about(file) for note in sweep_notes(result))],
         )
+        if result.assessments[0].requirement.multipath:
+            from sigraim.signal.show.metres_sweep import in_metres
+
+            views = in_metres(views, result)
         present(views, output_format, plot, force)
     return 0
 

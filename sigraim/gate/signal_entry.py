@@ -21,6 +21,10 @@ if TYPE_CHECKING:
 def signal_entry(path: str, assessment: Assessment, advise: bool) -> Entry:
     """With `advise`, it holds the nearest requirements that would pass."""
     requirement, results = assessment.requirement, assessment.metrics
+    if requirement.multipath:
+        from sigraim.gate.threat_entry import threat_entry
+
+        return threat_entry(path, assessment)
     nearest: Sequence[Answer] = []
     if advise:
         from sigraim.signal.solve.nearest import nearest as search

@@ -49,6 +49,18 @@ def signal_sources(assessment: Assessment) -> dict[str, str]:
     return sources
 
 
+def threat_sources(assessment: Assessment) -> dict[str, str]:
+    """The same for a verdict in metres, which has no floor."""
+    sources = {key: text for key, text in signal_sources(assessment).items() if key != "Floor"}
+    return {
+        **sources,
+        "Largest undetected error": (
+            f"The mapping (25) of {FMA_PAPER}, which leaves it open. The model of a ray, and the "
+            "search for the worst one, are in sigraim's docs/multipath-model.md."
+        ),
+    }
+
+
 def _source(result: MetricResult, method: str) -> str:
     if result.signals:
         return "Fitted to logs, as in sigraim's docs/monitoring.md. No theorem proves them."

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 
 DEFAULT_ALPHAS = "1e-9:1e-1:17"
 MAX_EXACT_POINTS = 1000
+MAX_THREAT_POINTS = 5000
 # Of a sweep's progress: the part that making its requirements stands for.
 _READING_SHARE = 0.2
 
@@ -73,6 +74,7 @@ def check(
 
     Returns:
         The verdict, `available`, with every detector's threshold and risk for each metric.
+        For a file with a [[threat]] it is a `ThreatAssessment`, with the errors in metres.
 
     Raises:
         InputError: If the file is not valid.
@@ -112,6 +114,8 @@ def sweep(
     reading = part_of(progress, 0, _READING_SHARE)
     document = read_document(path)
     axes, grid = vary(document, values, detector, method, reading)
+    if grid[0].multipath and len(grid) > MAX_THREAT_POINTS:
+        raise InputError(f"a [[threat]] is swept over at most {MAX_THREAT_POINTS:,} points.")
     if sum(len(each.metrics) for each in grid if each.method == "exact") > MAX_EXACT_POINTS:
         raise InputError(
             f"the exact method sweeps at most {MAX_EXACT_POINTS:,} points times metrics. "
@@ -134,6 +138,7 @@ def solve(
     Args:
         source: The path of a requirement file, or a `Requirement`.
         target: "tta", "alpha", "beta", or "change" for the smallest change that is caught.
+            A file with a [[threat]] has "cn0" and "tolerable_error" in place of "change".
         method: As for `check`.
         seed: As for `check`.
         progress: Called with the work done and the total.
@@ -168,6 +173,7 @@ def true_errors(source: Source, detector: str, threshold: float, *, seed: int = 
     """
     requirement = _requirement(source).using(detector)
     requirement.require_uncalibrated("true_errors")
+    requirement.require_states("true_errors")
     if len(requirement.metrics) > 1 or not math.isfinite(threshold):
         raise InputError("true_errors needs a single metric and a finite threshold.")
     task = requirement.task(requirement.metrics[0])

@@ -41,6 +41,23 @@ def assess_all(
 
     Without `explain`, results leave out the larger faults and the cost of correlation.
     """
+    in_metres = [each for each in requirements if each.multipath]
+    stated = [each for each in requirements if not each.multipath]
+    of_states = iter(_assess_states(stated, seed, progress, explain))
+    if not in_metres:
+        return list(of_states)
+    from sigraim.signal.metres.undetected import assess_threats
+
+    of_threats = iter(assess_threats(in_metres, _assess_states, progress))
+    return [next(of_threats if each.multipath else of_states) for each in requirements]
+
+
+def _assess_states(
+    requirements: Sequence[Requirement],
+    seed: int = 0,
+    progress: Progress | None = None,
+    explain: bool = False,
+) -> list[Assessment]:
     groups: dict[tuple[str, Method], list[_Pair]] = defaultdict(list)
     for requirement in requirements:
         modelled = [(requirement, each) for each in requirement.metrics if not each.calibration]

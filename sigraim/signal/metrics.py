@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import ClassVar, Literal, NamedTuple, TypeVar
 
 from sigraim.config.units import Quantity
 from sigraim.detection.change import Gaussian
+from sigraim.signal.multipath.model import Peaks, Response, cn0_response, dll_response, sam_response
+from sigraim.signal.multipath.receiver import Receiver
 from sigraim.types import Floats
 
 MetricType = Literal["cn0", "dll", "sam"]
@@ -75,6 +78,10 @@ class MetricKind(ABC):
     changes_mean: bool
     """Whether a fault can move the mean. If not, the mean is zero."""
     changes_spread: bool
+    response: Callable[[Peaks, int], Response]
+    """From a receiver and rays to its states, where so many integrations make a sample."""
+    correlators: Callable[[Receiver], tuple[float, ...]]
+    """The offsets of those that it is made of."""
     either_way: bool = False
     """Whether a fault is as likely to raise the mean as to lower it."""
     aliases: tuple[str, ...] = ()
@@ -256,17 +263,33 @@ def drop_advice(size_db: float) -> str:
 METRIC_TYPES: dict[str, MetricKind] = {
     kind.name: kind
     for kind in (
-        _CarrierToNoise("cn0", "C/N0", changes_mean=True, changes_spread=False, aliases=("c/n0",)),
+        _CarrierToNoise(
+            "cn0",
+            "C/N0",
+            changes_mean=True,
+            changes_spread=False,
+            response=cn0_response,
+            correlators=Receiver.prompt,
+            aliases=("c/n0",),
+        ),
         _InChips(
             "dll",
             "the DLL output",
             changes_mean=False,
             changes_spread=True,
+            response=dll_response,
+            correlators=Receiver.early_and_late,
             aliases=("dllout",),
             is_length=True,
         ),
         _InChips(
-            "sam", "the slope asymmetry", changes_mean=True, changes_spread=True, either_way=True
+            "sam",
+            "the slope asymmetry",
+            changes_mean=True,
+            changes_spread=True,
+            response=sam_response,
+            correlators=Receiver.flank_and_prompt,
+            either_way=True,
         ),
     )
 }

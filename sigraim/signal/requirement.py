@@ -16,6 +16,7 @@ from sigraim.errors import InputError, suggest
 from sigraim.signal.allocation import Allocation, FaultScope
 from sigraim.signal.calibrated.noise import Calibration
 from sigraim.signal.metrics import METRIC_TYPES, MetricKind, MetricType, Notation, Scale
+from sigraim.signal.multipath.threat import Multipath
 from sigraim.types import Floats
 
 Method = Literal["bound", "exact", "edgeworth"]
@@ -208,6 +209,7 @@ class Requirement:
     With `per_hour`, `beta` and `fault_probability` are the hazard rate and the fault rate. With
     `fault_scope` "channel", faults come that often on each channel. The risk must be `margin`
     times under `beta`. With `combine` "any", one metric that meets the budget is enough.
+    With `multipath`, the metrics' states follow from its receiver and rays.
     """
 
     tta_s: Fraction
@@ -224,6 +226,7 @@ class Requirement:
     fault_scope: FaultScope = "receiver"
     margin: float = 1.0
     per_hour: bool = False
+    multipath: Multipath | None = None
 
     def __post_init__(self) -> None:
         if not (self.metrics and self.channels >= 1 and 0 < self.alpha < 1 and 0 < self.beta < 1):
@@ -250,6 +253,8 @@ class Requirement:
             )
         if self.method != "bound" and any(metric.added_spread for metric in self.metrics):
             raise InputError('a fault_correlation_time has bounds only. Use the method "bound".')
+        if self.method != "bound" and self.multipath:
+            raise InputError('a [[threat]] is judged by bounds only. Use the method "bound".')
 
     @property
     def allocation(self) -> Allocation:
@@ -271,6 +276,13 @@ class Requirement:
             raise InputError(
                 f"{command} needs a Gaussian model of the samples, and this requirement "
                 "is calibrated. Use sweep or monitor on it."
+            )
+
+    def require_states(self, command: str) -> None:
+        if self.multipath:
+            raise InputError(
+                f"{command} needs a file that states its metrics' states, and this one has a "
+                "[[threat]]. check prints its nominal and tuned states, and its alarm rules."
             )
 
     def using(self, detector: str | None = None, method: str | None = None) -> Requirement:

@@ -148,6 +148,7 @@ def simulate_requirement(
 ) -> list[Simulation]:
     """Without `runs`, as many as take a few seconds. Without `executor`, a thread on each core."""
     requirement.require_uncalibrated("simulate")
+    requirement.require_states("simulate")
     if not detectors or not set(detectors) <= set(DETECTORS):
         raise InputError(f"the detectors must be some of {', '.join(DETECTORS)}.")
     plans = [

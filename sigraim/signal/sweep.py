@@ -92,6 +92,8 @@ class Sweep:
     @cached_property
     def flips(self) -> list[Flip]:
         """Where any detector's verdict on any metric differs between neighbours."""
+        if self.assessments[0].requirement.multipath:
+            return []  # Its metrics have no verdicts of their own.
         columns = [
             (place, name)
             for place, result in enumerate(self.assessments[0].metrics)
@@ -157,7 +159,9 @@ def sweep_warnings(sweep: Sweep) -> list[Notice]:
 
 def _reversals(sweep: Sweep) -> Iterator[Notice]:
     """Names the points at which a drop has become a rise, or a rise a drop."""
-    for place, metric in enumerate(sweep.as_written.metrics if sweep.as_written else ()):
+    if not sweep.as_written or sweep.as_written.multipath:
+        return
+    for place, metric in enumerate(sweep.as_written.metrics):
         written = _steps(metric)
         swept = (assessment.requirement.metrics[place] for assessment in sweep.assessments)
         points = [

@@ -117,3 +117,53 @@ def too_few_runs(name: str, budget: float, runs: int, needed: float) -> Notice:
         f"{runs:,} runs are too few to test {name} = {budget:.3g}: "
         f"that takes {needed:.3g} or more.",
     )
+
+
+# Of a verdict in metres.
+LOOP_TOO_SLOW = warning(
+    "loop-too-slow",
+    "The loop's time constant, 1 / (4 x loop_bandwidth), is over a fifth of the time to alert. "
+    "The model takes the loop as settled, and the metrics see something else while it pulls in.",
+)
+FLANK_IS_EARLY_AND_LATE = warning(
+    "flank-nulled",
+    "This flank is early and late alone. The loop nulls their difference, so the SAM is blind. "
+    "Use correlators further out.",
+)
+NO_RAY_CAUGHT = warning(
+    "no-ray-caught",
+    "The monitor catches none of the rays that were tried. The verdict rests on the threat's "
+    "limits alone.",
+)
+LOCK_LOST = warning(
+    "lock-lost",
+    "The loop loses lock on some of these rays. The receiver is taken to acquire the ray anew, "
+    "with its whole delay as the error.",
+)
+RAY_STRONGER_THAN_DIRECT = warning(
+    "ray-stronger-than-direct",
+    "Some rays are stronger than the direct signal. The figures are for a loop that was on the "
+    "direct signal first. One that acquires such a ray has its whole delay as the error: "
+    "cover that with a threat that has direct = 0.",
+)
+SEARCH_NOT_SETTLED = warning(
+    "search-not-settled",
+    "The search could neither find a missed ray with an error this large nor rule one out, as "
+    "happens where the lock point jumps. The figure is the safe one of the two, and may be high.",
+)
+FADING_NOT_JUDGED = warning(
+    "fading-not-judged", "The verdict is for steady rays. Only simulate turns their phase."
+)
+WORST_RAY_TOO_WEAK = warning(
+    "ray-too-weak-for-gaussian",
+    "The worst ray leaves the signal too weak for Gaussian metrics. Test it with simulate.",
+)
+
+
+def too_weak_for_gaussian(metrics: str) -> Notice:
+    return warning(
+        "too-weak-for-gaussian",
+        f"The signal is too weak for Gaussian metrics: a correlator of {metrics} is under 4 times "
+        "its noise. False alarms and misses may be more frequent than stated. Integrate for "
+        "longer, or test it with simulate.",
+    )

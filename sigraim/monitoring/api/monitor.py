@@ -54,6 +54,8 @@ def monitor(
     """
     span, options = TimeSpan.parsed(start, end), options or LogOptions()
     assessment = check(source, detector=detector, method=method, seed=seed)
+    with in_file(source):
+        assessment.requirement.require_states("monitor")
     kind, *others = {result.metric.kind for result in assessment.metrics}
     # A log is of the signals' strength, unless its columns or the options say otherwise.
     metric = options.metric or (None if others or kind.is_strength else kind.name)

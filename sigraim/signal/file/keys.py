@@ -14,10 +14,12 @@ from sigraim.detection.detectors import DETECTORS
 from sigraim.gnss.geodesy import LIGHT_M_PER_S
 from sigraim.signal.allocation import FaultScope
 from sigraim.signal.file.calibration import CalibrationTable
+from sigraim.signal.file.multipath_keys import ONE_OR_TWO, ReceiverTable, ThreatTable
 from sigraim.signal.metrics import METRIC_TYPES, MetricKind, MetricType, Scale
 from sigraim.signal.requirement import METHODS, MIN_ALPHA, Combine, Direction, Method
 
 MAX_METRICS = 1000
+MAX_THREATS = 100
 MAX_CHANNELS = 10**6
 GPS_CHIP_RATE_HZ = 1.023e6
 CORRELATION_KEYS = ("correlation_time", "loop_bandwidth")
@@ -119,20 +121,19 @@ def _ends(value: object) -> tuple[Quantity, Quantity]:
     return units.parse_quantity(ends[0]), units.parse_quantity(ends[1])
 
 
-def _as_list(value: object) -> object:
-    if isinstance(value, list) and len(value) > MAX_METRICS:
-        raise ValueError(
-            f"there are {len(value):,} metrics, over the limit of {MAX_METRICS:,}. Split the file."
-        )
-    return [value] if isinstance(value, dict) else value
+def _as_list(noun: str, limit: int) -> BeforeValidator:
+    def listed(value: object) -> object:
+        if isinstance(value, list) and len(value) > limit:
+            raise ValueError(
+                f"there are {len(value):,} {noun}, over the limit of {limit:,}. Split the file."
+            )
+        return [value] if isinstance(value, dict) else value
+
+    return BeforeValidator(listed)
 
 
 Value = Annotated[Quantity | None, PlainValidator(units.parse_quantity), NUMBER_OR_TEXT]
-_ONE = {"type": ["number", "string"]}
-_TWO = {"type": "array", "items": _ONE, "minItems": 2, "maxItems": 2}
-Ends = Annotated[
-    tuple[Quantity, Quantity] | None, PlainValidator(_ends), WithJsonSchema({"anyOf": [_ONE, _TWO]})
-]
+Ends = Annotated[tuple[Quantity, Quantity] | None, PlainValidator(_ends), ONE_OR_TWO]
 
 
 class Requirements(Section):
@@ -166,11 +167,14 @@ class Requirements(Section):
         FaultScope, _word("receiver", "channel"), units.choice_schema("receiver", "channel")
     ] = Field("receiver", description="Whether faults come that often on each channel, or in all.")
     combine: Annotated[Combine, _word("each", "any"), units.choice_schema("each", "any")] = Field(
-        "each", description="Whether each metric must catch the fault, or any one is enough."
+        "each", description="Must each metric catch the fault, or any one, as with a [[threat]]?"
     )
     margin: Annotated[float, PlainValidator(units.within({}, 1, _MAX_FACTOR)), NUMBER_OR_TEXT] = (
         Field(1.0, description="The risk must be this many times under the budget.")
     )
+    tolerable_error: Annotated[
+        float | None, units.in_units(units.METRES, above_zero=True), NUMBER_OR_TEXT
+    ] = Field(None, description='With a [[threat]]: the range error to be warned of, as "25 m".')
 
 
 class State(Section):
@@ -236,8 +240,8 @@ class MetricTable(Section):
     direction: Annotated[
         Direction, _word("tuned", "both"), units.choice_schema("tuned", "both")
     ] = Field("tuned", description="both: a test each way, with half of the metric's alpha each.")
-    nominal: State = Field(description="The state without a fault.")
-    tuned: FaultState = Field(description="The smallest change that must be caught.")
+    nominal: State | None = Field(None, description="The state without a fault.")
+    tuned: FaultState | None = Field(None, description="The smallest change that must be caught.")
     actual: ActualState | None = Field(
         None, description="The faults that happen; by default, tuned."
     )
@@ -268,8 +272,18 @@ def _one_or_many(schema: dict[str, Any]) -> None:
     schema["anyOf"] = [many["items"], many]
 
 
+_STATES: dict[str, Any] = {"required": ["nominal", "tuned"]}
+_STATES_UNLESS_THREAT: dict[str, Any] = {
+    "if": {"required": ["threat"]},
+    "then": {"required": ["receiver"]},
+    "else": {"properties": {"metric": {**_STATES, "items": _STATES}}},
+}
+
+
 class SignalFile(Section):
     """A signal-level requirement file of sigraim."""
+
+    model_config = ConfigDict(json_schema_extra=_STATES_UNLESS_THREAT)
 
     kind: Annotated[str, _word("signal"), units.choice_schema("signal")] = "signal"
     name: str | None = Field(None, max_length=200, description="The file's name in results.")
@@ -277,6 +291,12 @@ class SignalFile(Section):
     metric: Annotated[
         list[MetricTable],
         Field(min_length=1, max_length=MAX_METRICS, json_schema_extra=_one_or_many),
-        BeforeValidator(_as_list),
+        _as_list("metrics", MAX_METRICS),
     ]
+    receiver: ReceiverTable | None = None
+    threat: Annotated[
+        list[ThreatTable],
+        Field(min_length=1, max_length=MAX_THREATS, json_schema_extra=_one_or_many),
+        _as_list("threats", MAX_THREATS),
+    ] = Field(default_factory=list)
     detector: DetectorTable = DetectorTable()

@@ -23,7 +23,9 @@ from sigraim.signal.file.keys import (
     Requirements,
     SignalFile,
 )
+from sigraim.signal.file.metres import is_in_metres, read_in_metres
 from sigraim.signal.file.states import Faults, attempt, notation_of, resolve_change
+from sigraim.signal.metres.design import designed
 from sigraim.signal.requirement import (
     Metric,
     Requirement,
@@ -48,7 +50,12 @@ def requirement_of(document: Document, data: Mapping[str, Any] | None = None) ->
         faults += _faults_in_valid_parts(data, [detail["loc"] for detail in error.errors()])
         raise reject(document, faults) from None
     faults = _budget_faults(data["requirements"])
-    metrics = _metrics(file.metric, faults)
+    names, multipath = _names(file.metric, faults), None
+    if is_in_metres(data):
+        multipath, metrics = read_in_metres(file, names, faults)
+    else:
+        metrics = _metrics(file.metric, names, faults)
+    _check_shares(file.metric, faults)
     _check_counts(file.requirements, [table.rate for table in file.metric], faults)
     if not faults:
         metrics = tuple(_completed(file, *pair, faults) for pair in enumerate(metrics))
@@ -57,7 +64,8 @@ def requirement_of(document: Document, data: Mapping[str, Any] | None = None) ->
     budgets = file.requirements
     beta = budgets.beta or budgets.hazard_rate
     assert beta
-    return Requirement(
+    by_default = multipath and "combine" not in budgets.model_fields_set
+    requirement = Requirement(
         tta_s=budgets.tta,
         t_alpha_s=budgets.t_alpha,
         alpha=budgets.alpha,
@@ -68,11 +76,13 @@ def requirement_of(document: Document, data: Mapping[str, Any] | None = None) ->
         method=file.detector.method,
         name=file.name,
         fault_probability=budgets.fault_rate or budgets.fault_probability,
-        combine=budgets.combine,
+        combine="any" if by_default else budgets.combine,
         fault_scope=budgets.fault_scope,
         margin=budgets.margin,
         per_hour=budgets.hazard_rate is not None,
+        multipath=multipath,
     )
+    return designed(requirement) if multipath else requirement
 
 
 def _budget_faults(table: Mapping[str, Any]) -> Faults:
@@ -95,8 +105,8 @@ def _check_counts(budgets: Requirements, rates: Sequence[Fraction], faults: Faul
             attempt(faults, ("requirements", key), samples, rate, getattr(budgets, key))
 
 
-def _metrics(tables: Sequence[MetricTable], faults: Faults) -> tuple[Metric, ...]:
-    metrics, names = [], _names(tables, faults)
+def _metrics(tables: Sequence[MetricTable], names: list[str], faults: Faults) -> tuple[Metric, ...]:
+    metrics = []
     for index, (table, name) in enumerate(zip(tables, names, strict=True)):
         if table.scale not in ("linear", table.kind.logged_scale):
             faults.append((("metric", index, "scale"), '"db" is for C/N0 only. Remove it.'))
@@ -105,6 +115,10 @@ def _metrics(tables: Sequence[MetricTable], faults: Faults) -> tuple[Metric, ...
             metrics.append(
                 Metric(name, table.type, table.rate, change, table.scale, share, notation_of(table))
             )
+    return tuple(metrics)
+
+
+def _check_shares(tables: Sequence[MetricTable], faults: Faults) -> None:
     shared = [index for index, table in enumerate(tables) if table.share]
     total = shared and sum(table.share or Fraction(1, len(tables)) for table in tables)
     if total and total > 1 + 1e-15:
@@ -116,7 +130,6 @@ def _metrics(tables: Sequence[MetricTable], faults: Faults) -> tuple[Metric, ...
                 f"{unshared if len(shared) < len(tables) else ''}. They may not exceed 1.",
             )
         )
-    return tuple(metrics)
 
 
 def _completed(file: SignalFile, index: int, metric: Metric, faults: Faults) -> Metric:
@@ -219,7 +232,12 @@ def _faults_in_valid_parts(data: Mapping[str, Any], broken: list[Location]) -> F
         if hasattr(metric, "rate"):
             rates.append(metric.rate)
         keys = [place[2] for place in broken if place[:2] == ("metric", index) and place[2:]]
-        if hasattr(metric, "type") and not set(keys) & set(_STATE_KEYS):
+        # A state that is not there may be the unknown key, misspelt.
+        may_be_misspelt = set(keys) - set(MetricTable.model_fields) and not (
+            metric.nominal and metric.tuned
+        )
+        can_be_read = hasattr(metric, "type") and not set(keys) & set(_STATE_KEYS)
+        if can_be_read and not (may_be_misspelt or is_in_metres(data)):
             resolve_change(metric, ("metric", index), faults)
     _check_counts(valid_part(Requirements, budgets), rates, faults)
     return faults

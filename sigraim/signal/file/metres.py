@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import replace
-from typing import TypeVar
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeVar
 
 from sigraim.config.document import Location
 from sigraim.detection.change import Change, Gaussian
@@ -13,8 +12,8 @@ from sigraim.signal.file.keys import CORRELATION_KEYS, MetricTable, SignalFile
 from sigraim.signal.file.states import Faults, stated_nominal
 from sigraim.signal.metres.design import sensor
 from sigraim.signal.multipath.receiver import Receiver
-from sigraim.signal.multipath.threat import Multipath
-from sigraim.signal.requirement import Metric
+from sigraim.signal.multipath.threat import Multipath, Threat
+from sigraim.signal.requirement import Direction, Metric
 
 Result = TypeVar("Result")
 
@@ -26,6 +25,12 @@ _NOT_WITH_THREATS = {
     "fault_correlation_time": "does not go with a [[threat]], whose rays are steady. Remove it.",
     "whiten": "does not go with a [[threat]]. Remove it.",
 }
+
+
+def is_in_metres(data: Mapping[str, Any]) -> bool:
+    budgets = data.get("requirements")
+    has_error = isinstance(budgets, dict) and "tolerable_error" in budgets
+    return has_error or "receiver" in data or "threat" in data
 
 
 def read_in_metres(
@@ -42,7 +47,7 @@ def read_in_metres(
     faults += ((place, missing) for place, part in parts.items() if not part)
     if file.detector.method != "bound":
         faults.append((("detector", "method"), 'must be "bound" in a file with a [[threat]].'))
-    threats = []
+    threats: list[Threat] = []
     for index, table in enumerate(file.threat or ()):
         name = table.name or ("threat" if index == 0 else f"threat-{index + 1}")
         if any(name == earlier.name for earlier in threats):
@@ -50,7 +55,7 @@ def read_in_metres(
         if threat := _keyed(faults, ("threat", index), table.threat, name):
             threats.append(threat)
     receiver = file.receiver and _keyed(faults, ("receiver",), file.receiver.receiver)
-    if not receiver:
+    if not (receiver and file.threat):
         return None, ()
     read = [
         _metric(table, name, receiver, ("metric", index), faults)
@@ -78,7 +83,7 @@ def _metric(
 ) -> tuple[Metric, float | None] | None:
     """The metric, and its stated std."""
     kind, known = table.kind, len(faults)
-    direction = "both" if kind.changes_mean else "tuned"
+    direction: Direction = "both" if kind.changes_mean else "tuned"
     misfits = dict(_NOT_WITH_THREATS)
     if table.scale != kind.logged_scale:
         misfits["scale"] = f'must be "{kind.logged_scale}" for {kind.label} under a [[threat]].'
@@ -101,5 +106,5 @@ def _metric(
     stand_in = Gaussian(own.nominal.mean + own.nominal.std, own.nominal.std)
     change = Change(own.nominal, stand_in, stand_in)
     share = None if table.share is None else float(table.share)
-    metric = Metric(name, table.type, table.rate, change, kind.logged_scale, share)
-    return replace(metric, direction="both") if kind.changes_mean else metric, std
+    scale = kind.logged_scale
+    return Metric(name, table.type, table.rate, change, scale, share, direction=direction), std

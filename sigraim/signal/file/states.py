@@ -27,6 +27,10 @@ _shared_notation = lru_cache(Notation)
 
 def resolve_change(metric: MetricTable, place: Location, faults: Faults) -> Change | None:
     """The change, or None after adding all that is wrong with it to `faults`."""
+    if not (metric.nominal and metric.tuned):
+        missing = (key for key in ("nominal", "tuned") if not getattr(metric, key))
+        faults += (((*place, key), "is missing.") for key in missing)
+        return None
     known = len(faults)
     origin = (None if metric.kind.changes_mean else 0.0, None)
     nominal = _resolve_state(metric, metric.nominal, (*place, "nominal"), origin, faults)
@@ -47,6 +51,14 @@ def resolve_change(metric: MetricTable, place: Location, faults: Faults) -> Chan
     return Change(quiet, changed[0], first, None if last == first else last)
 
 
+def stated_nominal(metric: MetricTable, place: Location, faults: Faults) -> _Values:
+    """For a metric whose states follow from a receiver, which may leave out either value."""
+    if not (state := metric.nominal):
+        return None, None
+    mean, std = _resolve_state(metric, state, (*place, "nominal"), (0.0, None), faults)
+    return mean if state.mean else None, std
+
+
 def _complete(values: _Values) -> Gaussian | None:
     mean, std = values
     return None if mean is None or std is None else _shared_state(mean, std)
@@ -54,7 +66,7 @@ def _complete(values: _Values) -> Gaussian | None:
 
 def notation_of(metric: MetricTable) -> Notation:
     """The units and key of the tuned state, or of the nominal one where that inherits."""
-    states = (metric.tuned, metric.nominal)
+    states = [state for state in (metric.tuned, metric.nominal) if state]
     mean_unit = next((state.mean.unit for state in states if state.mean), "")
     key, spread = next((k, getattr(s, k)) for s in states for k in SPREADS if getattr(s, k))
     spread_unit = "m" if spread.unit.startswith("m") else "chips"

@@ -21,8 +21,10 @@ from sigraim.signal.file.keys import (
     State,
 )
 from sigraim.signal.file.load import requirement_of
+from sigraim.signal.file.multipath_keys import ReceiverTable, ThreatTable
 from sigraim.signal.file.ranges import MAX_POINTS, Value, parse_values
 from sigraim.signal.file.states import SPREADS
+from sigraim.signal.multipath.receiver import MODULATIONS
 from sigraim.signal.requirement import Requirement
 from sigraim.signal.sweep import Axis
 from sigraim.types import Progress
@@ -34,6 +36,21 @@ _METRIC_KEYS = (
     *(f"{state}.{key}" for state in _STATES for key in State.model_fields),
     "tuned.change",
     "actual.change",
+)
+# One end of a pair is swept by itself, as in amplitude.max.
+_ENDS = {"min": 0, "max": 1, "near": 0, "far": 1}
+_RECEIVER_KEYS = (
+    *(key for key in ReceiverTable.model_fields if key != "flank"),
+    "flank.near",
+    "flank.far",
+)
+_THREAT_KEYS = (
+    *(
+        key + end
+        for key in ("amplitude", "delay", "phase", "direct")
+        for end in ("", ".min", ".max")
+    ),
+    "fading",
 )
 _DETECTOR_KEYS = {
     "detector": "type",
@@ -52,55 +69,90 @@ _POINTS_BETWEEN_REPORTS = 2500
 
 
 class SweptKey(NamedTuple):
-    """A `key` of a table, such as "tuned.mean". For a metric's key, `metrics` has their places."""
+    """A `key` of a table, such as "tuned.mean". Of metrics or threats, those at `places`."""
 
-    table: Literal["requirements", "detector", "metric"]
+    table: Literal["requirements", "detector", "receiver", "metric", "threat"]
     key: str
-    metrics: tuple[int, ...] = ()
+    places: tuple[int, ...] = ()
 
     def overlaps(self, other: SweptKey) -> bool:
         """Whether the two would set the same thing."""
         state, _, field = self.key.rpartition(".")
         other_state, _, other_field = other.key.rpartition(".")
-        if (self.table, state) != (other.table, other_state):
+        if self.table != other.table or (self.places and set(self.places).isdisjoint(other.places)):
             return False
-        same_metric = self.table != "metric" or not set(self.metrics).isdisjoint(other.metrics)
-        return same_metric and other_field in _alternatives(field)
+        is_an_end = self.key == other_state or other.key == state
+        return is_an_end or (state == other_state and other_field in _alternatives(field))
 
 
 Axes = dict[SweptKey, Axis]
 
 
 def _find_key(written: str, requirement: Requirement) -> SweptKey:
-    """From a name with or without its table. A metric's key may start with the metric's name."""
-    key = written.strip().lower().removeprefix("requirements.").removeprefix("metric.")
+    """From a name with or without its table. A metric's or threat's may start with its name."""
+    key = written.strip().lower().removeprefix("requirements.")
     if key in Requirements.model_fields:
         return SweptKey("requirements", key)
     if key in _DETECTOR_KEYS:
         return SweptKey("detector", _DETECTOR_KEYS[key])
-    if key in _METRIC_KEYS:
-        return SweptKey("metric", key, tuple(range(len(requirement.metrics))))
-    for place, metric in enumerate(requirement.metrics):
-        for prefix in (f"{metric.name.lower()}.", f"metric[{place + 1}]."):
-            if key.startswith(prefix) and key.removeprefix(prefix) in _METRIC_KEYS:
-                return SweptKey("metric", key.removeprefix(prefix), (place,))
-    raise ValueError(f"unknown key. {suggest(key, [*Requirements.model_fields, *_METRIC_KEYS])}")
+    known = [*Requirements.model_fields, *_METRIC_KEYS]
+    if multipath := requirement.multipath:
+        if key.removeprefix("receiver.") in _RECEIVER_KEYS:
+            return SweptKey("receiver", key.removeprefix("receiver."))
+        if swept := _among("threat", key, _THREAT_KEYS, [each.name for each in multipath.threats]):
+            return swept
+        known += [*_RECEIVER_KEYS, *_THREAT_KEYS]
+    if swept := _among("metric", key, _METRIC_KEYS, [each.name for each in requirement.metrics]):
+        return swept
+    bare = key.removeprefix("metric.").removeprefix("receiver.").removeprefix("threat.")
+    raise ValueError(f"unknown key. {suggest(bare, known)}")
+
+
+def _among(
+    table: Literal["metric", "threat"], key: str, keys: Sequence[str], names: Sequence[str]
+) -> SweptKey | None:
+    """A key of all the tables of an array, or of the one that it names."""
+    key = key.removeprefix(f"{table}.")
+    if key in keys:
+        return SweptKey(table, key, tuple(range(len(names))))
+    for place, name in enumerate(names):
+        for prefix in (f"{name.lower()}.", f"{table}[{place + 1}]."):
+            if key.startswith(prefix) and key.removeprefix(prefix) in keys:
+                return SweptKey(table, key.removeprefix(prefix), (place,))
+    return None
 
 
 def _edited(data: Mapping[str, Any], values: Mapping[SweptKey, Value]) -> dict[str, Any]:
     """A copy of a valid file's data, with these values set."""
-    metrics = data["metric"] if isinstance(data["metric"], list) else [data["metric"]]
-    result = {**data, "metric": list(metrics)}
+    result = dict(data)
     for swept, value in values.items():
-        if swept.table != "metric":
-            result[swept.table] = _with(result.get(swept.table, {}), swept.key, value)
-        for place in swept.metrics:
-            result["metric"][place] = _with(result["metric"][place], swept.key, value)
+        old = result.get(swept.table, {})
+        if not swept.places:
+            result[swept.table] = _with(old, swept.key, value)
+            continue
+        tables = enumerate(old if isinstance(old, list) else [old])
+        result[swept.table] = [
+            _with(table, swept.key, value) if place in swept.places else table
+            for place, table in tables
+        ]
     return result
+
+
+def _pair(table: Mapping[str, Any], key: str) -> list[Any]:
+    """The two ends that a valid table has for this key, written or by default."""
+    if key == "flank":
+        code = MODULATIONS[validate_field(ReceiverTable, "signal", table["signal"])]
+        return list(table.get(key, code.usual_flank))
+    ends = table.get(key, ThreatTable.model_fields[key].default)
+    return list(ends) if isinstance(ends, list | tuple) else [ends, ends]
 
 
 def _with(table: Mapping[str, Any], key: str, value: Value) -> dict[str, Any]:
     name, _, inner_key = key.partition(".")
+    if inner_key in _ENDS:
+        ends = _pair(table, name)
+        ends[_ENDS[inner_key]] = value
+        return {**table, name: ends}
     if inner_key:
         return {**table, name: _with(table.get(name, {}), inner_key, value)}
     replaced = _alternatives(name)
@@ -137,7 +189,7 @@ def vary(
     budgets = {
         swept: _budget_values(swept.key, axis)
         for swept, axis in axes.items()
-        if swept.table == "requirements" and swept.key not in misfits
+        if swept.table == "requirements" and swept.key not in (*misfits, "tolerable_error")
     }
     times_vary = any(swept.key in _TIME_FIELDS for swept in budgets)
     read: dict[tuple[int, ...], Requirement] = {}

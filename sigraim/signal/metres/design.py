@@ -41,8 +41,12 @@ class Sensors(NamedTuple):
     def observe(self, rays: Floats) -> Floats:
         """For rays in rows, these rows: the error in metres, each metric's shift, and each std."""
         peaks = Peaks(self.receiver, rays)
-        responses = [METRIC_TYPES[each.type].response(peaks, each.integrations) for each in self.each]
-        stds = [np.hypot(r.std, each.other_std) for r, each in zip(responses, self.each, strict=True)]
+        responses = [
+            METRIC_TYPES[each.type].response(peaks, each.integrations) for each in self.each
+        ]
+        stds = [
+            np.hypot(r.std, each.other_std) for r, each in zip(responses, self.each, strict=True)
+        ]
         return np.array([peaks.error_m, *(response.shift for response in responses), *stds])
 
 
@@ -58,7 +62,7 @@ def sensor(receiver: Receiver, type: MetricType, rate_hz: float, std: float | No
         )
     if std is None and kind.is_strength:
         raise InputError(
-            'is missing. The spread of C/N0 depends on the estimator: give it, as { std = "0.4 dB" }.',
+            'is missing. Give the spread of your estimator of C/N0, as in { std = "0.4 dB" }.',
             key="nominal",
         )
     thermal = float(kind.response(Peaks.clean(receiver), integrations).std[0])
@@ -97,7 +101,7 @@ def designed(requirement: Requirement) -> Requirement:
 
 
 def under_ray(requirement: Requirement, ray: Ray) -> Requirement:
-    """A designed requirement as one that states its own states, with those of this ray as actual."""
+    """A designed requirement as one without threats, whose actual states are this ray's."""
     _, *seen = sensors_of(requirement).observe(np.array([ray]))[:, 0].tolist()
     return with_states(requirement, seen)
 

@@ -160,9 +160,9 @@ def _of_threat(result: ThreatResult, requirement: Requirement) -> Iterator[Notic
     if result.loses_lock:
         yield warnings.LOCK_LOST
     is_blocked = threat.direct[1] <= BLOCKED_BELOW * threat.amplitude[0]
-    if threat.amplitude[1] > threat.direct[0] and not is_blocked:
-        if threat.delay_m[1] > multipath.tolerable_error_m:
-            yield warnings.RAY_STRONGER_THAN_DIRECT
+    may_be_acquired = threat.amplitude[1] > threat.direct[0] and not is_blocked
+    if may_be_acquired and threat.delay_m[1] > multipath.tolerable_error_m:
+        yield warnings.RAY_STRONGER_THAN_DIRECT
     found_m = abs(result.ray_error_m) if result.worst_ray else 0
     if result.largest_undetected_error_m > _SETTLED_SHARE * found_m + _SETTLED_M:
         yield warnings.SEARCH_NOT_SETTLED
@@ -178,10 +178,9 @@ def _of_threat(result: ThreatResult, requirement: Requirement) -> Iterator[Notic
 def _ray_map(sensors: Sensors, result: ThreatResult, limits: Limits) -> RayMap:
     """A picture on a plain grid, which may step over a thin sheet. No verdict comes from it."""
     threat = result.threat
-    start, end = threat.phase_deg
     directs = np.unique(np.linspace(*threat.direct, 4))
     amplitudes, delays_m = np.linspace(*threat.amplitude, 36), np.linspace(*threat.delay_m, 90)
-    phases = np.unique(np.linspace(start, min(end, start + 360), 121 // len(directs)))
+    phases = np.unique(np.linspace(*threat.searched_phases, 121 // len(directs)))
     rows = []
     for amplitude in amplitudes:
         axes = np.meshgrid(amplitude, delays_m, phases, directs, indexing="ij")

@@ -101,7 +101,9 @@ def _threat_results(
     errors_m, *states = sensors.observe(np.array(rays))
     at_rays = assess_states(list(map(with_states, requirements, np.transpose(states).tolist())))
 
-    grid: Floats = np.array(list(itertools.product(*map(np.unique, edges(sensors.receiver, threat)))))
+    grid: Floats = np.array(
+        list(itertools.product(*map(np.unique, edges(sensors.receiver, threat))))
+    )
     on_grid, loses_lock = sensors.observe(grid), bool(Peaks(sensors.receiver, grid).lost.any())
     for row, monitor in enumerate(deciding):
         own = found[row * len(DETECTORS) : (row + 1) * len(DETECTORS)]

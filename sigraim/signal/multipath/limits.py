@@ -79,7 +79,9 @@ def _least_shifts(detector: Detector, tasks: Sequence[Task], max_pmds: list[floa
 
     def shifted(task: Task, log_stds: float) -> Task:
         nominal = task.change.nominal
-        return task.with_fault(Gaussian(nominal.mean + nominal.std * math.exp(log_stds), nominal.std))
+        return task.with_fault(
+            Gaussian(nominal.mean + nominal.std * math.exp(log_stds), nominal.std)
+        )
 
     most = math.log(MAX_SHIFT / 2)
     missed, caught = np.full(len(tasks), math.log(_LEAST_SHIFT)), np.full(len(tasks), most)

@@ -101,8 +101,8 @@ def edges(receiver: Receiver, threat: Threat) -> list[Floats]:
     if last > fine_end:
         count = math.ceil(math.log(last / fine_end, 1.25))
         delays = np.hstack([delays, np.geomspace(fine_end, last, count + 1)[1:]])
-    start, end = threat.phase_deg
-    phases = even(*((0, 180) if end - start >= 360 else (start, end)), _PHASE_STEP_DEG)
+    start, end = threat.searched_phases
+    phases = even(start, end, _PHASE_STEP_DEG)
     return [strengths(*threat.amplitude), delays, phases, strengths(*threat.direct)]
 
 
@@ -130,7 +130,9 @@ def search(receiver: Receiver, threat: Threat, observe: Observe, limits: Limits)
 
 
 class _Search:
-    def __init__(self, receiver: Receiver, threat: Threat, observe: Observe, limits: Limits) -> None:
+    def __init__(
+        self, receiver: Receiver, threat: Threat, observe: Observe, limits: Limits
+    ) -> None:
         grid = edges(receiver, threat)
         self.jump_m = _JUMP_CHIPS * receiver.chip_m
         self.observe, self.grid, self.limits = observe, grid, limits

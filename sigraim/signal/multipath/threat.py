@@ -51,6 +51,17 @@ class Threat:
             raise InputError("is zero, so there is no ray.", key="amplitude")
 
     @property
+    def has_any_phase(self) -> bool:
+        start, end = self.phase_deg
+        return end - start >= 360 or (end - start >= 180 and start % 180 == 0)
+
+    @property
+    def searched_phases(self) -> Range:
+        """Half a turn stands for a whole one."""
+        start, end = self.phase_deg
+        return (0, 180) if start <= 0 and end >= 180 else (start, min(end, start + 360))
+
+    @property
     def ranges(self) -> tuple[Range, Range, Range, Range]:
         """In the order of a ray's fields."""
         return self.amplitude, self.delay_m, self.phase_deg, self.direct

@@ -90,7 +90,7 @@ def metric_fields(result: MetricResult, with_rules: bool = False) -> dict[str, A
     for name, figures in result.detectors.items():
         detectors[name] = detector_fields(result.judge(figures))
         if with_rules and not result.signals:
-            detectors[name].update(_rule_fields(result, name))
+            detectors[name].update(rule_fields(result, name))
     fields = {
         "name": result.metric.name,
         "type": result.metric.type,
@@ -112,7 +112,7 @@ def metric_fields(result: MetricResult, with_rules: bool = False) -> dict[str, A
     return fields
 
 
-def _rule_fields(result: MetricResult, detector: str) -> dict[str, Any]:
+def rule_fields(result: MetricResult, detector: str) -> dict[str, Any]:
     rules = {"rule": result.rule(detector), "mirrored_rule": result.mirrored_rule(detector)}
     where = f", where {filter_text(result)}" if result.metric.whiten else ""
     return {

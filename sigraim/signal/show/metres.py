@@ -31,7 +31,9 @@ def metres(error_m: float) -> str:
 
 
 def ray_text(ray: Ray) -> str:
-    text = f"amplitude {ray.amplitude:.4g}, delay {ray.delay_m:.5g} m, phase {ray.phase_deg:.5g} deg"
+    text = (
+        f"amplitude {ray.amplitude:.4g}, delay {ray.delay_m:.5g} m, phase {ray.phase_deg:.5g} deg"
+    )
     if ray.direct == 1:
         return text
     return f"{text}, direct path {f'at {ray.direct:.4g}' if ray.direct else 'blocked'}"
@@ -39,7 +41,10 @@ def ray_text(ray: Ray) -> str:
 
 def threat_summary(assessment: ThreatAssessment, result: ThreatResult) -> str:
     """The reason for one threat's verdict."""
-    error_m, label = result.largest_undetected_error_m, DETECTORS[assessment.requirement.detector].label
+    error_m, label = (
+        result.largest_undetected_error_m,
+        DETECTORS[assessment.requirement.detector].label,
+    )
     side = "within" if assessment.tolerates(error_m) else "over"
     unmonitored = f"With no monitor it is {metres(result.envelope_m)}"
     if error_m >= result.envelope_m:
@@ -85,7 +90,9 @@ def _span(ends: Range, unit: str = "") -> str:
 def _threat_blocks(assessment: ThreatAssessment, result: ThreatResult) -> Iterator[Block]:
     threat = result.threat
     ranges = [f"amplitude {_span(threat.amplitude)}", f"delay {_span(threat.delay_m, ' m')}"]
-    ranges.append("any phase" if threat.has_any_phase else f"phase {_span(threat.phase_deg, ' deg')}")
+    ranges.append(
+        "any phase" if threat.has_any_phase else f"phase {_span(threat.phase_deg, ' deg')}"
+    )
     if threat.direct != (1, 1):
         ranges.append(f"direct path {_span(threat.direct)}")
     yield from (Text(), Text(f"{threat.name}: {', '.join(ranges)}", "strong"))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
@@ -11,6 +12,7 @@ from sigraim.detection.detectors import DETECTORS
 from sigraim.output.blocks import Block, Text
 from sigraim.output.csv_format import record_lines
 from sigraim.output.figures import new_figure, plot_label
+from sigraim.output.views import Views
 from sigraim.signal.metres.results import ThreatAssessment
 from sigraim.signal.show.metres import OUTSIDE_THE_MODEL, metres
 from sigraim.signal.show.metres_data import error_fields, threat_rows
@@ -30,7 +32,17 @@ def _assessments(sweep: Sweep) -> tuple[ThreatAssessment, ...]:
     return cast(tuple[ThreatAssessment, ...], sweep.assessments)
 
 
-def sweep_blocks(sweep: Sweep) -> Iterator[Block]:
+def in_metres(views: Views, sweep: Sweep) -> Views:
+    return replace(
+        views,
+        blocks=lambda: _blocks(sweep),
+        json_fields=lambda: _fields(sweep),
+        csv_lines=lambda: _csv_lines(sweep),
+        figure=lambda: _figure(sweep),
+    )
+
+
+def _blocks(sweep: Sweep) -> Iterator[Block]:
     deciding = deciding_detector(sweep)
     flipped = {flip.after for flip in sweep.receiver_flips}
 
@@ -41,7 +53,9 @@ def sweep_blocks(sweep: Sweep) -> Iterator[Block]:
         tolerable = metres(each.multipath.tolerable_error_m) + (" <" if point in flipped else "  ")
         return [*marked, metres(each.envelope_m), tolerable]
 
-    headers = [each.label + (" *" if name == deciding else "  ") for name, each in DETECTORS.items()]
+    headers = [
+        each.label + (" *" if name == deciding else "  ") for name, each in DETECTORS.items()
+    ]
     headers += ["No monitor", "Tolerable  "]
     yield from verdict_blocks(sweep)
     yield from tables(sweep, "Largest undetected error", headers, "r" * len(headers), cells)
@@ -50,7 +64,7 @@ def sweep_blocks(sweep: Sweep) -> Iterator[Block]:
     yield Text(f"Errors are estimates from a search, rounded up. {OUTSIDE_THE_MODEL}")
 
 
-def sweep_fields(sweep: Sweep) -> dict[str, Any]:
+def _fields(sweep: Sweep) -> dict[str, Any]:
     points = (
         {
             "values": values_at(sweep, point),
@@ -64,29 +78,35 @@ def sweep_fields(sweep: Sweep) -> dict[str, Any]:
     return {**grid_fields(sweep), "points": points}
 
 
-def sweep_csv_lines(sweep: Sweep) -> Iterator[str]:
+def _csv_lines(sweep: Sweep) -> Iterator[str]:
     """A row for each point, threat and detector."""
     rows = []
     for point, each in enumerate(_assessments(sweep)):
         shared = {**values_at(sweep, point), "alpha": each.requirement.alpha}
         for row in threat_rows(each):
             # A swept key such as "amplitude" keeps its column, beside the worst ray's.
-            own = {f"worst_{k}" if k in shared and k != "detector" else k: v for k, v in row.items()}
+            own = {
+                f"worst_{k}" if k in shared and k != "detector" else k: v for k, v in row.items()
+            }
             rows.append({**shared, **own, "receiver_available": each.available})
     return iter(record_lines(rows))
 
 
-def sweep_figure(sweep: Sweep) -> Figure:
+def _figure(sweep: Sweep) -> Figure:
     """A panel for each value of the outer keys; of too many, an even choice."""
     starts = np.arange(0, len(sweep.points), len(sweep.axes[-1].values))
-    shown = starts[np.linspace(0, len(starts) - 1, min(len(starts), _MAX_PANELS)).round().astype(int)]
+    shown = starts[
+        np.linspace(0, len(starts) - 1, min(len(starts), _MAX_PANELS)).round().astype(int)
+    ]
     columns = min(len(shown), _MAX_COLUMNS)
     rows = -(-len(shown) // columns)
     figure = new_figure(3.4 + 4.4 * columns, 0.8 + 3.6 * rows)
     for place, start in enumerate(shown.tolist(), start=1):
         _draw(figure.add_subplot(rows, columns, place), sweep, start)
     entries = {
-        label: line for axes in figure.axes for line, label in zip(*axes.get_legend_handles_labels(), strict=True)
+        label: line
+        for axes in figure.axes
+        for line, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
     figure.legend(list(entries.values()), list(entries), loc="outside right center")
     count = f" ({len(shown)} of {len(starts):,} panels)" if len(shown) < len(starts) else ""

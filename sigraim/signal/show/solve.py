@@ -21,6 +21,8 @@ _QUESTIONS = {
     "alpha": ("false-alarm budget", "lowest"),
     "beta": ("integrity budget", "lowest"),
     "change": ("change", "smallest"),
+    "cn0": ("C/N0", "lowest"),
+    "tolerable_error": ("tolerable error", "smallest"),
 }
 
 
@@ -58,6 +60,8 @@ def _headline(
 ) -> Text:
     subject, tightest = _QUESTIONS[deciding[0].target]
     method: str = "calibrated" if requirement.calibrated else requirement.method
+    if requirement.multipath:
+        method = "estimate"
     if followed and any(result.is_extrapolated for result in followed.metrics):
         method += ", extrapolated"
     judge = f"({DETECTORS[requirement.detector].label}, {method})"
@@ -91,7 +95,10 @@ def _comparison(requirement: Requirement, answers: Sequence[Answer]) -> Iterator
         rows.append([name, _value_text(answer), risk, answer.pmd_kind or "-"])
         if answer.note:
             labels_by_note[answer.note].append(label)
-    yield Table(["Detector", "Tightest", "Miss probability", "Figure"], rows, "lrrl")
+    if requirement.multipath:
+        yield Table(["Detector", "Tightest"], [row[:2] for row in rows], "lr")
+    else:
+        yield Table(["Detector", "Tightest", "Miss probability", "Figure"], rows, "lrrl")
     for note, labels in labels_by_note.items():
         yield Text(f"{', '.join(labels)}: {note}")
 

@@ -41,10 +41,14 @@ def held_text(sweep: Sweep, point: int, varied: int) -> str:
     return ", ".join(f"{key} = {value_text(key, value)}" for key, value in held)
 
 
-def sweep_blocks(sweep: Sweep) -> Iterator[Block]:
+def verdict_blocks(sweep: Sweep) -> Iterator[Block]:
     yield _headline(sweep)
     if sweep.receiver_flips:
         yield Text(f"It {_flips_text(sweep, sweep.receiver_flips)}.")
+
+
+def sweep_blocks(sweep: Sweep) -> Iterator[Block]:
+    yield from verdict_blocks(sweep)
     metrics = sweep.assessments[0].metrics
     if len(metrics) > 1:
         yield from _receiver_blocks(sweep)
@@ -54,7 +58,7 @@ def sweep_blocks(sweep: Sweep) -> Iterator[Block]:
     yield Text("+ available; - unavailable; < the verdict flips here; * decides the verdict.")
 
 
-def _deciding(sweep: Sweep) -> str | None:
+def deciding_detector(sweep: Sweep) -> str | None:
     """The detector whose verdict counts, unless that is swept too."""
     names = {assessment.requirement.detector for assessment in sweep.assessments}
     return names.pop() if len(names) == 1 else None
@@ -62,7 +66,7 @@ def _deciding(sweep: Sweep) -> str | None:
 
 def _headline(sweep: Sweep) -> Text:
     passing, total = sum(sweep.available), len(sweep.available)
-    detector = _deciding(sweep)
+    detector = deciding_detector(sweep)
     judge = f" with the {DETECTORS[detector].label}" if detector else ""
     if sweep.is_extrapolated:
         judge += " (extrapolated)"
@@ -88,12 +92,12 @@ def _receiver_blocks(sweep: Sweep) -> Iterator[Block]:
     which = (
         "worst" if all(a.requirement.combine == "each" for a in sweep.assessments) else "deciding"
     )
-    yield from _tables(sweep, f"Whole receiver: {which} miss probability", headers, "lrl", cells)
+    yield from tables(sweep, f"Whole receiver: {which} miss probability", headers, "lrl", cells)
 
 
 def _metric_blocks(sweep: Sweep, place: int) -> Iterator[Block]:
     results = [assessment.metrics[place] for assessment in sweep.assessments]
-    first, deciding = results[0], _deciding(sweep)
+    first, deciding = results[0], deciding_detector(sweep)
     flips = [flip for flip in sweep.flips if flip.metric == place]
     flipped = {(flip.after, flip.detector) for flip in flips}
 
@@ -106,7 +110,7 @@ def _metric_blocks(sweep: Sweep, place: int) -> Iterator[Block]:
         DETECTORS[name].label + (" * " if name == deciding else "   ") for name in first.detectors
     ]
     headers.append("All available above" if first.signals else "Floor")
-    yield from _tables(
+    yield from tables(
         sweep, f"{first.metric.name}: miss probability", headers, "r" * len(headers), cells
     )
     for name in first.detectors:
@@ -119,14 +123,15 @@ def _metric_blocks(sweep: Sweep, place: int) -> Iterator[Block]:
             yield from (Text(f"  At some or all points: {note}") for note in notes if note)
 
 
-def _tables(
+def tables(
     sweep: Sweep, title: str, headers: list[str], align: str, cells: Callable[[int], list[str]]
 ) -> Iterator[Block]:
     """A table along the last axis for each value of the others, so that none grows wider."""
     key, values = sweep.axes[-1]
     labels = [value_text(key, value) for value in values]
     key_header = key
-    title += _budget_text(sweep)
+    if not sweep.assessments[0].requirement.multipath:
+        title += _budget_text(sweep)
     if len(key) > _MAX_KEY_WIDTH:
         title, key_header = f"{title}, by {key}", "Value"
     for start in range(0, len(sweep.points), len(labels)):

@@ -28,24 +28,31 @@ def _numbered(sweep: Sweep, progress: Progress | None) -> Iterator[tuple[int, As
         yield point, assessment
 
 
-def sweep_fields(sweep: Sweep, progress: Progress | None = None) -> dict[str, Any]:
-    """The long lists are iterators."""
+def grid_fields(sweep: Sweep) -> dict[str, Any]:
+    """The axes, and the verdicts on the whole receiver."""
     return {
         "available_points": sum(sweep.available),
         "receiver_flips": (_flip_fields(sweep, flip) for flip in sweep.receiver_flips),
         "axes": [axis._asdict() for axis in sweep.axes],
+    }
+
+
+def sweep_fields(sweep: Sweep, progress: Progress | None = None) -> dict[str, Any]:
+    """The long lists are iterators."""
+    return {
+        **grid_fields(sweep),
         "points": (_point_fields(sweep, *pair) for pair in _numbered(sweep, progress)),
         "flips": (_detector_flip_fields(sweep, flip) for flip in sweep.flips),
     }
 
 
-def _values(sweep: Sweep, point: int) -> dict[str, float | str]:
+def values_at(sweep: Sweep, point: int) -> dict[str, float | str]:
     return {axis.key: value for axis, value in zip(sweep.axes, sweep.points[point], strict=True)}
 
 
 def _point_fields(sweep: Sweep, point: int, assessment: Assessment) -> dict[str, Any]:
     return {
-        "values": _values(sweep, point),
+        "values": values_at(sweep, point),
         "alpha": assessment.requirement.alpha,
         "method": assessment.requirement.method,
         "available": sweep.available[point],
@@ -57,8 +64,8 @@ def _point_fields(sweep: Sweep, point: int, assessment: Assessment) -> dict[str,
 def _flip_fields(sweep: Sweep, flip: Flip | ReceiverFlip) -> dict[str, Any]:
     return {
         "key": sweep.axes[flip.axis].key,
-        "before": _values(sweep, flip.before),
-        "after": _values(sweep, flip.after),
+        "before": values_at(sweep, flip.before),
+        "after": values_at(sweep, flip.after),
         "available": flip.available,
     }
 

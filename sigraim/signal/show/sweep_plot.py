@@ -132,7 +132,7 @@ def _columns(panels: list[_Panel]) -> int:
 
 def _draw(axes: Axes, sweep: Sweep, panel: _Panel) -> None:
     """The curves are logarithms already, since a risk may be too small for a double."""
-    unsorted_x = _place_values(axes, sweep.axes[-1])
+    unsorted_x = place_values(axes, sweep.axes[-1])
     order = np.argsort(unsorted_x, kind="stable").tolist()
     x = [unsorted_x[place] for place in order]
     assessments = [sweep.assessments[panel.start + place] for place in order]
@@ -146,7 +146,7 @@ def _draw(axes: Axes, sweep: Sweep, panel: _Panel) -> None:
     has_prior = any(result.fault_probability != 1 for result in results)
     label = "Budget (beta / fault probability)" if has_prior else "Budget (beta)"
     axes.plot(x, budget, color="grey", linewidth=2.5, alpha=0.6, label=label, zorder=1)
-    _shade_available(axes, x, [result.available for result in results])
+    shade_available(axes, x, [result.available for result in results])
     _set_risk_axis(axes, min(budget), [result.figures.log10_pmd for result in results])
     subject = "Whole receiver" if panel.metric is None else results[0].metric.name
     held = held_text(sweep, panel.start, len(sweep.axes) - 1)
@@ -171,7 +171,7 @@ def _draw_detector(axes: Axes, x: list[float], name: str, results: Sequence[Metr
     )
 
 
-def _shade_available(axes: Axes, x: list[float], available: list[bool]) -> None:
+def shade_available(axes: Axes, x: list[float], available: list[bool]) -> None:
     """From one passing point to the next, and no further. An edge shows a point that is alone."""
     if any(available):
         axes.fill_between(
@@ -198,7 +198,7 @@ def _set_risk_axis(axes: Axes, log10_budget: float, deciding: list[float]) -> No
     axes.grid(alpha=0.3)
 
 
-def _place_values(axes: Axes, axis: Axis) -> list[float]:
+def place_values(axes: Axes, axis: Axis) -> list[float]:
     """Where the values lie on the x axis: by size if they share a unit, else side by side."""
     try:
         quantities = [parse_quantity(value) for value in axis.values]

@@ -179,14 +179,19 @@ def _receiver_blocks(assessment: Assessment) -> list[Block]:
     source = f"{DETECTORS[requirement.detector].label}, {limiting.figures.pmd_kind}"
     if count > 1:
         source += ", best metric" if requirement.combine == "any" else ", worst metric"
-    false_alarms = (
-        f"False alarms of {numbers.plural(count, 'metric')} on "
+    blocks = allocation_blocks(allocation, limiting.figures.log_pmd, source)
+    return [*blocks, Text(false_alarm_sentence(assessment))]
+
+
+def false_alarm_sentence(assessment: Assessment) -> str:
+    requirement = assessment.requirement
+    return (
+        f"False alarms of {numbers.plural(len(assessment.metrics), 'metric')} on "
         f"{numbers.plural(requirement.channels, 'channel')} add up to "
         f"{numbers.probability(assessment.receiver_pfa)} per "
         f"{numbers.duration(requirement.t_alpha_s)}, "
         f"of {numbers.budget(requirement.alpha)} allowed."
     )
-    return [*allocation_blocks(allocation, limiting.figures.log_pmd, source), Text(false_alarms)]
 
 
 def threshold_text(threshold: float) -> str:

@@ -15,8 +15,11 @@ from sigraim.detection.task import Batch, Figures, Kind
 from sigraim.errors import InputError, suggest
 from sigraim.progress import part_of
 from sigraim.signal.assess import Assessment, assess, figures_of, in_metric_terms, of_both_tests
+from sigraim.signal.metres.design import multipath_of
 from sigraim.signal.requirement import Requirement
+from sigraim.signal.solve import metres
 from sigraim.signal.solve.candidates import (
+    Candidate,
     Candidates,
     budget_candidates,
     change_candidates,
@@ -25,7 +28,8 @@ from sigraim.signal.solve.candidates import (
 from sigraim.signal.solve.search import Found, Search
 from sigraim.types import Progress
 
-TARGETS = ("tta", "alpha", "beta", "change")
+_TARGETS_IN_METRES = ("cn0", "tolerable_error")
+TARGETS = ("tta", "alpha", "beta", "change", *_TARGETS_IN_METRES)
 
 # The search for a time to alert ends at an hour, which no operation can wait, or at this multiple
 # of the file's own time if that is longer.
@@ -42,20 +46,22 @@ _BETA_DIGITS = 4
 _BETA_MARGIN = 1 + 1e-12
 # The length of a search is not known ahead. After this many steps, it shows as half done.
 _STEPS_TO_HALF = 10
+_END_OF_RANGE = "This is the end of the range searched."
 
 
 class Answer(NamedTuple):
     """One detector's tightest value of a key.
 
     Attributes:
-        target: "tta", "alpha", "beta" or "change".
+        target: "tta", "alpha", "beta", "change", "cn0" or "tolerable_error".
         detector: The detector that passes with this value.
         metric: For a change, the metric's name. The file passes once every metric has its change.
         value: In `unit`, or None if no value passes. For a change, the first number of `text`.
         unit: Such as "s" or "dB-Hz"; empty for a probability.
         text: The lines to put in the file, each in place of the one with its key. A change has a
             second line, for `actual`, if the file has that key.
-        log_pmd: ln of the chance of a miss with this value, for the worst of the metrics.
+        log_pmd: ln of the chance of a miss with this value, for the worst of the metrics. None
+            with a [[threat]], whose misses are at the budget by design.
         pmd_kind: What kind of figure that is, such as "bound".
         note: A remark on the search or on the figure.
     """
@@ -92,12 +98,18 @@ def solve(
             "a calibration holds for its own time to alert alone. Run sigraim calibrate with "
             "another --tta, or solve for alpha, beta or change."
         )
+    if target in _TARGETS_IN_METRES and not requirement.multipath:
+        raise InputError(f"solving for {target} needs a file with [receiver] and [[threat]].")
+    if target == "change" and requirement.multipath:
+        raise InputError("a [[threat]] sets the changes. Solve for tolerable_error or cn0.")
     detectors = [requirement.detector] if requirement.calibrated else list(DETECTORS)
     results: list[Solved] = []
     for done, detector in enumerate(detectors):
         tick = _ticker(part_of(progress, done / len(detectors), (done + 1) / len(detectors)))
         questions = Questions(requirement.using(detector), seed, tick)
-        if target == "change":
+        if requirement.multipath:
+            results.append(questions.in_metres(target))
+        elif target == "change":
             results += map(questions.change, range(len(requirement.metrics)))
         elif target == "tta":
             results.append(questions.tta(_MAX_TTA_S, _WINDOWS_ALL_TRIED))
@@ -187,10 +199,31 @@ class Questions:
         name = self.requirement.metrics[place].name
         return self._tightest("change", name, change_candidates(self.requirement, place))
 
+    def in_metres(self, target: str) -> Solved:
+        """For a requirement with threats."""
+        requirement, note = self.requirement, None
+        if target == "tolerable_error":
+            return solved_by(target, metres.tolerable_error(requirement))
+        if target == "cn0":
+            candidates = metres.cn0_candidates(requirement)
+        elif target == "tta":
+            limit_s = max(Fraction(_MAX_TTA_S), _MAX_TTA_GROWTH * requirement.tta_s)
+            candidates = tta_candidates(requirement, limit_s)
+        else:
+            candidates = budget_candidates(requirement, "alpha" if target == "alpha" else "beta")
+        place = metres.first_tolerable(candidates, self.tick)
+        if place is None:
+            return Solved(Answer(target, requirement.detector, None))
+        if place == 0:
+            note = _END_OF_RANGE
+            if target == "cn0" and any(multipath_of(requirement).stated_stds):
+                note += " A nominal std must not be under the thermal noise."
+        return solved_by(target, candidates.at(place), note)
+
     def _tightest(self, target: str, metric: str | None, candidates: Candidates) -> Solved:
         found = Search(self.requirement, candidates, self.seed, self.tick).find()
         if found.place == 0:
-            found = found._replace(note="This is the end of the range searched.")
+            found = found._replace(note=_END_OF_RANGE)
         return self._solved(target, metric, candidates, found)
 
     def _solved(
@@ -207,6 +240,12 @@ class Questions:
             target, detector, metric, value, unit, text, figures.log_pmd, figures.pmd_kind, note
         )
         return Solved(answer, edited)
+
+
+def solved_by(target: str, candidate: Candidate, note: str | None = None) -> Solved:
+    """An answer in metres, which has no miss probability of its own."""
+    value, unit, text, edited = candidate
+    return Solved(Answer(target, edited.detector, None, value, unit, text, note=note), edited)
 
 
 def beta_that_holds(requirement: Requirement, figures: Sequence[Figures]) -> Solved:
