@@ -17,7 +17,10 @@ def reference(name):
     """The rows of a reference file, with numbers as floats."""
     with open(ROOT / "tests" / "reference" / name) as stream:
         return [
-            {k: v if k in ("name", "type", "detector") else float(v) for k, v in row.items()}
+            {
+                k: v if k in ("name", "type", "detector", "signal") else float(v)
+                for k, v in row.items()
+            }
             for row in csv.DictReader(stream)
         ]
 

@@ -140,16 +140,17 @@ LOCK_LOST = warning(
     "The loop loses lock on some of these rays. The receiver is taken to acquire the ray anew, "
     "with its whole delay as the error.",
 )
-RAY_STRONGER_THAN_DIRECT = warning(
-    "ray-stronger-than-direct",
-    "Some rays are stronger than the direct signal. The figures are for a loop that was on the "
-    "direct signal first. One that acquires such a ray has its whole delay as the error: "
-    "cover that with a threat that has direct = 0.",
+RAY_AS_STRONG_AS_DIRECT = warning(
+    "ray-as-strong-as-direct",
+    "Some rays are as strong as the direct signal. The lock point can then jump, and the search is "
+    "less sure. The figures are for a loop that was on the direct signal first: one that acquires "
+    "the ray has its whole delay as the error. Cover that with a threat that has direct = 0.",
 )
 SEARCH_NOT_SETTLED = warning(
     "search-not-settled",
     "The search could neither find a missed ray with an error this large nor rule one out, as "
-    "happens where the lock point jumps. The figure is the safe one of the two, and may be high.",
+    "happens where the lock point jumps. The figure may be too high. Narrower ranges, above all "
+    "of direct, help it to settle.",
 )
 FADING_NOT_JUDGED = warning(
     "fading-not-judged", "The verdict is for steady rays. Only simulate turns their phase."

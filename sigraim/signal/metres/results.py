@@ -160,9 +160,8 @@ def _of_threat(result: ThreatResult, requirement: Requirement) -> Iterator[Notic
     if result.loses_lock:
         yield warnings.LOCK_LOST
     is_blocked = threat.direct[1] <= BLOCKED_BELOW * threat.amplitude[0]
-    may_be_acquired = threat.amplitude[1] > threat.direct[0] and not is_blocked
-    if may_be_acquired and threat.delay_m[1] > multipath.tolerable_error_m:
-        yield warnings.RAY_STRONGER_THAN_DIRECT
+    if threat.amplitude[1] >= threat.direct[0] and not is_blocked:
+        yield warnings.RAY_AS_STRONG_AS_DIRECT
     found_m = abs(result.ray_error_m) if result.worst_ray else 0
     if result.largest_undetected_error_m > _SETTLED_SHARE * found_m + _SETTLED_M:
         yield warnings.SEARCH_NOT_SETTLED

@@ -107,9 +107,11 @@ def _threat_results(
     on_grid, loses_lock = sensors.observe(grid), bool(Peaks(sensors.receiver, grid).lost.any())
     for row, monitor in enumerate(deciding):
         own = found[row * len(DETECTORS) : (row + 1) * len(DETECTORS)]
+        # Where the lock point jumps, one search may find what another stepped over.
+        envelope_m = max(each.error_m for each in (envelope, *own))
         yield ThreatResult(
             threat,
-            envelope.error_m,
+            envelope_m,
             dict(zip(DETECTORS, own, strict=True)),
             found[monitor].ray,
             found[monitor].error_m,

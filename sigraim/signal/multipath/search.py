@@ -24,8 +24,9 @@ from sigraim.types import Counts, Flags, Floats
 
 _AMPLITUDE_STEP, _PHASE_STEP_DEG = 0.25, 30
 _FINE_CHIPS = 2.5  # Further out a ray touches the correlators with the filter's ripple only.
-# A straight line across half a box errs by an eighth of the second difference. This is twice that.
-_CURVATURE_ALLOWANCE = 1 / 4
+# A straight line across half a box errs by an eighth of the second difference on a parabola, and by
+# up to half of it at a corner, such as a magnitude has at zero.
+_CURVATURE_ALLOWANCE = 1 / 2
 _BOXES_PER_ROUND = 24  # For each monitor, those that may hold the largest errors.
 _MAX_ROUNDS = 150
 _MAX_HALVINGS = 12

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,6 +13,7 @@ from sigraim.signal.show.metres import metres
 from sigraim.types import Floats
 
 if TYPE_CHECKING:
+    from matplotlib.artist import Artist
     from matplotlib.axes import Axes
     from matplotlib.collections import QuadMesh
     from matplotlib.figure import Figure, SubFigure
@@ -36,23 +38,36 @@ def map_figure(assessment: ThreatAssessment) -> Figure:
 
 
 def _draw_threat(row: SubFigure, assessment: ThreatAssessment, result: ThreatResult) -> None:
+    from matplotlib.patches import Patch
+
     rays, tolerable_m = assessment.ray_map(result), assessment.multipath.tolerable_error_m
     unmonitored, monitored, catchers = row.subplots(1, 3, sharex=True, sharey=True)
-    row.suptitle(plot_label(result.threat.name) + f": tolerable error {metres(tolerable_m)} (line)")
+    row.suptitle(
+        f"{plot_label(result.threat.name)}: each cell at its worst phase. "
+        f"The line is the tolerable error, {metres(tolerable_m)}."
+    )
     unmonitored.set_ylabel("Amplitude of the ray")
-    unmonitored.set_title(f"Error with no monitor: up to {metres(result.envelope_m)}")
-    monitored.set_title(f"Undetected error: up to {metres(result.largest_undetected_error_m)}")
+    titles = {
+        unmonitored: f"Error with no monitor: up to {metres(result.envelope_m)}",
+        monitored: f"Undetected error: up to {metres(result.largest_undetected_error_m)}",
+        catchers: "What catches the left map's rays",
+    }
+    for axes, title in titles.items():
+        axes.set_title(title, fontsize="medium", pad=10)
     monitored.set_facecolor(_ALL_CAUGHT)
     for axes, errors_m in ((unmonitored, rays.error_m), (monitored, rays.undetected_m)):
         mesh = _draw_cells(axes, rays, errors_m)
         mesh.set(cmap=_ERROR_COLOURS, clim=(0, max(result.envelope_m, 0.01)))
     for axes in (unmonitored, catchers):
         _draw_tolerable(axes, rays, tolerable_m)
-    row.colorbar(mesh, ax=monitored, label="Metres, at the worst phase. Blue: all caught")
+    row.colorbar(mesh, ax=monitored, format="%g m")
+    marks: list[Artist] = [Patch(color=_ALL_CAUGHT, label="Caught at every phase")]
     if ray := result.worst_ray:
         star = {"marker": "*", "s": 220, "color": "white", "edgecolor": "black", "zorder": 5}
-        monitored.scatter(ray.delay_m, ray.amplitude, **star, clip_on=False, label="Worst ray")
-        monitored.legend(loc="lower right")
+        marks.append(
+            monitored.scatter(ray.delay_m, ray.amplitude, **star, clip_on=False, label="Worst ray")
+        )
+    monitored.legend(handles=marks, loc="lower right", fontsize="small")
     _draw_catchers(catchers, rays, [plot_label(each.metric.name) for each in assessment.metrics])
 
 
@@ -84,14 +99,9 @@ def _draw_catchers(axes: Axes, rays: RayMap, names: list[str]) -> None:
 
     sets, which = np.unique(rays.caught.reshape(len(names), -1).T, axis=0, return_inverse=True)
     labels = [" + ".join(np.array(names)[each]) or "none" for each in sets]
-    colours = [
-        _CAUGHT_COLOURS[(place - (not sets[0].any())) % len(_CAUGHT_COLOURS)]
-        if each.any()
-        else _NONE_CAUGHT
-        for place, each in enumerate(sets)
-    ]
+    palette = itertools.cycle(_CAUGHT_COLOURS)
+    colours = [next(palette) if each.any() else _NONE_CAUGHT for each in sets]
     mesh = _draw_cells(axes, rays, which.reshape(rays.error_m.shape).astype(float))
     mesh.set(cmap=ListedColormap(colours), clim=(-0.5, len(sets) - 0.5))
     patches = [Patch(color=colour) for colour in colours]
     axes.legend(patches, labels, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
-    axes.set_title("Metrics that catch the largest error")

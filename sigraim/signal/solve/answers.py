@@ -213,7 +213,8 @@ class Questions:
             candidates = budget_candidates(requirement, "alpha" if target == "alpha" else "beta")
         place = metres.first_tolerable(candidates, self.tick)
         if place is None:
-            return Solved(Answer(target, requirement.detector, None))
+            note = f"Not even {candidates.at(candidates.size - 1).text} passes."
+            return Solved(Answer(target, requirement.detector, None, note=note))
         if place == 0:
             note = _END_OF_RANGE
             if target == "cn0" and any(multipath_of(requirement).stated_stds):
