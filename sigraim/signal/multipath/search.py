@@ -186,7 +186,7 @@ class _Search:
         _, first, same = np.unique(boxes.label, return_index=True, return_inverse=True)
         start, end = boxes.start[first, None], boxes.end[first, None]
         rays = np.clip(start + self.points * (end - start), start, end)
-        values = self.observe(rays.reshape(-1, len(self.grid))).reshape(-1, *rays.shape[:2])
+        values = self._observe_once(rays.reshape(-1, len(self.grid))).reshape(-1, *rays.shape[:2])
 
         halvings = boxes.halvings[first]
         jump_m = np.where(halvings, self.jump_m * 0.5 ** (halvings / 2), np.inf)
@@ -212,6 +212,14 @@ class _Search:
             boxes.halvings[box] + 1,
             bound_m[box, part],
         )
+
+    def _observe_once(self, rays: Floats) -> Floats:
+        """Neighbouring boxes share the points of their faces."""
+        order = np.lexsort(rays.T)
+        is_new = np.diff(rays[order], axis=0, prepend=np.nan).any(axis=1)
+        place = np.empty_like(order)
+        place[order] = np.cumsum(is_new) - 1
+        return self.observe(rays[order[is_new]]).take(place, axis=1)
 
     def _missed_bound(self, low: Floats, high: Floats, box: Counts, monitor: Counts) -> Floats:
         """The largest error within each pair of bounds; -1 if it is all caught, or no worse."""
