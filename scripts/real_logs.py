@@ -1,10 +1,12 @@
 """Calibrates and monitors on the real logs, and prints the tables of docs/monitoring.md.
 
 Run it as `python -m scripts.real_logs`, with SIGRAIM_TEST_DATA set to the folder of logs. Every
-option is at its default.
+option is at its default. With the argument `spoofing` it prints the tables of attacks and of
+suspicions only.
 """
 
 import os
+import sys
 from pathlib import Path
 from typing import NamedTuple
 
@@ -34,13 +36,30 @@ class Attack(NamedTuple):
 JAMMERTEST = "events/jammertest_static.ubx.gz"
 CONVOY = "events/jammertest_convoy.24o.gz"
 M8 = "events/m8_steps_5hz.ubx.gz"
+HANOI = "events/hanoi_interference.obs.gz"
+PASSES = "events/jammertest_passes.ubx.xz"
+# From about 560 to 640 s and from 960 to 1150 s the car has driven away, and its signals look
+# genuine.
+JAMMERTEST_STRETCHES = [(347, 560), (640, 960), (1150, 2460)]
+STEADY_SPOOFER = (2080, 2450)
 ATTACKS = {
-    "Jammertest, static": Attack(JAMMERTEST, (JAMMERTEST, 0, 330), [(347, 2460)]),
+    "Jammertest, Bleik": Attack(JAMMERTEST, (JAMMERTEST, 0, 330), JAMMERTEST_STRETCHES),
     "Jammertest, convoy": Attack(CONVOY, (CONVOY, 200, 990), [(1005, 2416), (2803, 4505)]),
     "TEXBAT ds2": Attack(
         "events/texbat_ds2.csv.gz", ("events/texbat_clean.csv.gz", 0, None), [(110, np.inf)]
     ),
     "NEO-M8": Attack(M8, (M8, 25, 130), [(136, 200), (285, 350), (375.5, 439)]),
+    "TEXBAT ds7": Attack(
+        "events/texbat_ds7_full.csv.gz", ("events/texbat_clean_full.csv.gz", 0, None), [(110, np.inf)]
+    ),
+    "Lab spoofer": Attack(
+        "events/lab_spoofer.nmea.gz", ("quiet/lab_clean.nmea.gz", 0, None), [(0, np.inf)]
+    ),
+    "Beirut phone": Attack(
+        "events/phone_beirut_spoofed.txt.gz", ("quiet/phone_clean_s918b.txt.gz", 0, None), [(0, np.inf)]
+    ),
+    "Hanoi": Attack(HANOI, (HANOI, 0, 2000), [(2040, 2045), (2567, 2650), (2686, 2765)]),
+    "Jammertest, passes": Attack(PASSES, (PASSES, 0, 330), [(429, 444), (882, 897), (1437, 1452)]),
 }
 QUIET = {
     "mosaic-X5, static": "rinex/sept_static_1hz.21o.gz",
@@ -56,6 +75,24 @@ QUIET = {
     "Phone, 2016": "android/gnsslogger_2016_06.txt",
     "Berlin, street canyon": "quiet/berlin_drive_5hz.csv.gz",
 }
+# For false suspicions. Each has a time to alert, and says whether the receiver is static.
+CLEAN = {
+    **dict.fromkeys(QUIET.values(), ("6 s", False)),
+    **dict.fromkeys(
+        [QUIET[name] for name in ("Field A", "Field B", "Low-cost, 24 h", "ZED-F9P")], ("6 s", True)
+    ),
+    "quiet/ublox_monrf_clean.ubx.gz": ("6 s", True),
+    "quiet/lab_clean.nmea.gz": ("6 s", False),
+    "quiet/phone_clean_s918b.txt.gz": ("3 s", False),
+    "quiet/moving_clean.obs.gz": ("6 s", False),
+    "events/texbat_clean_full.csv.gz": ("6 s", False),
+    "urban/tst19_m8t/rover.obs.gz": ("6 s", False),
+    "urban/tst20_static/rover.obs.gz": ("6 s", False),
+    "urban/tst21_f9p/rover.obs.gz": ("6 s", False),
+    "archive/AJAC00FRA_R_20242090000_01D_30S_MO.crx.gz": ("30 s", False),
+    "archive/AJAC00FRA_R_20242100000_01D_30S_MO.crx.gz": ("30 s", False),
+    "archive/NYA100NOR_S_20241270000_01D_30S_MO.crx.gz": ("30 s", False),
+}
 
 
 def monitor_attack(folder: Path, attack: Attack, timeline: bool = False) -> sigraim.MonitorReport:
@@ -70,9 +107,15 @@ def delay_s(report, start_s: float) -> float:
     return min(starts_s, default=np.inf) - start_s
 
 
-def coverage(report, start_s: float, end_s: float) -> float:
-    end_s = min(end_s, report.end_s)
-    overlaps_s = (min(each.end_s, end_s) - max(each.start_s, start_s) for each in report.events)
+def spoofed(report) -> list:
+    """The phases in which spoofing is suspected."""
+    return [x for event in report.events for x in event.phases if x.suspected == "spoofing"]
+
+
+def coverage(report, start_s: float, end_s: float, parts=None) -> float:
+    """By the report's events, or else by these `parts` of them."""
+    end_s, parts = min(end_s, report.end_s), report.events if parts is None else parts
+    overlaps_s = (min(each.end_s, end_s) - max(each.start_s, start_s) for each in parts)
     return sum(max(0, overlap_s) for overlap_s in overlaps_s) / (end_s - start_s)
 
 
@@ -147,12 +190,51 @@ def percent(share: float) -> str:
     return f"{int(1000 * share) / 10:g}%"
 
 
+def _delay_text(report, start_s: float) -> str:
+    stood = any(each.start_s < start_s - 1 < each.end_s for each in report.events)
+    return "held" if stood else f"{delay_s(report, start_s):.1f}"
+
+
+def clean_reports(log: Path, tta: str, static: bool) -> list[sigraim.MonitorReport]:
+    """Fitted on each half, and run on the other."""
+    middle_s = round(sigraim.inspect_log(log).duration_s / 2)
+    first, second = {"end": middle_s}, {"start": middle_s}
+    return [
+        sigraim.monitor(sigraim.calibrate(log, tta=tta, static=static, **fit).requirement, log, **run)
+        for fit, run in ((first, second), (second, first))
+    ]
+
+
+def print_false_suspicions(folder: Path) -> None:
+    reports = {file: clean_reports(folder / file, *how) for file, how in CLEAN.items()}
+    print_row("Clean log", "Hours", "Events", "Suspected spoofing")
+    for file, own in reports.items():
+        events = [event for report in own for event in report.events]
+        print_row(
+            file,
+            f"{sum(report.after_warm_up_s for report in own) / 3600:.2f}",
+            ", ".join(f"{x.phases[0].signs[0]} {x.start_s:.0f}-{x.end_s:.0f}" for x in events),
+            sum(each.suspected == "spoofing" for each in events),
+        )
+    every = [report for own in reports.values() for report in own]
+    events = [event for report in every for event in report.events]
+    hours = sum(report.after_warm_up_s for report in every) / 3600
+    print_row("All", f"{hours:.1f}", len(events), sum(x.suspected == "spoofing" for x in events))
+    print()
+    print_row("Check", "Hours run", "Events in which it fired")
+    for name in (check.name for check in every[0].checks):
+        ran_s = sum(x.ran_s for report in every for x in report.checks if x.name == name)
+        print_row(name, f"{ran_s / 3600:.1f}", sum(name in event.signs for event in events))
+
+
 def print_attack(name: str, attack: Attack, report) -> None:
     print_row(
         name,
-        ", ".join(f"{delay_s(report, start_s):.1f}" for start_s, _ in attack.stretches),
+        ", ".join(_delay_text(report, start_s) for start_s, _ in attack.stretches),
         ", ".join(percent(coverage(report, *stretch)) for stretch in attack.stretches),
         ", ".join(f"{each.kind} {each.start_s:.0f}-{each.end_s:.0f}" for each in report.events),
+        f"from {phases[0].start_s:.1f} s" if (phases := spoofed(report)) else "never",
+        " ".join(sorted({sign for each in report.events for sign in each.signs})),
         sum(not alarm.in_event for alarm in report.alarms),
         sum(alarm.ended == "open" for alarm in report.alarms),
     )
@@ -178,10 +260,17 @@ def print_quiet(name: str, runs: list[Quiet]) -> None:
 def main() -> None:
     folder = Path(os.environ["SIGRAIM_TEST_DATA"])
     print_row(
-        "Attack", "Delay, s", "Covered", "Events, s", "Alarms outside events", "Left standing"
+        "Attack", "Delay, s", "Covered", "Events, s", "Spoofing suspected", "Signs", "Alarms outside events", "Left standing"
     )
-    for name, attack in ATTACKS.items():
-        print_attack(name, attack, monitor_attack(folder, attack))
+    reports = {name: monitor_attack(folder, attack) for name, attack in ATTACKS.items()}
+    for name, report in reports.items():
+        print_attack(name, ATTACKS[name], report)
+    bleik = reports["Jammertest, Bleik"]
+    share = percent(coverage(bleik, *STEADY_SPOOFER, spoofed(bleik)))
+    print(f"\nJammertest's steady spoofer, {STEADY_SPOOFER} s, is suspected for {share}.\n")
+    print_false_suspicions(folder)
+    if sys.argv[1:] == ["spoofing"]:
+        return
     print()
     print_row(
         "Log",

@@ -50,6 +50,16 @@ def command(
     baseline: Annotated[
         str | None, typer.Option(metavar="TIME", help="Its length; by default three times tta.")
     ] = None,
+    static: Annotated[
+        bool, typer.Option("--static", help="The receiver does not move: check its position.")
+    ] = False,
+    position: Annotated[
+        str | None,
+        typer.Option(
+            metavar="LAT,LON[,HEIGHT]",
+            help="Its surveyed position, in degrees and metres. By default the logs give it.",
+        ),
+    ] = None,
     start: FromOption = None,
     end: ToOption = None,
     output_format: PlainFormatOption = PlainFormat.table,
@@ -85,6 +95,8 @@ def command(
             options=log_options,
             on_log=lambda log: notes.extend(log_remarks(log)),
             progress=progress,
+            static=static,
+            position=position,
         )
     (result,) = assess(fitted.requirement).metrics
     assert result.design

@@ -45,6 +45,12 @@ NOISE_LEVEL = Observable("noise_level", "noise level", "", 0, 65535)
 JAMMING_FLAG = Observable("jamming_flag", "jamming flag", "", 0, 1)
 SPOOFING_FLAG = Observable("spoofing_flag", "spoofing flag", "", 0, 1)
 
+# What a reader makes of a log's stamps: 1 at each epoch, with or without samples; and how much
+# later the clock reads after a step that later epochs bore out.
+EPOCH = Observable("epoch", "epoch", "", 1, 1)
+CLOCK_STEP = Observable("clock_step_s", "clock step", "s", -1e10, 1e10)
+OF_TIMELINE = (EPOCH, CLOCK_STEP)
+
 OF_SIGNAL = (PSEUDORANGE, CARRIER, CARRIER_LOCK, DOPPLER, FREQUENCY, ELEVATION, AZIMUTH)
 OF_RECEIVER = (
     REPORTED_TIME,

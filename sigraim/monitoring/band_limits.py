@@ -48,9 +48,8 @@ class BandLimits:
         self.calibrated: Flags = ~np.isnan(self.threshold_db)
         self.steady: Flags = self.usual_signals >= policy.MIN_STEADY_SIGNALS
 
-    def off_calibration(self, level_dbhz: Floats, satellites: Floats) -> Flags:
-        """Whether a level is too far from those calibrated to be taken as normal."""
+    def off_calibration(self, level_dbhz: Floats, satellites: Floats) -> Floats:
+        """How far a level is outside those calibrated. From 1 either way, it is not normal."""
         margin_db = np.hypot(policy.ANOTHER_DAY_DB, natural_drift_db(satellites))
-        low = level_dbhz < self.lowest_dbhz - margin_db
-        high = level_dbhz > self.highest_dbhz + margin_db
-        return (low | high) & (satellites >= MIN_BAND_SATELLITES)
+        outside_db = level_dbhz - np.clip(level_dbhz, self.lowest_dbhz, self.highest_dbhz)
+        return np.where(satellites >= MIN_BAND_SATELLITES, outside_db / margin_db, np.nan)

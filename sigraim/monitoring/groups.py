@@ -25,8 +25,10 @@ class GroupLevels(NamedTuple):
     Attributes:
         tracked: The number of signals that have a baseline.
         satellites: The number of satellites that those come from.
-        lost: How many of the tracked signals have had no sample for a whole window.
+        lost: How many of the tracked signals have had no sample for a whole window, and are missed.
         present: The mean number of signals in the window.
+        heard: The number of signals with any sample in the window.
+        in_view: The number of satellites that those come from.
         weight: The signals in `step`, each counted by the share of its samples that are there.
         step: The median of window less baseline, in dB.
         fade: The median of window less old baseline, in dB.
@@ -37,6 +39,8 @@ class GroupLevels(NamedTuple):
     satellites: Floats
     lost: Floats
     present: Floats
+    heard: Floats
+    in_view: Floats
     weight: Floats
     step: Floats
     fade: Floats
@@ -123,6 +127,9 @@ class Groups:
         """The medians and the level are computed only for the `tested` groups."""
         tracked = ~np.isnan(levels.baseline)
         lost = tracked & (levels.idle >= max(lengths.window, policy.MIN_ROWS_FOR_LOSS))
+        if lost.any():
+            lost &= self._is_missed(levels, lengths, lost, tracked)
+        heard = ~np.isnan(levels.window)
         step = np.where(lost, policy.LOST_DB, levels.window - levels.baseline)
         step[~levels.warm] = np.nan
         fill = np.where(lost, 1.0, np.minimum(levels.window_fill, levels.baseline_fill))
@@ -133,11 +140,23 @@ class Groups:
             satellites=satellites,
             lost=self.total(lost),
             present=self.total(levels.window_fill),
+            heard=self.total(heard),
+            in_view=self.satellites(heard),
             weight=self.total(np.where(np.isnan(step), 0.0, fill)),
             step=np.where(enough, self.median(step, tested), np.nan),
             fade=np.where(enough, self.median(levels.window - levels.old_baseline, tested), np.nan),
             level=self.stronger_half(levels.window, tested),
         )
+
+    def _is_missed(self, levels: SeriesLevels, lengths: Lengths, gone: Flags, tracked: Flags) -> Flags:
+        """Rows by series: whether its going says anything. One alone may have set."""
+        gone_from_baseline = np.clip(levels.idle - lengths.window, 0, lengths.baseline)
+        most_fill = 1 - gone_from_baseline / lengths.baseline
+        was_steady = levels.baseline_fill >= policy.STEADY_FILL * most_fill
+        sky_went = gone.sum(axis=1) > policy.LOST_SHARE * tracked.sum(axis=1)
+        with_others = self.total(gone).take(self.band_of_series, axis=1) > 1
+        missed: Flags = (was_steady & with_others) | sky_went[:, None]
+        return missed
 
 
 def constellation_of(series: Series) -> Group:
@@ -150,6 +169,11 @@ def noise_scale(weight: Floats, usual_signals: Floats | float) -> Floats:
     """The factor by which fewer signals or samples than were calibrated raise a median's noise."""
     with np.errstate(divide="ignore"):
         return np.sqrt(np.maximum(usual_signals / weight, 1.0))
+
+
+def row_medians(values: Floats, count: Counts) -> Floats:
+    """Of the `count` numbers in each row; NaN with under `MIN_BAND_SATELLITES`."""
+    return _median(np.sort(values, axis=1), count)
 
 
 def _median(ordered: Floats, count: Counts) -> Floats:

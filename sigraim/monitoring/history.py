@@ -91,6 +91,18 @@ class LastKnown:
 
 
 @dataclass
+class Latest:
+    """Of one quantity that may come less often than the rows: its last value, while fresh."""
+
+    known: LastKnown = field(default_factory=LastKnown)
+    age: Since = field(default_factory=Since)
+
+    def of(self, values: Floats, number: Floats, fresh_rows: int) -> Floats:
+        age = self.age.of(~np.isnan(values[:, None]), number[:, None])
+        return np.where(age <= fresh_rows, self.known.of(values[:, None]), np.nan)[:, 0]
+
+
+@dataclass
 class FirstKnown:
     """The first number of each column; NaN until there has been one."""
 

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sigraim.gnss.observables import OF_SIGNAL
+from sigraim.gnss.observables import EPOCH, OF_SIGNAL
 from sigraim.gnss.time import utc_text
 from sigraim.monitoring import checks, policy
 from sigraim.monitoring.band_limits import BandLimits
@@ -34,6 +34,7 @@ from sigraim.monitoring.rows import Block, LogSamples, RowMaker
 from sigraim.readers import Series
 from sigraim.signal.assess import MetricResult
 from sigraim.signal.calibrated.noise import DEFAULT_HOLD_S, Group
+from sigraim.signal.calibrated.usual import Usual
 from sigraim.signal.requirement import Requirement
 from sigraim.types import Counts, Flags
 
@@ -105,7 +106,8 @@ class Examined(NamedTuple):
 
 
 def needed_observables() -> list[str]:
-    return list(dict.fromkeys(each.name for check in checks.registered() for each in check.needs))
+    of_checks = (each.name for check in checks.registered() for each in check.needs)
+    return list(dict.fromkeys([EPOCH.name, *of_checks]))  # Epochs tell a gap from a loss.
 
 
 class Monitor:
@@ -147,7 +149,7 @@ class Monitor:
             if not state:
                 fresh = _fresh_state(result, test, start_s, timeline, leads=index == leading)
                 self.state.metrics.append(fresh)
-            setup = Setup(timing, limits, all_signals)
+            setup = Setup(timing, limits, all_signals, _usual(result))
             self.lanes.append(Lane(result, setup, test, self.state.metrics[index]))
         self.lead = self.lanes[leading]
 
@@ -226,8 +228,19 @@ class Monitor:
             self._on_record(self._dated(record))
 
     def _dated(self, record: Alarm | Event) -> Alarm | Event:
-        utc = self._utc_at(record.start_s)
-        return replace(record, start_time=utc_text(utc, "T") + "Z") if utc else record
+        record = replace(record, start_time=self.utc(record.start_s))
+        if isinstance(record, Alarm):
+            return record
+        phases = tuple(
+            replace(each, start_time=self.utc(each.start_s), end_time=self.utc(each.end_s))
+            for each in record.phases
+        )
+        return replace(record, end_time=self.utc(record.end_s), phases=phases)
+
+    def utc(self, time_s: float) -> str | None:
+        """As ISO 8601 text, if the log has given a date."""
+        utc = self._utc_at(time_s)
+        return utc_text(utc, "T") + "Z" if utc else None
 
 
 def _fresh_state(
@@ -252,10 +265,28 @@ def _fresh_state(
 
 def _placed(sign: Sign, rows: Counts, length: int) -> Sign:
     """The sign on so many other rows, where `rows` says which of those each of its own is."""
-    score = np.zeros((length, sign.score.shape[1]))
+    score, size_db = np.zeros((2, length, sign.score.shape[1]))
     row, group = np.nonzero(sign.fires)
     score[rows[row], group] = sign.score[row, group]
-    return sign._replace(score=score)
+    if sign.size_db is not None:
+        size_db[rows[row], group] = sign.size_db[row, group]
+    return sign._replace(score=score, size_db=size_db)
+
+
+def _usual(result: MetricResult) -> Usual:
+    """Where a file does not say whether a flat sky is normal, its levels tell."""
+    calibration = result.metric.calibration
+    if not result.metric.kind.is_strength:
+        return calibration.usual if calibration else Usual()
+    if not calibration:  # It gives every satellite one level.
+        metric = result.metric
+        return Usual(flat_sky_dbhz=metric.kind.as_logged(metric.change.nominal.mean, metric.scale))
+    gps = calibration.noise_of("G 1C")
+    if calibration.version < 3 and gps and gps.highest_dbhz and gps.lowest_dbhz:
+        flat_range_db = policy.FLAT_RANGE_IN_STD * (policy.FLAT_SKY_DB + gps.std)
+        if gps.highest_dbhz - gps.lowest_dbhz < flat_range_db:
+            return Usual(flat_sky_dbhz=gps.highest_dbhz)
+    return calibration.usual
 
 
 def _timing(result: MetricResult) -> Timing:

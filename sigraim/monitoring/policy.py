@@ -27,6 +27,9 @@ MIN_ROWS_FOR_LOSS = 3
 LOSS_WINDOW_S = 6
 # A band is lost with over this share of its signals: its median is then a lost one.
 LOST_SHARE = 0.5
+# A series with under this share of its samples is patchy, as when a logger loses sentences. That
+# it is gone for a window says nothing, unless the whole sky is.
+STEADY_FILL = 0.9
 
 # How far a level moves without a fault.
 
@@ -48,6 +51,53 @@ MAX_STILL_S = 30.0
 # A series' present noise is measured over so many baselines, to hold several separate windows.
 NOISE_IN_BASELINES = 3
 
+# Signs of spoofing. docs/monitoring.md says which logs shaped each.
+
+# A calibration is short, so a threshold is this many times the largest deviation that it saw.
+USUAL_MARGIN = 2
+# The median over satellites must be this many std from zero, going by their scatter. A Gaussian
+# then passes it in under one window in a million.
+CONSENSUS_IN_STD = 5
+# A weaker signal has metres of code noise and slips its carrier; in a city it is often reflected.
+MIN_RANGING_DBHZ = 30.0
+# After a break, a receiver's loops and its smoothing of the code take this long to settle.
+SETTLING_S = 10.0
+# A storm in the ionosphere parts code and carrier by centimetres a second, and multipath moves the
+# median of five satellites by a few times that.
+MIN_CODE_CARRIER_M_PER_S = 0.2
+MIN_CODE_CARRIER_SATELLITES = 5
+# Multipath shifts one satellite's code between bands by a few metres, but not most of them alike.
+MIN_CODE_BANDS_M = 5.0
+# The ionosphere changes that difference by up to about 10 m an hour. It is followed at that rate,
+# in steps, and forgotten once a satellite has been gone long enough for it to be another.
+IONOSPHERE_M_PER_S = 10 / 3600
+IONOSPHERE_UPDATE_S = 30.0
+IONOSPHERE_MEMORY_S = 3600.0
+# A genuine sky has a std of 2 to 5 dB across satellites. Fewer than six may all stand high, and a
+# weak sky is flat because the receiver has lost what is weaker still.
+FLAT_SKY_DB = 1.2
+MIN_FLAT_SATELLITES = 6
+STRONG_SKY_DBHZ = 42.0
+# A calibration whose sky is flat for this share of the time takes that as normal, at its level.
+OFTEN_FLAT = 0.01
+# An older calibration tells only the range of the satellites' levels. It was flat if that is
+# within so many std, of a flat sky and of the noise.
+FLAT_RANGE_IN_STD = 3
+# Temperature moves a front end's gain by tenths of a dB. An AGC moves in steps of about 1 dB, and
+# u-blox's in steps of up to 351 of its 8191 counts: one step or two is no sign.
+MIN_POWER_DB = 0.5
+MIN_AGC_DB = 2.5
+MIN_AGC_COUNTS = 800.0
+# A smaller step of the time may be a logger's rounding.
+MIN_TIME_STEP_S = 0.5
+# A standalone fix is good to 10 m or so, and half as good in height. Under jamming it may be ten
+# times worse. One that is usually 100 m off is not of a static receiver at that place.
+MIN_SITE_TOLERANCE_M = 30.0
+HEIGHT_WEIGHT = 0.5
+JAMMED_WANDER = 10
+MAX_STATIC_ERROR_M = 100.0
+MIN_FIXES = 3
+
 # The end of an event, and of an alarm.
 
 # The longer an attack, the longer its lulls: an event waits for this share of its length.
@@ -66,6 +116,8 @@ SAME_SKY_S = 600.0
 BACK_SHARE = 0.5
 # A rise is beyond doubt at this many times what noise and the satellites' motion may bring.
 CLEAR_RISE = 2
+# An event may stand for months. Past this many phases, its last one takes in the rest.
+MAX_PHASES = 100
 # A CUSUM carries over at most so many thresholds, so that its alarm ends soon after the fault.
 CEILING_IN_THRESHOLDS = 2
 

@@ -18,7 +18,9 @@ from sigraim.signal.calibrated.noise import Group
 from sigraim.types import Flags, Floats
 
 Ending = Literal["recovered", "signal lost", "relearned", "open"]
-EventKind = Literal["drop", "rise", "loss", "inconsistency"]
+EventKind = Literal["drop", "rise", "loss", "inconsistency", "time"]
+Suspicion = Literal["no data", "interference", "spoofing"]
+SUSPICIONS: tuple[Suspicion, ...] = ("no data", "interference", "spoofing")  # The gravest last.
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,18 @@ class Alarm:
 
 
 @dataclass(frozen=True)
+class Phase:
+    """A part of an event in which one thing is suspected. `signs` are in the order of firing."""
+
+    suspected: Suspicion
+    start_s: float
+    end_s: float
+    signs: tuple[str, ...] = ()
+    start_time: str | None = None
+    end_time: str | None = None
+
+
+@dataclass(frozen=True)
 class Event:
     """A disturbance of one or more bands. Times are as for an `Alarm`.
 
@@ -62,6 +76,9 @@ class Event:
         raised_db: The most that signals stood above their earlier level, if beyond doubt.
         signs: The tests that have fired in it.
         id: The same in every record of this event.
+        suspected: The gravest of its phases. "interference" may as well be a blocked antenna, and
+            "no data" is a gap in the log itself.
+        end_time: `end_s` in UTC, like `start_time`.
     """
 
     bands: list[str]
@@ -76,6 +93,9 @@ class Event:
     raised_db: float | None = None
     signs: tuple[str, ...] = ()
     id: str = ""
+    suspected: Suspicion = "interference"
+    phases: tuple[Phase, ...] = ()
+    end_time: str | None = None
 
 
 class Status(NamedTuple):
@@ -106,9 +126,11 @@ class Silence(NamedTuple):
 
 
 def is_news(before: Alarm | Event | None, now: Alarm | Event) -> bool:
-    """Whether it has started, spread to another band, outlasted the hold time or ended."""
-    if isinstance(before, Event) and isinstance(now, Event) and before.bands != now.bands:
-        return True
+    """Whether it has started, spread, entered a new phase, outlasted the hold time or ended."""
+    if isinstance(before, Event) and isinstance(now, Event):
+        earlier, later = ((e.bands, len(e.phases), e.suspected) for e in (before, now))
+        if earlier != later:
+            return True
     return before is None or (before.held, before.ended) != (now.held, now.ended)
 
 
@@ -149,7 +171,7 @@ class BandReport(NamedTuple):
         availability: The share of the time after warm-up in which it would catch the change.
         smallest_change_db: The smallest drop that it catches at alpha and beta.
         monitored_s: The time in which its test had enough signals to run.
-        off_calibration_s: The time outside events in which its level was far from the calibrated.
+        off_calibration_s: The time in which its level was far from the calibrated.
         blind_s: The time outside events in which it had or should have had signals, but neither its
             own test nor that of any of its series was available.
         traces: Of the band, and then of its constellations, if a timeline was asked for.
@@ -163,6 +185,24 @@ class BandReport(NamedTuple):
     off_calibration_s: float
     blind_s: float
     traces: Sequence[Trace]
+
+
+class CheckReport(NamedTuple):
+    """One of the tests whose names are an event's `signs`.
+
+    Attributes:
+        ran_s: The time in which it had what it needs; `fired_s` is that in which it fired.
+        needs: If it never ran, what would let it.
+        time_s: Of each row, if a timeline was asked for; `score` is its statistic over its
+            threshold there, in the group where that is largest.
+    """
+
+    name: str
+    ran_s: float
+    fired_s: float
+    needs: str | None
+    time_s: Floats
+    score: Floats
 
 
 class SeriesReport(NamedTuple):
@@ -212,6 +252,8 @@ class MonitorReport(_ReportTuple):
         blind_s: How much of that had no test available at all, be it for an event.
         promised_alarm_count: The most alarms that a fault-free log should give, on average.
         extrapolated: Whether a budget is beyond what the calibration's data can support.
+        checks: The tests on the whole receiver, whether they could run or not.
+        start_time: The log's first epoch in UTC, as ISO 8601 text, if it has a date.
     """
 
     events: Sequence[Event] = ()
@@ -221,6 +263,8 @@ class MonitorReport(_ReportTuple):
     blind_s: float = 0.0
     promised_alarm_count: float = 0.0
     extrapolated: bool = False
+    checks: Sequence[CheckReport] = ()
+    start_time: str | None = None
 
     @property
     def has_several_metrics(self) -> bool:

@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sigraim.errors import InputError
+from sigraim.gnss.observables import CARRIER_LOCK, CLOCK_STEP, JAMMING_FLAG, SPOOFING_FLAG
 from sigraim.monitoring import policy
 from sigraim.readers import Series
 from sigraim.readers.samples import ReceiverTrack
@@ -26,6 +27,12 @@ MAX_HISTORY_CELLS = 2 * 10**7
 _ROW_LEAD = 0.45
 _TIE_BREAK = 1e-3
 _BLOCK_CELLS = 2**16  # Arrays of this size stay in the processor's cache.
+# A row keeps the receiver's last value, but must not lose a brief flag or one of two steps.
+_COMBINED: dict[str, np.ufunc] = {
+    JAMMING_FLAG.name: np.maximum,
+    SPOOFING_FLAG.name: np.maximum,
+    CLOCK_STEP.name: np.add,
+}
 
 
 class LogSamples(NamedTuple):
@@ -150,7 +157,8 @@ class RowMaker:
             rows = np.arange(self.next_row, min(self.next_row + size, stop_row), dtype=float)
             first, stop = np.searchsorted(numbers, [rows[0], rows[-1] + 1]).tolist()
             if first == stop and len(rows) == size:  # The tests have forgotten all: skip the rest.
-                rows[-1] = min([stop_row, *numbers[stop : stop + 1]]) - 1
+                next_rows = [*numbers[stop : stop + 1], *self._next_reports(samples.receiver)]
+                rows[-1] = max(min([stop_row, *next_rows]) - 1, rows[-1])
             row_of_sample = (numbers[first:stop] - rows[0]).astype(np.int64)
             block = self._block(rows, row_of_sample, samples.part(slice(first, stop)), tuple(names))
             self.next_row = int(rows[-1]) + 1
@@ -163,6 +171,10 @@ class RowMaker:
     def _row_at(self, time_s: Floats) -> Floats:
         return np.floor(time_s / self.period_s + _ROW_LEAD)
 
+    def _next_reports(self, tracks: Sequence[ReceiverTrack]) -> list[float]:
+        later = (self._still_to_come(track).time_s for track in tracks)
+        return [float(self._row_at(time_s[:1])[0]) for time_s in later if len(time_s)]
+
     def _still_to_come(self, track: ReceiverTrack) -> ReceiverTrack:
         later = self._row_at(track.time_s) >= self.next_row
         return replace(track, time_s=track.time_s[later], value=track.value[later])
@@ -172,6 +184,7 @@ class RowMaker:
     ) -> Block:
         self.samples += len(row)
         cell = row * len(names) + samples.column
+        slipped = cell[samples.observable(CARRIER_LOCK.name) == 0]
         if np.bincount(cell).max(initial=0) > 1:
             distance = np.abs(samples.time_s / self.period_s - rows[row] + _TIE_BREAK)
             nearest = np.full(len(rows) * len(names), np.inf)
@@ -190,6 +203,8 @@ class RowMaker:
         time_s[row[last_of_row]] = samples.time_s[last_of_row]
         periods = np.diff(rows, prepend=self.next_row - 1)
         own = {name: matrix(samples.observable(name)) for name in self.observables}
+        if CARRIER_LOCK.name in own:  # A slip counts though its sample was not kept.
+            own[CARRIER_LOCK.name].flat[slipped] = 0
         receiver = self._receiver(rows, samples.receiver)
         return Block(rows, periods, time_s, matrix(samples.value), names, own, receiver)
 
@@ -201,7 +216,12 @@ class RowMaker:
             numbers = self._row_at(track.time_s)
             if (inside := (rows[0] <= numbers) & (numbers <= rows[-1])).any():
                 values = found.setdefault((track.name, track.band), np.full(len(rows), np.nan))
-                values[rows.searchsorted(numbers[inside])] = track.value[inside]
+                at = rows.searchsorted(numbers[inside])
+                if combine := _COMBINED.get(track.name):
+                    values[at] = np.nan_to_num(values[at])
+                    combine.at(values, at, track.value[inside])
+                else:
+                    values[at] = track.value[inside]
         return found
 
     def _rate_is_known_to_fit(self, time_s: Floats, last: bool) -> bool:

@@ -8,10 +8,11 @@ import numpy as np
 
 from sigraim.errors import InputError
 from sigraim.monitoring import warnings
-from sigraim.monitoring.checks import plausibility
+from sigraim.monitoring.checks.level import LEVEL
 from sigraim.monitoring.groups import SKY
+from sigraim.monitoring.history import widened
 from sigraim.monitoring.pipeline import Lane, Monitor
-from sigraim.monitoring.records import Alarm, BandReport, Event, MonitorReport, SeriesReport
+from sigraim.monitoring.records import Alarm, BandReport, CheckReport, Event, MonitorReport, SeriesReport
 from sigraim.notices import Notice
 from sigraim.readers import Series
 
@@ -23,6 +24,7 @@ def summarise(monitor: Monitor, end_s: float, earlier: Sequence[Notice] = ()) ->
     """
     findings, lanes, names = monitor.finish(end_s), monitor.lanes, monitor.state.names
     events = [each for each in findings if isinstance(each, Event)]
+    events.sort(key=lambda each: each.start_s)
     alarms = [each for each in findings if isinstance(each, Alarm)]
     alarms.sort(key=lambda each: (each.start_s, each.satellite, each.signal, each.metric))
     monitored = [float(lane.state.availability.tally.monitored_rows.sum()) for lane in lanes]
@@ -32,7 +34,7 @@ def summarise(monitor: Monitor, end_s: float, earlier: Sequence[Notice] = ()) ->
             "detector to start."
         )
     bands = list(_band_reports(monitor.lead))
-    found = list(dict.fromkeys([*earlier, *warnings.on_run(monitor, alarms, bands)]))
+    found = list(dict.fromkeys([*earlier, *warnings.on_run(monitor, events, alarms, bands)]))
     notes = dict.fromkeys(each for lane in lanes for each in warnings.notes_on(lane, names))
     series = [each for lane in lanes for each in _series_reports(lane, names)]
 
@@ -45,14 +47,25 @@ def summarise(monitor: Monitor, end_s: float, earlier: Sequence[Notice] = ()) ->
         for lane, rows in zip(lanes, monitored, strict=True)
     )
     report.extrapolated = any(lane.result.is_extrapolated for lane in lanes)
+    report.checks, report.start_time = list(_check_reports(monitor.lead)), monitor.utc(0.0)
     return report
+
+
+def _check_reports(lane: Lane) -> Iterator[CheckReport]:
+    counts, period_s = lane.state.availability, lane.setup.timing.period_s
+    for name, count in counts.signs.items():
+        time_s, score = np.hstack(counts.timelines.scores[name]) if counts.timelines else np.empty((2, 0))
+        ran_s, fired_s = (round(n * period_s, 6) for n in (count.ran_rows, count.fired_rows))
+        needs = None if count.ran_rows else count.wants
+        yield CheckReport(name, ran_s, fired_s, needs, time_s, score)
 
 
 def _band_reports(lane: Lane) -> Iterator[BandReport]:
     """One for each band that has had a signal, or should have."""
-    (timing, limits, _), counts = lane.setup, lane.state.availability
+    (timing, limits, *_), counts = lane.setup, lane.state.availability
     traces = counts.timelines.traces(limits.groups) if counts.timelines else []
     doubted = np.any(list(counts.doubt_rows.values()), axis=0)
+    far_rows = widened(counts.signs[LEVEL].band_rows, len(limits.groups.names), 0.0)
     reported = (limits.groups.members.any(axis=0) | doubted) & limits.groups.is_whole
     for index in np.flatnonzero(reported).tolist():
         if (name := limits.groups.names[index]) == SKY:
@@ -64,7 +77,7 @@ def _band_reports(lane: Lane) -> Iterator[BandReport]:
             smallest_change_db=result.smallest_change_db if result else None,
             threshold_db=result.threshold_db if result else None,
             monitored_s=float(counts.monitored_rows[index]) * timing.period_s,
-            off_calibration_s=lane.doubt_s(plausibility.OFF_LEVEL).get(name, 0.0),
+            off_calibration_s=float(far_rows[index]) * timing.period_s,
             blind_s=float(counts.blind_rows[index]) * timing.period_s,
             traces=[trace for trace in traces if trace.group.band == name.band],
         )

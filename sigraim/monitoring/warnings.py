@@ -6,11 +6,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import compress
 
 from sigraim.monitoring import policy
-from sigraim.monitoring.checks import plausibility
+from sigraim.monitoring.checks import plausibility, receiver_flags
+from sigraim.monitoring.checks.band_shift import BandShiftCheck
+from sigraim.monitoring.checks.level import LEVEL
 from sigraim.monitoring.checks.series.calibrated import CalibratedState
 from sigraim.monitoring.groups import SKY
 from sigraim.monitoring.pipeline import Lane, Monitor
-from sigraim.monitoring.records import Alarm, BandReport
+from sigraim.monitoring.records import Alarm, BandReport, Event
 from sigraim.notices import Notice, note, warning
 from sigraim.readers import Log, Series
 from sigraim.signal.calibrated.noise import OTHER, Group, signal_name
@@ -42,11 +44,21 @@ def silent_stream(longest_s: float) -> Notice:
 
 
 def on_run(
-    monitor: Monitor, alarms: Sequence[Alarm], bands: Sequence[BandReport]
+    monitor: Monitor, events: Sequence[Event], alarms: Sequence[Alarm], bands: Sequence[BandReport]
 ) -> Iterator[Notice]:
     text = "Never back at its level from before an alarm, so the new one was taken as normal"
     relearned = (Series(a.satellite, a.signal) for a in alarms if a.ended == "relearned")
     yield from _naming(warning("level-relearned", text), relearned)
+    by_level = (each for each in events if each.phases[0].signs[:1] == (LEVEL,))
+    span_s = monitor.lead.setup.timing.span_s
+    if unannounced := [each for each in by_level if each.end_s - each.start_s > span_s]:
+        yield warning(
+            "off-calibrated-level",
+            "Far from the calibrated level, before any step was seen, "
+            f"{_times([(each.start_s, each.end_s) for each in unannounced])}. The signals may have "
+            "been disturbed from the start, or very slowly. If the antenna or site has changed, "
+            "calibrate again.",
+        )
     channels, alpha = monitor.requirement.channels, monitor.requirement.alpha
     for lane in monitor.lanes:
         yield from _misfits(lane, monitor.state.names)
@@ -92,13 +104,12 @@ def _misfits(lane: Lane, names: Sequence[Series]) -> Iterator[Notice]:
 
 def _doubts(lane: Lane) -> Iterator[Notice]:
     span_s, limits = lane.setup.timing.span_s, lane.setup.limits
-    if off := {band: s for band, s in lane.doubt_s(plausibility.OFF_LEVEL).items() if s > span_s}:
-        yield warning(
-            "off-calibrated-level",
-            f"Far from the calibrated level, so nothing was available: {_lengths(off)}. The "
-            "signals may have been disturbed from the start, or very slowly. If the antenna or "
-            "site has changed, calibrate again.",
-        )
+    for name, flag in receiver_flags.FLAGS.items():
+        if raised_s := lane.doubt_s(name).get(SKY):
+            yield warning(
+                "receiver-flag",
+                f"The receiver raised its own {flag.label} for {raised_s:.10g} s outside any event.",
+            )
     steady = set(compress(limits.groups.names, limits.steady))
     gone = {
         group: time_s
@@ -126,6 +137,13 @@ def notes_on(lane: Lane, names: Sequence[Series]) -> Iterator[Notice]:
     if lane.state.rows.decimated:
         text = f"The log is faster than the requirement: decimated to {float(metric.rate_hz):g} Hz."
         yield note("log-decimated", text)
+    for check in lane.state.checks:
+        if isinstance(check, BandShiftCheck) and check.flex_power_s is not None:
+            yield note(
+                "flex-power",
+                f"GPS's encrypted P(Y) signals alone changed level, first at {check.flex_power_s:.10g} s. "
+                "That is likely flex power, which the satellites switch, and is no event.",
+            )
     had_time = tally.presence.samples.total > 2 * lane.test.warm_up_rows
     yield from _naming(
         note("never-monitored", "Never monitored, for too many gaps or for want of a model"),

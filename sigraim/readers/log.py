@@ -17,6 +17,7 @@ from sigraim.readers.source import PathLike, Source, open_source
 from sigraim.readers.streams import reader as streams
 from sigraim.readers.tables import table
 from sigraim.readers.timing.stamps import ClockStep
+from sigraim.readers.timing.tracks import with_timeline
 from sigraim.types import Progress
 
 # Each yields whenever it has handed the collector what had arrived.
@@ -39,6 +40,7 @@ class Log:
         found = detect_format(source)
         self._source = source
         self._progress = progress
+        self._asked = options.observables
         self._collector = Collector(source, "rinex" if found == "crinex" else found, options)
         self._reader = _open_reader(found, source, self._collector, options)
 
@@ -103,6 +105,9 @@ class Log:
         return self._collector.timeline.calendar.utc_at(time_s)
 
     def __iter__(self) -> Iterator[Chunk]:
+        return with_timeline(self._chunks(), self.clock_steps, self._asked)
+
+    def _chunks(self) -> Iterator[Chunk]:
         for _ in self._reader:
             if self._progress and (size := self._source.file_size):
                 self._progress(size.read_bytes, size.total_bytes)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sigraim.errors import InputError, suggest
-from sigraim.gnss.observables import OBSERVABLES
+from sigraim.gnss.observables import OBSERVABLES, OF_TIMELINE
 from sigraim.types import Flags, Floats
 
 CN0 = "cn0"  # The metric that receivers log. The others come in tables.
@@ -134,7 +134,7 @@ class LogOptions:
 
     def __post_init__(self) -> None:
         for name in self.observables:
-            if name not in OBSERVABLES:
+            if name not in OBSERVABLES and all(name != each.name for each in OF_TIMELINE):
                 raise InputError(f"{name!r} is no observable. {suggest(name, OBSERVABLES)}")
         if not all(self.signal_patterns):
             raise InputError("has an empty pattern. Write them as in 'G*,E* 1C'.", key="--signals")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
@@ -17,11 +18,13 @@ from sigraim.monitoring.fitting.calibrate import CalibrationSettings, calibrate_
 from sigraim.monitoring.fitting.change import Step
 from sigraim.monitoring.fitting.departures import Departures
 from sigraim.monitoring.fitting.observe import Recording
+from sigraim.monitoring.fitting.usual import NEEDS, Static
 from sigraim.monitoring.reading import LogPart, TimeSpan
-from sigraim.monitoring.rows import joined
+from sigraim.monitoring.rows import LogSamples, joined
 from sigraim.notices import Notice
 from sigraim.readers import Log, LogOptions, open_log
 from sigraim.readers.source import PathLike
+from sigraim.signal.file.calibration import StaticTable
 from sigraim.signal.file.keys import GPS_CHIP_RATE_HZ, Requirements
 from sigraim.signal.file.load import requirement_of
 from sigraim.signal.metrics import METRIC_TYPES
@@ -29,6 +32,7 @@ from sigraim.signal.requirement import Requirement
 from sigraim.types import Progress
 
 MAX_CALIBRATION_SAMPLES = 5 * 10**7
+MAX_OBSERVED_SAMPLES = 2 * 10**6  # Of each log. That is half a day of 45 series at 1 Hz.
 MAX_CHANGE = 100
 
 Quantity = str | float
@@ -66,6 +70,8 @@ def calibrate(
     options: LogOptions | None = None,
     on_log: Callable[[Log], None] | None = None,
     progress: Progress | None = None,
+    static: bool = False,
+    position: str | Sequence[float] | None = None,
 ) -> Calibrated:
     """Fit the noise of a receiver's fault-free logs.
 
@@ -79,6 +85,9 @@ def calibrate(
         start: Where to begin, from each log's first epoch; `end` is where to stop.
         on_log: Gets each log once it is read, with its counts of what was skipped.
         progress: Hears how much of each log has been read, and then how much has been fitted.
+        static: Declares that the receiver does not move, so that its position is checked.
+        position: Its surveyed latitude and longitude in degrees, and optionally its height above
+            the ellipsoid in metres. It implies `static`. By default the logs' fixes give it.
     """
     given = {"tta": tta, "t_alpha": t_alpha, "alpha": alpha, "beta": beta}
     if str(channels).strip().lower() != "auto":
@@ -91,9 +100,12 @@ def calibrate(
         step = _step(change)
     with at_key("--baseline"):
         baseline_s = None if baseline is None else units.positive(baseline, units.SECONDS)
+    with at_key("--position"):
+        site = _static(static, position)
     settings = CalibrationSettings(
-        budgets.pop("tta"), budgets.pop("t_alpha"), step=step, baseline_s=baseline_s, **budgets
+        budgets.pop("tta"), budgets.pop("t_alpha"), step=step, baseline_s=baseline_s, static=site, **budgets
     )
+    options = replace(options or LogOptions(), observables=[each.name for each in NEEDS])
     paths = [logs] if isinstance(logs, str | os.PathLike) else list(dict.fromkeys(logs))
     span, kinds, room = TimeSpan.parsed(start, end), set(), MAX_CALIBRATION_SAMPLES
     recordings = []
@@ -111,6 +123,20 @@ def calibrate(
     text = calibrated_file(fitted.requirement, [Path(path).name for path in paths])
     requirement = requirement_of(parse_document(text, "the calibrated file"))
     return Calibrated(text, requirement, fitted.departures, fitted.series, fitted.warnings)
+
+
+def _static(static: bool, position: str | Sequence[float] | None) -> Static | None:
+    if position is None:
+        return Static() if static else None
+    try:
+        numbers = list(map(float, position.split(",") if isinstance(position, str) else position))
+    except ValueError:
+        numbers = []
+    if len(numbers) not in (2, 3):
+        raise ValueError("must be LAT,LON or LAT,LON,HEIGHT, in degrees and metres: 48.1,11.6,560.")
+    for key, number in zip(Static._fields, numbers, strict=False):
+        validate_field(StaticTable, key.partition("_")[0], number)
+    return Static(*numbers)
 
 
 def _step(change: Quantity) -> Step:
@@ -133,12 +159,15 @@ def _step(change: Quantity) -> Step:
 
 def _recorded(log: Log, span: TimeSpan, room: int) -> Recording:
     """`room` is the number of samples that may still be held."""
-    parts = []
+    parts, observed, observed_room = [], [], MAX_OBSERVED_SAMPLES
     for samples in LogPart(log, span):
-        parts.append(samples)
+        parts.append(LogSamples(samples.time_s, samples.column, samples.value))
+        if observed_room > 0:
+            observed.append(samples)
+            observed_room -= len(samples.value)
         if (room := room - len(samples.value)) < 0:
             raise InputError(
                 f"a calibration takes at most {MAX_CALIBRATION_SAMPLES:,} samples. Use --to.",
                 path=log.name,
             )
-    return Recording(log.name, joined(parts), tuple(log.series))
+    return Recording(log.name, joined(parts), tuple(log.series), joined(observed))

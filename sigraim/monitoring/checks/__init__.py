@@ -12,6 +12,15 @@ from sigraim.monitoring.checks.evidence import Check
 CHECKS = [
     "loss",
     "band_shift",
+    "code_carrier",
+    "code_bands",
+    "flat_sky",
+    "level",
+    "position",
+    "power",
+    "time_step",
+    "leap_seconds",
+    "receiver_flags",
     "plausibility",
 ]
 

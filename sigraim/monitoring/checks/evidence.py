@@ -13,6 +13,7 @@ from sigraim.monitoring.groups import GroupLevels
 from sigraim.monitoring.levels import LevelMeter, SeriesLevels, Timing
 from sigraim.monitoring.records import Ending, EventKind
 from sigraim.monitoring.rows import Block
+from sigraim.signal.calibrated.usual import Usual
 from sigraim.types import Flags, Floats
 
 
@@ -22,6 +23,7 @@ class Setup(NamedTuple):
     timing: Timing
     limits: BandLimits
     all_signals: bool = True
+    usual: Usual = Usual()
 
 
 class View(NamedTuple):
@@ -39,6 +41,25 @@ class View(NamedTuple):
         found = groups.measure(levels, setup.timing.lengths, setup.limits.calibrated)
         return cls(setup, block, levels, found)
 
+    @property
+    def unknown(self) -> Floats:
+        """NaN for each row."""
+        return np.full(len(self.block.number), np.nan)
+
+    def on_bands(self, score: Floats, *bands: str) -> Floats:
+        """Rows by groups: the score for those of the bands that have signals, or else for the sky."""
+        groups = self.setup.limits.groups
+        named = groups.is_whole & [name.band in bands for name in groups.names] & ~groups.is_sky
+        on = named & (self.found.tracked + self.found.heard > 0)
+        on |= groups.is_sky & ~on.any(axis=1, keepdims=True)
+        return np.where(on, score[:, None], np.nan)
+
+
+def furthest(scores: Floats) -> Floats:
+    """Along the last axis, the score that is furthest from zero; NaN if all are."""
+    highest, lowest = np.fmax.reduce(scores, axis=-1), np.fmin.reduce(scores, axis=-1)
+    return np.where(highest >= -lowest, highest, lowest)
+
 
 class Sign(NamedTuple):
     """Evidence of a disturbance. Where it fires, an event begins or spreads.
@@ -46,15 +67,22 @@ class Sign(NamedTuple):
     Attributes:
         kind: Of an event that it begins. A "shift" is a rise or a drop, as its score says.
         score: A statistic over its threshold, which fires at 1 either way; or simply flags.
+            It is NaN where the test could not run.
         pace: A "lasting" sign fires for as long as something is wrong, and the event stands as
             long. The others fire as C/N0 changes, either "sudden" or "slow", and the event stands
-            until that is back.
+            until that is back. One "aside" is only listed, in an event that others hold.
+        of_spoofing: Whether interference and blockage cannot explain it.
+        size_db: For a shift, the change behind the score.
+        wants: What the test needs in order to run, in words for a user.
     """
 
     name: str
     kind: EventKind | Literal["shift"]
     score: Floats | Flags
-    pace: Literal["lasting", "sudden", "slow"] = "lasting"
+    pace: Literal["lasting", "sudden", "slow", "aside"] = "lasting"
+    of_spoofing: bool = False
+    size_db: Floats | None = None
+    wants: str = ""
 
     @property
     def fires(self) -> Flags:

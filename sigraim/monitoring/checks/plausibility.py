@@ -1,4 +1,4 @@
-"""Whether a log is of the receiver as it was calibrated: in level, in signals, and in moving."""
+"""Whether a log is of the receiver as it was calibrated: in its signals, and in their moving."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -11,7 +11,7 @@ from sigraim.monitoring.history import Since
 from sigraim.monitoring.rows import any_in_row
 from sigraim.signal.calibrated.noise import MIN_BAND_SATELLITES
 
-OFF_LEVEL, MISSING, FROZEN = "off-level", "missing", "frozen"
+MISSING, FROZEN = "missing", "frozen"
 _ROUNDING_DB = 1e-6
 
 
@@ -21,13 +21,10 @@ class PlausibilityCheck:
     since_move: Since = field(default_factory=Since)
 
     def examine(self, view: View) -> Iterator[Doubt]:
-        (timing, limits, all_signals), block, levels, found = view
+        (timing, limits, all_signals, _), block, levels, _ = view
         if not limits.calibrated.any():
             return
         groups = limits.groups
-        off = limits.off_calibration(found.level, np.minimum(found.present, found.satellites))
-        yield Doubt(OFF_LEVEL, off @ groups.in_band)
-
         if all_signals:
             signals = groups.total(levels.idle < timing.lengths.span)
             missing = signals < policy.MISSING_SHARE * limits.usual_signals

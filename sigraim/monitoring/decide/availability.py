@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from sigraim.monitoring.checks.evidence import Cover, Doubt, Evidence, Held, SeriesEvidence, View
+from sigraim.monitoring.checks.evidence import Cover, Evidence, Held, SeriesEvidence, Sign, View
 from sigraim.monitoring.decide.tally import Tally, Verdicts
 from sigraim.monitoring.decide.timelines import Timelines
 from sigraim.monitoring.history import Since, added, no_columns
@@ -39,6 +39,24 @@ class Blindness:
 
 
 @dataclass
+class SignCount:
+    """The rows in which a test ran, and fired: anywhere, and by band."""
+
+    wants: str = ""
+    ran_rows: float = 0.0
+    fired_rows: float = 0.0
+    band_rows: Floats = field(default_factory=no_columns)
+
+    def add(self, view: View, sign: Sign) -> None:
+        periods, fires, self.wants = view.block.periods, sign.fires, sign.wants
+        self.ran_rows += float(periods @ any_in_row(~np.isnan(sign.score)))
+        if fires.any():
+            self.fired_rows += float(periods @ any_in_row(fires))
+            in_band = view.setup.limits.groups.in_band
+            self.band_rows = added(self.band_rows, periods @ (fires @ in_band))
+
+
+@dataclass
 class Availability:
     """Give it the blocks of a log in order. It counts rows by group, as in `BandReport`.
 
@@ -53,6 +71,7 @@ class Availability:
     monitored_rows: Floats = field(default_factory=no_columns)
     blind_rows: Floats = field(default_factory=no_columns)
     doubt_rows: dict[str, Floats] = field(default_factory=dict)
+    signs: dict[str, SignCount] = field(default_factory=dict)
 
     def decide(
         self,
@@ -63,13 +82,15 @@ class Availability:
         suspect: Flags,
     ) -> Flags:
         """In a `suspect` row nothing is available. Returns those, with the ones that doubts add."""
-        block, (timing, limits, _) = view.block, view.setup
+        block, (timing, limits, *_) = view.block, view.setup
         groups, outside = limits.groups, ~held.in_event
         ran, sensitive, doubted = np.zeros((3, *outside.shape), bool)
         for each in evidence:
-            if isinstance(each, Cover):
+            if isinstance(each, Sign):
+                self.signs.setdefault(each.name, SignCount()).add(view, each)
+            elif isinstance(each, Cover):
                 ran, sensitive = ran | each.ran, sensitive | each.sensitive
-            elif isinstance(each, Doubt):
+            else:
                 stands = each.stands & outside
                 doubted, suspect = doubted | stands, suspect | any_in_row(stands & each.blinds)
                 so_far = self.doubt_rows.get(each.name, no_columns())

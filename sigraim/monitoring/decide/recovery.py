@@ -21,6 +21,7 @@ class Before:
 
     An event may begin softly, before a test fires. `head_start_db` is how far the level had
     already moved its way in the minutes before: the signals may come back by that much further.
+    A band that was not normal then has no level here, and is back once no sign stands on it.
     """
 
     baseline_dbhz: Floats
@@ -28,25 +29,29 @@ class Before:
     head_start_db: Floats
     satellites: Floats
     present: Floats
+    patchy: Flags
 
     @classmethod
-    def of(cls, limits: BandLimits, row: SeriesLevels, sudden: bool, rising: bool) -> Before:
-        """From the event's first row. One that is not `sudden` is a fade."""
+    def of(cls, limits: BandLimits, row: SeriesLevels, pace: str, rising: bool) -> Before:
+        """From the event's first row, and the pace of the sign that began it."""
         groups, every_group = limits.groups, np.ones(len(limits.groups.names), bool)
-        baseline = row.baseline if sudden else row.old_baseline
+        baseline = row.old_baseline if pace == "slow" else row.baseline
         known = ~np.isnan(baseline[0])
         satellites = groups.satellites(known[None])[0]
         level = groups.stronger_half(baseline, every_group)[0]
         moved = np.nan_to_num(level - groups.stronger_half(row.old_baseline, every_group)[0])
         most = np.nan_to_num(limits.fade_threshold_db)  # More would have fired the fade test.
-        # If the band was disturbed already, it is back when it is as calibrated.
-        off = limits.off_calibration(level, satellites)
+        # A lasting sign may fire late in a slow drift, when the baseline has gone most of the way.
+        far = policy.BACK_SHARE if pace == "lasting" else 1
+        off = groups.whole_bands(np.abs(limits.off_calibration(level, satellites)) >= far)
+        present = groups.total(np.where(known, row.baseline_fill[0], 0.0))
         return cls(
             baseline_dbhz=np.where(groups.members @ off, np.nan, baseline[0]),
-            level_dbhz=np.where(off, limits.typical_dbhz, level),
+            level_dbhz=np.where(off | (groups.is_sky & off.any()), np.nan, level),
             head_start_db=np.clip(moved, 0, most) if rising else np.clip(moved, -most, 0),
             satellites=satellites,
-            present=groups.total(np.where(known, row.baseline_fill[0], 0.0)),
+            present=present,
+            patchy=present < policy.STEADY_FILL * groups.total(known),
         )
 
 
@@ -85,10 +90,10 @@ class Shifts(NamedTuple):
         return np.where(np.isnan(self.signals), self.level, self.signals)
 
 
-def signals_missing(limits: BandLimits, before: Before, present: Floats) -> Flags:
-    """Rows by groups: whether too few signals are back."""
+def signals_missing(limits: BandLimits, before: Before, present: Floats, heard: Floats) -> Flags:
+    """Rows by groups: whether too few signals are back. In a patchy log, one sample shows one."""
     share = np.where(limits.groups.is_whole, policy.BAND_BACK, policy.CONSTELLATION_BACK)
-    return present < share * before.present
+    return np.where(before.patchy, heard, present) < share * before.present
 
 
 def depths_db(shifts: Shifts, missing: Flags, earlier_db: Floats) -> Floats:
@@ -100,20 +105,25 @@ def depths_db(shifts: Shifts, missing: Flags, earlier_db: Floats) -> Floats:
     return depths
 
 
-def tolerance_db(before: Before, threshold_db: Floats, depth_db: Floats, age_s: Floats) -> Floats:
-    """Rows by groups: the shift that counts as back.
+def tolerances_db(
+    before: Before, threshold_db: Floats, direction: Floats, depth_db: Floats, age_s: Floats
+) -> tuple[Floats, Floats]:
+    """Rows by groups: the fall and the rise that count as back.
 
-    It widens as satellites move, but never past half the event's depth. So a shift that stays is
-    not outwaited.
+    They widen as satellites move. In the `direction` of the event that stops at half its depth, so
+    a shift that stays is not outwaited.
     """
     natural_db = _natural_db(before, threshold_db, age_s)
-    return np.minimum(natural_db, np.maximum(depth_db, threshold_db) * policy.BACK_SHARE)
+    capped_db = np.minimum(natural_db, np.maximum(depth_db, threshold_db) * policy.BACK_SHARE)
+    return np.where(direction > 0, natural_db, capped_db), np.where(direction > 0, capped_db, natural_db)
 
 
-def level_is_off(limits: BandLimits, before: Before, shifts: Shifts, allowed_db: Floats) -> Flags:
+def level_is_off(
+    limits: BandLimits, before: Before, shifts: Shifts, fall_db: Floats, rise_db: Floats
+) -> Flags:
     """Rows by groups. Without a calibration a fall may have been of any size, so none is high."""
-    lowest_db = -allowed_db - np.maximum(before.head_start_db, 0)
-    highest_db = allowed_db - np.minimum(before.head_start_db, 0)
+    lowest_db = -fall_db - np.maximum(before.head_start_db, 0)
+    highest_db = rise_db - np.minimum(before.head_start_db, 0)
     low = np.fmin(shifts.level, shifts.signals) < lowest_db
     high = np.fmax(shifts.level, shifts.signals) > highest_db
     return low | (high & limits.calibrated)

@@ -7,28 +7,34 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from sigraim.monitoring.checks.evidence import Evidence, Sign, View
+from sigraim.monitoring.checks.evidence import Evidence, Sign, View, furthest
 from sigraim.monitoring.decide.tally import Verdicts
 from sigraim.monitoring.groups import SKY, Groups
 from sigraim.monitoring.records import State, Stretch, Trace
-from sigraim.types import Flags
+from sigraim.types import Flags, Floats
 
 
 @dataclass
 class Timelines:
-    """For each series, the stretches of one state; and for each block, the arrays of a `Trace`."""
+    """For each series, the stretches of one state; and for each block, the arrays of a `Trace`.
+
+    `scores` has each sign's times and scores, block by block.
+    """
 
     period_s: float
     stretches: list[list[Stretch]] = field(default_factory=list)
     blocks: list[tuple[np.ndarray, ...]] = field(default_factory=list)
+    scores: dict[str, list[tuple[Floats, Floats]]] = field(default_factory=dict)
 
     def add(self, view: View, evidence: Sequence[Evidence], series: Verdicts, bands: Flags) -> None:
         """`bands` says where each group was available."""
-        block, (timing, limits, _) = view.block, view.setup
+        block, (timing, limits, *_) = view.block, view.setup
+        scores = {each.name: each.score for each in evidence if isinstance(each, Sign)}
+        for name, score in scores.items():
+            self.scores.setdefault(name, []).append((block.time_s, furthest(score.astype(float))))
         if timing.in_dbhz:
             drawn = limits.groups.is_whole | limits.calibrated
             level = limits.groups.stronger_half(view.levels.window, drawn)
-            scores = {each.name: each.score for each in evidence if isinstance(each, Sign)}
             arrays = level, view.found.present, scores["step"], scores["fade"], bands
             self.blocks.append((block.time_s, *arrays))
         states = np.select(

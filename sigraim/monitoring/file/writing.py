@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 from sigraim.signal.calibrated.noise import BandNoise, Calibration, SignalNoise, step_of
+from sigraim.signal.calibrated.usual import Usual
 from sigraim.signal.requirement import Metric, Requirement
 
 _LEVEL_NAMES = {"mean": "mean", "spread": "variance"}
@@ -42,6 +43,7 @@ def calibrated_file(requirement: Requirement, sources: Sequence[str]) -> str:
         "",
         *_metric_lines(metric, step_unit),
         *_calibration_lines(metric, calibration),
+        *_usual_lines(calibration.usual),
         "# std is the step statistic's, and fade_std that of the same against a baseline ten times",
         "# as old. A tail lists the factors on its std at which a Gaussian covers the data down to",
         "# a probability of 1e-2, 1e-3 and so on.",
@@ -90,8 +92,31 @@ def _calibration_lines(metric: Metric, calibration: Calibration) -> list[str]:
         f"samples = {calibration.samples}",
         f'statistic = "{statistic}"',
         f'direction = "{"both" if calibration.two_sided else direction}"',
-        "",
     ]
+
+
+def _usual_lines(usual: Usual) -> Iterator[str]:
+    if usual.flat_sky_dbhz is not None:
+        yield f'flat_sky = "{usual.flat_sky_dbhz!r} dB-Hz"  # the GPS satellites were all alike'
+    yield ""
+    if site := usual.site:
+        yield "# The receiver does not move. You may edit its position and the tolerance."
+        yield "[metric.calibration.static]"
+        yield f'latitude = "{site.latitude_deg!r} deg"'
+        yield f'longitude = "{site.longitude_deg!r} deg"'
+        if site.height_m is not None:
+            yield f'height = "{site.height_m!r} m"  # above the ellipsoid'
+        yield from (f'tolerance = "{site.tolerance_m!r} m"', "")
+    if usual.code_carrier or usual.front_end:
+        yield "# deviation is the furthest from typical in the logs. A threshold is at least twice it."
+    if rate := usual.code_carrier:
+        yield "[metric.calibration.code_carrier]"
+        yield f'typical = "{rate.typical!r} m/s"'
+        yield from (f'deviation = "{rate.deviation!r} m/s"', "")
+    for (name, band), level in usual.front_end.items():
+        yield "[[metric.calibration.front_end]]"
+        yield from (f'name = "{name}"', f"band = {_quoted(band)}", f"typical = {level.typical!r}")
+        yield from (f"deviation = {level.deviation!r}", "")
 
 
 def _level_lines(noise: SignalNoise | BandNoise) -> Iterator[str]:

@@ -24,6 +24,7 @@ from sigraim.monitoring.fitting.observe import (
     observe,
     pooled,
 )
+from sigraim.monitoring.fitting.usual import Static, fit_usual
 from sigraim.monitoring.levels import Lengths, Timing
 from sigraim.notices import Notice
 from sigraim.sampling import GAP_IN_PERIODS
@@ -62,6 +63,7 @@ class CalibrationSettings:
     step: Step
     channels: int | None = 1
     baseline_s: Fraction | None = None
+    static: Static | None = None
 
 
 class Fitted(NamedTuple):
@@ -111,6 +113,7 @@ def calibrate_recordings(
         two_sided=two_sided,
         bands=fit_bands(logs, lengths),
         version=FORMAT_VERSION,
+        usual=fit_usual([each.with_observables() for each in recordings], timing, settings.static),
     )
     metric = Metric(kind.name, kind.name, rate_hz, change, kind.logged_scale)
     requirement = Requirement(

@@ -25,11 +25,18 @@ from sigraim.types import Flags, Floats, Progress
 
 
 class Recording(NamedTuple):
-    """A part of a log, in memory. `names` are those of the samples' columns."""
+    """A part of a log, in memory. `names` are those of the samples' columns.
+
+    Observables take much room, so `samples` has none, and `observed` is its first part with them.
+    """
 
     name: str
     samples: LogSamples
     names: Sequence[Series]
+    observed: LogSamples | None = None
+
+    def with_observables(self) -> Recording:
+        return self._replace(samples=self.observed or self.samples)
 
     def by_series(self) -> list[LogSamples]:
         order = np.argsort(self.samples.column.astype(np.uint16), kind="stable")

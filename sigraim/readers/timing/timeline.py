@@ -29,6 +29,16 @@ _MIN_REPORTED_S, _MIN_REPORTED_INTERVALS = 5.0, 5
 # A jump forward by about as much as the clock has stepped back undoes that. A pause may add to it.
 _MIN_UNDOING_SHARE, _MAX_UNDOING_SHARE = 0.9, 1.5
 
+# Files are cut on the hour, of UTC or of GPS time.
+_HOUR_S, _NEAR_HOUR_S = 3600, 30
+
+
+def _is_date_jump(stamp: Stamp, skipped_s: float) -> bool:
+    """Whether the date jumps while the time of day runs on, as it hardly does after a pause."""
+    if stamp.gps_s is not None and abs(math.remainder(stamp.gps_s, _HOUR_S)) <= _NEAR_HOUR_S:
+        return False  # Whole files may be missing.
+    return skipped_s > DAY_S / 2 and abs(math.remainder(skipped_s, DAY_S)) <= _MIN_REPORTED_S
+
 
 class Fate(Enum):
     """What became of a stamp."""
@@ -232,6 +242,8 @@ class LogTimeline:
         if self._leaves_default(reading.stamp, jump_s):
             calendar.forget()
         elif jump_s <= 0 or jump_s > YEAR_S:
+            calendar.step(end_s + elapsed_s, jump_s - elapsed_s)
+        elif _is_date_jump(reading.stamp, jump_s - interval_s):
             calendar.step(end_s + elapsed_s, jump_s - elapsed_s)
         elif jump_s <= max(_MIN_REPORTED_S, _MIN_REPORTED_INTERVALS * interval_s):
             elapsed_s = jump_s

@@ -7,7 +7,7 @@ fade statistic is the same level less that of a baseline some minutes old.
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
@@ -16,10 +16,11 @@ import numpy as np
 from sigraim.detection.change import Change
 from sigraim.gnss.bands import system_of
 from sigraim.gnss.numbering import SYSTEM_NAMES
+from sigraim.signal.calibrated.usual import Usual
 from sigraim.types import Floats
 
 OTHER = "other"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 FIRST_DECADE = 2
 MAX_SPAN_SAMPLES = 10**6
 MIN_SPREAD_WINDOW = 3
@@ -116,6 +117,7 @@ class Calibration:
     two_sided: bool = False
     bands: tuple[BandNoise, ...] = ()
     version: int = 1
+    usual: Usual = field(default_factory=Usual)
 
     def noise_of(self, name: str) -> SignalNoise | None:
         """The signal's own noise, or else that of all signals together."""

@@ -11,6 +11,7 @@ from sigraim.config import units
 from sigraim.config.units import NUMBER_OR_TEXT, Count, Duration, Number
 from sigraim.config.validation import Section
 from sigraim.gnss.bands import BANDS
+from sigraim.gnss.observables import AGC, AGC_COUNT, POWER
 from sigraim.signal.calibrated.noise import (
     FORMAT_VERSION,
     MAX_SPAN_SAMPLES,
@@ -21,11 +22,13 @@ from sigraim.signal.calibrated.noise import (
     Scatter,
     SignalNoise,
 )
+from sigraim.signal.calibrated.usual import Range, Site, Usual
 
 MAX_SIGNALS = 1000
 MAX_BANDS = 250
 _STATISTICS = ("mean", "spread")
 _DIRECTIONS = ("down", "up", "both")
+_FRONT_END = (POWER.name, AGC.name, AGC_COUNT.name)
 
 
 def _version(value: object) -> int:
@@ -55,6 +58,10 @@ def _rising(factors: list[float]) -> list[float]:
 def _band(value: object) -> str:
     by_lower_case = {band.lower(): band for band in BANDS}
     return by_lower_case[units.choice(*by_lower_case)(value)]
+
+
+def _between(low: float, high: float, unit: str) -> PlainValidator:
+    return PlainValidator(units.within({unit: 1}, low, high))
 
 
 Level = Annotated[float, PlainValidator(_level), NUMBER_OR_TEXT]
@@ -123,6 +130,48 @@ class BandTable(Section):
         )
 
 
+class CodeCarrierTable(Section):
+    """The rate at which the code of most satellites left their carrier, over a window."""
+
+    typical: Annotated[float, _between(-1e9, 1e9, "m/s"), NUMBER_OR_TEXT]
+    deviation: Annotated[float, _between(0, 1e9, "m/s"), NUMBER_OR_TEXT] = Field(
+        description="The furthest from typical in the logs."
+    )
+
+
+class FrontEndTable(Section):
+    """The mean over a window of a band's power or AGC, in the unit that its name says."""
+
+    name: Annotated[
+        str, PlainValidator(units.choice(*_FRONT_END)), units.choice_schema(*_FRONT_END)
+    ]
+    band: str = Field("", max_length=200, description="As the log names it.")
+    typical: Number
+    deviation: Number = Field(description="The furthest from typical in the logs.")
+
+    @model_validator(mode="after")
+    def _deviation_is_a_size(self) -> FrontEndTable:
+        if self.deviation < 0:
+            raise ValueError("deviation cannot be negative.")
+        return self
+
+
+class StaticTable(Section):
+    """Declares that the receiver does not move, and where it stands."""
+
+    latitude: Annotated[float, _between(-90, 90, "deg"), NUMBER_OR_TEXT]
+    longitude: Annotated[float, _between(-180, 180, "deg"), NUMBER_OR_TEXT]
+    height: Annotated[float | None, _between(-1e4, 1e5, "m"), NUMBER_OR_TEXT] = Field(
+        None, description="Above the ellipsoid. Without it, height is not tested."
+    )
+    tolerance: Annotated[float, _between(1e-3, 1e6, "m"), NUMBER_OR_TEXT] = Field(
+        description="How far away a fix may be. Height counts half."
+    )
+
+    def site(self) -> Site:
+        return Site(self.latitude, self.longitude, self.height, self.tolerance)
+
+
 class CalibrationTable(Section):
     """Noise fitted to a receiver's logs by sigraim calibrate."""
 
@@ -141,6 +190,12 @@ class CalibrationTable(Section):
     ] = Field(description="And which way.")
     signal: list[SignalTable] = Field(min_length=1, max_length=MAX_SIGNALS)
     band: list[BandTable] = Field([], max_length=MAX_BANDS)
+    flat_sky: OptionalLevel = Field(
+        None, description="The C/N0 up to which the GPS satellites were all alike, if they were."
+    )
+    code_carrier: CodeCarrierTable | None = None
+    front_end: list[FrontEndTable] = Field([], max_length=MAX_BANDS)
+    static: StaticTable | None = None
 
     @model_validator(mode="after")
     def _within_limits(self) -> CalibrationTable:
@@ -162,7 +217,9 @@ class CalibrationTable(Section):
         if self.version == 1 and (self.band or any(with_fade)):
             raise ValueError("bands and fade_std need version = 2.")
         if self.version > 1 and not all(with_fade):
-            raise ValueError("each signal needs a fade_std in version 2.")
+            raise ValueError("each signal needs a fade_std from version 2 on.")
+        if self.version < 3 and self._usual() != Usual():
+            raise ValueError("flat_sky, code_carrier, front_end and static need version = 3.")
         return self
 
     @model_validator(mode="after")
@@ -184,4 +241,14 @@ class CalibrationTable(Section):
             two_sided=self.direction == "both",
             bands=tuple(band.noise() for band in self.band),
             version=self.version,
+            usual=self._usual(),
+        )
+
+    def _usual(self) -> Usual:
+        rate = self.code_carrier
+        return Usual(
+            Range(rate.typical, rate.deviation) if rate else None,
+            {(x.name, x.band): Range(x.typical, x.deviation) for x in self.front_end},
+            self.flat_sky,
+            self.static.site() if self.static else None,
         )
