@@ -50,13 +50,17 @@ ATTACKS = {
     ),
     "NEO-M8": Attack(M8, (M8, 25, 130), [(136, 200), (285, 350), (375.5, 439)]),
     "TEXBAT ds7": Attack(
-        "events/texbat_ds7_full.csv.gz", ("events/texbat_clean_full.csv.gz", 0, None), [(110, np.inf)]
+        "events/texbat_ds7_full.csv.gz",
+        ("events/texbat_clean_full.csv.gz", 0, None),
+        [(110, np.inf)],
     ),
     "Lab spoofer": Attack(
         "events/lab_spoofer.nmea.gz", ("quiet/lab_clean.nmea.gz", 0, None), [(0, np.inf)]
     ),
     "Beirut phone": Attack(
-        "events/phone_beirut_spoofed.txt.gz", ("quiet/phone_clean_s918b.txt.gz", 0, None), [(0, np.inf)]
+        "events/phone_beirut_spoofed.txt.gz",
+        ("quiet/phone_clean_s918b.txt.gz", 0, None),
+        [(0, np.inf)],
     ),
     "Hanoi": Attack(HANOI, (HANOI, 0, 2000), [(2040, 2045), (2567, 2650), (2686, 2765)]),
     "Jammertest, passes": Attack(PASSES, (PASSES, 0, 330), [(429, 444), (882, 897), (1437, 1452)]),
@@ -200,7 +204,9 @@ def clean_reports(log: Path, tta: str, static: bool) -> list[sigraim.MonitorRepo
     middle_s = round(sigraim.inspect_log(log).duration_s / 2)
     first, second = {"end": middle_s}, {"start": middle_s}
     return [
-        sigraim.monitor(sigraim.calibrate(log, tta=tta, static=static, **fit).requirement, log, **run)
+        sigraim.monitor(
+            sigraim.calibrate(log, tta=tta, static=static, **fit).requirement, log, **run
+        )
         for fit, run in ((first, second), (second, first))
     ]
 
@@ -260,7 +266,14 @@ def print_quiet(name: str, runs: list[Quiet]) -> None:
 def main() -> None:
     folder = Path(os.environ["SIGRAIM_TEST_DATA"])
     print_row(
-        "Attack", "Delay, s", "Covered", "Events, s", "Spoofing suspected", "Signs", "Alarms outside events", "Left standing"
+        "Attack",
+        "Delay, s",
+        "Covered",
+        "Events, s",
+        "Spoofing suspected",
+        "Signs",
+        "Alarms outside events",
+        "Left standing",
     )
     reports = {name: monitor_attack(folder, attack) for name, attack in ATTACKS.items()}
     for name, report in reports.items():

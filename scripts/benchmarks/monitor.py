@@ -1,4 +1,7 @@
-"""`monitor` against `inspect` on a day at 1 Hz, quiet and under attack, and its memory."""
+"""`monitor` against `inspect` on a day at 1 Hz, quiet and under attack, and its memory.
+
+The log has code and carrier on two bands, so the checks that cost most all run.
+"""
 
 import tempfile
 from collections.abc import Iterator
@@ -18,7 +21,11 @@ def skies() -> dict[str, list[dict]]:
     """Epochs to repeat. The attack jams, then spoofs, for two thirds of the time."""
     rng = np.random.default_rng(0)
     signals = writers.make_sky(1, SATELLITES_PER_SYSTEM)[0]
-    quiet = [{key: round(rng.normal(44, 0.7)) for key in signals} for _ in range(CYCLE_EPOCHS)]
+    levels = dict(zip(signals, rng.uniform(37, 50, len(signals)).tolist(), strict=True))
+    quiet = [
+        {key: round(rng.normal(level, 0.7)) for key, level in levels.items()}
+        for _ in range(CYCLE_EPOCHS)
+    ]
     offsets_db = np.repeat([0, -15, 5], CYCLE_EPOCHS // 3)
     attack = [
         {key: value + round(rng.normal(offset_db, 3)) for key, value in epoch.items()}
@@ -44,7 +51,7 @@ def measure() -> Iterator[Result]:
             )
             detail = f"{monitor_s:.1f} s for a day of {len(sky[0])} series"
             ratio = monitor_s / inspect_s
-            yield Result(f"monitor, {name}: time over inspect's", ratio, 1.5, detail=detail)
+            yield Result(f"monitor, {name}: time over inspect's", ratio, 2, detail=detail)
             short_mb, long_mb = (
                 peak_memory_mb(*SIGRAIM, "monitor", file, log) for log in (tenth, day)
             )

@@ -148,7 +148,9 @@ class Groups:
             level=self.stronger_half(levels.window, tested),
         )
 
-    def _is_missed(self, levels: SeriesLevels, lengths: Lengths, gone: Flags, tracked: Flags) -> Flags:
+    def _is_missed(
+        self, levels: SeriesLevels, lengths: Lengths, gone: Flags, tracked: Flags
+    ) -> Flags:
         """Rows by series: whether its going says anything. One alone may have set."""
         gone_from_baseline = np.clip(levels.idle - lengths.window, 0, lengths.baseline)
         most_fill = 1 - gone_from_baseline / lengths.baseline

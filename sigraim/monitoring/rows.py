@@ -97,6 +97,8 @@ class Block(NamedTuple):
 
 
 def any_in_row(flags: Flags) -> Flags:
+    if not flags.any():  # As is usual, and much quicker to see.
+        return np.zeros(len(flags), bool)
     return np.asarray(flags.any(axis=1))
 
 

@@ -12,7 +12,14 @@ from sigraim.monitoring.checks.level import LEVEL
 from sigraim.monitoring.groups import SKY
 from sigraim.monitoring.history import widened
 from sigraim.monitoring.pipeline import Lane, Monitor
-from sigraim.monitoring.records import Alarm, BandReport, CheckReport, Event, MonitorReport, SeriesReport
+from sigraim.monitoring.records import (
+    Alarm,
+    BandReport,
+    CheckReport,
+    Event,
+    MonitorReport,
+    SeriesReport,
+)
 from sigraim.notices import Notice
 from sigraim.readers import Series
 
@@ -54,7 +61,9 @@ def summarise(monitor: Monitor, end_s: float, earlier: Sequence[Notice] = ()) ->
 def _check_reports(lane: Lane) -> Iterator[CheckReport]:
     counts, period_s = lane.state.availability, lane.setup.timing.period_s
     for name, count in counts.signs.items():
-        time_s, score = np.hstack(counts.timelines.scores[name]) if counts.timelines else np.empty((2, 0))
+        time_s, score = (
+            np.hstack(counts.timelines.scores[name]) if counts.timelines else np.empty((2, 0))
+        )
         ran_s, fired_s = (round(n * period_s, 6) for n in (count.ran_rows, count.fired_rows))
         needs = None if count.ran_rows else count.wants
         yield CheckReport(name, ran_s, fired_s, needs, time_s, score)

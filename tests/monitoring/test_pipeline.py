@@ -140,6 +140,8 @@ class FlagCheck:
 def register(tmp_path, monkeypatch):
     """Adds one file to the folder of checks, and its name to the list."""
 
+    monkeypatch.setattr(checks, "CHECKS", ["loss", "band_shift", "level", "plausibility"])
+
     def add(check):
         write(tmp_path, f"{NEW_CHECK}\nCHECK = {check}\n", "added.py")
         monkeypatch.setattr(checks, "__path__", [*checks.__path__, str(tmp_path)])
@@ -185,10 +187,10 @@ def test_a_new_check_is_one_file_and_one_line(
     sigraim, tmp_path, register, asked, check, observable, sign, hit
 ):
     command = ("monitor", VERSION_2, write_log(tmp_path / "log.csv", bands(length=700)))
-    assert (sigraim(*command).code, asked) == (0, [])
+    assert (sigraim(*command).code, asked) == (0, ["epoch"])
     register(check)
     result = sigraim(*command, "--format", "json")
-    assert (result.code, asked) == (1, [observable])
+    assert (result.code, asked) == (1, ["epoch", observable])
     (event,) = result.json()["events"]
     assert (event["start_s"], event["end_s"], event["ended"]) == (300, 399, "recovered")
     assert (event["kind"], event["signs"], event["bands"]) == ("inconsistency", [sign], hit)

@@ -103,7 +103,12 @@ def calibrate(
     with at_key("--position"):
         site = _static(static, position)
     settings = CalibrationSettings(
-        budgets.pop("tta"), budgets.pop("t_alpha"), step=step, baseline_s=baseline_s, static=site, **budgets
+        budgets.pop("tta"),
+        budgets.pop("t_alpha"),
+        step=step,
+        baseline_s=baseline_s,
+        static=site,
+        **budgets,
     )
     options = replace(options or LogOptions(), observables=[each.name for each in NEEDS])
     paths = [logs] if isinstance(logs, str | os.PathLike) else list(dict.fromkeys(logs))

@@ -10,7 +10,7 @@ from sigraim.monitoring.checks.evidence import Cover, Evidence, Sign, View
 from sigraim.monitoring.groups import noise_scale
 from sigraim.monitoring.rows import any_in_row
 
-_WANTS = "a calibration of C/N0 with bands, and 4 satellites in one for longer than the warm-up"
+_WANTS = "a calibrated band of C/N0, with 4 satellites past the warm-up"
 
 
 @dataclass

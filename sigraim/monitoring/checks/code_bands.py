@@ -14,7 +14,7 @@ from sigraim.gnss.bands import OTHER_BAND
 from sigraim.gnss.observables import PSEUDORANGE
 from sigraim.monitoring import policy
 from sigraim.monitoring.checks.consensus import Consensus, open_l1_columns
-from sigraim.monitoring.checks.evidence import Sign, View, furthest
+from sigraim.monitoring.checks.evidence import Sign, View, further
 from sigraim.monitoring.checks.level import far_from_calibrated
 from sigraim.monitoring.groups import constellation_of
 from sigraim.monitoring.history import Since, no_columns, widened
@@ -44,14 +44,13 @@ class CodeBandsCheck:
         since_far = self.since_far.of(far[:, None], view.block.number[:, None])[:, 0]
         if self.has_code:
             for band, own in self._scores(view, code_m, since_far):
-                both = np.stack([score, view.on_bands(own, "L1", band)], axis=-1)
-                score = furthest(both)
+                score = further(score, view.on_bands(own, "L1", band))
         yield Sign(
             "code-bands",
             "inconsistency",
             score,
             of_spoofing=True,
-            wants="pseudoranges of 4 satellites of one system, on L1 and on another band",
+            wants="code of 4 satellites of a system, on L1 and another band",
         )
 
     def _scores(self, view: View, code_m: Floats, since_far: Floats) -> list[tuple[str, Floats]]:

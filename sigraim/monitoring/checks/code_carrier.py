@@ -50,8 +50,7 @@ class CodeCarrierCheck:
             "inconsistency",
             view.on_bands(score, "L1"),
             of_spoofing=True,
-            wants="pseudorange and unbroken carrier phase of 5 satellites on L1 "
-            "(RINEX, RXM-RAWX, MSM or MeasEpoch)",
+            wants="code and carrier of 5 satellites on L1 (RINEX, RXM-RAWX, MSM)",
         )
 
     def rates_m_per_s(self, view: View) -> tuple[Floats, Floats]:

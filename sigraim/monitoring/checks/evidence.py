@@ -9,7 +9,7 @@ import numpy as np
 
 from sigraim.gnss.observables import Observable
 from sigraim.monitoring.band_limits import BandLimits
-from sigraim.monitoring.groups import GroupLevels
+from sigraim.monitoring.groups import SKY, GroupLevels
 from sigraim.monitoring.levels import LevelMeter, SeriesLevels, Timing
 from sigraim.monitoring.records import Ending, EventKind
 from sigraim.monitoring.rows import Block
@@ -48,17 +48,27 @@ class View(NamedTuple):
 
     def on_bands(self, score: Floats, *bands: str) -> Floats:
         """Rows by groups: the score for those of the bands that have signals, or else for the sky."""
-        groups = self.setup.limits.groups
-        named = groups.is_whole & [name.band in bands for name in groups.names] & ~groups.is_sky
-        on = named & (self.found.tracked + self.found.heard > 0)
-        on |= groups.is_sky & ~on.any(axis=1, keepdims=True)
-        return np.where(on, score[:, None], np.nan)
+        groups, found = self.setup.limits.groups, self.found
+        # Column by column in memory, where reducing a row of few groups is quickest.
+        scores, for_sky = np.full((len(score), len(groups.names)), np.nan, order="F"), score
+        for index, name in enumerate(groups.names):
+            if name != SKY and name.band in bands and not name.system:
+                has_signals = found.tracked[:, index] + found.heard[:, index] > 0
+                scores[:, index] = np.where(has_signals, score, np.nan)
+                for_sky = np.where(has_signals, np.nan, for_sky)
+        scores[:, groups.names.index(SKY)] = for_sky
+        return scores
 
 
 def furthest(scores: Floats) -> Floats:
     """Along the last axis, the score that is furthest from zero; NaN if all are."""
     highest, lowest = np.fmax.reduce(scores, axis=-1), np.fmin.reduce(scores, axis=-1)
     return np.where(highest >= -lowest, highest, lowest)
+
+
+def further(first: Floats, second: Floats) -> Floats:
+    """Of each two scores, the one that is further from zero, and is known."""
+    return np.where((np.abs(second) > np.abs(first)) | np.isnan(first), second, first)
 
 
 class Sign(NamedTuple):

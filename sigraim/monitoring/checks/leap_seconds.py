@@ -10,7 +10,7 @@ import numpy as np
 from sigraim.gnss.observables import LEAP_SECONDS, REPORTED_TIME
 from sigraim.gnss.time import GPS_EPOCH, leap_seconds_at
 from sigraim.monitoring.checks.evidence import Sign, View
-from sigraim.monitoring.history import LastKnown
+from sigraim.monitoring.history import LastKnown, RunningTotal
 
 # The months and days on either side of the two midnights at which leap seconds are put in.
 _LEAP_DAYS = ((6, 30), (7, 1), (12, 31), (1, 1))
@@ -23,6 +23,7 @@ class LeapSecondsCheck:
     needs = (LEAP_SECONDS, REPORTED_TIME)
     normal: float | None = None
     known: LastKnown = field(default_factory=LastKnown)
+    reports: RunningTotal = field(default_factory=RunningTotal)
 
     def examine(self, view: View) -> Iterator[Sign]:
         reported = [view.block.receiver.get((each.name, ""), view.unknown) for each in self.needs]
@@ -37,12 +38,14 @@ class LeapSecondsCheck:
                 self.normal = now
             score[row:] = now != self.normal
             score[row] = not is_expected
+        # A header gives the count once, which leaves nothing to compare.
+        score[self.reports.of(~np.isnan(reported[0][:, None]))[:, 0] < 2] = np.nan
         yield Sign(
             "leap-seconds",
             "time",
             view.on_bands(np.minimum(score, 1)),
             of_spoofing=True,
-            wants="the leap seconds (RXM-RAWX, NAV-TIMEGPS, ReceiverTime or an Android log)",
+            wants="the leap seconds (RXM-RAWX, NAV-TIMEGPS, ReceiverTime, TPV)",
         )
 
 

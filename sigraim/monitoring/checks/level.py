@@ -32,7 +32,7 @@ class LevelCheck:
             "shift",
             far_from_calibrated(view),
             size_db=view.found.level - view.setup.limits.typical_dbhz,
-            wants="a calibration of C/N0 with bands, and 4 satellites in one",
+            wants="a calibrated band of C/N0, with 4 satellites",
         )
 
 

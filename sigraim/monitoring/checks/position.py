@@ -22,7 +22,9 @@ def distance_m(site: Site, latitude_deg: Floats, longitude_deg: Floats, height_m
     """Along a great circle. A fix is less exact in height, which counts for less, if it is known."""
     here, there = np.radians(site.latitude_deg), np.radians(latitude_deg)
     east = np.radians(longitude_deg - site.longitude_deg)
-    haversine = np.sin((there - here) / 2) ** 2 + np.cos(here) * np.cos(there) * np.sin(east / 2) ** 2
+    haversine = (
+        np.sin((there - here) / 2) ** 2 + np.cos(here) * np.cos(there) * np.sin(east / 2) ** 2
+    )
     level_m = 2 * EQUATOR_M * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
     up_m = 0.0 if site.height_m is None else np.nan_to_num(height_m - site.height_m)
     distance: Floats = np.hypot(level_m, policy.HEIGHT_WEIGHT * up_m)

@@ -10,7 +10,7 @@ import numpy as np
 
 from sigraim.gnss.observables import AGC, AGC_COUNT, POWER
 from sigraim.monitoring import policy
-from sigraim.monitoring.checks.evidence import Sign, View, furthest
+from sigraim.monitoring.checks.evidence import Sign, View, further
 from sigraim.monitoring.history import Latest
 from sigraim.monitoring.levels import MovingLevel
 from sigraim.types import Floats
@@ -52,10 +52,10 @@ class PowerCheck:
                 threshold = max(_FLOORS[name], policy.USUAL_MARGIN * usual.deviation)
                 # One front end may serve two bands, as in "L2/L5".
                 own = view.on_bands((level - usual.typical) / threshold, *band.split("/"))
-                score = furthest(np.stack([score, own], axis=-1))
-        wants = "in-band power or AGC (MON-RF, ReceiverStatus, Android's Agc), also when calibrating"
+                score = further(score, own)
+        wants = "power or AGC, also to calibrate (MON-RF, ReceiverStatus, Agc)"
         if self.gauges:
-            wants = "a calibration on logs with this power or AGC: run sigraim calibrate again"
+            wants = "a new calibration, on logs that have this power or AGC"
         yield Sign("power", "inconsistency", score, wants=wants)
 
     def levels(self, view: View) -> dict[tuple[str, str], Floats]:

@@ -19,6 +19,7 @@ import numpy as np
 from sigraim.monitoring import policy
 from sigraim.monitoring.checks.evidence import Held, Sign, View, furthest
 from sigraim.monitoring.decide import phases, recovery
+from sigraim.monitoring.groups import Groups
 from sigraim.monitoring.history import no_columns, widened
 from sigraim.monitoring.levels import Timing
 from sigraim.monitoring.records import Event
@@ -65,7 +66,7 @@ class Standing:
         hit: Whether a sign has fired on the group.
         moved: Whether that was a change of its C/N0. Only those must come back.
         threshold_db: Of the test that saw it move; `direction` is positive if that was up.
-        depth_db: The group's largest shift so far.
+        depth_db: The group's largest shift so far, or until the event was first `renewed`.
     """
 
     event: Event
@@ -80,6 +81,7 @@ class Standing:
     threshold_db: Floats
     direction: Floats
     depth_db: Floats
+    renewed: bool = False
 
     @classmethod
     def begun_by(cls, piece: _Piece) -> Standing:
@@ -105,6 +107,12 @@ class Standing:
         rows = number, number, number
         return cls(event, before, lead, sign.name, *rows, hit, moved, *np.zeros((3, len(fires))))
 
+    def holds(self, groups: Groups) -> Flags:
+        """By group. If one band was found far off with no normal past, the others may be off too."""
+        if self.event.change_db is not None and np.isnan(self.before.level_dbhz[self.lead]):
+            return ~groups.is_sky
+        return groups.whole_bands(self.hit)
+
     def spreads(self, piece: _Piece) -> Flags:
         """By row: whether a sign fires where none of its sort has before."""
         moves = piece.fired("sudden", "slow") & ~self.moved
@@ -115,7 +123,11 @@ class Standing:
         thresholds = np.where(row.fired("sudden")[0], limits.threshold_db, limits.fade_threshold_db)
         thresholds[~limits.calibrated] = policy.UNCALIBRATED_THRESHOLD_DB
         self.threshold_db = np.where(self.moved, self.threshold_db, thresholds)
-        shifts = [sign.score[row.rows][0] for sign in row.signs if sign.pace in ("sudden", "slow") and sign.kind == "shift"]
+        shifts = [
+            sign.score[row.rows][0]
+            for sign in row.signs
+            if sign.pace in ("sudden", "slow") and sign.kind == "shift"
+        ]
         if shifts:
             self.direction = np.where(self.moved, self.direction, furthest(np.transpose(shifts)))
         self.moved |= row.fired("sudden", "slow")[0]
@@ -135,8 +147,8 @@ class Standing:
         if self.disturbed_row == row.view.block.number[row.rows.start]:
             self._add_phases(row, np.ones(1, bool))
 
-    def stand(self, piece: _Piece) -> Flags:
-        """Whether each row is disturbed, for as many rows as the event stands."""
+    def stand(self, piece: _Piece) -> tuple[Flags, Flags]:
+        """For as many rows as the event stands: whether each is disturbed, and disturbed anew."""
         (timing, limits, *_), block, levels, found = piece.view
         before, rows = self.before, piece.rows
         number = block.number[rows]
@@ -146,8 +158,15 @@ class Standing:
         )
         away = recovery.signals_missing(limits, before, found.present[rows], found.heard[rows])
         depth_db = recovery.depths_db(shifts, away & self.moved, self.depth_db)
+        onset_row = self._onset_rows(piece)
+        anew = np.diff(onset_row, prepend=self.onset_row) * timing.period_s > timing.hold_s
+        # A deep jam on top of a small lasting step must not widen the tolerance for that step.
+        own_rows = 0 if self.renewed else rows_before(anew)
+        depth_db[own_rows:] = depth_db[own_rows - 1] if own_rows else self.depth_db
         if timing.in_dbhz:
-            allowed_db = recovery.tolerances_db(before, self.threshold_db, self.direction, depth_db, age_s)
+            allowed_db = recovery.tolerances_db(
+                before, self.threshold_db, self.direction, depth_db, age_s
+            )
             away |= recovery.level_is_off(limits, before, shifts, *allowed_db)
         away &= self.moved & recovery.must_return(limits, before)
         disturbed = any_in_row(away | piece.fired("lasting")) & piece.may_stand[rows]
@@ -157,30 +176,31 @@ class Standing:
         lull_is_over = number - since_row > _lull_rows(timing, since_row - self.start_row)
         if count := rows_before(lull_is_over & ~any_in_row(piece.fired("sudden"))):
             self.disturbed_row, self.depth_db = float(since_row[count - 1]), depth_db[count - 1]
+            self.onset_row, self.renewed = (
+                float(onset_row[count - 1]),
+                self.renewed or own_rows < count,
+            )
             self._extend(piece.first(count), shifts.best[:count], disturbed[:count])
         if count < len(disturbed):
             self.event = replace(self.event, ended="recovered")
-        return disturbed[:count]
+        return disturbed[:count], anew[:count]
 
-    def renewed(self, piece: _Piece) -> Flags:
-        """By row: whether the signals move further from normal, after a hold time of not doing so."""
-        (timing, limits, *_), block, _, found = piece.view
+    def _onset_rows(self, piece: _Piece) -> Floats:
+        """What `onset_row` is at each row."""
+        (_, limits, *_), block, _, found = piece.view
         rows, normal_dbhz = piece.rows, self.before.level_dbhz
-        now_db = found.level[rows] - np.where(np.isnan(normal_dbhz), limits.typical_dbhz, normal_dbhz)
+        now_db = found.level[rows] - np.where(
+            np.isnan(normal_dbhz), limits.typical_dbhz, normal_dbhz
+        )
         further = np.abs(now_db) > np.abs(now_db - found.step[rows]) + limits.threshold_db
         onset = any_in_row(piece.fired("sudden") & (further | found.mostly_lost[rows]))
-        number = block.number[rows]
-        onset_row = np.maximum.accumulate([self.onset_row, *number[onset]])
-        self.onset_row = float(onset_row[-1])
-        onset[onset] = np.diff(onset_row) * timing.period_s > timing.hold_s
-        return onset
+        return np.maximum.accumulate(np.where(onset, block.number[rows], self.onset_row))
 
     def _add_phases(self, piece: _Piece, disturbed: Flags) -> None:
         time_s, suspicion = piece.view.block.time_s[piece.rows], piece.suspicion[piece.rows]
         names, fires = [sign.name for sign in piece.signs], piece.fires.any(axis=2)
-        self.event = phases.extended(
-            self.event, time_s[disturbed], suspicion[disturbed], names, fires[:, disturbed]
-        )
+        found = time_s[disturbed], suspicion[disturbed], names, fires[:, disturbed]
+        self.event = phases.extended(self.event, *found, piece.view.setup.timing.span_s)
 
     def _extend(self, piece: _Piece, shift_db: Floats, disturbed: Flags) -> None:
         event, setup, time_s = self.event, piece.view.setup, piece.view.block.time_s[piece.rows]
@@ -223,7 +243,7 @@ class Layer:
     slow_from_row: Floats = field(default_factory=no_columns)
 
     def follow(self, whole: _Piece, may_begin: Flags) -> tuple[Held, Flags, list[Event]]:
-        """What its events hold, where one is `renewed`, and their records as they went on."""
+        """What its events hold, where one is disturbed anew, and their records as they went on."""
         groups, length = whole.view.setup.limits.groups, len(may_begin)
         self.slow_from_row = widened(self.slow_from_row, len(groups.names), 0.0)
         held = Held(*np.zeros((2, length, len(groups.names)), bool))
@@ -239,12 +259,12 @@ class Layer:
             if standing.spreads(piece.first(1))[0]:
                 standing.spread(piece.first(1))
                 records.append(standing.event)
-            disturbed = standing.stand(piece.first(rows_before(standing.spreads(piece))))
+            disturbed, anew = standing.stand(piece.first(rows_before(standing.spreads(piece))))
             records.append(standing.event)
-            bands, rows = groups.whole_bands(standing.hit), slice(done, done + len(disturbed))
+            bands, rows = standing.holds(groups), slice(done, done + len(disturbed))
             held.in_event[rows] = bands | groups.is_sky
             held.disturbed[rows] = np.outer(disturbed, bands)
-            renewed[rows] = standing.renewed(piece.first(len(disturbed)))
+            renewed[rows] = anew
             done += len(disturbed)
             if standing.event.ended != "open":
                 memory = whole.view.setup.timing.lengths.memory
@@ -268,11 +288,16 @@ class EventTracker:
     def follow(self, view: View, signs: Sequence[Sign]) -> tuple[Held, list[Event]]:
         """What events hold, in which the sky stands for any; and their records as they went on."""
         fires = np.array([_reach(sign, view) for sign in signs])
-        by_row, everywhere = np.asarray(fires.any(axis=2)), np.ones(fires.shape[1], bool)
+        by_row, everywhere = (
+            np.array([any_in_row(each) for each in fires]),
+            np.ones(fires.shape[1], bool),
+        )
         suspicion = self.suspicions.of(view, signs, by_row)
         whole = _Piece(view, slice(None), signs, fires, suspicion, everywhere)
         held, renewed, records = self.outer.follow(whole, any_in_row(by_row.T))
         # The lasting signs are those of the outer event, and would hold the inner one as long.
+        if not (self.inner.standing or renewed.any()):
+            return held, records
         is_sudden = np.array([sign.pace == "sudden" for sign in signs])[:, None, None]
         within = whole._replace(fires=fires & is_sudden, may_stand=any_in_row(held.disturbed))
         return held, records + self.inner.follow(within, renewed)[2]
@@ -281,7 +306,7 @@ class EventTracker:
 def _reach(sign: Sign, view: View) -> Flags:
     """Where it fires. A lasting sign on the sky alone is one on each band that has signals."""
     groups, fires = view.setup.limits.groups, sign.fires
-    if sign.pace == "lasting":
+    if sign.pace == "lasting" and fires.any():
         sky_alone = any_in_row(fires) & ~any_in_row(fires & ~groups.is_sky)
         fires |= sky_alone[:, None] & groups.is_whole & (view.found.present > 0)
     return fires

@@ -49,14 +49,25 @@ class Suspicions:
 
 
 def extended(
-    event: Event, time_s: Floats, suspicion: Counts, names: Sequence[str], fires: Flags
+    event: Event,
+    time_s: Floats,
+    suspicion: Counts,
+    names: Sequence[str],
+    fires: Flags,
+    lull_s: float,
 ) -> Event:
-    """The event with these disturbed rows added to its phases. `fires` is names by rows."""
+    """The event with these disturbed rows added to its phases. `fires` is names by rows.
+
+    A lull of over `lull_s` belongs to no phase.
+    """
     phases = list(event.phases)
-    edges = np.flatnonzero(np.diff(suspicion, prepend=-1, append=-1)).tolist()
-    for start, stop in pairwise(edges):
+    begins = (np.diff(suspicion, prepend=-1) != 0) | (np.diff(time_s, prepend=0) > lull_s)
+    for start, stop in pairwise([*np.flatnonzero(begins).tolist(), len(begins)]):
         suspected, start_s = SUSPICIONS[suspicion[start]], float(time_s[start])
-        if not phases or (phases[-1].suspected != suspected and len(phases) < policy.MAX_PHASES):
+        goes_on = phases and phases[-1].suspected == suspected
+        # A long gap has few rows, but is no lull.
+        goes_on = goes_on and (suspected == "no data" or start_s - phases[-1].end_s <= lull_s)
+        if not goes_on and len(phases) < policy.MAX_PHASES:
             phases.append(Phase(suspected, start_s, start_s))
         last, own = phases[-1], fires[:, start:stop]
         in_order = own.argmax(axis=1).argsort(kind="stable").tolist()

@@ -45,13 +45,14 @@ class Before:
         far = policy.BACK_SHARE if pace == "lasting" else 1
         off = groups.whole_bands(np.abs(limits.off_calibration(level, satellites)) >= far)
         present = groups.total(np.where(known, row.baseline_fill[0], 0.0))
+        patchy = present < policy.STEADY_FILL * groups.total(known)
         return cls(
             baseline_dbhz=np.where(groups.members @ off, np.nan, baseline[0]),
             level_dbhz=np.where(off | (groups.is_sky & off.any()), np.nan, level),
             head_start_db=np.clip(moved, 0, most) if rising else np.clip(moved, -most, 0),
             satellites=satellites,
             present=present,
-            patchy=present < policy.STEADY_FILL * groups.total(known),
+            patchy=patchy | patchy[groups.is_sky],
         )
 
 
@@ -115,7 +116,9 @@ def tolerances_db(
     """
     natural_db = _natural_db(before, threshold_db, age_s)
     capped_db = np.minimum(natural_db, np.maximum(depth_db, threshold_db) * policy.BACK_SHARE)
-    return np.where(direction > 0, natural_db, capped_db), np.where(direction > 0, capped_db, natural_db)
+    return np.where(direction > 0, natural_db, capped_db), np.where(
+        direction > 0, capped_db, natural_db
+    )
 
 
 def level_is_off(

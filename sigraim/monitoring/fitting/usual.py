@@ -65,7 +65,7 @@ def _range(parts: Sequence[Floats], fewest: int) -> Range | None:
     values = np.concatenate(parts)
     if len(values := values[~np.isnan(values)]) < fewest:
         return None
-    typical = round(float(np.median(values)), 3)
+    typical = round(float(np.median(values)), 3) + 0.0  # Never "-0.0".
     return Range(typical, round(float(np.abs(values - typical).max()), 3))
 
 
@@ -88,7 +88,9 @@ def _site(static: Static, fixes: Floats) -> Site:
                 key="--static",
             )
         # A value of the data, and no mean of two, which may lie on either side of 180 degrees.
-        latitude_deg, longitude_deg = np.quantile(fixes[:2], 0.5, 1, method="lower").round(8).tolist()
+        latitude_deg, longitude_deg = (
+            np.quantile(fixes[:2], 0.5, 1, method="lower").round(8).tolist()
+        )
         heights_m = fixes[2, ~np.isnan(fixes[2])]
         height_m = round(float(np.median(heights_m)), 2) if heights_m.size else None
     site = Site(latitude_deg, longitude_deg, height_m, policy.MIN_SITE_TOLERANCE_M)

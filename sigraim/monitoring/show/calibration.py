@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from sigraim.monitoring import policy
 from sigraim.monitoring.api.calibrate import Calibrated
 from sigraim.monitoring.fitting.departures import Departures
 from sigraim.output import numbers
 from sigraim.output.blocks import Block, Table, Text
 from sigraim.signal.assess import MetricResult
 from sigraim.signal.calibrated.design import Design
+from sigraim.signal.calibrated.usual import Usual
 from sigraim.signal.show.calibrated import calibrated_blocks
 
 
@@ -19,11 +21,26 @@ def calibration_blocks(fitted: Calibrated, result: MetricResult, path: str) -> I
     samples = f"{result.design.calibration.samples:,} windows of {fitted.series} series"
     yield _headline(result, result.design)
     yield Text(f"Wrote {path}, calibrated on {samples}.")
+    yield from _usual_blocks(result.design.calibration.usual)
     yield Text()
     yield Text("Calibrated figures, which are not proven", "strong")
     yield from calibrated_blocks(result, result.design)
     yield Text()
     yield from _departure_blocks(fitted.departures, result)
+
+
+def _usual_blocks(usual: Usual) -> Iterator[Block]:
+    if site := usual.site:
+        yield Text(
+            f"The receiver is static at {site.latitude_deg:.6f}, {site.longitude_deg:.6f}, "
+            f"within {site.tolerance_m:g} m."
+        )
+    if usual.flat_sky_dbhz is not None and usual.flat_sky_dbhz >= policy.STRONG_SKY_DBHZ:
+        yield Text(
+            "The GPS satellites are all strong and alike, as from a simulator or a spoofer. "
+            f"That was taken as normal up to {usual.flat_sky_dbhz:g} dB-Hz.",
+            "warning",
+        )
 
 
 def _headline(result: MetricResult, design: Design) -> Text:

@@ -7,7 +7,7 @@ from dataclasses import asdict
 from typing import Any
 
 from sigraim.gnss.bands import band_of
-from sigraim.monitoring.records import BandReport, MonitorReport, SeriesReport, State
+from sigraim.monitoring.records import BandReport, CheckReport, MonitorReport, SeriesReport, State
 
 _SERIES_KEYS = ("metric", "satellite", "signal", "start_s", "end_s", "windows", "alarm_windows")
 _STATES = (State.AVAILABLE, State.UNAVAILABLE, State.ALARM, State.NOT_MONITORED)
@@ -30,6 +30,7 @@ def monitor_fields(report: MonitorReport, max_blind: float) -> dict[str, Any]:
         "passed": report.passed(max_blind),
         **{key: getattr(report, key) for key in _REPORT_KEYS},
         "events": list(map(asdict, report.events)),
+        "checks": list(map(_check_fields, report.checks)),
         "bands": list(map(_band_fields, report.bands)),
         "series": list(map(_series_fields, report.series)),
         "alarms": list(map(asdict, report.alarms)),
@@ -42,6 +43,11 @@ def series_rows(report: MonitorReport) -> list[dict[str, Any]]:
     events = Counter(band for event in report.events for band in event.bands)
     rows = map(_series_fields, report.series)
     return [{**row, "band_events": events[row["band"]], "blind_s": report.blind_s} for row in rows]
+
+
+def _check_fields(check: CheckReport) -> dict[str, Any]:
+    times = {"ran_s": check.ran_s, "fired_s": check.fired_s}
+    return {"name": check.name, "ran": check.ran_s > 0, **times, "needs": check.needs}
 
 
 def _band_fields(band: BandReport) -> dict[str, Any]:

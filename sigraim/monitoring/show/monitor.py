@@ -5,7 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from sigraim.monitoring import policy
-from sigraim.monitoring.records import Alarm, BandReport, Event, MonitorReport, SeriesReport, State
+from sigraim.monitoring.records import (
+    Alarm,
+    BandReport,
+    CheckReport,
+    Event,
+    MonitorReport,
+    SeriesReport,
+    State,
+)
 from sigraim.monitoring.show import words
 from sigraim.output import numbers
 from sigraim.output.blocks import Block, Table, Text
@@ -14,18 +22,19 @@ MAX_ROWS_LISTED = 20
 
 
 def monitor_blocks(
-    report: MonitorReport, max_blind: float, list_all: bool = False
+    report: MonitorReport, max_blind: float, list_all: bool = False, all_phases: bool = False
 ) -> Iterator[Block]:
     """Without `list_all`, alarms within events and healthy series are left out."""
     yield headline(report, max_blind)
     if report.events:
-        yield from _event_blocks(report.events)
+        yield from _event_blocks(report.events, list_all or all_phases)
     if report.lone_alarms and not list_all:
         yield from _first_rows(_alarm_table(report.lone_alarms, report))
     yield Text()
     yield from map(Text, _summary(report))
     if any(band.threshold_db for band in report.bands):
         yield from (Text(), _band_table(report.bands))
+    yield from _check_blocks(report.checks)
     if list_all:
         yield from detail_blocks(report)
     elif poor := report.poor_series:
@@ -46,7 +55,10 @@ def headline(report: MonitorReport, max_blind: float) -> Text:
     found = []
     if report.events:
         bands = dict.fromkeys(band for event in report.events for band in event.bands)
-        found.append(f"{numbers.plural(len(report.events), 'event')} on {', '.join(bands)}")
+        where = f" on {', '.join(bands)}" if bands else ""
+        found.append(f"{numbers.plural(len(report.events), 'event')}{where}")
+        if any(event.suspected == "spoofing" for event in report.events):
+            found[-1] += f", with {words.SUSPECTED['spoofing']}"
     if alarms := report.lone_alarms:
         affected = len({(alarm.satellite, alarm.signal) for alarm in alarms})
         found.append(f"{numbers.plural(len(alarms), 'alarm')} on {affected} of {count} series")
@@ -70,7 +82,7 @@ def _first_rows(table: Table) -> Iterator[Block]:
         yield Text(f"These are the first {MAX_ROWS_LISTED} of {len(table.rows):,}; see --all.")
 
 
-def _event_blocks(events: Sequence[Event]) -> Iterator[Block]:
+def _event_blocks(events: Sequence[Event], list_all: bool) -> Iterator[Block]:
     rows = [
         [
             words.utc(event.start_time),
@@ -80,27 +92,55 @@ def _event_blocks(events: Sequence[Event]) -> Iterator[Block]:
             event.kind,
             words.change(event.change_db),
             str(event.signals),
+            event.suspected,
         ]
         for event in events
     ]
-    headers = ["Event, UTC", "At s", "For s", "Bands", "Kind", "dB", "Signals"]
-    yield from (Text(), Table(headers, rows, "lrrllrr"), Text())
-    for kind in dict.fromkeys(event.kind for event in events):
+    headers = ["Event, UTC", "At s", "For s", "Bands", "Kind", "dB", "Signals", "Suspected"]
+    yield from (Text(), Table(headers, rows, "lrrllrrl"))
+    yield from _phase_blocks(events, list_all)
+    yield Text()
+    if any(phase.suspected == "no data" for event in events for phase in event.phases):
+        yield Text('"No data" is a gap in the log itself, which says nothing of the signals.')
+    for kind in dict.fromkeys(event.kind for event in events if event.suspected != "no data"):
         article = "An" if kind[0] in "aeiou" else "A"
-        yield Text(f"{article} {kind} is consistent with {words.CONSISTENT_WITH[kind]}.")
+        name = "step in time" if kind == "time" else kind
+        yield Text(f"{article} {name} is consistent with {words.CONSISTENT_WITH[kind]}.")
     for event in events:
         if event.kind != "rise" and event.raised_db:
             yield Text(
                 f"In the event at {words.seconds(event.start_s, 1)} s, signals also stood up to "
-                f"{event.raised_db:.0f} dB above their earlier level, as under a spoofer."
+                f"{event.raised_db:.0f} dB above their earlier level."
             )
-    yield Text("C/N0 alone cannot prove a cause.")
+    yield Text("Signs point to a cause, and cannot prove it.")
     if events[-1].ended == "open":
         yield Text(
             f"The event at {words.seconds(events[-1].start_s, 1)} s still stands at the end of "
-            "the log: its signals have not settled at their earlier level.",
+            "the log: a sign stands, or its signals have not settled at their earlier level.",
             "bad",
         )
+
+
+def _phase_blocks(events: Sequence[Event], list_all: bool) -> Iterator[Block]:
+    rows = [
+        [
+            words.seconds(phase.start_s, 1),
+            words.utc(phase.end_time).partition(" ")[2] or f"{words.seconds(phase.end_s, 1)} s",
+            phase.suspected,
+            " ".join(phase.signs) or "-",
+        ]
+        for event in events
+        for phase in event.phases
+    ]
+    table = Table(["Phase at s", "Until", "Suspected", "Signs"], rows, "rrll")
+    yield from (Text(), table) if list_all else _first_rows(table)
+
+
+def _check_blocks(checks: Sequence[CheckReport]) -> Iterator[Block]:
+    yield Text()
+    yield Text(f"Checks that ran: {', '.join(each.name for each in checks if each.ran_s)}.")
+    if rows := [[each.name, each.needs or "-"] for each in checks if not each.ran_s]:
+        yield from (Text(), Table(["Could not run", "It needs"], rows, "ll"))
 
 
 def _alarm_table(alarms: Sequence[Alarm], report: MonitorReport) -> Table:

@@ -15,8 +15,8 @@ from sigraim.output.html import block_html, image_html, page
 
 _LIMITS = (
     "Times in seconds count from the log's first epoch. An event is a change that many signals "
-    "of a band share. These tests see only the logged metric: a spoofer that keeps it as it was "
-    "is not seen. Calibrated figures are estimates, and not proven."
+    "of a band share. The checks see only what was logged: a spoofer that keeps all of that "
+    "consistent is not seen. Calibrated figures are estimates, and not proven."
 )
 
 
@@ -24,7 +24,7 @@ def incident_page(
     report: MonitorReport, max_blind: float, file: str, log: str, notices: Sequence[Notice]
 ) -> str:
     """`file` and `log` are what was run. The report must have been made with a timeline."""
-    verdict, *findings = monitor_blocks(report, max_blind)
+    verdict, *findings = monitor_blocks(report, max_blind, all_phases=True)
     source = Text(f"Log: {log}. Requirement: {file}. Made by sigraim {__version__}.")
     picture = figure_bytes(monitor_figure(report), "svg")
     return page(
@@ -32,7 +32,10 @@ def incident_page(
         [
             block_html(verdict, "h2"),
             *map(block_html, [source, *findings]),
-            image_html(picture, "Each band's C/N0, tests and events, and each series' state"),
+            image_html(
+                picture,
+                "Each band's C/N0, tests and events, the checks that fired, and each series' state",
+            ),
             *map(block_html, [Text(_LIMITS), *remark_blocks(notices)]),
             "<details><summary>Every alarm and series</summary>",
             *map(block_html, detail_blocks(report)),

@@ -1,26 +1,43 @@
-"""A monitor's report as a picture: each band with its test and events, then each series' state."""
+"""A monitor's report as a picture: the bands, the checks that fired, and each series' state."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
+from datetime import datetime, timedelta
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from sigraim.gnss.numbering import SYSTEM_NAMES
-from sigraim.monitoring.records import BandReport, Event, MonitorReport, SeriesReport, State, Trace
+from sigraim.gnss.time import DAY_S
+from sigraim.monitoring.records import (
+    BandReport,
+    CheckReport,
+    Event,
+    MonitorReport,
+    SeriesReport,
+    State,
+    Suspicion,
+    Trace,
+)
 from sigraim.monitoring.show import words
 from sigraim.output.figures import new_figure, plot_label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+    from matplotlib.patches import Patch
 
 MAX_SERIES_PLOTTED = 300
 MAX_SERIES_NAMED = 40
-MAX_EVENTS_NAMED = 12
 TIME_LABEL = "Time from the log's first epoch (s)"
 EVENT_COLOUR = "#B3001B"
+PHASE_COLOURS: dict[Suspicion, str] = {
+    "spoofing": EVENT_COLOUR,
+    "interference": "#E69F00",
+    "no data": "#707070",
+}
 SYSTEM_COLOURS = {
     "": "#1B1B1B",
     "G": "#0072B2",
@@ -42,6 +59,9 @@ _TIMELINE_PIXELS = 900
 _SCORE_LIMIT = 3
 _LEVEL_HEIGHT_IN, _TEST_HEIGHT_IN, _SERIES_HEIGHT_IN = 1.4, 0.9, 0.13
 _MIN_SHARE_PRESENT = 0.02
+_IN_BAND_PANELS = ("loss", "step", "fade")
+_MAX_TICKS = 8
+_TICK_STEPS_S = (1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 10800, 21600, 43200, 86400)
 
 
 def monitor_figure(report: MonitorReport) -> Figure:
@@ -52,8 +72,10 @@ def monitor_figure(report: MonitorReport) -> Figure:
         heights_in += (
             [_LEVEL_HEIGHT_IN, _TEST_HEIGHT_IN] if band.monitored_s else [_LEVEL_HEIGHT_IN]
         )
+    fired = [each for each in report.checks if each.fired_s and each.name not in _IN_BAND_PANELS]
+    heights_in += [_TEST_HEIGHT_IN] * len(fired)
     heights_in.append(0.4 + _SERIES_HEIGHT_IN * min(len(report.series), MAX_SERIES_NAMED))
-    figure = new_figure(9, 1 + sum(heights_in))
+    figure = new_figure(9, 1.2 + sum(heights_in) + 0.2 * len(heights_in))
     grid = figure.subplots(len(heights_in), sharex=True, height_ratios=heights_in, squeeze=False)
     panels = iter(grid[:, 0])
     for band in bands:
@@ -61,8 +83,64 @@ def monitor_figure(report: MonitorReport) -> Figure:
         draw_levels(next(panels), band, events)
         if band.monitored_s:
             _draw_tests(next(panels), band, events)
+    for check in fired:
+        _draw_check(next(panels), check, report.events)
     _draw_states(next(panels), report)
+    label_time(grid[-1, 0], grid[0, 0], report)
+    if phases := phase_legend(report.events):
+        figure.legend(
+            handles=phases, loc="outside upper center", ncols=3, fontsize=8, frameon=False
+        )
     return figure
+
+
+def label_time(bottom: Axes, top: Axes | None, report: MonitorReport) -> None:
+    """UTC at the bottom, if the log has a date, and then its seconds at the `top`."""
+    bottom.tick_params(axis="x", labelsize=8)
+    if not report.start_time:
+        bottom.set_xlabel(TIME_LABEL, size=8)
+        return
+    first = datetime.strptime(words.utc(report.start_time), "%Y-%m-%d %H:%M:%S")
+    start_s, end_s = bottom.get_xlim()
+    least_s = (end_s - start_s) / _MAX_TICKS
+    step_s = next((s for s in _TICK_STEPS_S if s >= least_s), DAY_S * math.ceil(least_s / DAY_S))
+    of_day_s = 3600 * first.hour + 60 * first.minute + first.second
+    ticks_s = np.arange(start_s + -(start_s + of_day_s) % step_s, end_s, step_s).round().tolist()
+    pattern = "%H:%M:%S" if step_s < 60 else "%H:%M" if end_s - start_s < DAY_S else "%m-%d %H:%M"
+    bottom.set_xticks(ticks_s, [f"{first + timedelta(seconds=s):{pattern}}" for s in ticks_s])
+    label = f"UTC, from {first + timedelta(seconds=start_s):%Y-%m-%d}"
+    if any(event.kind == "time" for event in report.events):
+        label += ", counted on from the first epoch"
+    bottom.set_xlabel(label, size=8)
+    if top:
+        seconds = top.secondary_xaxis(1.25)
+        seconds.set_xlabel(TIME_LABEL, size=8)
+        seconds.tick_params(labelsize=8)
+
+
+def phase_legend(events: Sequence[Event]) -> list[Patch]:
+    from matplotlib.patches import Patch
+
+    seen = {phase.suspected for event in events for phase in event.phases}
+    return [
+        Patch(color=colour, alpha=0.3, label=words.SUSPECTED[suspected].capitalize())
+        for suspected, colour in PHASE_COLOURS.items()
+        if suspected in seen
+    ]
+
+
+def _legend_above(axes: Axes, handles: Sequence[Patch] | None = None) -> None:
+    """Outside the panel, where it covers no data."""
+    axes.legend(
+        handles=handles,
+        loc="lower right",
+        bbox_to_anchor=(1, 1),
+        ncols=8,
+        fontsize=7,
+        frameon=False,
+        borderaxespad=0,
+        borderpad=0.1,
+    )
 
 
 def _is_worth_a_panel(trace: Trace) -> bool:
@@ -79,14 +157,7 @@ def draw_levels(axes: Axes, band: BandReport, events: Sequence[Event]) -> None:
         axes.plot(trace.time_s, trace.level_dbhz, color=colour, lw=0.8, label=name)
     axes.set_ylabel(f"{band.band}: C/N0 of the\nstronger half (dB-Hz)", size=8)
     if constellations:
-        axes.legend(
-            loc="lower right",
-            bbox_to_anchor=(1, 0.97),
-            ncols=len(band.traces),
-            fontsize=7,
-            frameon=False,
-            borderaxespad=0,
-        )
+        _legend_above(axes)
     count = axes.twinx()
     count.fill_between(whole.time_s, whole.signals, color="0.5", alpha=0.25, lw=0, rasterized=True)
     most = float(whole.signals.max())
@@ -94,11 +165,7 @@ def draw_levels(axes: Axes, band: BandReport, events: Sequence[Event]) -> None:
     count.set_ylabel("Signals", size=8, color="0.4", loc="bottom")
     for each in (axes, count):
         each.tick_params(labelsize=8)
-    _shade(axes, events)
-    if len(events) <= MAX_EVENTS_NAMED:
-        for event in events:
-            place = axes.get_xaxis_transform()
-            axes.text(event.start_s, 1.02, event.kind, transform=place, size=7, color=EVENT_COLOUR)
+    shade(axes, events)
 
 
 def _draw_tests(axes: Axes, band: BandReport, events: Sequence[Event]) -> None:
@@ -108,7 +175,7 @@ def _draw_tests(axes: Axes, band: BandReport, events: Sequence[Event]) -> None:
         axes.plot(trace.time_s, score, color=SYSTEM_COLOURS.get(trace.group.system), lw=0.6)
     fade = np.clip(whole.fade, -_SCORE_LIMIT, _SCORE_LIMIT)
     axes.plot(whole.time_s, fade, color="0.45", lw=0.8, ls=":", label="Fade test")
-    axes.axhline(1, color=EVENT_COLOUR, lw=0.8, ls="--", label=f"±{band.threshold_db:.2f} dB")
+    axes.axhline(1, color=EVENT_COLOUR, lw=0.8, ls="--", label="Threshold")
     axes.axhline(-1, color=EVENT_COLOUR, lw=0.8, ls="--")
     axes.set(
         ylim=(-1.1 * _SCORE_LIMIT, 1.1 * _SCORE_LIMIT), yticks=[-_SCORE_LIMIT, -1, 1, _SCORE_LIMIT]
@@ -124,15 +191,34 @@ def _draw_tests(axes: Axes, band: BandReport, events: Sequence[Event]) -> None:
         label="Available",
         rasterized=True,
     )
-    axes.set_ylabel("Change over\nthreshold", size=8)
-    axes.legend(loc="upper left", fontsize=7, ncols=3, borderaxespad=0.1)
+    axes.set_ylabel(f"{band.band}: step over\nits threshold", size=8)
+    _legend_above(axes)
     axes.tick_params(labelsize=8)
-    _shade(axes, events)
+    shade(axes, events)
 
 
-def _shade(axes: Axes, events: Sequence[Event]) -> None:
-    for event in events:  # The outline keeps a short one visible.
-        axes.axvspan(event.start_s, event.end_s, color=EVENT_COLOUR, alpha=0.12, lw=1, zorder=0)
+def _draw_check(axes: Axes, check: CheckReport, events: Sequence[Event]) -> None:
+    score = np.clip(check.score, -_SCORE_LIMIT, _SCORE_LIMIT)
+    axes.plot(check.time_s, score, color=SYSTEM_COLOURS[""], lw=0.7)
+    if np.isin(score[~np.isnan(score)], (0, 1)).all():
+        axes.set_yticks([0, 1], ["no", "yes"])
+        axes.set_ylim(-0.2, 1.2)
+        axes.set_ylabel(check.name, size=8)
+    else:
+        for threshold in (-1, 1):
+            axes.axhline(threshold, color=EVENT_COLOUR, lw=0.8, ls="--")
+        axes.set_yticks([-_SCORE_LIMIT, -1, 1, _SCORE_LIMIT])
+        axes.set_ylim(-1.1 * _SCORE_LIMIT, 1.1 * _SCORE_LIMIT)
+        axes.set_ylabel(f"{check.name} over\nits threshold", size=8)
+    axes.tick_params(labelsize=8)
+    shade(axes, events)
+
+
+def shade(axes: Axes, events: Sequence[Event]) -> None:
+    for event in events:  # The outline keeps a short phase visible.
+        for phase in event.phases:
+            colour = PHASE_COLOURS[phase.suspected]
+            axes.axvspan(phase.start_s, phase.end_s, color=colour, alpha=0.18, lw=0.6, zorder=0)
 
 
 def _draw_states(axes: Axes, report: MonitorReport) -> None:
@@ -156,14 +242,12 @@ def _draw_states(axes: Axes, report: MonitorReport) -> None:
     several = report.has_several_metrics
     rows = range(0, len(shown), -(-len(shown) // MAX_SERIES_NAMED))
     axes.set_yticks(rows, [plot_label(words.label(shown[row], several)) for row in rows], size=7)
-    axes.set(xlim=(start_s, end_s), xlabel=TIME_LABEL)
+    axes.set(xlim=(start_s, end_s))
     names = [
         Patch(color=colour, label=state.name.replace("_", " ").capitalize())
         for state, colour in _STATE_COLOURS.items()
     ]
-    axes.legend(
-        handles=names, loc="lower right", bbox_to_anchor=(1, 1), ncols=4, fontsize=8, frameon=False
-    )
+    _legend_above(axes, names)
 
 
 def _painted(series: SeriesReport, start_s: float, end_s: float) -> np.ndarray:

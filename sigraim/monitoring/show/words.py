@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from sigraim.monitoring.records import Alarm, EventKind, SeriesReport
+from sigraim.monitoring.records import Alarm, Event, EventKind, SeriesReport, Suspicion
 from sigraim.output import numbers
 
 ENDINGS = {
@@ -13,10 +13,26 @@ ENDINGS = {
 }
 CONSISTENT_WITH: dict[EventKind, str] = {
     "drop": "jamming, or an obstructed antenna",
-    "rise": "a spoofer or repeater, or the end of earlier jamming",
+    "rise": "another transmitter or a repeater, or the end of earlier jamming or blockage",
     "loss": "strong jamming, a tunnel, or an outage of the antenna, receiver or logger",
-    "inconsistency": "a spoofer, or a fault of the receiver",
+    "inconsistency": "another transmitter, or a fault of the receiver",
+    "time": "a false time in the signals, or a restart of the receiver",
 }
+SUSPECTED: dict[Suspicion, str] = {
+    "spoofing": "signs of spoofing",
+    "interference": "interference or blockage",
+    "no data": "no data in the log",
+}
+
+
+def cause(event: Event) -> str:
+    """What an event looks like in its latest phase, for a line on a stream."""
+    now = event.phases[-1] if event.phases else event
+    if now.suspected == "interference" and len(event.phases) < 2:
+        return f"consistent with {CONSISTENT_WITH[event.kind]}"
+    if now.suspected == "no data":
+        return SUSPECTED[now.suspected]
+    return f"{SUSPECTED[now.suspected]} ({', '.join(now.signs)})"
 
 
 def label(item: Alarm | SeriesReport, with_metric: bool = False) -> str:

@@ -147,7 +147,7 @@ def test_an_attack_from_the_start_or_during_warm_up_does_not_pass(start, change_
 
 def test_after_an_attack_that_was_there_from_the_start_the_calibrated_level_is_normal():
     report = watch(shift(bands(), 0, 300, -10))
-    assert spans(report) == [("rise", ["L1", "L2"], "recovered")]
+    assert spans(report) == [("drop", ["L1", "L2"], "recovered")]
     assert all(State.AVAILABLE in states(series, 400, 1200) for series in report.series)
 
 
