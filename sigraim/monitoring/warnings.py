@@ -108,7 +108,7 @@ def _doubts(lane: Lane) -> Iterator[Notice]:
         if raised_s := lane.doubt_s(name).get(SKY):
             yield warning(
                 "receiver-flag",
-                f"The receiver raised its own {flag.label} for {raised_s:.10g} s outside any event.",
+                f"The receiver raised its {flag.label} for {raised_s:.10g} s outside any event.",
             )
     steady = set(compress(limits.groups.names, limits.steady))
     gone = {
@@ -141,8 +141,9 @@ def notes_on(lane: Lane, names: Sequence[Series]) -> Iterator[Notice]:
         if isinstance(check, BandShiftCheck) and check.flex_power_s is not None:
             yield note(
                 "flex-power",
-                f"GPS's encrypted P(Y) signals alone changed level, first at {check.flex_power_s:.10g} s. "
-                "That is likely flex power, which the satellites switch, and is no event.",
+                "GPS's encrypted P(Y) signals alone changed level, first at "
+                f"{check.flex_power_s:.10g} s. That is likely flex power, which the satellites "
+                "switch, and is no event.",
             )
     had_time = tally.presence.samples.total > 2 * lane.test.warm_up_rows
     yield from _naming(

@@ -26,7 +26,7 @@ from sigraim.types import Floats
 
 @dataclass
 class CodeBandsCheck:
-    """Arrays are by series. `normal_m` is its satellite's code on L1 less its own, as it has been."""
+    """By series: `normal_m` is its satellite's code on L1 less its own, last known at `seen_s`."""
 
     needs = (PSEUDORANGE,)
     has_code: bool = False
@@ -96,7 +96,7 @@ class CodeBandsCheck:
                 normal_m = np.where(np.isnan(normal_m), mean_m[row], normal_m)
             history.append(normal_m)
         self.normal_m, self.seen_s = normal_m, seen_s
-        return np.array(history)[np.cumsum(is_update)]
+        return np.array(history).take(np.cumsum(is_update), axis=0)
 
 
 CHECK = CodeBandsCheck

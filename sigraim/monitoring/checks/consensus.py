@@ -1,4 +1,4 @@
-"""What several satellites agree on. One transmitter moves all its signals alike; multipath does not."""
+"""What satellites agree on. One transmitter moves all its signals alike; multipath does not."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field

@@ -47,7 +47,7 @@ class View(NamedTuple):
         return np.full(len(self.block.number), np.nan)
 
     def on_bands(self, score: Floats, *bands: str) -> Floats:
-        """Rows by groups: the score for those of the bands that have signals, or else for the sky."""
+        """By group: the score on those of the bands that have signals, or else on the sky."""
         groups, found = self.setup.limits.groups, self.found
         # Column by column in memory, where reducing a row of few groups is quickest.
         scores, for_sky = np.full((len(score), len(groups.names)), np.nan, order="F"), score
@@ -63,7 +63,7 @@ class View(NamedTuple):
 def furthest(scores: Floats) -> Floats:
     """Along the last axis, the score that is furthest from zero; NaN if all are."""
     highest, lowest = np.fmax.reduce(scores, axis=-1), np.fmin.reduce(scores, axis=-1)
-    return np.where(highest >= -lowest, highest, lowest)
+    return further(highest, lowest)
 
 
 def further(first: Floats, second: Floats) -> Floats:

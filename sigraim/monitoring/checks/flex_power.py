@@ -35,7 +35,7 @@ def _holds_encrypted(view: View) -> Flags:
 def may_raise(view: View) -> Flags:
     """Rows by groups: where flex power could lift the level. On L1 the open signal is stronger."""
     on_l2 = np.array([name.band == "L2" for name in view.setup.limits.groups.names])
-    return _holds_encrypted(view) & on_l2
+    return np.asarray(_holds_encrypted(view) & on_l2)
 
 
 def hides_drop(view: View, drop_db: Floats) -> Flags:

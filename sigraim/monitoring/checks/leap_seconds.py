@@ -18,7 +18,7 @@ _LEAP_DAYS = ((6, 30), (7, 1), (12, 31), (1, 1))
 
 @dataclass
 class LeapSecondsCheck:
-    """The sign stands until the count is `normal` again: as it began, or as is known for the date."""
+    """The sign stands until the count is `normal` again: as it began, or as the date has it."""
 
     needs = (LEAP_SECONDS, REPORTED_TIME)
     normal: float | None = None

@@ -19,7 +19,7 @@ COORDINATES = (LATITUDE, LONGITUDE, HEIGHT)
 
 
 def distance_m(site: Site, latitude_deg: Floats, longitude_deg: Floats, height_m: Floats) -> Floats:
-    """Along a great circle. A fix is less exact in height, which counts for less, if it is known."""
+    """Along a great circle. Height counts for less, as a fix is less exact in it."""
     here, there = np.radians(site.latitude_deg), np.radians(latitude_deg)
     east = np.radians(longitude_deg - site.longitude_deg)
     haversine = (

@@ -30,7 +30,9 @@ class TimeStepCheck:
         self.offset_s = float(offset_s[-1])
         age_s = self.since_step.of(is_step[:, None], block.number[:, None])[:, 0] * timing.period_s
         stands = (np.abs(offset_s) >= policy.MIN_TIME_STEP_S) & (age_s <= timing.hold_s)
-        yield Sign("time-step", "time", view.on_bands(1.0 * (is_step | stands)), of_spoofing=True)
+        yield Sign(
+            "time-step", "time", view.on_bands((is_step | stands).astype(float)), of_spoofing=True
+        )
 
 
 CHECK = TimeStepCheck

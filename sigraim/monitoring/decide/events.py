@@ -108,7 +108,7 @@ class Standing:
         return cls(event, before, lead, sign.name, *rows, hit, moved, *np.zeros((3, len(fires))))
 
     def holds(self, groups: Groups) -> Flags:
-        """By group. If one band was found far off with no normal past, the others may be off too."""
+        """By group. If one band is far off with no normal past, the others may be off too."""
         if self.event.change_db is not None and np.isnan(self.before.level_dbhz[self.lead]):
             return ~groups.is_sky
         return groups.whole_bands(self.hit)
@@ -198,7 +198,7 @@ class Standing:
 
     def _add_phases(self, piece: _Piece, disturbed: Flags) -> None:
         time_s, suspicion = piece.view.block.time_s[piece.rows], piece.suspicion[piece.rows]
-        names, fires = [sign.name for sign in piece.signs], piece.fires.any(axis=2)
+        names, fires = [sign.name for sign in piece.signs], np.asarray(piece.fires.any(axis=2))
         found = time_s[disturbed], suspicion[disturbed], names, fires[:, disturbed]
         self.event = phases.extended(self.event, *found, piece.view.setup.timing.span_s)
 

@@ -108,7 +108,7 @@ def _usual_lines(usual: Usual) -> Iterator[str]:
             yield f'height = "{site.height_m!r} m"  # above the ellipsoid'
         yield from (f'tolerance = "{site.tolerance_m!r} m"', "")
     if usual.code_carrier or usual.front_end:
-        yield "# deviation is the furthest from typical in the logs. A threshold is at least twice it."
+        yield "# deviation is the furthest from typical; a threshold is twice that or more."
     if rate := usual.code_carrier:
         yield "[metric.calibration.code_carrier]"
         yield f'typical = "{rate.typical!r} m/s"'

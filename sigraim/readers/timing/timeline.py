@@ -241,9 +241,7 @@ class LogTimeline:
         elapsed_s = interval_s
         if self._leaves_default(reading.stamp, jump_s):
             calendar.forget()
-        elif jump_s <= 0 or jump_s > YEAR_S:
-            calendar.step(end_s + elapsed_s, jump_s - elapsed_s)
-        elif _is_date_jump(reading.stamp, jump_s - interval_s):
+        elif jump_s <= 0 or jump_s > YEAR_S or _is_date_jump(reading.stamp, jump_s - interval_s):
             calendar.step(end_s + elapsed_s, jump_s - elapsed_s)
         elif jump_s <= max(_MIN_REPORTED_S, _MIN_REPORTED_INTERVALS * interval_s):
             elapsed_s = jump_s

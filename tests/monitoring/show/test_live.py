@@ -3,6 +3,8 @@
 import io
 import time
 
+import numpy as np
+
 import sigraim as api
 from sigraim.monitoring import policy
 from sigraim.monitoring.records import Status
@@ -24,7 +26,7 @@ def test_blindness_is_told_once_as_it_starts_and_as_it_ends():
 
 def test_the_status_counts_blindness_that_no_event_accounts_for(tmp_path):
     def last_status(start):
-        log = write_log(tmp_path / "log.csv", shift(bands(length=300), start, None, -15))
+        log = write_log(tmp_path / "log.csv", shift(bands(length=300), start, None, np.nan, " 1C"))
         heard = []
         api.monitor(VERSION_2, log, on_status=heard.append)
         return heard[-1]
