@@ -227,10 +227,10 @@ def print_false_suspicions(folder: Path) -> None:
     hours = sum(report.after_warm_up_s for report in every) / 3600
     print_row("All", f"{hours:.1f}", len(events), sum(x.suspected == "spoofing" for x in events))
     print()
-    print_row("Check", "Hours run", "Events in which it fired")
+    print_row("Check", "Hours run", "Events that it began")
     for name in (check.name for check in every[0].checks):
         ran_s = sum(x.ran_s for report in every for x in report.checks if x.name == name)
-        print_row(name, f"{ran_s / 3600:.1f}", sum(name in event.signs for event in events))
+        print_row(name, f"{ran_s / 3600:.1f}", sum(x.phases[0].signs[0] == name for x in events))
 
 
 def print_attack(name: str, attack: Attack, report) -> None:

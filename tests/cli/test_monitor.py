@@ -30,7 +30,7 @@ def test_the_verdict_and_events_come_first_and_the_rest_is_folded(sigraim, attac
     result = sigraim("monitor", VERSION_2, attacked)
     lines = result.out.splitlines()
     assert (result.code, lines[0]) == (1, "ALARM: 1 event on L1, and 1 alarm on 1 of 24 series")
-    assert lines[4].split()[-4:-2] == ["L1", "drop"]
+    assert lines[4].split()[-5:-3] == ["L1", "drop"]
     assert "consistent with jamming" in result.out
     assert "18 within events, and 1 outside." in result.out
     assert "still in alarm" in result.out

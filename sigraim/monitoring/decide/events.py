@@ -66,7 +66,8 @@ class Standing:
         hit: Whether a sign has fired on the group.
         moved: Whether that was a change of its C/N0. Only those must come back.
         threshold_db: Of the test that saw it move; `direction` is positive if that was up.
-        depth_db: The group's largest shift so far, or until the event was first `renewed`.
+        depth_db: The group's largest shift so far, or until the event was `renewed`.
+        renewed: Whether there has been an onset after a hold time without any.
     """
 
     event: Event
@@ -176,10 +177,8 @@ class Standing:
         lull_is_over = number - since_row > _lull_rows(timing, since_row - self.start_row)
         if count := rows_before(lull_is_over & ~any_in_row(piece.fired("sudden"))):
             self.disturbed_row, self.depth_db = float(since_row[count - 1]), depth_db[count - 1]
-            self.onset_row, self.renewed = (
-                float(onset_row[count - 1]),
-                self.renewed or own_rows < count,
-            )
+            self.onset_row = float(onset_row[count - 1])
+            self.renewed |= own_rows < count
             self._extend(piece.first(count), shifts.best[:count], disturbed[:count])
         if count < len(disturbed):
             self.event = replace(self.event, ended="recovered")
@@ -188,10 +187,9 @@ class Standing:
     def _onset_rows(self, piece: _Piece) -> Floats:
         """What `onset_row` is at each row."""
         (_, limits, *_), block, _, found = piece.view
-        rows, normal_dbhz = piece.rows, self.before.level_dbhz
-        now_db = found.level[rows] - np.where(
-            np.isnan(normal_dbhz), limits.typical_dbhz, normal_dbhz
-        )
+        rows, before_dbhz = piece.rows, self.before.level_dbhz
+        normal_dbhz = np.where(np.isnan(before_dbhz), limits.typical_dbhz, before_dbhz)
+        now_db = found.level[rows] - normal_dbhz
         further = np.abs(now_db) > np.abs(now_db - found.step[rows]) + limits.threshold_db
         onset = any_in_row(piece.fired("sudden") & (further | found.mostly_lost[rows]))
         return np.maximum.accumulate(np.where(onset, block.number[rows], self.onset_row))

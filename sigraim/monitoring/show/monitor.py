@@ -113,9 +113,9 @@ def _event_blocks(events: Sequence[Event], list_all: bool) -> Iterator[Block]:
                 f"{event.raised_db:.0f} dB above their earlier level."
             )
     yield Text("Signs point to a cause, and cannot prove it.")
-    if events[-1].ended == "open":
+    for event in (each for each in events if each.ended == "open"):
         yield Text(
-            f"The event at {words.seconds(events[-1].start_s, 1)} s still stands at the end of "
+            f"The event at {words.seconds(event.start_s, 1)} s still stands at the end of "
             "the log: a sign stands, or its signals have not settled at their earlier level.",
             "bad",
         )

@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 
 MAX_SERIES_PLOTTED = 300
 MAX_SERIES_NAMED = 40
+MAX_EVENTS_NAMED = 12
 TIME_LABEL = "Time from the log's first epoch (s)"
 EVENT_COLOUR = "#B3001B"
 PHASE_COLOURS: dict[Suspicion, str] = {
@@ -166,6 +167,11 @@ def draw_levels(axes: Axes, band: BandReport, events: Sequence[Event]) -> None:
     for each in (axes, count):
         each.tick_params(labelsize=8)
     shade(axes, events)
+    if len(events) <= MAX_EVENTS_NAMED:
+        axes.set_ymargin(0.15)  # Room for the names.
+        place = axes.get_xaxis_transform()
+        for event in events:
+            axes.text(event.start_s, 0.91, f" {event.kind}", transform=place, size=7)
 
 
 def _draw_tests(axes: Axes, band: BandReport, events: Sequence[Event]) -> None:
