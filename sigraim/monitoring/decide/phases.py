@@ -25,13 +25,14 @@ class Suspicions:
 
     since_epoch: Since = field(default_factory=Since)
     since_gap: Since = field(default_factory=Since)
+    since_sign: Since = field(default_factory=Since)
     since_spoofing: Since = field(default_factory=Since)
 
     def of(self, view: View, signs: Sequence[Sign], fires: Flags) -> Counts:
         """By row: the index in `SUSPICIONS` of what a disturbance there is put down to.
 
-        `fires` is signs by rows. A gap explains what the tests find until it has left their
-        baselines, and a sign of spoofing is remembered as long.
+        `fires` is signs by rows. A gap explains a disturbance until it has left every statistic,
+        or a sign fires on samples that came after it. A sign of spoofing counts for a span.
         """
         block, lengths = view.block, view.setup.timing.lengths
 
@@ -42,7 +43,10 @@ class Suspicions:
         silent = since(self.since_epoch, has_epoch | any_in_row(~np.isnan(block.values)))
         in_gap = (silent >= max(lengths.window, policy.MIN_ROWS_FOR_LOSS)) & (silent < np.inf)
         lasting = any_in_row(fires[[sign.pace == "lasting" for sign in signs]].T)
-        no_data = in_gap | ((since(self.since_gap, in_gap) <= lengths.span) & ~lasting)
+        sudden = any_in_row(fires[[sign.pace == "sudden" for sign in signs]].T)
+        since_gap = since(self.since_gap, in_gap)
+        since_sign = since(self.since_sign, lasting | (sudden & (since_gap > lengths.span)))
+        no_data = (since_gap <= lengths.memory) & (since_sign >= since_gap)
         of_spoofing = any_in_row(fires[[sign.of_spoofing for sign in signs]].T)
         spoofed = since(self.since_spoofing, of_spoofing) <= lengths.span
         return np.select([spoofed, no_data], [_SPOOFING, _NO_DATA], _INTERFERENCE)

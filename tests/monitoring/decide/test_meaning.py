@@ -67,6 +67,14 @@ def test_only_a_gap_in_the_log_itself_is_no_data(sigraim, tmp_path, has_epochs, 
     assert ("strong jamming" in sigraim("monitor", VERSION_2, log).out) == has_epochs
 
 
+def test_a_sky_that_differs_a_little_after_a_gap_is_not_blamed_on_jamming():
+    time_s = np.arange(500.0)
+    time_s[200:] += 60
+    (event,) = watch(shift(bands(length=500), 200, 260, -2.7), time_s=time_s).events
+    assert event.end_s > 300
+    assert event.suspected == "no data"
+
+
 def test_an_overshoot_after_a_jam_names_no_spoofer(sigraim, tmp_path):
     columns = shift(shift(bands(length=500), 200, 260, LOST), 260, 275, 6)
     text = sigraim("monitor", VERSION_2, write_log(tmp_path / "log.csv", columns)).out
