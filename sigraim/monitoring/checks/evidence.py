@@ -9,10 +9,11 @@ import numpy as np
 
 from sigraim.gnss.observables import Observable
 from sigraim.monitoring.band_limits import BandLimits
-from sigraim.monitoring.groups import GroupLevels
+from sigraim.monitoring.groups import SKY, GroupLevels
 from sigraim.monitoring.levels import LevelMeter, SeriesLevels, Timing
 from sigraim.monitoring.records import Ending, EventKind
 from sigraim.monitoring.rows import Block
+from sigraim.signal.calibrated.usual import Usual
 from sigraim.types import Flags, Floats
 
 
@@ -22,6 +23,7 @@ class Setup(NamedTuple):
     timing: Timing
     limits: BandLimits
     all_signals: bool = True
+    usual: Usual = Usual()
 
 
 class View(NamedTuple):
@@ -39,6 +41,35 @@ class View(NamedTuple):
         found = groups.measure(levels, setup.timing.lengths, setup.limits.calibrated)
         return cls(setup, block, levels, found)
 
+    @property
+    def unknown(self) -> Floats:
+        """NaN for each row."""
+        return np.full(len(self.block.number), np.nan)
+
+    def on_bands(self, score: Floats, *bands: str) -> Floats:
+        """By group: the score on those of the bands that have signals, or else on the sky."""
+        groups, found = self.setup.limits.groups, self.found
+        # Column by column in memory, where reducing a row of few groups is quickest.
+        scores, for_sky = np.full((len(score), len(groups.names)), np.nan, order="F"), score
+        for index, name in enumerate(groups.names):
+            if name != SKY and name.band in bands and not name.system:
+                has_signals = found.tracked[:, index] + found.heard[:, index] > 0
+                scores[:, index] = np.where(has_signals, score, np.nan)
+                for_sky = np.where(has_signals, np.nan, for_sky)
+        scores[:, groups.names.index(SKY)] = for_sky
+        return scores
+
+
+def furthest(scores: Floats) -> Floats:
+    """Along the last axis, the score that is furthest from zero; NaN if all are."""
+    highest, lowest = np.fmax.reduce(scores, axis=-1), np.fmin.reduce(scores, axis=-1)
+    return further(highest, lowest)
+
+
+def further(first: Floats, second: Floats) -> Floats:
+    """Of each two scores, the one that is further from zero, and is known."""
+    return np.where((np.abs(second) > np.abs(first)) | np.isnan(first), second, first)
+
 
 class Sign(NamedTuple):
     """Evidence of a disturbance. Where it fires, an event begins or spreads.
@@ -46,15 +77,22 @@ class Sign(NamedTuple):
     Attributes:
         kind: Of an event that it begins. A "shift" is a rise or a drop, as its score says.
         score: A statistic over its threshold, which fires at 1 either way; or simply flags.
+            It is NaN where the test could not run.
         pace: A "lasting" sign fires for as long as something is wrong, and the event stands as
             long. The others fire as C/N0 changes, either "sudden" or "slow", and the event stands
-            until that is back.
+            until that is back. One "aside" is only listed, in an event that others hold.
+        of_spoofing: Whether interference and blockage cannot explain it.
+        size_db: For a shift, the change behind the score.
+        wants: What the test needs in order to run, in words for a user.
     """
 
     name: str
     kind: EventKind | Literal["shift"]
     score: Floats | Flags
-    pace: Literal["lasting", "sudden", "slow"] = "lasting"
+    pace: Literal["lasting", "sudden", "slow", "aside"] = "lasting"
+    of_spoofing: bool = False
+    size_db: Floats | None = None
+    wants: str = ""
 
     @property
     def fires(self) -> Flags:
