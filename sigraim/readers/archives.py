@@ -9,6 +9,7 @@ from contextlib import suppress
 from pathlib import PurePosixPath
 
 from sigraim.errors import InputError, missing_extra
+from sigraim.readers.spool import spooling
 
 _MAX_LISTED_FILES = 5
 _SPREADSHEET_FILES = {"[Content_Types].xml", "content.xml"}
@@ -19,8 +20,9 @@ def unzip(
     blocks: Iterator[bytes], name: str, block_bytes: int, on_share: Callable[[float], None] | None
 ) -> Iterator[bytes]:
     """The one log in a zip archive. Its list of files is at its end, so it waits in a file."""
-    with tempfile.TemporaryFile() as spool:
+    with spooling(name), tempfile.TemporaryFile() as spool:
         spool.writelines(blocks)
+        spool.flush()
         try:
             with zipfile.ZipFile(spool) as archive:
                 member = _only_member(archive, name)
@@ -31,7 +33,7 @@ def unzip(
                         yield block
         except InputError:
             raise
-        except (zipfile.BadZipFile, EOFError, NotImplementedError, ValueError) as error:
+        except (zipfile.BadZipFile, EOFError, NotImplementedError, ValueError, OSError) as error:
             raise InputError(
                 f"the zip archive is damaged or cut off ({error}). If it is a spreadsheet, "
                 "save it as CSV.",

@@ -22,6 +22,7 @@ from sigraim.gnss.observables import (
 from sigraim.notices import Notice
 from sigraim.readers import warnings
 from sigraim.readers.catalog import Catalog
+from sigraim.readers.compression import CUT_OFF
 from sigraim.readers.observed import Demand, LogObservables, fill_directions
 from sigraim.readers.pending import Arrays, Columns, Pending, Sample
 from sigraim.readers.samples import CN0, Chunk, LogOptions
@@ -243,12 +244,16 @@ class Collector:
         """Sentences about what has been read so far."""
         calendar, tally = self.timeline.calendar, self.timeline.tally
         notes = [*self._notes, *self.catalog.notes(), *warnings.clock_jumps(calendar.steps)]
+        if CUT_OFF in self._source.skipped:
+            notes.append(warnings.CUT_OFF)
         if calendar.had_default:
             notes.append(warnings.DEFAULT_TIME)
         if tally[Fate.BLANK] and tally[Fate.TRUSTED]:
             notes.append(warnings.blank_times(tally[Fate.BLANK]))
         if tally[Fate.STRAY]:
             notes.append(warnings.stray_times(tally[Fate.STRAY]))
+        if tally[Fate.DROPPED]:
+            notes.append(warnings.dropped_times(tally[Fate.DROPPED]))
         if conflicts := self._conflicts():
             notes.append(warnings.conflicts_left_out(conflicts))
         if self.metric == CN0 and 0 < self._screen.highest < self.min_highest_dbhz:

@@ -16,12 +16,16 @@ from typing import IO
 
 from sigraim.errors import InputError
 from sigraim.files import wide_encoding
+from sigraim.readers.chunked import unchunked
 from sigraim.readers.compression import BLOCK_BYTES, CUT_OFF, peek, unpacked
 
 PathLike = str | os.PathLike[str]
 
 MAX_LINE_BYTES = 1 << 20
 
+_NOTHING_BEFORE_CUT = (
+    "the compressed data is cut off, and none of it can be unpacked. Fetch the file again."
+)
 _GATHER_S = 0.02
 _ENCODING_LOOK_BYTES = 400
 _NOT_TEXT = re.compile("[\x01-\x08\x0e-\x19\ufffd]")
@@ -124,10 +128,10 @@ def open_source(path: PathLike) -> Iterator[Source]:
             blocks = unpacked(blocks, name, skipped)
         else:
             blocks = unpacked(size.counted(blocks), name, skipped, size.set_share)
-        source = Source(name, _as_utf8(blocks), _is_live(stream), skipped)
+        source = Source(name, _as_utf8(unchunked(blocks)), _is_live(stream), skipped)
         source.file_size = size
         if not source.peek(1):
-            raise source.error("is empty.")
+            raise source.error(_NOTHING_BEFORE_CUT if CUT_OFF in skipped else "is empty.")
         yield source
 
 

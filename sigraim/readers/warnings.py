@@ -2,12 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 
-from sigraim.notices import Notice, note
+from sigraim.notices import Notice, note, warning
 from sigraim.readers.timing.stamps import ClockStep
 
 _MAX_STEP_NOTES = 3
 _MAX_LISTED_COLUMNS = 10
 
+CUT_OFF = warning(
+    "log-cut-off",
+    "The compressed data is cut off. What is missing was not tested, and may hold a fault.",
+)
 DEFAULT_TIME = note(
     "log-default-time", "The receiver's time before its first fix was a default, and is not used."
 )
@@ -41,6 +45,14 @@ def stray_times(count: int) -> Notice:
         "log-stray-times",
         f"Times that disagree with their neighbours ({count:,}) were not believed, and their "
         "samples were placed by those neighbours.",
+    )
+
+
+def dropped_times(count: int) -> Notice:
+    return note(
+        "log-dropped-times",
+        f"Times that are out of order ({count:,}) were not believed. No epoch was free for their "
+        "samples, which were left out.",
     )
 
 
@@ -104,6 +116,12 @@ def strength_unit(unit: str) -> Notice:
         "rinex-strength-unit",
         f"The header gives signal strength in {unit!r}, not dB-Hz. Changes in dB hold, but the "
         "levels may not be C/N0.",
+    )
+
+
+def time_read_as(label: str, reading: str, otherwise: str) -> Notice:
+    return note(
+        "table-time-guessed", f"The column {label!r} is read as {reading}. If it is not, {otherwise}."
     )
 
 

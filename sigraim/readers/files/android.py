@@ -60,6 +60,7 @@ class _AndroidRows:
         self._formats: dict[bytes, RowFormat] = {}
         self._untagged: bytes | None = None  # The kind of all rows, if they do not start with it.
         self._clock = _PhoneClock()
+        self._latest_silent = BLANK
         self._measurements = Measurements(collector)
         self._samples: list[float] = []  # Four numbers each: reading, series, C/N0, loss of lock.
         for header in _DEFAULT_HEADERS:
@@ -75,19 +76,21 @@ class _AndroidRows:
         # Some phones write the frequency with its Doppler shift, so this would grow without end.
         known: dict[tuple[bytes, ...], int | None] = {}
         for kind, line, row_format in rows:
-            if kind == b"other":
-                self._measurements.other(row_format.split(line))
-                continue
             try:
+                if kind == b"other":
+                    self._other(row_format.split(line))
+                    continue
                 cells, at = row_format.cells(line), row_format.places
                 if kind == b"raw":
                     self._add(self._clock.of_raw(cells, at), cells, at, known)
                 elif self.has_raw:
-                    self._watch_for_silence(self._clock.of_status(cells, at))
+                    stamp = self._clock.of_utc(cells[at.unixtimemillis])
+                    self._source.skipped["Status row, as the Raw rows are read"] += 1
+                    self._watch_for_silence(stamp)
                     self._measurements.status(cells, at)
                 else:
                     self.has_status = True
-                    self._add(self._clock.of_status(cells, at), cells, at, known)
+                    self._add(self._clock.of_utc(cells[at.unixtimemillis]), cells, at, known)
             except InputError:
                 raise
             except (ValueError, ArithmeticError):
@@ -153,12 +156,19 @@ class _AndroidRows:
             self._measurements.sample(len(self._samples) // 4, cells, at)
             self._samples += number, series, cn0_dbhz, not state & IN_LOCK
 
+    def _other(self, cells: list[bytes]) -> None:
+        if cells[0] == b"Agc" and self._clock.is_dated and b"".join(cells[1:2]).isdigit():
+            self._watch_for_silence(self._clock.of_utc(cells[1]))
+        self._measurements.other(cells)
+
     def _watch_for_silence(self, stamp: Stamp) -> None:
-        """A phone with no signal writes no Raw rows, so its Status rows show those epochs."""
-        self._source.skipped["Status row, as the Raw rows are read"] += 1
+        """A phone with no signal writes no Raw rows. Its Status and Agc rows show those epochs."""
         interval_s = self._collector.timeline.cadence.interval_s
         silence_s = max(_MIN_SILENCE_S, _MIN_SILENT_EPOCHS * interval_s)
-        if self._clock.is_dated and stamp.since(self._clock.latest_raw) > silence_s:
+        # The two kinds of row give one epoch times that differ a little.
+        is_same = abs(stamp.since(self._latest_silent)) < interval_s / 2
+        if self._clock.is_dated and stamp.since(self._clock.latest_raw) > silence_s and not is_same:
+            self._latest_silent = stamp
             self._collector.at(stamp)
 
 
@@ -199,8 +209,8 @@ class _PhoneClock:
                 self._origin_s = gps_s - self.latest_raw.clock_s
         return self.latest_raw
 
-    def of_status(self, cells: list[bytes], at: Places) -> Stamp:
-        if (gps_s := _gps_s(cells[at.unixtimemillis])) is None:
+    def of_utc(self, unix_ms: bytes) -> Stamp:
+        if (gps_s := _gps_s(unix_ms)) is None:
             return BLANK
         if self._origin_s is None:
             self._origin_s = gps_s

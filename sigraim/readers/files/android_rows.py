@@ -15,7 +15,9 @@ ABSENT = -1  # Each row gets a blank last cell.
 # Code lock, bit sync, a decoded time of week, Galileo's two code locks and secondary code lock.
 IN_LOCK = 1 | 2 | 8 | 1024 | 2048 | 65536
 
-_GLONASS_SLOTS = 32  # From 93 on, Svid is the frequency channel of a satellite in an unknown slot.
+_GLONASS_SLOTS = 32
+# For a GLONASS satellite in an unknown slot, Svid is its frequency channel plus 100.
+_GLONASS_CHANNELS = {100 + channel: f"R{channel:+d}" for channel in range(-7, 7)}
 _MAX_OFF_CENTRE_MHZ = 8  # GLONASS spreads its channels over that much, and B1I is 14 from B1C.
 # The signal that phones usually track in each band.
 _USUAL_SIGNALS = {
@@ -98,7 +100,9 @@ def series_name(
     system = ANDROID_SYSTEMS.get(constellation, "")
     extra = qzss_extra_signal(svid) if system == "J" else None
     satellite = extra[0] if extra else satellite_name(system, svid)
-    if satellite is None or (system == "R" and svid > _GLONASS_SLOTS):
+    if system == "R" and svid > _GLONASS_SLOTS:
+        satellite = _GLONASS_CHANNELS.get(svid)
+    if satellite is None:
         return None
     signal = PRIMARY_SIGNAL[system]
     if carrier_hz > 0:

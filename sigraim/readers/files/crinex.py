@@ -13,6 +13,7 @@ from sigraim.errors import missing_extra
 from sigraim.readers.collector import Collector
 from sigraim.readers.files import rinex
 from sigraim.readers.source import Source, arriving, decode
+from sigraim.readers.spool import spooling
 
 VERSION_LABEL = b"CRINEX VERS"
 
@@ -23,6 +24,7 @@ def read(source: Source, collector: Collector) -> Iterator[None]:
     """Collect the C/N0. The package's own functions would hold the whole file in memory."""
     failures: list[Exception] = []
     with (
+        spooling(source.name),
         tempfile.TemporaryFile() as messages,
         subprocess.Popen(
             [_program(source), "-"],

@@ -7,6 +7,7 @@ from itertools import chain
 from typing import NamedTuple
 
 from sigraim.readers.source import Source, decode
+from sigraim.readers.spool import spooling
 
 
 class Lines(NamedTuple):
@@ -20,7 +21,7 @@ class Batches:
     """An iterator over the lines of a source, in batches."""
 
     def __init__(self, source: Source):
-        self._live = source.live
+        self._name, self._live = source.name, source.live
         self._latest = Lines([], False)
         self._rest: Iterator[Lines] = (
             Lines([decode(line) for line in batch], source.unterminated)
@@ -44,7 +45,8 @@ class Batches:
         if self._live:
             return
         # The batches wait in a temporary file, so that memory stays flat.
-        spool, rest = tempfile.TemporaryFile("w+"), self._rest  # noqa: SIM115
+        with spooling(self._name):
+            spool, rest = tempfile.TemporaryFile("w+"), self._rest  # noqa: SIM115
 
         def replayed() -> Iterator[Lines]:
             with spool:
@@ -54,5 +56,6 @@ class Batches:
 
         self._rest = chain(replayed(), rest)
         for batch in rest:
-            print(json.dumps(batch), file=spool)
+            with spooling(self._name):
+                print(json.dumps(batch), file=spool, flush=True)
             yield from batch.lines

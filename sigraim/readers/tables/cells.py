@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sigraim.readers.tables.dates import TIMESTAMP
+from sigraim.readers.tables.dates import is_timestamp
 from sigraim.types import Floats
 
 MISSING = frozenset({"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--"})
@@ -34,7 +34,7 @@ def split_unit(name: str) -> tuple[str, str]:
 def is_value(text: str) -> bool:
     """Whether the text is a number or a time, in any spelling."""
     plain = text.translate(_PLAIN)
-    return any(pattern.fullmatch(plain) for pattern in (_NUMBER, _GROUPED, TIMESTAMP))
+    return bool(_NUMBER.fullmatch(plain) or _GROUPED.fullmatch(plain)) or is_timestamp(plain)
 
 
 def decimal_mark_of(text: str) -> str | None:

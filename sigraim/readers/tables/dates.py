@@ -1,5 +1,6 @@
 """Dates and times of day, as programs and spreadsheets write them."""
 
+import math
 import re
 from datetime import date
 from functools import lru_cache
@@ -19,7 +20,11 @@ _TIME = (
     r"\s*(?:Z|(?P<gps>GPST?)|(?:UTC|GMT)?(?:(?P<sign>[+-])(?P<zone_h>\d\d):?(?P<zone_min>\d\d)?)?)"
 )
 _DATE_ALONE = re.compile(_DATE, re.ASCII | re.IGNORECASE)
-TIMESTAMP = re.compile(rf"(?:{_DATE}(?:T|,? )\s*)?{_TIME}", re.ASCII | re.IGNORECASE)
+_TIMESTAMP = re.compile(rf"(?:{_DATE}(?:T|,? )\s*)?{_TIME}", re.ASCII | re.IGNORECASE)
+# ISO 8601's basic format, as in 20240325T235950Z.
+_BASIC = re.compile(r"^(\d{4})-?(\d\d)-?(\d\d)[T_ ](\d\d)(\d\d)(\d\d)(?!\d)", re.ASCII)
+# Any of its first and last numbers may be the year, as in 24-03-25.
+SHORT_DATE = re.compile(r"(?<![\d:.])(\d\d)([-/.])(\d\d?)\2(\d\d)(?!\d)", re.ASCII)
 
 _FIRST_TWO_DIGIT_YEAR = 1970
 _UNIX_EPOCH = date(1970, 1, 1)
@@ -35,7 +40,7 @@ class Timestamp(NamedTuple):
 
 def parse_timestamp(text: str, day_first: bool = True) -> Timestamp | None:
     """A date, a time of day or both, and None for other text. `day_first` is for 05/03/2024."""
-    match = TIMESTAMP.fullmatch(text)
+    match = _match(text)
     if not match:
         alone = _DATE_ALONE.fullmatch(text)
         day = alone and _day(alone["date"], day_first)
@@ -54,6 +59,37 @@ def parse_timestamp(text: str, day_first: bool = True) -> Timestamp | None:
         return Timestamp(None, seconds, bool(match["gps"]))
     day = _day(match["date"], day_first)
     return None if day is None else Timestamp(day, seconds, bool(match["gps"]))
+
+
+def _match(text: str) -> re.Match[str] | None:
+    return _TIMESTAMP.fullmatch(text) or _TIMESTAMP.fullmatch(_BASIC.sub(r"\1-\2-\3T\4:\5:\6", text))
+
+
+def is_timestamp(text: str) -> bool:
+    """Whether the text has the form of a time of day, with or without a date."""
+    return _match(text) is not None
+
+
+def with_year_first(text: str) -> str:
+    """The text with a date such as 24-03-25 written out as 2024-03-25."""
+    return SHORT_DATE.sub(lambda date: f"{_full_year(int(date[1]))}-{date[3]}-{date[4]}", text, 1)
+
+
+def shows_year_first(text: str, later: str) -> bool | None:
+    """Of two dates such as 24-03-25, whether they are closer with the year first than last.
+
+    None if they are the same.
+    """
+    dates = [match[0] for each in (text, later) if (match := SHORT_DATE.search(each))]
+    if len(set(dates)) < 2:
+        return None
+
+    def days_apart(texts: list[str], day_first: bool) -> float:
+        first, second = (_day(each, day_first) for each in texts)
+        return math.inf if first is None or second is None else abs(second - first)
+
+    year_last = min(days_apart(dates, True), days_apart(dates, False))
+    return days_apart([with_year_first(each) for each in dates], True) < year_last
 
 
 def is_date(text: str) -> bool:
@@ -95,6 +131,10 @@ class DayOrder:
             self._previous = first, second, stamp.seconds
 
 
+def _full_year(year: int) -> int:
+    return year if year >= 100 else _FIRST_TWO_DIGIT_YEAR + (year - _FIRST_TWO_DIGIT_YEAR) % 100
+
+
 @lru_cache(maxsize=16)  # Rows repeat their date.
 def _day(text: str, day_first: bool) -> int | None:
     numbers = re.findall(r"\d+", text)
@@ -107,9 +147,7 @@ def _day(text: str, day_first: bool) -> int | None:
         day, year = year, day
     elif not day_first and _EITHER_WAY.fullmatch(text):
         day, month = month, day
-    if year < 100:
-        year = _FIRST_TWO_DIGIT_YEAR + (year - _FIRST_TWO_DIGIT_YEAR) % 100
     try:
-        return (date(year, month, day) - _UNIX_EPOCH).days
+        return (date(_full_year(year), month, day) - _UNIX_EPOCH).days
     except ValueError:
         return None

@@ -7,21 +7,28 @@ from itertools import chain
 
 from sigraim.errors import InputError
 from sigraim.gnss.time import DAY_S
+from sigraim.notices import Notice
+from sigraim.readers import warnings
 from sigraim.readers.source import PathLike, Source, open_source
 from sigraim.readers.tables.batches import Batches, Lines
 from sigraim.readers.tables.cells import name_key, parse_number, split_unit
 from sigraim.readers.tables.dates import (
+    SHORT_DATE,
     DayOrder,
     Timestamp,
     day_and_month,
     is_date,
+    is_timestamp,
     parse_timestamp,
+    shows_year_first,
+    with_year_first,
 )
 from sigraim.readers.tables.dialect import Dialect, is_comment, sniff, split
 
 MAX_TITLE_LINES = 1000
 
 _SAMPLE_LINES = 200
+_SHORTEST_DATE = len("1.1.24")
 _MAX_LISTED_COLUMNS = 30
 
 
@@ -70,11 +77,14 @@ class Row:
         """The cell's date or time of day, or None if it holds neither. The date may stand apart."""
         text = self.cells[column]
         if ":" not in text:
-            if not is_date(text):
+            if len(text) < _SHORTEST_DATE or not (is_date(text) or is_timestamp(text)):
                 return None
         elif date_column is not None and self.cells[date_column] and text.index(":") <= 2:
             text = f"{self.cells[date_column]} {text}"
-        stamp = parse_timestamp(text, self._table.day_first(self, text, column, date_column))
+        columns = [column] if date_column is None else [date_column, column]
+        if self._table.year_first(self, text, columns):
+            text = with_year_first(text)
+        stamp = parse_timestamp(text, self._table.day_first(self, text, columns))
         if stamp is None:
             raise self.error(
                 f"{text[:40]!r} is not a time. Write seconds, or a date as 2024-03-19 12:00:00.",
@@ -102,6 +112,7 @@ class TextTable:
         name: What to call the file in messages.
         columns: The header's names as written, or () if there is no header.
         width: The number of columns.
+        notes: What had to be guessed of the rows so far.
     """
 
     def __init__(self, source: Source, expected: Collection[str] = (), *, may_be_cut: bool = False):
@@ -126,6 +137,9 @@ class TextTable:
         batches.put_back(head[dialect.first_row_index :])
         self._batches = batches
         self._day_order = DayOrder()
+        self._year_first: bool | None = None
+        self._first_short_date = ""
+        self.notes: list[Notice] = []
         self._last_time_of_day_s: float | None = None
         self.columns = dialect.columns
         self.width = dialect.width
@@ -190,25 +204,50 @@ class TextTable:
             yield self._rows(batch, first_line)
             first_line += len(batch.lines)
 
-    def day_first(self, row: Row, text: str, column: int, date_column: int | None) -> bool:
+    def year_first(self, row: Row, text: str, columns: list[int]) -> bool:
+        """How to read a date such as 24-03-25. The table's next date shows which part is the day."""
+        if self._year_first is not None or not SHORT_DATE.search(text):
+            return bool(self._year_first)
+        if self._first_short_date:  # No other date was in sight, so the year was taken to be last.
+            if shows_year_first(self._first_short_date, text):
+                raise row.error(
+                    f"{text[:40]!r} seems to have the year first, which the rows before it did not "
+                    "show. Write the year in four digits.",
+                    columns[-1],
+                )
+            return False
+        self._first_short_date = text
+        shown = (shows_year_first(text, later) for later in self._texts_ahead(columns))
+        self._year_first = next((each for each in shown if each is not None), None)
+        if self._year_first is None:
+            advice = "write the year in four digits"
+            label = self.label(columns[0])
+            self.notes.append(warnings.time_read_as(label, "dates with the year last", advice))
+        return bool(self._year_first)
+
+    def day_first(self, row: Row, text: str, columns: list[int]) -> bool:
         """How to read a date such as 05/03/2024. If need be, the rest of the table is searched."""
         order = self._day_order
         numbers = day_and_month(text) if order.day_first is None else None
         if numbers is not None and numbers[0] != numbers[1]:
-            columns = [column] if date_column is None else [date_column, column]
-            for line in self._batches.look_ahead():
-                cells = split(line, self._dialect.delimiter)
-                if len(cells) > max(columns):
-                    order.see(" ".join(cells[each] for each in columns))
+            for later in self._texts_ahead(columns):
+                order.see(later)
                 if order.day_first is not None:
                     break
             else:
                 raise row.error(
                     f"{text[:40]!r} may have the day or the month first, and no other row shows "
                     "which. Write dates as 2024-03-05 or 5 Mar 2024.",
-                    column,
+                    columns[-1],
                 )
         return order.day_first is not False
+
+    def _texts_ahead(self, columns: list[int]) -> Iterator[str]:
+        """These cells of each row, joined, as far as the table can be searched."""
+        for line in self._batches.look_ahead():
+            cells = split(line, self._dialect.delimiter)
+            if len(cells) > max(columns) and not is_comment(line):
+                yield " ".join(cells[each] for each in columns)
 
     def _rows(self, batch: Lines, first_line: int) -> Iterator[Row]:
         lines = batch.lines

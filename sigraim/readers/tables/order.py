@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from sigraim.readers import warnings
 from sigraim.readers.collector import UNTIMED, Collector
 from sigraim.readers.source import Source
+from sigraim.readers.spool import spooling
 from sigraim.readers.timing.stamps import Reading, Stamp
 from sigraim.readers.timing.timeline import LogTimeline
 from sigraim.sampling import GAP_IN_PERIODS
@@ -36,7 +37,7 @@ def in_time_order(
 
     Empty batches come meanwhile, so that the caller can report progress.
     """
-    with tempfile.SpooledTemporaryFile(max_size=_MAX_SPOOLED_BYTES) as spool:
+    with spooling(source.name), tempfile.SpooledTemporaryFile(max_size=_MAX_SPOOLED_BYTES) as spool:
         ordered, latest_s, count = True, -math.inf, 0
         for batch in batches:
             clock_s = _known(batch["clock_s"])

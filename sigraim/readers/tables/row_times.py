@@ -6,6 +6,7 @@ import time
 from typing import NamedTuple
 
 from sigraim.gnss.time import DAY_S, GPS_EPOCH, WEEK_S, gps_from_unix
+from sigraim.readers import warnings
 from sigraim.readers.tables.cells import MISSING, name_key
 from sigraim.readers.tables.delimited import Row, TextTable
 
@@ -34,6 +35,11 @@ _UNITS_S = {
 _TIME_SCALES = ("", "utc", "gps", "gpst")
 _NEAR_ROLLOVER_S = 600
 _MAX_TIME_S = 1e13
+_MIN_MILLISECONDS = 1e11  # As seconds since 1970 or 1980, this would be after the year 5000.
+_MIN_DOUBTFUL_STEP_S = 100  # Milliseconds of a log at 10 Hz or slower step by so much.
+_HHMMSS = re.compile(r"\d{5,6}([.,]\d*)?")
+_MAX_FIRST_STEP_S, _MAX_MISSING = 10, 20  # A longer step over a minute may be one of plain seconds.
+_NAME_THE_UNIT = "put the unit in the header, as in time (s) or time (ms)"
 # A spreadsheet counts days from 1900. These are the years 1968 to 2105, and steps below 43 s.
 _SPREADSHEET_DAYS, _MAX_SPREADSHEET_STEP = (25_000, 75_000), 5e-4
 
@@ -58,6 +64,9 @@ class RowTimes:
         self._date_column = None if table.find("date") == column else table.find("date")
         self._rollover = _Rollover(WEEK_S if of_week else None)
         self._last: tuple[str, RowTime] | None = None
+        self._is_bare = self._unit_s is None and not of_week  # Only the numbers tell what they are.
+        self._hhmmss: _Hhmmss | None = None
+        self._numbers = 0
 
     def of(self, row: Row, series_is_new: bool) -> RowTime:
         text = row.cells[self._column]
@@ -81,7 +90,10 @@ class RowTimes:
         return RowTime(gps_from_unix(midnight_s) + stamp.seconds, True)
 
     def _from_number(self, row: Row, series_is_new: bool) -> RowTime:
-        clock_s = row.number(self._column) * (self._unit_s or 1)
+        number = row.number(self._column)
+        if self._is_bare and (clock_s := self._from_bare(row, number)) is not None:
+            return RowTime(clock_s, False)
+        clock_s = number * (self._unit_s or 1)
         if self._unit_s is None and _steps_like_days(self._rollover.latest_s, clock_s):
             raise row.error(
                 "may be a spreadsheet's date, in days. Put the unit in the header: "
@@ -102,6 +114,78 @@ class RowTimes:
         if self._scale == "utc":
             return RowTime(gps_from_unix(clock_s), True)
         return RowTime(clock_s, self._scale == "gps")
+
+    def _from_bare(self, row: Row, number: float) -> float | None:
+        """Seconds if the column is hhmmss. Any reading but plain seconds gets a note."""
+        self._numbers += 1
+        if self._numbers == 1 and _MIN_MILLISECONDS < number <= _MAX_TIME_S:
+            self._unit_s, self._is_bare = 1e-3, False
+            self._note("milliseconds")
+        elif self._numbers == 1 and _HHMMSS.fullmatch(text := row.cells[self._column]):
+            is_sure = text.startswith("0") or (self._scale == "utc" and number >= DAY_S)
+            self._hhmmss = _Hhmmss(number, is_sure)
+        if self._hhmmss is not None:
+            was_sure = self._hhmmss.is_sure and self._numbers > 1
+            clock_s = self._hhmmss.seconds(number)
+            if clock_s is None and was_sure:
+                raise row.error(
+                    "is no time of day, though the rows before read as hhmmss. For seconds, "
+                    f"{_NAME_THE_UNIT}.",
+                    self._column,
+                )
+            if clock_s is None:
+                self._hhmmss = None
+            elif self._hhmmss.is_sure:
+                if not was_sure:
+                    self._note("hours, minutes and seconds (hhmmss)")
+                return clock_s
+        step_s = number - self._rollover.latest_s
+        if self._numbers == 2 and step_s >= _MIN_DOUBTFUL_STEP_S:
+            self._note(f"seconds, which puts the first rows {step_s:g} s apart")
+        return None
+
+    def _note(self, reading: str) -> None:
+        label = self._table.label(self._column)
+        self._table.notes.append(warnings.time_read_as(label, reading, _NAME_THE_UNIT))
+
+
+class _Hhmmss:
+    """Reads 121059 as 12:10:59. Seconds run the same way until a minute ends, which decides.
+
+    Attributes:
+        is_sure: Whether the numbers have shown that they are no plain seconds.
+    """
+
+    def __init__(self, first: float, is_sure: bool):
+        self.is_sure = is_sure
+        self._last = first
+        self._offset_s = first - _time_of_day_s(first)
+        self._step_s = math.nan  # The latest within a minute.
+
+    def seconds(self, number: float) -> float | None:
+        """On a clock that goes on from the plain seconds. None if the number is no time of day."""
+        time_of_day_s = _time_of_day_s(number)
+        if math.isnan(step_s := time_of_day_s - _time_of_day_s(self._last)):
+            return None
+        days = round(step_s / DAY_S)
+        step_s -= days * DAY_S
+        if number // 100 == self._last // 100:
+            self._step_s = step_s or self._step_s
+        elif math.isnan(self._step_s):
+            self.is_sure |= 0 < step_s <= _MAX_FIRST_STEP_S
+        else:  # A few epochs may be missing.
+            self.is_sure |= 0.5 * self._step_s < step_s < min(_MAX_MISSING * self._step_s, 60)
+        self._offset_s = self._offset_s - days * DAY_S if self.is_sure else number - time_of_day_s
+        self._last = number
+        return self._offset_s + time_of_day_s
+
+
+def _time_of_day_s(hhmmss: float) -> float:
+    """NaN if it is none. The second 60 is a leap second's, at 23:59 only."""
+    hhmm, second = divmod(hhmmss, 100)
+    hour, minute = divmod(hhmm, 100)
+    is_time = 0 <= hour < 24 and minute < 60 and second < (61 if hhmm == 2359 else 60)
+    return 3600 * hour + 60 * minute + second if is_time else math.nan
 
 
 class _Rollover:

@@ -38,7 +38,7 @@ class _TableRows:
     """Turns rows into samples. A blank cell is a NaN, so that its epoch still counts."""
 
     def __init__(self, table: TextTable, collector: Collector, layout: TableLayout, live: bool):
-        self._layout = layout
+        self._table, self._collector, self._layout = table, collector, layout
         self._live = live
         self._names = RowNames(table, collector, layout)
         self._times = None if layout.time is None else RowTimes(table, layout.time)
@@ -60,6 +60,8 @@ class _TableRows:
             lost = layout.lock_lost is not None and _flag(row, layout.lock_lost)
             for number, value in zip(series, layout.values, strict=True):
                 found.append((*time, number, value.read(row), lost))
+        for note in self._table.notes:
+            self._collector.note(note)
         batch = np.empty(len(found), self.dtype)
         batch[list(SAMPLE.names or ())] = np.array(found, dtype=SAMPLE)
         self.observables.fill(batch, cells)

@@ -67,9 +67,9 @@ class Opening:
         return interval_s
 
     def runs_backward(self) -> bool:
-        """Whether each time so far is before the last."""
+        """Whether each time so far is before the last. A single step back may be a stray."""
         steps_s = self._steps_s()
-        return bool(steps_s) and max(steps_s) < 0
+        return len(steps_s) > 1 and max(steps_s) < 0
 
     def _steps_s(self) -> list[float]:
         return [later.since(earlier) for earlier, later in pairwise(self._different)]

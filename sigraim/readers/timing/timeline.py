@@ -203,7 +203,8 @@ class LogTimeline:
         """Place a suspect that no later stamp has decided on, without believing it."""
         stamps = [reading.stamp, *(later.stamp for later in self._held[:MAX_HELD_READINGS])]
         falls = all(later.since(earlier) < 0 for earlier, later in pairwise(stamps))
-        if falls and (self._held or self.tally[Fate.DROPPED]):
+        has_neighbours = self.tally[Fate.TRUSTED] > 1
+        if falls and (self._held or self.tally[Fate.DROPPED] or not has_neighbours):
             self._join_or_drop(reading)  # As the backward pass of an RTKLIB solution does.
         elif reading.series & self._front.series():
             self._count(reading)

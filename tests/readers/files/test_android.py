@@ -17,7 +17,7 @@ def test_columns_are_found_by_name(read):
     text = "Svid;ConstellationType;CodeType;Cn0DbHz;CarrierFrequencyHz;FullBiasNanos;TimeNanos\n"
     text += "194;4;X;40,5;1,17645E+09;-1,37814834837619E+018;5000000000\n"
     text += "194;4;UNKNOWN;41;;-1,37814834837619E+018;6000000000\n"
-    text += "100;3;C;41;1602000000;-1,37814834837619E+018;6000000000\n"
+    text += "107;3;C;41;1602000000;-1,37814834837619E+018;6000000000\n"
     log = read(text)
     assert log.samples == {("J02", "5X"): [(0, 40.5)], ("J02", "1C"): [(1, 41)]}
     assert log.skipped == {"sample of an unknown satellite": 1}
