@@ -19,8 +19,8 @@ LogArgument = Annotated[
     str,
     typer.Argument(
         metavar="LOG",
-        help="RINEX, NMEA, UBX, RTCM 3, SBF, gpsd, Android, RTKLIB status or a table, packed "
-        "or not; - for standard input.",
+        help="RINEX, NMEA, UBX, RTCM 3, SBF, gpsd, Android, RTKLIB status, a GNSS-SDR dump "
+        "or a table, packed or not; - for standard input.",
     ),
 ]
 
@@ -40,6 +40,7 @@ _OPTIONS = {
     "source": ("NAME", "Read this message type, RTCM station, gpsd device or SBF antenna."),
     "metric": ("NAME", "cn0, dll or sam. By default the column names tell."),
     "rate": ("RATE", "Rate of a log without times, such as 1kHz."),
+    "sample_rate": ("RATE", "Sampling rate behind a GNSS-SDR dump, such as 4MHz."),
     "time_column": ("COLUMN", "Times. A column is a name, or a number from 1."),
     "satellite_column": ("COLUMN", "Satellites, in a long table."),
     "system_column": ("COLUMN", "Constellations, beside satellite numbers."),
@@ -50,6 +51,7 @@ _OPTIONS = {
     "late": ("COLUMN", "Late correlator."),
     "spacing": ("CHIPS", "Distance from the early to the late correlator."),
 }
+_SAMPLE_RATES = {"Hz": 1, "kHz": 10**3, "MHz": 10**6, "sps": 1, "Msps": 10**6}
 _REPEATABLE = ("signals", "value_column")
 
 
@@ -63,8 +65,7 @@ def with_log_options(command: Callable[..., int]) -> Callable[..., int]:
         if parameter.name != "log_options"
     ]
     for name, (metavar, text) in _OPTIONS.items():
-        flag = "--" + name.replace("_", "-")
-        option = typer.Option(flag, metavar=metavar, help=text)
+        option = typer.Option(_flag(name), metavar=metavar, help=text)
         kind: Any = list[str] | None if name in _REPEATABLE else str | None
         parameters.append(
             inspect.Parameter(
@@ -85,16 +86,21 @@ def with_log_options(command: Callable[..., int]) -> Callable[..., int]:
     return wrapper
 
 
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
 def _parse(given: dict[str, Any]) -> LogOptions:
     from sigraim.config.units import HERTZ, choice, positive
     from sigraim.readers.samples import METRICS, LogOptions
 
     def parsed(name: str, parse: Callable[[str], Any]) -> Any:
-        return None if given[name] is None else parse_option(f"--{name}", given[name], parse)
+        return None if given[name] is None else parse_option(_flag(name), given[name], parse)
 
     return LogOptions(
         metric=parsed("metric", choice(*METRICS, dllout="dll")),
         rate_hz=parsed("rate", lambda text: float(positive(text, HERTZ))),
+        sample_rate_hz=parsed("sample_rate", lambda text: float(positive(text, _SAMPLE_RATES))),
         time_column=given["time_column"],
         satellite_column=given["satellite_column"],
         system_column=given["system_column"],

@@ -2,7 +2,7 @@
 
 import re
 
-from sigraim.readers.files import android, crinex, rinex_header, rtklib
+from sigraim.readers.files import android, crinex, gnss_sdr, rinex_header, rtklib
 from sigraim.readers.source import Source, decode
 from sigraim.readers.streams import gpsd, nmea
 from sigraim.readers.streams.frames import split_frames
@@ -49,9 +49,9 @@ _OTHER_FORMATS = (
 
 
 def detect_format(source: Source) -> str:
-    """One of rinex, crinex, rtklib, android, table, or a protocol of a port. Nothing is consumed.
+    """One of rinex, crinex, rtklib, android, gnss-sdr, table, or a protocol of a port.
 
-    On a pipe it waits for no more bytes than it needs.
+    Nothing is consumed. On a pipe it waits for no more bytes than it needs.
     """
     head = source.peek(1 if source.live else _LOOK_BYTES)
     enough = not source.live
@@ -60,6 +60,8 @@ def detect_format(source: Source) -> str:
         enough, head = len(longer) == len(head), longer
     if found != "table":
         return found
+    if why := gnss_sdr.why_unreadable(head[:_SIGNATURE_BYTES]):
+        raise source.error(why)
     for pattern, name, advice in _OTHER_FORMATS:
         if re.search(pattern, head[:_SIGNATURE_BYTES]):
             raise source.error(f"looks like {name}, which is not read. {advice}")
@@ -76,6 +78,8 @@ def _format_of(head: bytes, enough: bool) -> str | None:
         return "crinex"
     if rinex_header.VERSION_LABEL in head[:_LABEL_BYTES]:
         return "rinex"
+    if gnss_sdr.is_dump(head):
+        return "gnss-sdr"
     for part in (head[:_SIGNATURE_BYTES], head):  # The first frame is usually near the start.
         for protocol, _ in split_frames(part, final=True).frames:
             if protocol is not None:

@@ -11,7 +11,7 @@ from sigraim.notices import Notice
 from sigraim.readers import warnings
 from sigraim.readers.collector import Collector
 from sigraim.readers.detect import detect_format
-from sigraim.readers.files import android, crinex, rinex, rtklib
+from sigraim.readers.files import android, crinex, gnss_sdr, rinex, rtklib
 from sigraim.readers.samples import CN0, Chunk, LogOptions, Series, Track
 from sigraim.readers.source import PathLike, Source, open_source
 from sigraim.readers.streams import reader as streams
@@ -54,7 +54,7 @@ class Log:
 
     @property
     def format(self) -> str:
-        """One of rinex, nmea, ubx, rtcm3, sbf, gpsd, android, rtklib and table."""
+        """One of rinex, nmea, ubx, rtcm3, sbf, gpsd, android, rtklib, gnss-sdr and table."""
         return self._collector.format
 
     @property
@@ -124,15 +124,19 @@ def _open_reader(
 ) -> Iterator[None]:
     if options.source is not None and found not in streams.FORMATS:
         raise source.error(f"is a log in {collector.format} format, which has no --source.")
+    if options.sample_rate_hz is not None and found != "gnss-sdr":
+        collector.note(warnings.needless_sample_rate(collector.format))
     if found == "table":
         return table.open_reader(source, collector, options)
+    if options.names_columns:
+        collector.note(warnings.needless_columns(collector.format))
+    if found == "gnss-sdr":
+        return gnss_sdr.open_reader(source, collector, options)
     if options.metric not in (None, CN0):
         raise source.error(
             f"is a log in {collector.format} format, which holds C/N0 only. "
             f"The metric {options.metric} needs a table."
         )
-    if options.names_columns:
-        collector.note(warnings.needless_columns(collector.format))
     if found in streams.FORMATS:
         return streams.read(source, collector, options)
     return _FILE_READERS[found](source, collector)

@@ -12,7 +12,7 @@ from sigraim.errors import InputError, suggest
 from sigraim.gnss.observables import OBSERVABLES
 from sigraim.types import Flags, Floats
 
-CN0 = "cn0"  # The metric that receivers log. The others come in tables.
+CN0 = "cn0"  # The metric that receivers log. The others come in tables and dumps.
 METRICS = (CN0, "dll", "sam")
 MIN_RATE_HZ, MAX_RATE_HZ = 1e-6, 1e5
 
@@ -115,6 +115,7 @@ class LogOptions:
         source: In a stream with several, the one to read: a message type such as "NAV-SAT", an
             RTCM station id, a gpsd device or an SBF antenna number.
         observables: The names of what to read besides the value, such as ("doppler_hz",).
+        sample_rate_hz: The receiver's sampling rate, which is the time scale of a GNSS-SDR dump.
     """
 
     metric: str | None = None
@@ -131,6 +132,7 @@ class LogOptions:
     signals: str | Sequence[str] = ()
     source: str | None = None
     observables: Sequence[str] = ()
+    sample_rate_hz: float | None = None
 
     def __post_init__(self) -> None:
         for name in self.observables:
@@ -144,6 +146,8 @@ class LogOptions:
             raise InputError("must be at least 1e-6 Hz.", key="--rate")
         if self.rate_hz is not None and self.rate_hz > MAX_RATE_HZ:
             raise InputError("must be at most 100 kHz.", key="--rate")
+        if self.sample_rate_hz is not None and not 1e5 <= self.sample_rate_hz <= 1e10:
+            raise InputError("must be from 100 kHz to 10 GHz, such as 4MHz.", key="--sample-rate")
         if self.spacing_chips is not None and not 0 < self.spacing_chips < 2:
             raise InputError("must be above 0 and below 2 chips.", key="--spacing")
 

@@ -121,3 +121,22 @@ def unknown_constellations(label: str) -> Notice:
         f"Some constellations in the column {label!r} are not known, and their satellites keep "
         "the table's names. Write GPS, GLONASS and so on, or G, R, E and C.",
     )
+
+
+SMOOTHED_CN0 = note(
+    "sdr-smoothed-cn0",
+    "GNSS-SDR smooths its C/N0, which may lag by 10 s or more. The time to alert omits that.",
+)
+
+
+def one_dump_rate(step_ms: int) -> Notice:
+    return note(
+        "sdr-one-rate",
+        f"The dump's records begin and stay {step_ms} ms apart, so the loop's pull-in cannot be "
+        "told from its tracking, and is read too. Leave it out with --from.",
+    )
+
+
+def needless_sample_rate(log_format: str) -> Notice:
+    text = f"--sample-rate is for GNSS-SDR's dumps, and does not apply to {log_format} logs."
+    return note("log-needless-sample-rate", text)

@@ -20,6 +20,7 @@ _FORMATS = {
     "gpsd": "gpsd",
     "android": "Android",
     "rtklib": "RTKLIB status",
+    "gnss-sdr": "GNSS-SDR tracking dump",
     "table": "table",
 }
 _METRICS = {"cn0": "C/N0 in dB-Hz", "dll": "DLL output in chips", "sam": "slope asymmetry"}
