@@ -50,6 +50,9 @@ _OPTIONS = {
     "prompt": ("COLUMN", "Prompt correlator."),
     "late": ("COLUMN", "Late correlator."),
     "spacing": ("CHIPS", "Distance from the early to the late correlator."),
+    "very_early": ("COLUMN", "Outer early correlator, for SAM."),
+    "very_late": ("COLUMN", "Outer late correlator."),
+    "flank": ("NEAR,FAR", "Chips from prompt to late and to very late, as in 0.1,0.5."),
 }
 _SAMPLE_RATES = {"Hz": 1, "kHz": 10**3, "MHz": 10**6, "sps": 1, "Msps": 10**6}
 _REPEATABLE = ("signals", "value_column")
@@ -91,11 +94,14 @@ def _flag(name: str) -> str:
 
 
 def _parse(given: dict[str, Any]) -> LogOptions:
-    from sigraim.config.units import HERTZ, choice, positive
+    from sigraim.config.units import HERTZ, choice, convert, positive
     from sigraim.readers.samples import METRICS, LogOptions
 
     def parsed(name: str, parse: Callable[[str], Any]) -> Any:
         return None if given[name] is None else parse_option(_flag(name), given[name], parse)
+
+    def offsets(text: str) -> tuple[float, ...]:
+        return tuple(float(convert(part, {"chips": 1})) for part in text.strip("[]").split(","))
 
     return LogOptions(
         metric=parsed("metric", choice(*METRICS, dllout="dll")),
@@ -110,6 +116,9 @@ def _parse(given: dict[str, Any]) -> LogOptions:
         prompt_column=given["prompt"],
         late_column=given["late"],
         spacing_chips=parsed("spacing", lambda text: float(positive(text, {"chips": 1}))),
+        very_early_column=given["very_early"],
+        very_late_column=given["very_late"],
+        flank_chips=parsed("flank", offsets),
         signals=tuple(given["signals"] or ()),
         source=given["source"],
     )

@@ -116,6 +116,8 @@ class LogOptions:
             RTCM station id, a gpsd device or an SBF antenna number.
         observables: The names of what to read besides the value, such as ("doppler_hz",).
         sample_rate_hz: The receiver's sampling rate, which is the time scale of a GNSS-SDR dump.
+        very_early_column: Like very late, an outer correlator for the SAM.
+        flank_chips: For such a SAM, how far late and very late lie from prompt, as (0.1, 0.5).
     """
 
     metric: str | None = None
@@ -133,6 +135,9 @@ class LogOptions:
     source: str | None = None
     observables: Sequence[str] = ()
     sample_rate_hz: float | None = None
+    very_early_column: str | None = None
+    very_late_column: str | None = None
+    flank_chips: tuple[float, float] | None = None
 
     def __post_init__(self) -> None:
         for name in self.observables:
@@ -150,6 +155,9 @@ class LogOptions:
             raise InputError("must be from 100 kHz to 10 GHz, such as 4MHz.", key="--sample-rate")
         if self.spacing_chips is not None and not 0 < self.spacing_chips < 2:
             raise InputError("must be above 0 and below 2 chips.", key="--spacing")
+        flank = self.flank_chips
+        if flank is not None and not (len(flank) == 2 and 0 <= flank[0] < flank[1] <= 2):
+            raise InputError("must be two rising offsets to 2 chips, as 0.1,0.5.", key="--flank")
 
     @property
     def signal_patterns(self) -> list[str]:
@@ -161,5 +169,10 @@ class LogOptions:
     def names_columns(self) -> bool:
         """Whether any column is named."""
         labels = (self.time_column, self.satellite_column, self.system_column, self.signal_column)
-        correlators = (self.early_column, self.prompt_column, self.late_column)
-        return any((*labels, *self.value_columns, *correlators))
+        return any((*labels, *self.value_columns, *self.correlator_columns))
+
+    @property
+    def correlator_columns(self) -> tuple[str | None, ...]:
+        """From very early to very late."""
+        inner = (self.early_column, self.prompt_column, self.late_column)
+        return (self.very_early_column, *inner, self.very_late_column)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from sigraim.notices import Notice, note
+from sigraim.notices import Notice, note, warning
 from sigraim.readers.timing.stamps import ClockStep
 
 _MAX_STEP_NOTES = 3
@@ -123,6 +123,11 @@ def unknown_constellations(label: str) -> Notice:
     )
 
 
+SAM_NULLED = warning(
+    "sam-nulled-by-loop",
+    "This SAM rests on early and late alone. If they are the loop's own, it keeps them equal, and "
+    "the SAM is blind to a steady reflection. Add --very-early, --very-late and --flank.",
+)
 SMOOTHED_CN0 = note(
     "sdr-smoothed-cn0",
     "GNSS-SDR smooths its C/N0, which may lag by 10 s or more. The time to alert omits that.",

@@ -1,6 +1,7 @@
-"""Signal metrics from the magnitudes of the early, prompt and late correlators."""
+"""Signal metrics from the magnitudes of the correlators."""
 
 import math
+from collections.abc import Sequence
 
 
 def dll_output_chips(early: float, late: float, spacing_chips: float) -> float:
@@ -17,3 +18,14 @@ def slope_asymmetry(early: float, prompt: float, late: float, spacing_chips: flo
     A clean peak has slopes of +1 and -1. A delayed reflection in phase makes the sum positive.
     """
     return (late - early) / prompt / (spacing_chips / 2) if prompt else math.nan
+
+
+def flank_asymmetry(magnitudes: Sequence[float], flank_chips: tuple[float, float]) -> float:
+    """The same sum, with each slope taken between two correlators on its flank.
+
+    The magnitudes run from very early to very late, and lie `flank_chips` to each side of prompt.
+    """
+    very_early, early, prompt, late, very_late = magnitudes
+    near, far = flank_chips
+    rise, fall = early - very_early, very_late - late
+    return (rise + fall) / prompt / (far - near) if prompt else math.nan

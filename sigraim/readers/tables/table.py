@@ -27,6 +27,8 @@ def open_reader(source: Source, collector: Collector, options: LogOptions) -> It
     collector.metric = layout.metric
     if layout.unread:
         collector.note(warnings.unread_columns(layout.unread))
+    if layout.has_sam_of_one_pair:
+        collector.note(warnings.SAM_NULLED)
     rows = _TableRows(table, collector, layout, source.live)
     batches: Iterator[Batch] = map(rows.samples, table.batches())
     if layout.time is not None and not source.live:

@@ -9,7 +9,7 @@ from functools import partial
 from sigraim.gnss.numbering import parse_satellite, parse_signal
 from sigraim.readers.samples import LogOptions
 from sigraim.readers.tables.cells import name_key, split_unit
-from sigraim.readers.tables.correlators import dll_output_chips, slope_asymmetry
+from sigraim.readers.tables.correlators import dll_output_chips, flank_asymmetry, slope_asymmetry
 from sigraim.readers.tables.delimited import Row, TextTable
 from sigraim.readers.tables.row_times import TIME_NAMES
 
@@ -35,6 +35,10 @@ _CORRELATORS = {
     "--early": ("early", "abs_e", "e"),
     "--prompt": ("prompt", "abs_p", "p"),
     "--late": ("late", "abs_l", "l"),
+}
+_OUTER = {
+    "--very-early": ("very_early", "abs_ve", "ve"),
+    "--very-late": ("very_late", "abs_vl", "vl"),
 }
 _WORD_BREAK = re.compile(r"[\s_:.(\[-]+")
 KNOWN_NAMES = (
@@ -64,6 +68,7 @@ class TableLayout:
     signal: int | None
     lock_lost: int | None
     unread: list[str]  # Columns that look like series, and were neither taken nor ruled out.
+    has_sam_of_one_pair: bool
 
 
 def find_layout(table: TextTable, options: LogOptions) -> TableLayout:
@@ -77,7 +82,7 @@ def find_layout(table: TextTable, options: LogOptions) -> TableLayout:
     # Beside a constellation, svid counts within it, and the PRN may be a maker's own.
     satellite = locate(options.satellite_column, _SATELLITE if system is None else _IN_SYSTEM)
     signal = locate(options.signal_column, _SIGNAL)
-    correlators = (options.early_column, options.prompt_column, options.late_column)
+    correlators = (*options.correlator_columns, options.flank_chips)
     if any(correlators) and options.value_columns:
         raise table.error("give either --value-column or the correlators, not both.")
     long, taken = satellite is not None, {time, satellite, system, signal}
@@ -107,6 +112,7 @@ def find_layout(table: TextTable, options: LogOptions) -> TableLayout:
         signal=signal,
         lock_lost=table.find(*_LOCK),
         unread=[] if options.value_columns else _unread(table, columns, taken, metric, long),
+        has_sam_of_one_pair=metric == "sam" and not columns and not options.flank_chips,
     )
 
 
@@ -201,8 +207,9 @@ def _derived(table: TextTable, options: LogOptions) -> Value:
     def magnitude(given: str | None, flag: str) -> Callable[[Row], float]:
         columns = [table.column(name.strip()) for name in given.split(",")] if given else []
         if not columns:
-            if (column := table.find(*_CORRELATORS[flag])) is None:
-                raise table.error(f"name the column of the {flag[2:]} correlator with {flag}.")
+            if (column := table.find(*(_CORRELATORS | _OUTER)[flag])) is None:
+                name = flag[2:].replace("-", " ")
+                raise table.error(f"name the column of the {name} correlator with {flag}.")
             columns = [column]
         return lambda row: math.hypot(*map(row.optional_number, columns))
 
@@ -211,9 +218,17 @@ def _derived(table: TextTable, options: LogOptions) -> Value:
         magnitude(options.late_column, "--late"),
     )
     prompt = magnitude(options.prompt_column, "--prompt") if options.metric == "sam" else None
+    if prompt and (flank := options.flank_chips):
+        very_early = magnitude(options.very_early_column, "--very-early")
+        very_late = magnitude(options.very_late_column, "--very-late")
+        peak = very_early, early, prompt, late, very_late
+        return Value(lambda row: flank_asymmetry([read(row) for read in peak], flank))
+    if prompt and (options.very_early_column or options.very_late_column):
+        raise table.error("give the offsets of late and very late, in chips, with --flank.")
     spacing = options.spacing_chips
     if spacing is None:
-        raise table.error("give the distance from early to late, in chips, with --spacing.")
+        outer = " For a SAM with outer correlators, give --flank instead." if prompt else ""
+        raise table.error(f"give the distance from early to late, in chips, with --spacing.{outer}")
     if prompt is None:
         return Value(lambda row: dll_output_chips(early(row), late(row), spacing))
     return Value(lambda row: slope_asymmetry(early(row), prompt(row), late(row), spacing))

@@ -1,7 +1,5 @@
 import gzip
-import os
 import struct
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -89,8 +87,7 @@ def test_what_cannot_be_read_names_its_cause(dump, data, options, words):
         read_log(dump(data), options)
 
 
-@pytest.mark.skipif("SIGRAIM_TEST_DATA" not in os.environ, reason="needs real logs")
-def test_a_real_dump_has_the_published_spread():
-    path = Path(os.environ["SIGRAIM_TEST_DATA"]) / "sdr" / "tracking_ch6.dat.gz"
+def test_a_real_dump_has_the_published_spread(real_data):
+    path = real_data / "sdr" / "tracking_ch6.dat.gz"
     track = read_log(path, DLL)[Series("G09", "1C")]
     assert track.value[track.time_s > 75].std() == pytest.approx(0.1020, rel=0.01)
