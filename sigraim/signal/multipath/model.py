@@ -147,7 +147,9 @@ class _Magnitudes:
 def _noise_std(receiver: Receiver, offsets: Floats, weights: Complexes) -> Floats:
     """Of a sum of magnitudes. Each weight is turned to the phase of its correlator."""
     covariance = receiver.correlation(offsets[:, None] - offsets)
-    variance = sum((part * (covariance @ part)).sum(axis=0) for part in (weights.real, weights.imag))
+    variance = sum(
+        (part * (covariance @ part)).sum(axis=0) for part in (weights.real, weights.imag)
+    )
     std: Floats = receiver.noise_scale * np.sqrt(np.maximum(variance, 0))
     return std
 

@@ -1,0 +1,1 @@
+"""A tracking loop on noisy correlators: the independent check of the calculator in metres."""
