@@ -1,7 +1,6 @@
 """Gather what a reader finds into chunks, under rules that are the same for every format."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,7 +23,7 @@ from sigraim.readers import warnings
 from sigraim.readers.catalog import Catalog
 from sigraim.readers.compression import CUT_OFF
 from sigraim.readers.observed import Demand, LogObservables, fill_directions
-from sigraim.readers.pending import Arrays, Columns, Pending, Sample
+from sigraim.readers.pending import Arrays, Columns, Pending
 from sigraim.readers.samples import CN0, Chunk, LogOptions
 from sigraim.readers.screening import MAX_CN0_DBHZ, NO_SAMPLE, Screen
 from sigraim.readers.source import Source
@@ -68,6 +67,11 @@ class Collector:
         self._reading: Reading | None = None
         self._stamp = BLANK
         self._end_s = -math.inf
+
+    @property
+    def readings(self) -> int:
+        """How many have begun. Each is an epoch, or a part of one."""
+        return self._pending.number + 1
 
     def series(self, satellite: str, signal: str) -> int:
         """The number under which to add samples of this series."""
@@ -136,22 +140,20 @@ class Collector:
         reading.series.add(series)
         return self._pending.number
 
-    def add_all(self, samples: Sequence[Sample], columns: Columns | None = None) -> None:
-        """The samples of one message."""
-        series, reading = {sample[0] for sample in samples}, self._reading
+    def claim_all(self, series: set[int]) -> int:
+        """Like `claim`, for the samples of one message."""
+        reading = self._reading
         if reading is None or not series.isdisjoint(reading.series):
             reading = self._begin(is_part=reading is not None and reading.is_part)
         reading.series |= series
-        if columns:
-            self.see(columns)
-        self._pending.add(samples, columns)
+        return self._pending.number
 
     def add_arrays(
         self, arrays: Arrays, columns: Columns | None = None, is_sample: Flags | None = None
     ) -> None:
         """Numbers from `claim`, series, values and lock flags, in order.
 
-        Of a row that is no sample, only a broken carrier lock is kept, as by `break_lock`.
+        Of a row that is no sample, only a broken carrier lock is kept. The next sample says so.
         """
         columns = columns or {}
         self.see(columns)
@@ -165,11 +167,6 @@ class Collector:
             arrays = number[rows], series[rows], value[rows], (lost & is_sample)[rows]
             columns = {name: np.asarray(column)[rows] for name, column in columns.items()}
         self._pending.add_arrays(arrays, columns)
-
-    def break_lock(self, series: int) -> None:
-        """The carrier lock broke in a record that gives no sample. The next sample will say so."""
-        if self._reading is not None and self.asks(CARRIER_LOCK):
-            self._pending.add([(series, 0.0, False)], {CARRIER_LOCK.name: [0], NO_SAMPLE: [1]})
 
     def point(self, satellite: str, elevation_deg: float, azimuth_deg: float) -> None:
         """A satellite's direction, for those of its samples in later epochs that have none."""

@@ -4,8 +4,9 @@ import re
 
 from sigraim.readers.files import android, crinex, gnss_sdr, rinex_header, rtklib
 from sigraim.readers.source import Source, decode
-from sigraim.readers.streams import gpsd, nmea
+from sigraim.readers.streams import gpsd
 from sigraim.readers.streams.frames import split_frames
+from sigraim.readers.streams.sentences import SENTENCE
 from sigraim.readers.tables.dialect import sniff
 
 _LOOK_BYTES = 1 << 18
@@ -81,10 +82,9 @@ def _format_of(head: bytes, enough: bool) -> str | None:
     if gnss_sdr.is_dump(head):
         return "gnss-sdr"
     for part in (head[:_SIGNATURE_BYTES], head):  # The first frame is usually near the start.
-        for protocol, _ in split_frames(part, final=True).frames:
-            if protocol is not None:
-                return protocol.value
-    if gpsd.OBJECT_START in head:
+        if frames := split_frames(part, final=True).frames:
+            return min(frames, key=lambda protocol: int(frames[protocol].starts[0])).value
+    if gpsd.OBJECT.search(head):
         return "gpsd"
     text = head.replace(b"\r", b"\n")
     if rtklib.RECORD.search(text):
@@ -100,7 +100,7 @@ def _format_of(head: bytes, enough: bool) -> str | None:
             return None
         # GnssLogger writes the same header when it logs NMEA, which has better times than Status.
         return "nmea" if b"GSV," in text else "android"
-    if any(len(match[1]) == _ADDRESS_LENGTH for match in nmea.SENTENCE.finditer(text)):
+    if any(len(match[1]) == _ADDRESS_LENGTH for match in SENTENCE.finditer(text)):
         return "nmea"
     return "table" if enough or _is_surely_table(text) else None
 
@@ -108,5 +108,7 @@ def _format_of(head: bytes, enough: bool) -> str | None:
 def _is_surely_table(text: bytes) -> bool:
     lines = [decode(line) for line in text.split(b"\n")[:-1] if line][-_TABLE_LINES:]
     # The tail of a message, from a port that was already talking, also looks like a row.
-    from_port = re.search(rb"[\0-\x08$]|\*[0-9A-F]{2}\n|\}\n", text) or _CASTER_REPLY.match(text)
+    from_port = re.search(
+        rb"[\0-\x08$]|\*[0-9A-F]{2}\n|[{}]\n|\{\x22", text
+    ) or _CASTER_REPLY.match(text)
     return len(lines) > 1 and not from_port and sniff(lines) is not None

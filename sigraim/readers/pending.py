@@ -1,7 +1,7 @@
 """Samples that wait for the timeline to say when they were taken."""
 
 from collections.abc import Mapping, Sequence
-from itertools import chain, takewhile
+from itertools import takewhile
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,12 +10,13 @@ from sigraim.readers.screening import SampleArrays
 from sigraim.readers.timing.stamps import Reading
 from sigraim.types import Flags, Floats
 
-Sample = tuple[int, float, bool]  # Series, value and loss of lock.
-# The same as arrays, after the number of each sample's reading.
+# For each sample: the number of its reading, its series, its value and its loss of lock.
 Arrays = tuple[NDArray[np.intp], NDArray[np.intp], Floats, Flags]
 # Observables by name, with a value for each sample.
 Columns = Mapping[str, Sequence[float] | Floats]
 _Run = tuple[int, Sequence[float] | Floats]
+
+_NO_SAMPLES = np.zeros(0, np.intp), np.zeros(0, np.intp), np.zeros(0), np.zeros(0, bool)
 
 
 class Pending:
@@ -29,13 +30,10 @@ class Pending:
         """`names` are those of the columns to keep."""
         self.number = -1
         self._readings: list[Reading] = []  # The latest stays, since it may get more samples.
-        self._numbers: list[int] = []
-        self._samples: list[Sample] = []
-        self._arrays: list[Arrays] = []
+        self._arrays: list[Arrays] = [_NO_SAMPLES]
         # For each name, runs of values after the row of their first sample.
-        self._listed_runs: dict[str, list[_Run]] = {name: [] for name in names}
-        self._array_runs: dict[str, list[_Run]] = {name: [] for name in names}
-        self._array_rows = 0
+        self._runs: dict[str, list[_Run]] = {name: [] for name in names}
+        self._rows = 0
 
     @property
     def first_number(self) -> int:
@@ -46,16 +44,10 @@ class Pending:
         self._readings.append(reading)
         self.number += 1
 
-    def add(self, samples: Sequence[Sample], columns: Columns | None = None) -> None:
-        """Samples of the latest reading."""
-        if columns:
-            _add_runs(self._listed_runs, len(self._samples), columns)
-        self._numbers += [self.number] * len(samples)
-        self._samples += samples
-
     def add_arrays(self, arrays: Arrays, columns: Columns) -> None:
-        _add_runs(self._array_runs, self._array_rows, columns)
-        self._array_rows += len(arrays[0])
+        for name in self._runs.keys() & columns.keys():
+            self._runs[name].append((self._rows, columns[name]))
+        self._rows += len(arrays[0])
         self._arrays.append(arrays)
 
     def take(self) -> tuple[Floats, SampleArrays]:
@@ -65,17 +57,10 @@ class Pending:
         first_number = self.first_number
         del self._readings[: min(len(times_s), len(self._readings) - 1)]
 
-        rows = np.fromiter(chain.from_iterable(self._samples), float).reshape(-1, 3)
-        listed = (
-            np.array(self._numbers, np.intp),
-            rows[:, 0].astype(np.intp),
-            rows[:, 1],
-            rows[:, 2] > 0,
-        )
-        number, series, value, lost = map(np.concatenate, zip(*self._arrays, listed, strict=True))
+        number, series, value, lost = map(np.concatenate, zip(*self._arrays, strict=True))
         ready = number < first_number + len(times_s)
-        columns = {name: self._take_column(name, len(number)) for name in self._array_runs}
-        self._numbers, self._samples, self._arrays, self._array_rows = [], [], [], 0
+        columns = {name: self._take_column(name, len(number)) for name in self._runs}
+        self._arrays, self._rows = [], 0
         self.add_arrays(
             (number[~ready], series[~ready], value[~ready], lost[~ready]),
             {name: column[~ready] for name, column in columns.items()},
@@ -86,17 +71,7 @@ class Pending:
 
     def _take_column(self, name: str, length: int) -> Floats:
         column = np.full(length, np.nan)
-        for runs, part in (
-            (self._array_runs[name], column),
-            (self._listed_runs[name], column[self._array_rows :]),
-        ):
-            for row, values in runs:
-                part[row : row + len(values)] = values
-            runs.clear()
+        for row, values in self._runs[name]:
+            column[row : row + len(values)] = values
+        self._runs[name].clear()
         return column
-
-
-def _add_runs(runs: dict[str, list[_Run]], row: int, columns: Columns) -> None:
-    for name, values in columns.items():
-        if name in runs:
-            runs[name].append((row, values))

@@ -69,9 +69,11 @@ class Source:
         self.file_size: FileSize | None = None
 
     def count(self, reason: str, number: int) -> None:
-        """Count what was skipped, if anything."""
+        """Count what was skipped, if anything. A negative number takes some back."""
         if number:
             self.skipped[reason] += number
+            if not self.skipped[reason]:
+                del self.skipped[reason]
 
     def error(self, message: str, line: int | None = None) -> InputError:
         return InputError(message, path=self.name, line=line)

@@ -121,7 +121,8 @@ def strength_unit(unit: str) -> Notice:
 
 def time_read_as(label: str, reading: str, otherwise: str) -> Notice:
     return note(
-        "table-time-guessed", f"The column {label!r} is read as {reading}. If it is not, {otherwise}."
+        "table-time-guessed",
+        f"The column {label!r} is read as {reading}. If it is not, {otherwise}.",
     )
 
 

@@ -41,6 +41,7 @@ class NmeaClock:
 
     def __init__(self) -> None:
         self.stamp = BLANK
+        self._time: bytes | None = None  # The field that gave the stamp.
         self._rank = _LOWEST
         self._missed_epochs = 0
         self._in_epoch: set[bytes] = set()  # The addresses of its time sentences.
@@ -51,7 +52,13 @@ class NmeaClock:
         """Take a time sentence. Returns whether it changes the stamp, or begins a blank epoch."""
         kind = address[2:]
         rank = _authority(address)
-        match = _TIME.fullmatch(fields[TIME_FIELDS[kind]])
+        time = fields[TIME_FIELDS[kind]]
+        is_settled = self._has_fixed.get(kind) and kind not in _DATE_FIELDS
+        if time == self._time and is_settled:  # It has nothing to add, which is quick to see.
+            self._in_epoch.add(address)
+            self._rank = max(self._rank, rank)
+            return False
+        match = _TIME.fullmatch(time)
         if not match:
             return rank >= self._rank and self._take_blank(address)
         time_of_day_s = 3600 * int(match[1]) + 60 * int(match[2]) + float(match[3])
@@ -78,7 +85,7 @@ class NmeaClock:
             return False
         else:
             self.stamp, self._rank, self._in_epoch = stamp, rank, {address}
-            self._missed_epochs = 0
+            self._time, self._missed_epochs = time, 0
         return True
 
     def missed_epoch(self) -> None:
@@ -93,7 +100,7 @@ class NmeaClock:
             self._in_epoch.add(address)
             return False
         self.stamp, self._in_epoch = BLANK, {address}
-        self._missed_epochs = 0
+        self._time, self._missed_epochs = None, 0
         return True
 
 

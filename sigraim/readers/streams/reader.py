@@ -1,20 +1,25 @@
 """Read a stream of any mix of NMEA, UBX, RTCM 3, SBF and gpsd's JSON."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
+from operator import attrgetter
+
+import numpy as np
 
 from sigraim.readers.collector import Collector
 from sigraim.readers.samples import LogOptions
 from sigraim.readers.source import Source
-from sigraim.readers.streams import gpsd, nmea, rtcm, sbf, ubx
-from sigraim.readers.streams.follower import Follower
-from sigraim.readers.streams.frames import Protocol, split_frames
+from sigraim.readers.streams import gpsd, nmea, rtcm, sbf, ubx, warnings
+from sigraim.readers.streams.follower import MIN_SILENCE_S, MIN_SILENT_EPOCHS, Follower
+from sigraim.readers.streams.frames import Protocol, Split, split_frames
+from sigraim.readers.streams.pulse import Pulse
 from sigraim.readers.streams.report import AnyReport, MessageType
+from sigraim.readers.timing.stamps import BLANK
 
 FORMATS = ("nmea", "gpsd", *(protocol.value for protocol in Protocol))
 
-_MAX_LINE_BYTES = 1 << 16  # gpsd's longest lines have about 20 kB.
-_TEXT_BYTES = bytes(range(ord(" "), ord("~") + 1)) + b"\t\r\n\x1a"
+_EPOCHS_AT_ONCE = 10_000
+_CONTROLS_OF_TEXT = b"\t\r\n\x1a"
 _FORMAT_OF = {MessageType.SKY: "gpsd", MessageType.RTCM: "rtcm3", MessageType.MEASEPOCH: "sbf"}
 _ADVICE = {
     "nmea": "Switch on GSV.",
@@ -28,7 +33,8 @@ _ADVICE = {
 
 def read(source: Source, collector: Collector, options: LogOptions) -> Iterator[None]:
     """Collect the samples and the observables, each message as soon as it is whole."""
-    decoders = _Decoders(source, collector, options)
+    pulse = Pulse()
+    decoders = _Decoders(source, collector, pulse, options)
     follower = Follower(source, collector, options.source)
     rest, final = b"", False
     while not final:
@@ -37,11 +43,26 @@ def read(source: Source, collector: Collector, options: LogOptions) -> Iterator[
         data = rest + (block or b"")
         reports, used = decoders.reports(data, final)
         rest = data[used:]
-        follower.take(reports)
+        pulse.settle(follower.take(reports))
         collector.format = _format(follower.message, decoders.protocols) or collector.format
         yield
     follower.finish()
     collector.why_empty = _ADVICE[collector.format]
+    yield from _count_silent_end(collector, pulse)
+
+
+def _count_silent_end(collector: Collector, pulse: Pulse) -> Iterator[None]:
+    """Within a log, the next time shows how long the signals were gone. At its end none does."""
+    collector.timeline.finish()
+    interval_s = collector.timeline.cadence.interval_s
+    epochs = pulse.missed_epochs(interval_s)
+    if epochs < MIN_SILENT_EPOCHS or not MIN_SILENCE_S <= epochs * interval_s < np.inf:
+        return
+    collector.note(warnings.went_on(epochs, collector.timeline.end_s))
+    for epoch in range(1, epochs + 1):
+        collector.new_epoch(BLANK)
+        if epoch % _EPOCHS_AT_ONCE == 0:
+            yield
 
 
 def _format(message: MessageType | None, protocols: set[Protocol]) -> str | None:
@@ -60,61 +81,48 @@ class _Decoders:
         protocols: The binary protocols that have had a good frame.
     """
 
-    def __init__(self, source: Source, collector: Collector, options: LogOptions):
+    def __init__(self, source: Source, collector: Collector, pulse: Pulse, options: LogOptions):
         self.protocols: set[Protocol] = set()
         self._source = source
-        self._binary: dict[Protocol, Callable[[bytes], Iterable[AnyReport]]] = {
-            Protocol.UBX: ubx.UbxDecoder(source, collector).reports,
-            Protocol.SBF: sbf.SbfDecoder(source, collector, options.source).reports,
-            Protocol.RTCM: rtcm.RtcmDecoder(source, collector).reports,
+        self._pulse = pulse
+        self._rtcm = rtcm.RtcmDecoder(source, collector)
+        self._binary: dict[Protocol, ubx.UbxDecoder | sbf.SbfDecoder | rtcm.RtcmDecoder] = {
+            Protocol.UBX: ubx.UbxDecoder(source, collector),
+            Protocol.SBF: sbf.SbfDecoder(source, collector, options.source),
+            Protocol.RTCM: self._rtcm,
         }
-        self._sentences = nmea.NmeaDecoder(source, collector, options.rate_hz)
-        self._objects = gpsd.GpsdDecoder(source, collector)
-        self._open_line = b""
+        self._sentences = nmea.NmeaDecoder(source, collector, pulse, options.rate_hz)
+        self._objects = gpsd.GpsdDecoder(source, collector, pulse)
         self._damaged: Counter[Protocol] = Counter()
         self._stray_bytes = 0
 
     def reports(self, data: bytes, final: bool) -> tuple[list[AnyReport], int]:
-        """The reports in this data, and the number of its bytes that are used up."""
-        frames, used, damaged = split_frames(data, final=final)
-        reports: list[AnyReport] = []
-        for protocol, content in frames:
-            if protocol is None:
-                self._stray_bytes += len(content.translate(None, _TEXT_BYTES))
-                reports += self._text_reports(self._whole_lines(content))
-            else:
-                self.protocols.add(protocol)
-                reports += self._binary[protocol](content)
+        """The reports in this data, in order, and the number of its bytes that are used up."""
+        split = split_frames(data, final=final)
+        reports = self._sentences.reports(split, final) + self._objects.reports(split, final)
+        for protocol, frames in split.frames.items():
+            self.protocols.add(protocol)
+            decoder = self._binary[protocol]
+            reports += decoder.reports(frames)
+            # The low bits keep one protocol's types apart from another's.
+            types = decoder.types(frames) << 2 | list(Protocol).index(protocol)
+            self._pulse.hear(frames.starts, types)
+        reports.sort(key=attrgetter("place"))
         if final:
-            reports += self._text_reports(self._open_line)
-            reports += self._sentences.finish()
-        self._count_damage(damaged)
-        return reports, used
+            reports += self._rtcm.finish()
+        self._count_damage(split)
+        return reports, split.used
 
-    def _whole_lines(self, text: bytes) -> bytes:
-        text = self._open_line + text
-        end = max(text.rfind(b"\n"), text.rfind(b"\r")) + 1
-        if gpsd.OBJECT_START not in text[end:]:
-            end = max(end, nmea.end_of_sentences(text))
-        end = max(end, len(text) - _MAX_LINE_BYTES)
-        self._open_line = text[end:]
-        return text[:end]
-
-    def _text_reports(self, text: bytes) -> Iterator[AnyReport]:
-        if gpsd.OBJECT_START not in text:
-            yield from self._sentences.reports(text)
-            return
-        for line in text.splitlines(keepends=True):
-            is_json = gpsd.OBJECT_START in line
-            yield from self._objects.reports(line) if is_json else self._sentences.reports(line)
-
-    def _count_damage(self, damaged: Counter[Protocol]) -> None:
+    def _count_damage(self, split: Split) -> None:
         # Chance gives sync words of every protocol, so only those in use count.
-        self._damaged += damaged
+        self._damaged += split.damaged
         for protocol in Protocol:
             if protocol in self.protocols:
                 reason = f"{protocol.name} frame that is damaged or cut off"
                 self._source.count(reason, self._damaged.pop(protocol, 0))
+        text = np.frombuffer(split.text, np.uint8)
+        odd = text[(text < ord(" ")) | (text > ord("~"))].tobytes()
+        self._stray_bytes += len(odd.translate(None, _CONTROLS_OF_TEXT))
         if self.protocols:
             self._source.count("binary byte outside any good frame", self._stray_bytes)
             self._stray_bytes = 0

@@ -1,12 +1,11 @@
 """Tools to decode the signals of many messages at once, with numpy."""
 
 import math
-import struct
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from sigraim.gnss.numbering import carrier_frequency_hz
 from sigraim.gnss.observables import AZIMUTH, ELEVATION
@@ -19,21 +18,40 @@ LOCK_TIME, PHASE_STATE = "lock_time_s", "phase_state"
 
 Integers = NDArray[np.integer[Any]]
 Decoded = dict[str, Floats]
-# Turns some messages into columns, which have a row for each signal in them.
-Decode = Callable[[Sequence[Any]], Decoded]
+Namer = Callable[[int], tuple[str, str] | None]  # The satellite and signal of a key, if known.
+
+_MAX_MEMO_KEYS = 1 << 14  # Only junk has so many.
 
 
-class Undecoded(NamedTuple):
-    """A message's observables, to be decoded with those of other messages if it is followed.
+class Memo:
+    """A function of an integer, for arrays. It is called once for each key, in their order."""
 
-    Attributes:
-        content: What `decode` takes for this message.
-        dropped: The places of those of its signals that gave no sample.
-    """
+    def __init__(self, function: Callable[[int], Any], dtype: DTypeLike):
+        self._function, self._dtype = function, dtype
+        self._known: dict[int, Any] = {}
+        self._keys, self._values = np.array([np.iinfo(np.int64).max]), np.zeros(1, dtype)
 
-    decode: Decode
-    content: object
-    dropped: Sequence[int] = ()
+    def __call__(self, keys: Integers) -> NDArray[Any]:
+        index = np.searchsorted(self._keys[:-1], keys)
+        is_new = self._keys.take(index) != keys
+        if not is_new.any():
+            return self._values.take(index)
+        if len(self._known) > _MAX_MEMO_KEYS:
+            self._known, is_new = {}, np.ones_like(is_new)
+        for key in dict.fromkeys(keys[is_new].tolist()):
+            self._known[key] = self._function(key)
+        known = sorted(self._known)
+        self._keys = np.array(known)
+        self._values = np.array([self._known[key] for key in known], self._dtype)
+        return self._values.take(np.searchsorted(self._keys, keys))
+
+
+def fields_at(data: bytes, dtype: DTypeLike, places: Integers) -> NDArray[Any]:
+    """The number or record that starts at each of these bytes."""
+    size = np.dtype(dtype).itemsize
+    # Plain bytes are far quicker to gather than records, or numbers that are not aligned.
+    at_every_byte = np.ndarray(max(len(data) - size + 1, 0), f"V{size}", data, strides=1)
+    return at_every_byte[places].view(dtype)
 
 
 def record_type(size: int, **fields: tuple[int, str]) -> np.dtype[np.void]:
@@ -45,15 +63,11 @@ def record_type(size: int, **fields: tuple[int, str]) -> np.dtype[np.void]:
     )
 
 
-def unpacker(record: np.dtype[np.void], *names: str) -> struct.Struct:
-    """For one message `struct` is quicker than numpy. The names must be in the record's order."""
-    fields, text, end = record.fields, "<", 0
-    assert fields is not None
-    for name in names:
-        kind, offset = fields[name][:2]
-        text += f"{offset - end}x{kind.char}"
-        end = offset + kind.itemsize
-    return struct.Struct(f"{text}{record.itemsize - end}x")
+def ranges(starts: Integers, counts: Integers) -> Integers:
+    """So many consecutive numbers from each start, joined."""
+    shifts = np.repeat(starts - (np.cumsum(counts) - counts), counts)
+    numbers: Integers = shifts + np.arange(len(shifts))
+    return numbers
 
 
 def spread(counts: Integers) -> tuple[Integers, Integers]:
@@ -67,22 +81,26 @@ def where_valid(is_valid: NDArray[Any] | bool, values: NDArray[Any]) -> Floats:
         return np.where(is_valid, np.asarray(values, float) + 0.0, np.nan)
 
 
-def frequencies_hz(
-    name: Callable[[Any], tuple[str, str] | None], key: Sequence[Integers], channel: Integers
-) -> Floats:
-    """The carrier of each row. `name` names a signal from its `key`, whose parts are bytes.
+def key_of(first: Any, second: Integers, third: Any = 0) -> Integers:
+    """One number for a signal, from three of a protocol's own. The last two are bytes."""
+    key: Integers = np.asarray(first, np.int64) << 16 | second.astype(np.int64) << 8 | third
+    return key
 
-    `channel` is that of GLONASS, and is unknown if out of range.
-    """
-    packed = channel.astype(np.int64)
-    for part in key:
-        packed = packed << 8 | part
-    _, firsts, inverse = np.unique(packed, return_index=True, return_inverse=True)
-    distinct_hz = []
-    for *numbers, its_channel in np.column_stack([c[firsts] for c in (*key, channel)]).tolist():
-        names = name(tuple(numbers))
-        distinct_hz.append(carrier_frequency_hz(*names, its_channel) if names else math.nan)
-    return np.array(distinct_hz, float)[inverse]
+
+def parts_of(key: int) -> tuple[int, int, int]:
+    return key >> 16, key >> 8 & 0xFF, key & 0xFF
+
+
+def frequency_finder(name: Namer) -> Callable[[Integers, Integers], Floats]:
+    """What gives the carrier for keys and GLONASS's channels, which are unknown if out of range."""
+
+    def frequency_hz(key_and_channel: int) -> float:
+        key, channel = divmod(key_and_channel, 1024)
+        names = name(key)
+        return carrier_frequency_hz(*names, channel - 512) if names else math.nan
+
+    memo = Memo(frequency_hz, float)
+    return lambda keys, channels: memo(1024 * keys + 512 + channels)
 
 
 def is_direction(elevation_deg: Any, azimuth_deg: Any) -> Any:

@@ -2,10 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from operator import itemgetter
+from itertools import groupby
+from operator import attrgetter
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sigraim.gnss.observables import CARRIER, CARRIER_LOCK, OBSERVABLES, Observable
 from sigraim.readers.catalog import MAX_SERIES
@@ -13,21 +13,25 @@ from sigraim.readers.collector import Collector
 from sigraim.readers.streams.records import (
     LOCK_TIME,
     PHASE_STATE,
-    Decode,
     Decoded,
+    Integers,
     is_direction,
+    ranges,
     where_valid,
 )
 from sigraim.readers.streams.report import (
+    NO_SIGNALS,
     AnyReport,
     Direction,
     Feed,
     MessageType,
     ReceiverReport,
     Report,
+    Signals,
+    joined,
 )
 from sigraim.readers.timing.stamps import BLANK, Stamp
-from sigraim.types import Floats
+from sigraim.types import Flags, Floats
 
 # One receiver's messages may give the same epoch times that differ by this much.
 SAME_EPOCH_S = 0.025
@@ -35,16 +39,23 @@ SAME_EPOCH_S = 0.025
 _MAX_OUTRANKED_S = 10.0  # After so long without the better source of a value, a lesser one serves.
 _POINT_AGAIN_S = 5.0  # A direction that has not changed is handed on only so often, to save time.
 _LOCK_ROUNDING_S = 0.001
+_RTCM = MessageType.RTCM  # An enum is slow to look into.
 
 
 class Relay:
-    """Queues what is to be collected, so that the observables of many messages decode at once."""
+    """Queues what is to be collected, so that the samples of many messages go on at once.
+
+    Attributes:
+        epoch_places: The places of the reports that began an epoch, until someone clears them.
+    """
 
     def __init__(self, collector: Collector):
+        self.epoch_places: list[int] = []
         self._collector = collector
         self._queue: list[tuple[AnyReport, Stamp]] = []
         self._feed: Feed | None = None
         self._locks = _CarrierLocks()
+        self._lock_times: defaultdict[Feed, _Previous] = defaultdict(_Previous)
         self._epoch: Stamp | None = None
         # The latest report of each kind whose epoch has not begun yet.
         self._early: dict[object, ReceiverReport] = {}
@@ -62,25 +73,40 @@ class Relay:
         self._queue.append((report, stamp))
 
     def flush(self) -> None:
-        queue, self._queue = self._queue, []
-        columns = self._columns([report for report, _ in queue if isinstance(report, Report)])
-        row = 0
+        queue, self._queue, collector = self._queue, [], self._collector
+        filled = [report for report, _ in queue if isinstance(report, Report) and report.samples]
+        signals = _signals_of(filled)
+        series, numbers, row = signals.series.tolist(), [], 0
         for report, stamp in queue:
             if isinstance(report, ReceiverReport):
                 self._hear(report)
                 continue
+            readings = collector.readings
             self._begin(report, stamp)
-            if report.samples:
-                rows = slice(row, row + len(report.samples))
-                row = rows.stop
-                own = report.undecoded and {name: column[rows] for name, column in columns.items()}
-                self._collector.add_all(report.samples, own)
+            if count := len(report.samples):
+                numbers.append(collector.claim_all(set(series[row : row + count])))
+                row += count
+            if collector.readings > readings:
+                self.epoch_places.append(report.place)
+        if filled:
+            counts = [len(report.samples) for report in filled]
+            lost = signals.lost | self._lock_fell(filled[0].feed, signals)
+            arrays = np.repeat(numbers, counts), signals.series.astype(np.intp, copy=False)
+            collector.add_arrays(
+                (*arrays, signals.cn0_dbhz, lost), self._columns(filled, signals, lost)
+            )
 
-    def _columns(self, reports: Sequence[Report]) -> Decoded:
+    def _lock_fell(self, feed: Feed, signals: Signals) -> Flags:
+        if signals.lock_s is None:
+            return signals.lost
+        least_s, most_s = signals.lock_s
+        return most_s < self._lock_times[feed].of(signals.series, least_s)
+
+    def _columns(self, reports: Sequence[Report], signals: Signals, lost: Flags) -> Decoded:
         """The observables, with a row for each sample of these reports."""
-        columns = _decode(reports)
+        columns = signals.columns
         if CARRIER.name in columns and self._collector.asks(CARRIER_LOCK):
-            columns[CARRIER_LOCK.name] = self._locks.held(reports, columns)
+            columns[CARRIER_LOCK.name] = self._locks.held(reports, signals, lost)
         elif CARRIER.name in columns:  # Any value shows that the log holds it with the phase.
             columns[CARRIER_LOCK.name] = where_valid(
                 np.isfinite(columns[CARRIER.name]), np.zeros(1)
@@ -91,7 +117,7 @@ class Relay:
         if report.begins_epoch:
             self._collector.new_epoch(stamp)
         else:
-            self._collector.at(stamp, is_part=report.message is MessageType.RTCM)
+            self._collector.at(stamp, is_part=report.feed.message is _RTCM)
         before, self._epoch = self._epoch, stamp
         if self._early and not (before and stamp.same_time(before)):
             for early in self._early.values():
@@ -132,27 +158,31 @@ class Relay:
                 self._collector.point(*direction)
 
 
-def _decode(reports: Sequence[Report]) -> Decoded:
-    """Decode the messages of each type together, and put their rows in the order of the samples."""
-    contents: defaultdict[Decode, list[object]] = defaultdict(list)
-    rows: defaultdict[Decode, list[int]] = defaultdict(list)  # Where each decoded signal goes.
-    count = 0
-    for report in reports:
-        if report.undecoded and report.samples:
-            decode, content, dropped = report.undecoded
-            own_rows = list(range(count, count + len(report.samples)))
-            for place in dropped:
-                own_rows.insert(place, -1)
-            contents[decode].append(content)
-            rows[decode] += own_rows
-        count += len(report.samples)
-    # Row -1 is one more at the end, for the signals that gave no sample.
-    columns: Decoded = defaultdict(lambda: np.full(count + 1, np.nan))
-    for decode, messages in contents.items():
-        places = np.array(rows[decode])
-        for name, values in decode(messages).items():
-            columns[name][places] = values
-    return {name: column[:-1] for name, column in columns.items()}
+def _signals_of(reports: Sequence[Report]) -> Signals:
+    """The samples of these reports, in their order."""
+    parts = []
+    for signals, own in groupby(reports, attrgetter("signals")):
+        starts, stops = np.array([(each.samples.start, each.samples.stop) for each in own]).T
+        parts.append(signals.select(ranges(starts, stops - starts)))
+    return joined(parts) if parts else NO_SIGNALS
+
+
+class _Previous:
+    """Remembers the latest value of each series."""
+
+    def __init__(self) -> None:
+        self._last = np.full(MAX_SERIES, np.nan)
+
+    def of(self, series: Integers, values: Floats) -> Floats:
+        """For each value, the one before it of the same series, in this call or an earlier one."""
+        order = np.argsort(series.astype(np.uint16), kind="stable")
+        previous = np.empty_like(values)
+        previous[order[1:]] = values[order[:-1]]
+        starts = np.flatnonzero(np.diff(series[order], prepend=-1))
+        first, last = order[starts], order[np.append(starts[1:], 0) - 1]
+        previous[first] = self._last[series[first]]
+        self._last[series[last]] = values[last]
+        return previous
 
 
 class _CarrierLocks:
@@ -163,29 +193,15 @@ class _CarrierLocks:
     """
 
     def __init__(self) -> None:
-        self._last = np.full((MAX_SERIES, 2), np.nan)  # The time and phase state of each series.
+        self._times_s, self._states = _Previous(), _Previous()
 
-    def held(self, reports: Sequence[Report], columns: Decoded) -> Floats:
+    def held(self, reports: Sequence[Report], signals: Signals, lost: Flags) -> Floats:
         """1 or 0 for each sample, and NaN for one without a phase."""
-        counts = [len(report.samples) for report in reports]
-        samples = [sample for report in reports for sample in report.samples]
-        series = np.fromiter(map(itemgetter(0), samples), np.intp, len(samples))
-        lock_lost = np.fromiter(map(itemgetter(2), samples), bool, len(samples))
+        counts, columns = [len(report.samples) for report in reports], signals.columns
         clock_s, period_s = np.repeat([report.stamp[:2] for report in reports], counts, axis=0).T
         has_phase = ~np.isnan(columns[CARRIER.name])
         state = np.where(has_phase, columns[PHASE_STATE], np.nan)
-        last_s, last_state = self._previous(series, np.column_stack([clock_s, state])).T
-        is_covered = (clock_s - last_s) % period_s <= columns[LOCK_TIME] + _LOCK_ROUNDING_S
-        is_held = is_covered & (abs(state - last_state) < 0.5) & ~lock_lost
+        since_s = (clock_s - self._times_s.of(signals.series, clock_s)) % period_s
+        is_covered = since_s <= columns[LOCK_TIME] + _LOCK_ROUNDING_S
+        is_held = is_covered & (abs(state - self._states.of(signals.series, state)) < 0.5) & ~lost
         return np.where(has_phase, is_held, np.nan)
-
-    def _previous(self, series: NDArray[np.intp], rows: Floats) -> Floats:
-        """For each row, the one before it of the same series, from this call or an earlier one."""
-        order = np.argsort(series.astype(np.uint16), kind="stable")
-        previous = np.empty_like(rows)
-        previous[order[1:]] = rows[order[:-1]]
-        starts = np.flatnonzero(np.diff(series[order], prepend=-1))
-        first, last = order[starts], order[np.append(starts[1:], 0) - 1]
-        previous[first] = self._last[series[first]]
-        self._last[series[last]] = rows[last]
-        return previous

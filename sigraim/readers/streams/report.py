@@ -1,26 +1,29 @@
 """What one message says, in any protocol."""
 
 import math
-from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from enum import IntEnum
-from typing import Generic, NamedTuple, TypeVar
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
 
 from sigraim.gnss import observables as obs
 from sigraim.gnss.observables import Observable
 from sigraim.readers.collector import Collector
-from sigraim.readers.pending import Sample
 from sigraim.readers.source import Source
-from sigraim.readers.streams.records import Undecoded
+from sigraim.readers.streams.records import Decoded, Integers, Memo, Namer
 from sigraim.readers.timing.stamps import BLANK, Stamp
+from sigraim.types import Flags, Floats
 
+UNKNOWN = -1  # In place of the series of an unknown satellite.
 UNKNOWN_SATELLITE = "sample of an unknown satellite"
 
 POSITION = (obs.LATITUDE, obs.LONGITUDE, obs.HEIGHT)
 DIRECTION = (obs.ELEVATION, obs.AZIMUTH)
 RANGES = (obs.PSEUDORANGE, obs.CARRIER, obs.CARRIER_LOCK, obs.FREQUENCY)
 
-Key = TypeVar("Key", bound=Hashable)
 Direction = tuple[str, float, float]  # A satellite, and its elevation and azimuth in degrees.
 ReceiverValue = tuple[Observable, float, str]  # The text is the band, for a front end's level.
 
@@ -53,10 +56,10 @@ ORIGIN_WORDS = {
 
 
 class Feed(NamedTuple):
-    """One type of message from one origin."""
+    """One type of message from one origin, which is an RTCM station, gpsd device or SBF antenna."""
 
     message: MessageType
-    origin: str
+    origin: str = ""
 
     def __str__(self) -> str:
         if not self.origin:
@@ -64,23 +67,79 @@ class Feed(NamedTuple):
         return f"{self.message.label} {ORIGIN_WORDS[self.message]} {self.origin}"
 
 
+@dataclass(frozen=True, eq=False)
+class Signals:
+    """The signals of the messages of one type that came together, a row for each.
+
+    Attributes:
+        lost: Whether the message flags a loss of lock.
+        lock_s: The least and the most time for which each may have been locked, if it is counted.
+            A lock time that falls shows a loss of lock too.
+        decode: Gives the observables, if they are wanted. It is called only for a followed feed.
+    """
+
+    series: Integers
+    cn0_dbhz: Floats
+    lost: Flags
+    lock_s: tuple[Floats, Floats] | None = None
+    decode: Callable[[], Decoded] | None = None
+
+    @cached_property
+    def columns(self) -> Decoded:
+        return self.decode() if self.decode else {}
+
+    def select(self, rows: Integers) -> "Signals":
+        def decode() -> Decoded:
+            return {name: column[rows] for name, column in self.columns.items()}
+
+        lock_s = self.lock_s and (self.lock_s[0][rows], self.lock_s[1][rows])
+        plain = self.series[rows], self.cn0_dbhz[rows], self.lost[rows]
+        return Signals(*plain, lock_s, decode if self.decode else None)
+
+
+NO_SIGNALS = Signals(np.zeros(0, np.intp), np.zeros(0), np.zeros(0, bool))
+
+
+def joined(parts: Sequence[Signals]) -> Signals:
+    """The rows of all, one after the other. An observable that a part lacks is NaN there."""
+    if len(parts) == 1:
+        return parts[0]
+
+    def decode() -> Decoded:
+        names = dict.fromkeys(name for part in parts for name in part.columns)
+        return {
+            name: np.concatenate(
+                [part.columns.get(name, np.full(len(part.series), np.nan)) for part in parts]
+            )
+            for name in names
+        }
+
+    plain = zip(*((part.series, part.cn0_dbhz, part.lost) for part in parts), strict=True)
+    series, cn0_dbhz, lost = map(np.concatenate, plain)
+    counted = [part.lock_s for part in parts if part.lock_s]
+    lock_s = np.concatenate(counted, axis=1) if counted else None
+    return Signals(
+        series, cn0_dbhz, lost, None if lock_s is None else (lock_s[0], lock_s[1]), decode
+    )
+
+
 class Report(NamedTuple):
     """Samples at a time. Every protocol's clock is brought to GPS time of the day or week.
 
     Attributes:
-        origin: The RTCM station, gpsd device or SBF antenna.
+        place: Where it stands in the data that is being read, which gives the reports their order.
+        samples: Its rows of `signals`.
+        directions: Used if another type of message is followed.
         begins_epoch: For a blank stamp, whether the message shows that an epoch has gone by.
-        undecoded: The samples' observables, if they are wanted. Used if the feed is followed.
-        directions: Used if another type of message is followed, and only then worked out.
     """
 
-    message: MessageType
+    place: int
+    feed: Feed
     stamp: Stamp
-    samples: Sequence[Sample] = ()
-    origin: str = ""
-    begins_epoch: bool = False
-    undecoded: Undecoded | None = None
+    signals: Signals = NO_SIGNALS
+    samples: range = range(0)
     directions: Iterable[Direction] = ()
+    begins_epoch: bool = False
 
 
 class Rank(IntEnum):
@@ -110,6 +169,7 @@ class ReceiverReport(NamedTuple):
     rank: int = 0
     feed: Feed | None = None
     directions: Iterable[Direction] = ()
+    place: int = 0
 
 
 AnyReport = Report | ReceiverReport
@@ -133,45 +193,25 @@ def position(
     ]
 
 
-class Sampler(Generic[Key]):
-    """Turns a protocol's own numbers for a signal into samples of its series."""
+def series_finder(collector: Collector, name: Namer) -> Callable[[Integers, Flags], Integers]:
+    """What gives the series for keys. One that is searched for but not tracked gets UNKNOWN."""
+    memo = Memo(lambda key: collector.series(*names) if (names := name(key)) else UNKNOWN, np.intp)
 
-    def __init__(
-        self, source: Source, collector: Collector, name: Callable[[Key], tuple[str, str] | None]
-    ):
-        self._skipped = source.skipped
-        self._collector = collector
-        self._name = name
-        self._series: dict[Key, int] = {}
-        self._lock_times: defaultdict[Hashable, dict[Key, float]] = defaultdict(dict)
-
-    def samples(self, signals: Iterable[tuple[Key, float, bool]]) -> tuple[list[Sample], list[int]]:
-        """For the numbers, C/N0 in dB-Hz and loss of lock of each signal.
-
-        Also returns the places of the signals that give no sample.
-        """
-        samples: list[Sample] = []
-        dropped: list[int] = []
-        known = self._series
-        for key, cn0_dbhz, lock_lost in signals:
-            if cn0_dbhz:  # Otherwise it is searched for, but not tracked.
-                series = known.get(key)
-                if series is not None or (series := self._look_up(key)) is not None:
-                    samples.append((series, cn0_dbhz, lock_lost))
-                    continue
-            dropped.append(len(samples) + len(dropped))
-        return samples, dropped
-
-    def _look_up(self, key: Key) -> int | None:
-        if (name := self._name(key)) is None:
-            self._skipped[UNKNOWN_SATELLITE] += 1
-            return None
-        series = self._series[key] = self._collector.series(*name)
+    def find(keys: Integers, is_tracked: Flags) -> Integers:
+        series = np.full(len(keys), UNKNOWN)
+        series[is_tracked] = memo(keys[is_tracked])
         return series
 
-    def lock_times(self, counter: Hashable = None) -> dict[Key, float]:
-        """The last lock time of each signal. One that falls shows a loss of lock.
+    return find
 
-        Each `counter`, such as a station or an antenna, has its own.
-        """
-        return self._lock_times[counter]
+
+def gather(
+    source: Source, signals: Signals, is_read: Flags, messages: Integers, count: int
+) -> tuple[Signals, Integers]:
+    """The signals that give a sample, and the first row of each message with the end of the last.
+
+    `messages` rises, and says which of the `count` messages each signal is of.
+    """
+    rows = np.flatnonzero(is_read & (signals.series >= 0))
+    source.count(UNKNOWN_SATELLITE, int(np.count_nonzero(is_read)) - len(rows))
+    return signals.select(rows), np.searchsorted(messages[rows], np.arange(count + 1))

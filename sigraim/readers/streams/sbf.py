@@ -2,8 +2,7 @@
 
 import contextlib
 import struct
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,19 +13,30 @@ from sigraim.gnss.time import WEEK_S
 from sigraim.readers.collector import Collector
 from sigraim.readers.source import Source
 from sigraim.readers.streams import warnings
+from sigraim.readers.streams.frames import Frames
 from sigraim.readers.streams.records import (
     LOCK_TIME,
     PHASE_STATE,
     Decoded,
     Integers,
-    Undecoded,
-    frequencies_hz,
+    fields_at,
+    frequency_finder,
+    key_of,
+    parts_of,
     record_type,
     spread,
-    unpacker,
     where_valid,
 )
-from sigraim.readers.streams.report import RANGES, AnyReport, MessageType, Report, Sampler
+from sigraim.readers.streams.report import (
+    RANGES,
+    AnyReport,
+    Feed,
+    MessageType,
+    Report,
+    Signals,
+    gather,
+    series_finder,
+)
 from sigraim.readers.streams.sbf_receiver import BLOCKS, NO_TOW, SATELLITE_NAMES
 from sigraim.readers.timing.stamps import BLANK, Stamp
 from sigraim.types import Floats
@@ -67,8 +77,6 @@ _OTHER = record_type(
     carrier_low=(8, "H"),
     doppler_low=(10, "H"),
 )
-_TYPE_1 = unpacker(_FIRST, "kind", "svid", "cn0", "lock_s", "info", "others")
-_TYPE_2 = unpacker(_OTHER, "kind", "lock_s", "cn0", "info")
 _CODE_STEP_M, _CARRIER_STEP_CYCLES, _DOPPLER_STEP_HZ = 1e-3, 1e-3, 1e-4
 _HALF_CYCLE_BIT = 0b100  # Of `info`.
 # For these GLONASS signals, the top five bits of the first signal's `info` are its channel plus 8.
@@ -93,16 +101,27 @@ _SIGNALS = {
     "S": {24: "1C", 25: "5I"},
 }
 
-_Key = tuple[int, int]  # SVID and signal number.
+_ANTENNAS = 8  # The top three bits of `kind` number them.
+_FEEDS = [Feed(MessageType.MEASEPOCH, str(antenna)) for antenna in range(_ANTENNAS)]
+
+
+class _MeasEpoch(NamedTuple):
+    """`firsts` are the places of its sub-blocks of type 1. Later revisions have longer ones."""
+
+    place: int
+    stamp: Stamp
+    firsts: list[int]
+    size_1: int
+    size_2: int
 
 
 class SbfDecoder:
     """Turns blocks into reports, one for each antenna."""
 
     def __init__(self, source: Source, collector: Collector, wanted: str | None):
-        self._skipped = source.skipped
+        self._source = source
         self._collector = collector
-        self._signals = Sampler(source, collector, _name)
+        self._series = series_finder(collector, _name)
         self._antennas = {MAIN_ANTENNA}
         self._followed_antenna = int(wanted) if wanted in ("1", "2") else MAIN_ANTENNA
         self._wants_signals = collector.demand(*RANGES, obs.DOPPLER)
@@ -110,122 +129,116 @@ class SbfDecoder:
             number: (read, collector.demand(*gives)) for number, (read, gives) in BLOCKS.items()
         }
 
-    def reports(self, block: bytes) -> Iterator[AnyReport]:
-        number = (block[4] + 256 * block[5]) & _BLOCK_NUMBER_BITS
-        if number == _MEASEPOCH:
-            yield from self._measepoch(block)
-        elif number in self._of_receiver:
-            read, is_wanted = self._of_receiver[number]
-            if is_wanted():
-                with contextlib.suppress(ValueError, IndexError, struct.error):
-                    yield read(block, self._followed_antenna)
+    @staticmethod
+    def types(frames: Frames) -> Integers:
+        return frames.field(4, "<u2") & _BLOCK_NUMBER_BITS
 
-    def _measepoch(self, block: bytes) -> Iterator[Report]:
-        try:
-            time_ms, week, *sizes, flags = _HEAD.unpack_from(block)
-            by_antenna = self._measurements(_sub_blocks(block, *sizes))
-        except (ValueError, struct.error):
-            self._skipped["damaged SBF block"] += 1
-            return
+    def reports(self, frames: Frames) -> list[AnyReport]:
+        reports: list[AnyReport] = []
+        epochs: list[_MeasEpoch] = []
+        for number, start, end in frames.each(self.types(frames), slice(None)):
+            if number == _MEASEPOCH:
+                try:
+                    epochs.append(self._measepoch(frames.data[start:end], start))
+                except (ValueError, IndexError, struct.error):
+                    self._source.skipped["damaged SBF block"] += 1
+            elif number in self._of_receiver:
+                read, is_wanted = self._of_receiver[number]
+                if is_wanted():
+                    with contextlib.suppress(ValueError, IndexError, struct.error):
+                        report = read(frames.data[start:end], self._followed_antenna)
+                        reports.append(report._replace(place=start))
+        return reports + self._measurements(frames.data, epochs) if epochs else reports
+
+    def _measepoch(self, block: bytes, place: int) -> _MeasEpoch:
+        time_ms, week, count, size_1, size_2, flags = _HEAD.unpack_from(block)
+        firsts, at, others_at = [], _HEAD.size, _FIRST.itemsize - 1
+        for _ in range(count):
+            others = block[at + others_at]
+            if size_1 < _FIRST.itemsize or (others and size_2 < _OTHER.itemsize):
+                raise ValueError
+            firsts.append(place + at)
+            at += size_1 + size_2 * others
+        if at > len(block):
+            raise ValueError
         if flags & _SCRAMBLED:
             self._collector.note(warnings.SCRAMBLED)
         stamp = BLANK
         if time_ms != NO_TOW:
             gps_s = None if week == _NO_WEEK else week * WEEK_S + time_ms / 1000
             stamp = Stamp(time_ms / 1000, WEEK_S, gps_s)
-        # An antenna that has lost every signal still has its epoch.
-        self._antennas.update(by_antenna)
-        is_wanted = self._wants_signals()
-        for antenna in sorted(self._antennas):
-            samples, dropped = self._signals.samples(by_antenna[antenna])
-            undecoded = Undecoded(_decode, (block, antenna), dropped) if is_wanted else None
-            yield Report(
-                MessageType.MEASEPOCH, stamp, samples, str(antenna), stamp.is_blank, undecoded
-            )
+        return _MeasEpoch(place, stamp, firsts, size_1, size_2)
 
-    def _measurements(
-        self, sub_blocks: Iterator[tuple[int, int, int, int, int]]
-    ) -> dict[int, list[tuple[_Key, float, bool]]]:
-        by_antenna: dict[int, list[tuple[_Key, float, bool]]] = defaultdict(list)
-        lock_times = self._signals.lock_times
-        for svid, kind, info, cn0, lock_s in sub_blocks:
-            if cn0 == _NO_CN0:
-                continue
-            antenna, signal = kind >> 5, kind & 0b11111
-            if signal == _EXTENDED:
-                signal = 32 + (info >> 3)
-            offset_dbhz = 0.0 if signal in _WITHOUT_OFFSET else _CN0_OFFSET_DBHZ
-            key = (svid, signal)
-            last_lock_s = lock_times(antenna)
-            relocked, last_lock_s[key] = lock_s < last_lock_s.get(key, 0), lock_s
-            by_antenna[antenna].append((key, cn0 * _CN0_STEP_DB + offset_dbhz, relocked))
-        return by_antenna
+    def _measurements(self, data: bytes, epochs: list[_MeasEpoch]) -> list[AnyReport]:
+        epoch_of, _ = spread(np.array([len(epoch.firsts) for epoch in epochs]))
+        size_1, size_2 = np.array([(epoch.size_1, epoch.size_2) for epoch in epochs])[epoch_of].T
+        first_at = np.array([at for epoch in epochs for at in epoch.firsts], np.intp)
+        first = fields_at(data, _FIRST, first_at)
+        owner, nth = spread(first["others"].astype(int))
+        other_at = (first_at + size_1)[owner] + nth * size_2[owner]
+        other = fields_at(data, _OTHER, other_at)
+        # Each antenna of each epoch is a message. Its signals keep their order in the block.
+        antenna = np.append(first["kind"], other["kind"]) >> 5
+        message = np.append(epoch_of, epoch_of[owner]) * _ANTENNAS + antenna
+        order = np.argsort(message * len(data) + np.append(first_at, other_at), kind="stable")
+
+        number = np.append(_signal_numbers(first), _signal_numbers(other))
+        keys = key_of(0, np.append(first["svid"], first["svid"][owner]), number)
+        cn0 = np.append(first["cn0"], other["cn0"])
+        cn0_dbhz = cn0 * _CN0_STEP_DB + np.where(
+            np.isin(number, _WITHOUT_OFFSET), 0, _CN0_OFFSET_DBHZ
+        )
+        is_tracked = (cn0 != _NO_CN0) & (cn0_dbhz != 0)
+        lock_s = np.minimum(np.nan_to_num(_lock_times_s(first, other)), _MAX_LOCK_S)
+        signals = Signals(
+            self._series(keys, is_tracked),
+            cn0_dbhz,
+            np.zeros(len(keys), bool),
+            (lock_s, lock_s),
+            (lambda: _observables(first, other, owner, keys)) if self._wants_signals() else None,
+        )
+        count = len(epochs) * _ANTENNAS
+        signals, bounds = gather(
+            self._source, signals.select(order), is_tracked[order], message[order], count
+        )
+        rows = bounds.tolist()
+        reports: list[AnyReport] = []
+        for index, (place, stamp, *_) in enumerate(epochs):
+            for each, feed in enumerate(_FEEDS):
+                at = index * _ANTENNAS + each
+                # An antenna that has lost every signal still has its epoch.
+                if rows[at] < rows[at + 1] or each in self._antennas:
+                    self._antennas.add(each)
+                    samples = range(rows[at], rows[at + 1])
+                    reports.append(Report(place, feed, stamp, signals, samples, (), stamp.is_blank))
+        return reports
 
 
-def _sub_blocks(
-    block: bytes, count: int, size_1: int, size_2: int
-) -> Iterator[tuple[int, int, int, int, int]]:
-    """SVID, Type, ObsInfo, CN0 and the lock time in seconds. Later revisions may be longer."""
-    at = _HEAD.size
-    for _ in range(count):
-        kind, svid, cn0, lock_s, info, others = _TYPE_1.unpack_from(block, at)
-        if size_1 < _TYPE_1.size or (others and size_2 < _TYPE_2.size):
-            raise ValueError
-        yield svid, kind, info, cn0, 0 if lock_s == _NO_LOCK_1 else min(lock_s, _MAX_LOCK_S)
-        at += size_1
-        for _ in range(others):
-            kind, lock_s, cn0, info = _TYPE_2.unpack_from(block, at)
-            yield svid, kind, info, cn0, 0 if lock_s == _NO_LOCK_2 else lock_s
-            at += size_2
-
-
-def _name(key: _Key) -> tuple[str, str] | None:
-    svid, signal = key
+def _name(key: int) -> tuple[str, str] | None:
+    _, svid, signal = parts_of(key)
     if (satellite := SATELLITE_NAMES.get(svid)) is None:
         return None
     return satellite, _SIGNALS[satellite[0]].get(signal, f"id{signal}")
 
 
-def _decode(messages: Sequence[tuple[bytes, int]]) -> Decoded:
-    """For blocks that are known to be whole, each with the antenna to read."""
-    places: list[int] = []  # Of the sub-blocks of type 1, in the joined blocks.
-    counts, start = [], 0
-    for block, antenna in messages:
-        _, _, count, size_1, size_2, _ = _HEAD.unpack_from(block)
-        at = _HEAD.size
-        for _ in range(count):
-            places.append(start + at)
-            at += size_1 + size_2 * block[at + _FIRST.itemsize - 1]
-        counts.append((count, size_1, size_2, antenna))
-        start += len(block)
-    count_of, *per_block = np.array(counts).T
-    sizes_1, sizes_2, antennas = np.repeat(per_block, count_of, axis=1)
-    data, first_at = b"".join(block for block, _ in messages), np.array(places)
-    first = _records(data, _FIRST, first_at)
-    owner, nth = spread(first["others"].astype(int))
-    other_at = (first_at + sizes_1)[owner] + nth * sizes_2[owner]
-    other = _records(data, _OTHER, other_at)
-
-    def both(name: str) -> Integers:
-        return np.concatenate([first[name], other[name]])
-
-    order = np.argsort(np.concatenate([first_at, other_at]))
-    is_read = (both("cn0") != _NO_CN0) & (both("kind") >> 5 == np.append(antennas, antennas[owner]))
-    rows = order[is_read[order]]
-    return {name: column[rows] for name, column in _observables(first, other, owner).items()}
+_frequencies_hz = frequency_finder(_name)
 
 
-def _records(data: bytes, record: np.dtype[np.void], places: Integers) -> NDArray[np.void]:
-    at_every_byte = np.ndarray(len(data) - record.itemsize + 1, record, data, strides=1)
-    return at_every_byte[places]
+def _lock_times_s(first: NDArray[np.void], other: NDArray[np.void]) -> Floats:
+    return np.append(
+        where_valid(first["lock_s"] != _NO_LOCK_1, first["lock_s"]),
+        where_valid(other["lock_s"] != _NO_LOCK_2, other["lock_s"]),
+    )
 
 
-def _observables(first: NDArray[np.void], other: NDArray[np.void], owner: Integers) -> Decoded:
+def _observables(
+    first: NDArray[np.void], other: NDArray[np.void], owner: Integers, keys: Integers
+) -> Decoded:
     """Rows for the first signals, then for the others. `owner` gives the first of each other."""
     is_fdma = np.isin(first["kind"] & 0b11111, _FDMA_SIGNALS)
     channel = np.where(is_fdma, first["info"] >> 3, 0).astype(int) - _CHANNEL_OFFSET
-    first_hz = frequencies_hz(_name, (first["svid"], _signal_numbers(first)), channel)
-    other_hz = frequencies_hz(_name, (first["svid"][owner], _signal_numbers(other)), channel[owner])
+    frequency_hz = _frequencies_hz(keys, np.append(channel, channel[owner]))
+    first_hz, other_hz = np.split(frequency_hz, [len(first)])
 
     code = (first["code_high"] & 0x0F) * 2.0**32 + first["code_low"]
     first_m = where_valid(code != 0, code * _CODE_STEP_M)
@@ -236,7 +249,7 @@ def _observables(first: NDArray[np.void], other: NDArray[np.void], owner: Intege
     offset_hz = _joined(doppler_high, 5, other["doppler_low"]) * _DOPPLER_STEP_HZ
     other_doppler_hz = doppler_hz[owner] * other_hz / first_hz[owner] + offset_hz
 
-    range_m, frequency_hz = np.append(first_m, other_m), np.append(first_hz, other_hz)
+    range_m = np.append(first_m, other_m)
     # The phase is given less the pseudorange.
     ahead = np.concatenate(
         [_joined(each["carrier_high"], 8, each["carrier_low"]) for each in (first, other)]
@@ -246,10 +259,7 @@ def _observables(first: NDArray[np.void], other: NDArray[np.void], owner: Intege
         obs.CARRIER.name: range_m * frequency_hz / LIGHT_M_PER_S + ahead * _CARRIER_STEP_CYCLES,
         obs.DOPPLER.name: np.append(doppler_hz, other_doppler_hz),
         obs.FREQUENCY.name: frequency_hz,
-        LOCK_TIME: np.append(
-            where_valid(first["lock_s"] != _NO_LOCK_1, first["lock_s"]),
-            where_valid(other["lock_s"] != _NO_LOCK_2, other["lock_s"]),
-        ),
+        LOCK_TIME: _lock_times_s(first, other),
         PHASE_STATE: (np.append(first["info"], other["info"]) & _HALF_CYCLE_BIT).astype(float),
     }
 

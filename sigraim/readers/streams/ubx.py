@@ -2,9 +2,12 @@
 
 import contextlib
 import struct
-from collections.abc import Callable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable
 from datetime import date
-from functools import lru_cache
+from functools import lru_cache, partial
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,15 +19,17 @@ from sigraim.gnss.time import WEEK_S, gps_at_midnight
 from sigraim.readers.collector import Collector
 from sigraim.readers.source import Source
 from sigraim.readers.streams import ubx_receiver
+from sigraim.readers.streams.frames import Frames
 from sigraim.readers.streams.records import (
     LOCK_TIME,
     PHASE_STATE,
     Decoded,
-    Undecoded,
+    Integers,
     directions,
-    frequencies_hz,
+    frequency_finder,
+    key_of,
+    parts_of,
     record_type,
-    unpacker,
     where_valid,
 )
 from sigraim.readers.streams.report import (
@@ -32,16 +37,16 @@ from sigraim.readers.streams.report import (
     RANGES,
     AnyReport,
     Direction,
+    Feed,
     MessageType,
     Report,
-    Sampler,
+    Signals,
+    gather,
+    series_finder,
 )
 from sigraim.readers.timing.calendar import is_date
 from sigraim.readers.timing.stamps import Stamp
-
-# The constellation, or None where the satellite's number tells it; that number; the signal id.
-_Key = tuple[int | None, int, int]
-
+from sigraim.types import Flags
 
 _Blocks = NDArray[np.void]
 
@@ -96,12 +101,18 @@ CODE_LOCKED, _CARRIER_LOCKED, _CARRIER_UNBROKEN = 4, 5, 6
 _HAS_RANGE, _HAS_PHASE, _HALF_CYCLE_BITS = 0b1, 0b10, 0b1100  # Of RXM-RAWX's tracking status.
 SLOT_OF_CHANNEL_0 = 7
 _MEASX_STEP_HZ = 0.2
+_BY_NUMBER = 256  # In place of a constellation, where the satellite's number tells it.
+
+
+def _keys(blocks: _Blocks) -> Integers:
+    fields = blocks.dtype.names or ()
+    system = blocks["system"] if "system" in fields else _BY_NUMBER
+    return key_of(system, blocks["number"], blocks["signal"] if "signal" in fields else 0)
 
 
 def _frequencies(blocks: _Blocks) -> Decoded:
-    key = blocks["system"], blocks["number"], blocks["signal"]
     channel = blocks["slot"].astype(int) - SLOT_OF_CHANNEL_0
-    return {obs.FREQUENCY.name: frequencies_hz(_name, key, channel)}
+    return {obs.FREQUENCY.name: _frequencies_hz(_keys(blocks), channel)}
 
 
 def _rawx(blocks: _Blocks) -> Decoded:
@@ -134,85 +145,88 @@ def _angles(blocks: _Blocks) -> Decoded:
     return directions(blocks["elevation"], blocks["azimuth"])
 
 
-class _UbxLayout:
+class _UbxLayout(NamedTuple):
     """A payload is a head, with the time and the number of blocks, and a block for each signal.
 
     Attributes:
-        for_samples: Unpacks those fields of a block that a sample needs.
+        lost: Whether each block flags a loss of lock.
         gives: The observables that `decode` takes from the blocks.
     """
 
-    def __init__(
-        self,
-        message: MessageType,
-        head: str,
-        block: np.dtype[np.void],
-        for_samples: str,
-        columns: Callable[[_Blocks], Decoded],
-        gives: tuple[Observable, ...],
-    ):
-        self.message, self.head, self.block = message, struct.Struct(head), block
-        self.for_samples = unpacker(block, *for_samples.split())
-        self._columns, self.gives = columns, gives
-
-    def decode(self, bodies: Sequence[bytes]) -> Decoded:
-        return self._columns(np.frombuffer(b"".join(bodies), self.block))
-
-    def directions(self, body: bytes) -> Iterator[Direction]:
-        """Of every satellite, since one that NAV-SAT has no C/N0 for may be tracked on L2."""
-        blocks = np.frombuffer(body, self.block)
-        has_system = self.message is MessageType.NAV_SAT
-        systems = blocks["system"].tolist() if has_system else [None] * len(blocks)
-        rows = blocks[["number", "elevation", "azimuth"]].tolist()
-        for system, (number, elevation_deg, azimuth_deg) in zip(systems, rows, strict=True):
-            if name := _name((system, number, 0)):
-                yield name[0], elevation_deg, azimuth_deg
+    feed: Feed
+    head: struct.Struct
+    block: np.dtype[np.void]
+    lost: Callable[[_Blocks], Flags]
+    decode: Callable[[_Blocks], Decoded]
+    gives: tuple[Observable, ...]
 
 
 _MEASURED = (*RANGES, obs.DOPPLER)
+# By class and id.
 _LAYOUTS = {
-    b"\x02\x15": _UbxLayout(
-        MessageType.RXM_RAWX,
-        "<d3xB4x",
+    0x0215: _UbxLayout(
+        Feed(MessageType.RXM_RAWX),
+        struct.Struct("<d3xB4x"),
         _RAWX,
-        "system number signal lock_ms cn0 tracking",
+        lambda blocks: blocks["tracking"] & _HAS_RANGE == 0,
         _rawx,
         _MEASURED,
     ),
-    b"\x02\x10": _UbxLayout(
-        MessageType.RXM_RAW, "<i2xBx", _RAW, "number quality cn0 lock_flags", _raw, _MEASURED
+    0x0210: _UbxLayout(
+        Feed(MessageType.RXM_RAW),
+        struct.Struct("<i2xBx"),
+        _RAW,
+        lambda blocks: (blocks["quality"] < CODE_LOCKED) | (blocks["lock_flags"] & 1 == 1),
+        _raw,
+        _MEASURED,
     ),
-    b"\x02\x14": _UbxLayout(
-        MessageType.RXM_MEASX, "<4xI26xB9x", _MEASX, "system number cn0", _measx, (obs.DOPPLER,)
+    0x0214: _UbxLayout(
+        Feed(MessageType.RXM_MEASX),
+        struct.Struct("<4xI26xB9x"),
+        _MEASX,
+        lambda blocks: np.zeros(len(blocks), bool),
+        _measx,
+        (obs.DOPPLER,),
     ),
-    b"\x01\x43": _UbxLayout(
-        MessageType.NAV_SIG,
-        "<IxB2x",
+    0x0143: _UbxLayout(
+        Feed(MessageType.NAV_SIG),
+        struct.Struct("<IxB2x"),
         _SIG,
-        "system number signal cn0 quality",
+        lambda blocks: blocks["quality"] < CODE_LOCKED,
         _frequencies,
         (obs.FREQUENCY,),
     ),
-    b"\x01\x35": _UbxLayout(
-        MessageType.NAV_SAT, "<IxB2x", _SAT, "system number cn0 flags", _angles, DIRECTION
+    0x0135: _UbxLayout(
+        Feed(MessageType.NAV_SAT),
+        struct.Struct("<IxB2x"),
+        _SAT,
+        lambda blocks: blocks["flags"] & 0b111 < CODE_LOCKED,
+        _angles,
+        DIRECTION,
     ),
-    b"\x01\x30": _UbxLayout(
-        MessageType.NAV_SVINFO, "<IB3x", _SVINFO, "number quality cn0", _angles, DIRECTION
+    0x0130: _UbxLayout(
+        Feed(MessageType.NAV_SVINFO),
+        struct.Struct("<IB3x"),
+        _SVINFO,
+        lambda blocks: blocks["quality"] & 0b1111 < CODE_LOCKED,
+        _angles,
+        DIRECTION,
     ),
 }
 _WEEK_FIELDS = {
-    MessageType.RXM_RAWX: struct.Struct("<8xH"),
-    MessageType.RXM_RAW: struct.Struct("<4xH"),
+    0x0215: struct.Struct("<8xH"),
+    0x0210: struct.Struct("<4xH"),
 }
 
 # The time of week in ms, the date in UTC or the week, and flags; then the flags that must be set.
 _TIME_MESSAGES = {
-    b"\x01\x07": (struct.Struct("<IHBB3xB"), 0b0011),  # NAV-PVT
-    b"\x01\x21": (struct.Struct("<I8xHBB3xB"), 0b0011),  # NAV-TIMEUTC
-    b"\x01\x20": (struct.Struct("<I4xHxB"), 0b0011),  # NAV-TIMEGPS
-    b"\x01\x06": (struct.Struct("<I4xHxB"), 0b1100),  # NAV-SOL
+    0x0107: (struct.Struct("<IHBB3xB"), 0b0011),  # NAV-PVT
+    0x0121: (struct.Struct("<I8xHBB3xB"), 0b0011),  # NAV-TIMEUTC
+    0x0120: (struct.Struct("<I4xHxB"), 0b0011),  # NAV-TIMEGPS
+    0x0106: (struct.Struct("<I4xHxB"), 0b1100),  # NAV-SOL
 }
-_READ = {*_LAYOUTS, *_TIME_MESSAGES, *ubx_receiver.MESSAGES}
+_TIME_FEED = Feed(MessageType.NAV_PVT)
+_READ = [*_LAYOUTS, *_TIME_MESSAGES, *ubx_receiver.MESSAGES]
 
 _MAX_BOOT_S = 600  # Until it has the time, a receiver counts from the start of a week.
 _SHARED_NUMBERS = {
@@ -230,52 +244,91 @@ class UbxDecoder:
     """Turns frames into reports."""
 
     def __init__(self, source: Source, collector: Collector):
-        self._skipped = source.skipped
-        self._signals = Sampler(source, collector, _name)
+        self._source = source
+        self._series = series_finder(collector, _name)
         self._has_time = False
-        self._wants_signals = {each: collector.demand(*each.gives) for each in _LAYOUTS.values()}
+        self._wants_signals = {key: collector.demand(*_LAYOUTS[key].gives) for key in _LAYOUTS}
         self._of_receiver = {
             message_id: (read, collector.demand(*gives))
             for message_id, (read, gives) in ubx_receiver.MESSAGES.items()
         }
 
-    def reports(self, frame: bytes) -> Iterator[AnyReport]:
-        message_id = frame[2:4]
-        if message_id not in _READ or not (payload := frame[6:-2]):  # The host polls with none.
-            return
-        try:
-            if message_id in _LAYOUTS:
-                yield self._measurements(_LAYOUTS[message_id], payload)
-            elif message_id in _TIME_MESSAGES:
-                yield Report(MessageType.NAV_PVT, self._time(message_id, payload))
-        except (ValueError, struct.error):
-            self._skipped["damaged UBX message"] += 1
-            return
-        if message_id in self._of_receiver:
-            read, is_wanted = self._of_receiver[message_id]
-            if is_wanted():
-                with contextlib.suppress(IndexError, struct.error):  # Asking changes no count.
-                    yield read(payload)
+    @staticmethod
+    def types(frames: Frames) -> Integers:
+        return frames.field(2, ">u2")
 
-    def _measurements(self, layout: _UbxLayout, payload: bytes) -> Report:
-        message, body = layout.message, payload[layout.head.size :]
+    def reports(self, frames: Frames) -> list[AnyReport]:
+        reports: list[AnyReport] = []
+        measurements: defaultdict[int, list[tuple[int, Stamp, bytes]]] = defaultdict(list)
+        types = self.types(frames)
+        for message_id, start, end in frames.each(types, np.isin(types, _READ)):
+            if not (payload := frames.data[start + 6 : end - 2]):  # The host polls with none.
+                continue
+            try:
+                if message_id in _LAYOUTS:
+                    stamp, body = self._head(message_id, payload)
+                    measurements[message_id].append((start, stamp, body))
+                elif message_id in _TIME_MESSAGES:
+                    reports.append(Report(start, _TIME_FEED, self._time(message_id, payload)))
+            except (ValueError, struct.error):
+                self._source.skipped["damaged UBX message"] += 1
+                continue
+            if message_id in self._of_receiver:
+                read, is_wanted = self._of_receiver[message_id]
+                if is_wanted():
+                    with contextlib.suppress(IndexError, struct.error):  # Asking changes no count.
+                        reports.append(read(payload)._replace(place=end - 1))
+        for message_id, messages in measurements.items():
+            reports += self._measurements(message_id, messages)
+        return reports
+
+    def _head(self, message_id: int, payload: bytes) -> tuple[Stamp, bytes]:
+        """The stamp, and the blocks."""
+        layout = _LAYOUTS[message_id]
         time, count = layout.head.unpack_from(payload)
+        body = payload[layout.head.size :]
         if len(body) != count * layout.block.itemsize:
             raise ValueError
-        time_of_week_s = time if message is MessageType.RXM_RAWX else time / 1000
+        time_of_week_s = time if layout.block is _RAWX else time / 1000
         gps_s = None
-        if message in _WEEK_FIELDS:
-            gps_s = _WEEK_FIELDS[message].unpack_from(payload)[0] * WEEK_S + time_of_week_s
-        stamp = self._stamp(time_of_week_s, gps_s)
-        signals = self._decoded(message, layout.for_samples.iter_unpack(body))
-        samples, dropped = self._signals.samples(signals)
-        if not self._wants_signals[layout]():
-            return Report(message, stamp, samples)
-        undecoded = Undecoded(layout.decode, body, dropped)
-        pointing = layout.directions(body) if layout.gives is DIRECTION else ()
-        return Report(message, stamp, samples, undecoded=undecoded, directions=pointing)
+        if message_id in _WEEK_FIELDS:
+            gps_s = _WEEK_FIELDS[message_id].unpack_from(payload)[0] * WEEK_S + time_of_week_s
+        return self._stamp(time_of_week_s, gps_s), body
 
-    def _time(self, message_id: bytes, payload: bytes) -> Stamp:
+    def _measurements(
+        self, message_id: int, messages: list[tuple[int, Stamp, bytes]]
+    ) -> list[Report]:
+        layout, is_wanted = _LAYOUTS[message_id], self._wants_signals[message_id]()
+        places, stamps, bodies = zip(*messages, strict=True)
+        blocks = np.frombuffer(b"".join(bodies), layout.block)
+        counts = np.fromiter(map(len, bodies), np.intp) // layout.block.itemsize
+        cn0_dbhz = blocks["cn0"].astype(float)
+        is_tracked = cn0_dbhz != 0
+        signals = Signals(
+            self._series(_keys(blocks), is_tracked),
+            cn0_dbhz,
+            layout.lost(blocks),
+            (lock_s := blocks["lock_ms"] / 1e3, lock_s) if layout.block is _RAWX else None,
+            partial(layout.decode, blocks) if is_wanted else None,
+        )
+        message = np.repeat(np.arange(len(counts)), counts)
+        signals, bounds = gather(self._source, signals, is_tracked, message, len(counts))
+        is_pointing = is_wanted and layout.gives is DIRECTION
+        return [
+            Report(
+                place,
+                layout.feed,
+                stamp,
+                signals,
+                range(first, end),
+                _directions(body, layout.block) if is_pointing else (),
+            )
+            for place, stamp, body, (first, end) in zip(
+                places, stamps, bodies, pairwise(bounds.tolist()), strict=True
+            )
+        ]
+
+    def _time(self, message_id: int, payload: bytes) -> Stamp:
         fields, valid_bits = _TIME_MESSAGES[message_id]
         time_ms, *calendar, flags = fields.unpack_from(payload)
         time_of_week_s = time_ms / 1000
@@ -294,41 +347,27 @@ class UbxDecoder:
         self._has_time |= time_of_week_s > _MAX_BOOT_S if gps_s is None else is_date(gps_s)
         return Stamp(time_of_week_s, WEEK_S, gps_s, self._has_time)
 
-    def _decoded(
-        self, message: MessageType, blocks: Iterator[tuple[int, ...]]
-    ) -> Iterator[tuple[_Key, float, bool]]:
-        if message is MessageType.RXM_RAWX:
-            last_lock_ms = self._signals.lock_times()
-            for system, number, signal, lock_ms, cn0, tracking in blocks:
-                key = (system, number, signal)
-                has_range = tracking & _HAS_RANGE
-                yield key, cn0, lock_ms < last_lock_ms.get(key, 0) or not has_range
-                last_lock_ms[key] = lock_ms
-        elif message is MessageType.RXM_RAW:
-            for number, quality, cn0, lock_flags in blocks:
-                yield (None, number, 0), cn0, quality < CODE_LOCKED or bool(lock_flags & 1)
-        elif message is MessageType.RXM_MEASX:
-            for system, number, cn0 in blocks:
-                yield (system, number, 0), cn0, False
-        elif message is MessageType.NAV_SIG:
-            for system, number, signal, cn0, quality in blocks:
-                yield (system, number, signal), cn0, quality < CODE_LOCKED
-        elif message is MessageType.NAV_SAT:
-            for system, number, cn0, flags in blocks:
-                yield (system, number, 0), cn0, flags & 0b111 < CODE_LOCKED
-        else:
-            for number, quality, cn0 in blocks:
-                yield (None, number, 0), cn0, quality & 0b1111 < CODE_LOCKED
+
+def _directions(body: bytes, block: np.dtype[np.void]) -> Iterable[Direction]:
+    """Of every satellite, since one that NAV-SAT has no C/N0 for may be tracked on L2."""
+    blocks = np.frombuffer(body, block)
+    columns = _keys(blocks).tolist(), blocks["elevation"].tolist(), blocks["azimuth"].tolist()
+    for key, elevation_deg, azimuth_deg in zip(*columns, strict=True):
+        if name := _name(key):
+            yield name[0], elevation_deg, azimuth_deg
 
 
 @lru_cache(maxsize=1024)
-def _name(key: _Key) -> tuple[str, str] | None:
-    gnss_id, number, signal_id = key
-    if gnss_id is None:
+def _name(key: int) -> tuple[str, str] | None:
+    gnss_id, number, signal_id = parts_of(key)
+    if gnss_id == _BY_NUMBER:
         satellite = _shared_name(number)
     else:
         satellite = satellite_name(UBLOX_SYSTEMS.get(gnss_id, ""), number)
     return None if satellite is None else (satellite, ublox_signal(satellite, signal_id))
+
+
+_frequencies_hz = frequency_finder(_name)
 
 
 def _shared_name(number: int) -> str | None:

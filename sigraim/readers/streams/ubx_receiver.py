@@ -94,15 +94,15 @@ def _sec_sig(payload: bytes) -> ReceiverReport:
 
 _FRONT_END = (obs.AGC_COUNT, obs.NOISE_LEVEL, obs.JAMMING_FLAG)
 # By class and id: how to read the payload, and what that gives.
-MESSAGES: dict[bytes, tuple[Callable[[bytes], ReceiverReport], tuple[Observable, ...]]] = {
-    b"\x01\x02": (_nav_posllh, POSITION),
-    b"\x01\x03": (_nav_status, (obs.SPOOFING_FLAG,)),
-    b"\x01\x07": (_nav_pvt, POSITION),
-    b"\x01\x20": (_leap_seconds("<10xbB", 0b100), (obs.LEAP_SECONDS,)),  # NAV-TIMEGPS
-    b"\x01\x22": (_nav_clock, (obs.CLOCK_BIAS,)),
-    b"\x01\x26": (_leap_seconds("<9xb13xB", 0b1), (obs.LEAP_SECONDS,)),  # NAV-TIMELS
-    b"\x02\x15": (_leap_seconds("<10xbxB", 0b1), (obs.LEAP_SECONDS,)),  # RXM-RAWX
-    b"\x0a\x09": (_mon_hw, _FRONT_END),
-    b"\x0a\x38": (_mon_rf, _FRONT_END),
-    b"\x27\x09": (_sec_sig, (obs.JAMMING_FLAG, obs.SPOOFING_FLAG)),
+MESSAGES: dict[int, tuple[Callable[[bytes], ReceiverReport], tuple[Observable, ...]]] = {
+    0x0102: (_nav_posllh, POSITION),
+    0x0103: (_nav_status, (obs.SPOOFING_FLAG,)),
+    0x0107: (_nav_pvt, POSITION),
+    0x0120: (_leap_seconds("<10xbB", 0b100), (obs.LEAP_SECONDS,)),  # NAV-TIMEGPS
+    0x0122: (_nav_clock, (obs.CLOCK_BIAS,)),
+    0x0126: (_leap_seconds("<9xb13xB", 0b1), (obs.LEAP_SECONDS,)),  # NAV-TIMELS
+    0x0215: (_leap_seconds("<10xbxB", 0b1), (obs.LEAP_SECONDS,)),  # RXM-RAWX
+    0x0A09: (_mon_hw, _FRONT_END),
+    0x0A38: (_mon_rf, _FRONT_END),
+    0x2709: (_sec_sig, (obs.JAMMING_FLAG, obs.SPOOFING_FLAG)),
 }

@@ -3,6 +3,19 @@
 from sigraim.notices import Notice, note
 
 SCRAMBLED = note("scrambled-measurements", "The receiver marks its measurements as scrambled.")
+GALILEO_E1 = note(
+    "gpsd-galileo-e1",
+    "Galileo's sigid 4 is read as E1, for which gpsd gives it from NMEA. It is E5a only beside "
+    "the sigid 0 or 1.",
+)
+
+
+def went_on(epochs: int, after_s: float) -> Notice:
+    return note(
+        "stream-without-signals",
+        f"After {after_s:.10g} s the stream goes on with no C/N0 and no time. By the pace of its "
+        f"other messages, that lasts for at least {epochs:,} epochs.",
+    )
 
 
 def several_origins(origin_word: str) -> Notice:

@@ -62,7 +62,9 @@ def parse_timestamp(text: str, day_first: bool = True) -> Timestamp | None:
 
 
 def _match(text: str) -> re.Match[str] | None:
-    return _TIMESTAMP.fullmatch(text) or _TIMESTAMP.fullmatch(_BASIC.sub(r"\1-\2-\3T\4:\5:\6", text))
+    return _TIMESTAMP.fullmatch(text) or _TIMESTAMP.fullmatch(
+        _BASIC.sub(r"\1-\2-\3T\4:\5:\6", text)
+    )
 
 
 def is_timestamp(text: str) -> bool:

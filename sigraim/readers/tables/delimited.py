@@ -205,7 +205,7 @@ class TextTable:
             first_line += len(batch.lines)
 
     def year_first(self, row: Row, text: str, columns: list[int]) -> bool:
-        """How to read a date such as 24-03-25. The table's next date shows which part is the day."""
+        """How to read a date such as 24-03-25. The next date shows which part is the day."""
         if self._year_first is not None or not SHORT_DATE.search(text):
             return bool(self._year_first)
         if self._first_short_date:  # No other date was in sight, so the year was taken to be last.

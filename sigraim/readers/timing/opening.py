@@ -67,9 +67,11 @@ class Opening:
         return interval_s
 
     def runs_backward(self) -> bool:
-        """Whether each time so far is before the last. A single step back may be a stray."""
+        """Whether each time so far is before the last. One alone may be a stray in its epoch."""
         steps_s = self._steps_s()
-        return len(steps_s) > 1 and max(steps_s) < 0
+        series = [reading.series for reading in self.readings]
+        is_one_epoch = len(set().union(*series)) == sum(map(len, series))
+        return bool(steps_s) and max(steps_s) < 0 and not (len(steps_s) == 1 and is_one_epoch)
 
     def _steps_s(self) -> list[float]:
         return [later.since(earlier) for earlier, later in pairwise(self._different)]

@@ -119,9 +119,8 @@ def test_sbf_lock(observe):
 def test_another_station_does_not_go_on_with_the_phase(observe):
     content = b"".join(msm("G", n, {(1, 2): 40}, station=1 + (n > 29), lock=600) for n in range(42))
     log = observe(content, block_bytes=100)
-    change = int(np.argmax(np.diff(log.signals["time"][G01]))) + 1
-    assert change == 30
-    assert [n for n, held in enumerate(locks(log)) if not held] == [0, change]
+    assert log.signals["time"][G01] == list(range(42))
+    assert [n for n, held in enumerate(locks(log)) if not held] == [0, 30]
 
 
 @pytest.mark.parametrize("pointer", [nav_sat, nmea_epoch])

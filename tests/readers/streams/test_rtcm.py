@@ -136,8 +136,8 @@ def test_several_stations_are_not_mixed(read):
 def test_a_station_that_changes_its_id_is_taken_up_with_a_note(read):
     content = stream(rtcm_epoch, SKY[:4]) + stream(rtcm_epoch, SKY[4:], range(4, 12), station=2)
     log = read(content, live=True, block_bytes=200)
-    assert [time_s for time_s, _ in log.samples[G01]] == [0, 1, 2, 3, 9, 10, 11]
-    assert "station 2 instead of RTCM station 1" in log.notes[-2]
+    assert log.samples == by_series(SKY)
+    assert "station 2 instead of RTCM station 1" in log.notes[-1]
 
 
 def test_among_nmea_and_ubx_which_give_the_date(read):

@@ -55,8 +55,7 @@ def test_one_polled_message_does_not_displace_gsv(read):
 def test_gsv_takes_over_when_ubx_stops(read):
     later = list(range(20, 30))
     content = ubx(SKY[:20], messages=[rawx, nmea_epoch]) + nmea(SKY[20:], later)
-    pairs = by_series(SKY)[G01]
-    assert read(content).samples[G01] == pairs[:20] + pairs[24:]
+    assert read(content).samples[G01] == by_series(SKY)[G01]
 
 
 def test_damaged_frames_and_false_starts(read):
