@@ -1,6 +1,7 @@
 """How a series' samples follow each other: their rate, gaps and correlation, in a single pass."""
 
 import math
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -68,12 +69,14 @@ class Neighbours:
         if lag_1 is None or pairs < MIN_PAIRS:
             return SeriesFigures(rate_hz, gaps, lag_1, None)
         rho = lag_1 + (1 + 3 * lag_1) / pairs + math.sqrt((1 - lag_1**2) / pairs)
-        for doublings, windows in enumerate(self._windows[1:], 1):
-            size = 2**doublings
+        for doublings in reversed(range(1, _MAX_DOUBLINGS)):  # The longest usually decides.
+            size, windows = 2**doublings, self._windows[doublings]
             if windows.count >= _MIN_WINDOWS and size / rate_hz <= MAX_WINDOW_S:
                 ratio = size * windows.variance() / self._windows[0].variance()
                 # Less two standard errors, or chance alone would win at one size or another.
-                rho = max(rho, _rho_for(ratio / (1 + 2 * math.sqrt(2 / windows.count)), size))
+                ratio /= 1 + 2 * math.sqrt(2 / windows.count)
+                if rho <= 0 or _variance_ratio(min(rho, 1), size) < ratio:
+                    rho = max(rho, _rho_for(ratio, size))
         if rho <= 0:
             return SeriesFigures(rate_hz, gaps, lag_1, 0.0)
         # No series shows a correlation that is longer than itself.
@@ -107,10 +110,15 @@ class _Pairs:
         value = np.concatenate((self._last, value))
         self._last_s, self._last = time_s[-1:].copy(), value[-1:].copy()
         x, y = value[:-1], value[1:]
-        terms = np.array((np.ones_like(x), interval_s, x, y, x * x, y * y, x * y))
         bins = np.rint(np.log(interval_s) * _BINS_PER_E_FOLD).astype(int)
-        for index in np.unique(bins).tolist():
-            self.sums[index] = terms[:, bins == index].sum(axis=1) + self.sums.get(index, 0.0)
+        if not len(bins):
+            return
+        lowest = int(bins.min())
+        bins -= lowest
+        terms = None, interval_s, x, y, x * x, y * y, x * y  # The first counts the pairs.
+        sums = np.array([np.bincount(bins, weights) for weights in terms])
+        for index in np.flatnonzero(sums[0]).tolist():
+            self.sums[lowest + index] = sums[:, index] + self.sums.get(lowest + index, 0.0)
 
     def figures(self) -> tuple[float, int, float, float | None]:
         """The rate, the number of gaps, the number of pairs without one, and their correlation."""
@@ -151,15 +159,26 @@ class _Windows:
         return (self._squares - self._sum**2 / self.count) / (self.count - 1)
 
 
+def _variance_ratio(rho: float, size: int) -> float:
+    """The variance of a sum of `size` samples, over that at rho = 0."""
+    lags, weights = _lags_and_weights(size)
+    return 1 + 2 * float(weights @ rho**lags)
+
+
+@cache
+def _lags_and_weights(size: int) -> tuple[Floats, Floats]:
+    lags = np.arange(1.0, size)
+    return lags, 1 - lags / size
+
+
 def _rho_for(ratio: float, size: int) -> float:
-    """The rho at which a sum of `size` samples has `ratio` times its variance at rho = 0."""
+    """The rho that gives this `_variance_ratio`."""
     if ratio <= 1:
         return 0.0
     low, high = 0.0, 1.0
-    lags = np.arange(1, size)
     for _ in range(_BISECTIONS):
         rho = (low + high) / 2
-        if 1 + 2 * ((1 - lags / size) @ rho**lags) < ratio:
+        if _variance_ratio(rho, size) < ratio:
             low = rho
         else:
             high = rho

@@ -31,7 +31,7 @@ from sigraim.sampling import GAP_IN_PERIODS
 MAX_FEEDS = 256
 MIN_SILENCE_S, MIN_SILENT_EPOCHS = 5.0, 3
 
-_MAX_UNREAD_REPORTS = 1024
+_MAX_UNREAD = 1024
 _MEASEPOCH, _TIME_ONLY = MessageType.MEASEPOCH, MessageType.NAV_PVT  # An enum is slow to look into.
 _MAX_CHANGE_NOTES = 3
 _MAX_LISTED_FEEDS = 8
@@ -47,18 +47,17 @@ class _Pace:
     has_samples: bool = False
     epochs_with_samples: int = 0  # Since the followed feed last had samples.
     epochs: int = 0  # Since the followed feed last reported at all.
-    unread: deque[Report] = field(
-        default_factory=lambda: deque(maxlen=_MAX_UNREAD_REPORTS)
-    )  # Likewise.
+    unread: deque[Report] = field(default_factory=lambda: deque(maxlen=_MAX_UNREAD))  # Likewise.
+    skipped: int = 0  # Samples that are yet to be counted as such.
 
     def tick(self, report: Report) -> None:
         """Count the report's epoch, if it is a new one."""
-        step_s = report.stamp.since(self.last)
-        is_same = abs(step_s) < SAME_TIME_S
-        if report.begins_epoch or not (is_same or report.stamp.is_blank):
+        stamp = report.stamp
+        step_s = 0.0 if stamp is self.last else stamp.since(self.last)
+        if report.begins_epoch or not (-SAME_TIME_S < step_s < SAME_TIME_S or stamp.is_blank):
             if step_s > 0:
                 self.cadence.add(step_s)
-            self.last, self.last_has_samples = report.stamp, False
+            self.last, self.last_has_samples = stamp, False
             self.epochs += 1
         if report.samples and not self.last_has_samples:
             self.has_samples = self.last_has_samples = True
@@ -85,7 +84,6 @@ class Follower:
         self._followed: Feed | None = None
         self._join = _JointClock()
         self._changes = 0
-        self._unread: Counter[Feed] = Counter()  # Samples that are yet to be counted as skipped.
 
     @property
     def message(self) -> MessageType | None:
@@ -109,14 +107,14 @@ class Follower:
                 continue
             self._join.hear(report.stamp)
             pace.unread.append(report)
-            self._unread[report.feed] += len(report.samples)
+            pace.skipped += len(report.samples)
             # Another device that sends the same type of message may be somewhere else.
             if report.directions and report.feed.message is not self.message:
                 self._relay.add(ReceiverReport(directions=report.directions))
         self._relay.flush()
-        for feed, count in self._unread.items():
-            self._source.count(f"sample of {feed}, as another message is read", count)
-        self._unread.clear()
+        for feed, pace in self._paces.items():
+            self._source.count(f"sample of {feed}, as another message is read", pace.skipped)
+            pace.skipped = 0
         if len(self._paces) > MAX_FEEDS:
             raise self._source.error(
                 f"holds more than the limit of {MAX_FEEDS} stations or devices."
@@ -165,6 +163,8 @@ class Follower:
         feed, followed = report.feed, self._followed
         if followed is None:
             return False
+        if feed.message < followed.message and pace.epochs_with_samples + pace.epochs < MIN_SILENT_EPOCHS:
+            return False  # As for most reports, which is quick to see.
         if feed.message is followed.message and report.samples and self._wanted is None:
             self._collector.note(warnings.several_origins(ORIGIN_WORDS[feed.message]))
         if not (self._should_take_over(report, pace, followed) and self._is_wanted(feed)):
@@ -177,7 +177,7 @@ class Follower:
         missed = list(dropwhile(lambda each: self._join.has_had(each.stamp), pace.unread))
         self._change_to(feed, missed[0] if missed else report)
         for each in missed:
-            self._unread[feed] -= len(each.samples)
+            pace.skipped -= len(each.samples)
             self._read(each._replace(place=report.place))
         return True
 

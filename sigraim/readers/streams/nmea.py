@@ -24,6 +24,7 @@ from sigraim.readers.streams.report import (
 )
 from sigraim.readers.streams.sentences import SentenceChecker, end_of_sentences, spelled
 from sigraim.readers.tables.cells import number_or_nan
+from sigraim.readers.timing.stamps import BLANK
 
 _FEED = Feed(MessageType.GSV)
 _OTHER, _GSV, _TIME = range(3)  # What a sentence is read for.
@@ -88,9 +89,9 @@ class NmeaDecoder:
             if done < due:
                 self._take_gsv(gsv, parts, gsv_places, done, due)
                 done = due
-            address, *fields = text[start:end].split(b",")
+            fields = text[start:end].split(b",")
             try:
-                self._take_time(place, address, fields)
+                self._take_time(place, fields.pop(0), fields)
             except (ValueError, IndexError):
                 self._source.skipped["damaged sentence"] += 1
         self._take_gsv(gsv, parts, gsv_places, done, len(parts))
@@ -137,7 +138,7 @@ class NmeaDecoder:
             stamp = self._clock.stamp
             if not stamp.same_time(before):
                 self._in_round.clear()
-            self._reports.append(Report(place, _FEED, stamp, begins_epoch=stamp.is_blank))
+            self._reports.append(Report(place, _FEED, stamp, begins_epoch=stamp is BLANK))
         if (is_wanted := self._wants_position.get(address[2:])) and is_wanted():
             values, rank = _position(address, fields)
             self._reports.append(ReceiverReport(values, self._clock.stamp, rank, place=place))

@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from sigraim.gnss.time import DAY_S, GPS_AHEAD_OF_UTC_S, gps_at_midnight
-from sigraim.readers.timing.stamps import BLANK, Stamp
+from sigraim.readers.timing.stamps import BLANK, SAME_TIME_S, Stamp
 
 # The sentences that give the time, and in which field.
 TIME_FIELDS = {b"RMC": 0, b"GGA": 0, b"GNS": 0, b"ZDA": 0, b"GLL": 4, b"GST": 0, b"GBS": 0}
@@ -66,20 +66,21 @@ class NmeaClock:
             self._ahead_of_utc_s += 1  # 23:59:60, a leap second, has just gone by.
         if rank >= self._rank and not self._has_fixed.get(kind):
             self._has_fixed[kind] = has_fix(kind, fields)
-        is_set = self._has_fixed.get(b"RMC", any(self._has_fixed.values()))
+        fixed = self._has_fixed
+        is_set = fixed[b"RMC"] if b"RMC" in fixed else any(fixed.values())
         midnight_s = (
             _midnight_s(kind, *fields[_DATE_FIELDS[kind]]) if kind in _DATE_FIELDS else None
         )
         gps_s = None if midnight_s is None else midnight_s + time_of_day_s
         stamp = Stamp(time_of_day_s + self._ahead_of_utc_s, DAY_S, gps_s, is_set)
         # A sentence with fewer decimals, and so a slightly earlier time, is of the same epoch.
-        is_rounded = address not in self._in_epoch and 0 < self.stamp.since(stamp) < 1
-        if is_rounded or stamp.same_time(self.stamp):
+        behind_s = self.stamp.since(stamp)
+        if abs(behind_s) < SAME_TIME_S or (0 < behind_s < 1 and address not in self._in_epoch):
             self._in_epoch.add(address)
             self._rank = max(self._rank, rank)
             if gps_s is None or self.stamp.gps_s is not None:
                 return False
-            gps_s += self.stamp.since(stamp)
+            gps_s += behind_s
             self.stamp = self.stamp._replace(gps_s=gps_s, is_set=is_set)
         elif rank < self._rank:
             return False

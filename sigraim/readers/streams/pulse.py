@@ -10,7 +10,7 @@ import numpy as np
 
 from sigraim.readers.streams.records import Integers
 
-_REMEMBERED_MESSAGES = 1 << 14
+_REMEMBERED_MESSAGES = 1 << 12
 _MAX_TYPES = 1 << 12
 _MAX_PERIOD_S, _MAX_PERIOD_EPOCHS = 60.0, 2  # A rarer message may come at each new connection.
 

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from itertools import chain
 from operator import attrgetter
 
 import numpy as np
@@ -18,6 +19,7 @@ from sigraim.readers.timing.stamps import BLANK
 
 FORMATS = ("nmea", "gpsd", *(protocol.value for protocol in Protocol))
 
+_BLOCKS_PER_CHUNK = 4  # Each chunk costs its user some time for every series.
 _EPOCHS_AT_ONCE = 10_000
 _CONTROLS_OF_TEXT = b"\t\r\n\x1a"
 _FORMAT_OF = {MessageType.SKY: "gpsd", MessageType.RTCM: "rtcm3", MessageType.MEASEPOCH: "sbf"}
@@ -36,16 +38,16 @@ def read(source: Source, collector: Collector, options: LogOptions) -> Iterator[
     pulse = Pulse()
     decoders = _Decoders(source, collector, pulse, options)
     follower = Follower(source, collector, options.source)
-    rest, final = b"", False
-    while not final:
-        block = next(source.blocks, None)
+    rest = b""
+    for count, block in enumerate(chain(source.blocks, [None])):
         final = block is None
         data = rest + (block or b"")
         reports, used = decoders.reports(data, final)
         rest = data[used:]
         pulse.settle(follower.take(reports))
         collector.format = _format(follower.message, decoders.protocols) or collector.format
-        yield
+        if source.live or count % _BLOCKS_PER_CHUNK == 0:
+            yield
     follower.finish()
     collector.why_empty = _ADVICE[collector.format]
     yield from _count_silent_end(collector, pulse)

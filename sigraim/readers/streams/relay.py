@@ -76,17 +76,17 @@ class Relay:
         queue, self._queue, collector = self._queue, [], self._collector
         filled = [report for report, _ in queue if isinstance(report, Report) and report.samples]
         signals = _signals_of(filled)
-        series, numbers, row = signals.series.tolist(), [], 0
+        series, numbers, row, readings = signals.series.tolist(), [], 0, collector.readings
         for report, stamp in queue:
             if isinstance(report, ReceiverReport):
                 self._hear(report)
                 continue
-            readings = collector.readings
             self._begin(report, stamp)
             if count := len(report.samples):
                 numbers.append(collector.claim_all(set(series[row : row + count])))
                 row += count
-            if collector.readings > readings:
+            if (latest := collector.readings) > readings:
+                readings = latest
                 self.epoch_places.append(report.place)
         if filled:
             counts = [len(report.samples) for report in filled]

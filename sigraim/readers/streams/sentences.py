@@ -103,7 +103,8 @@ class SentenceChecker:
             is_own = found.addresses == address
             has_had = np.logical_or.accumulate(is_own & is_good) | (address in self._with_checksum)
             lacks_checksum |= is_own & is_bare & has_had
-        self._with_checksum.update(found.addresses[is_good].tolist())
+        is_new = is_good & ~np.isin(found.addresses, list(self._with_checksum))
+        self._with_checksum.update(found.addresses[is_new].tolist())
         for reason, flags in (
             ("sentence with a bad checksum", is_whole & has_checksum & ~is_good),
             ("sentence without its checksum", lacks_checksum),

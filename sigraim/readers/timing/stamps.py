@@ -30,10 +30,12 @@ class Stamp(NamedTuple):
 
     def since(self, earlier: "Stamp") -> float:
         """Seconds since another stamp, the short way round a day or week. NaN if one is blank."""
-        return math.remainder(self.clock_s - earlier.clock_s, min(self.period_s, earlier.period_s))
+        # This runs several times for each message, and `min` would take half of its time.
+        period_s = self.period_s if self.period_s < earlier.period_s else earlier.period_s
+        return math.remainder(self.clock_s - earlier.clock_s, period_s)
 
     def same_time(self, other: "Stamp") -> bool:
-        return abs(self.since(other)) < SAME_TIME_S
+        return -SAME_TIME_S < self.since(other) < SAME_TIME_S
 
 
 BLANK = Stamp(math.nan)
