@@ -115,6 +115,9 @@ def _crc_parts(length: int) -> list[list[int]]:
 
     ones = [remainder(1 << 8 * (length - 7 - place)) for place in range(4)]
     return [
-        [remainder(reduce(xor, (one << n for n in range(8) if byte >> n & 1), 0)) for byte in range(256)]
+        [
+            remainder(reduce(xor, (one << n for n in range(8) if byte >> n & 1), 0))
+            for byte in range(256)
+        ]
         for one in ones
     ]

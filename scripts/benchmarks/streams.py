@@ -1,4 +1,4 @@
-"""`inspect` against RTKLIB's convbin on 50 MB streams, with its memory and the observables' cost."""
+"""`inspect` against RTKLIB's convbin on 50 MB streams, its memory, and the observables' cost."""
 
 from __future__ import annotations
 
@@ -71,4 +71,6 @@ def _observables(title: str, log: Path) -> Result:
                 pass
 
     all_s, inspect_s = best_times(read_all, lambda: inspect_log(log), repeats=3)
-    return Result(f"{title}: time with all observables over inspect's", all_s / inspect_s, at_most=2)
+    return Result(
+        f"{title}: time with all observables over inspect's", all_s / inspect_s, at_most=2
+    )

@@ -163,7 +163,10 @@ class Follower:
         feed, followed = report.feed, self._followed
         if followed is None:
             return False
-        if feed.message < followed.message and pace.epochs_with_samples + pace.epochs < MIN_SILENT_EPOCHS:
+        if (
+            feed.message < followed.message
+            and pace.epochs_with_samples + pace.epochs < MIN_SILENT_EPOCHS
+        ):
             return False  # As for most reports, which is quick to see.
         if feed.message is followed.message and report.samples and self._wanted is None:
             self._collector.note(warnings.several_origins(ORIGIN_WORDS[feed.message]))

@@ -191,7 +191,7 @@ class GpsdDecoder:
         elif found["class"] == "TPV":
             yield from self._tpv(place, found)
             if self._wants_fix():
-                yield _fix(found)._replace(place=place)
+                yield _fix(found).at(place)
         elif found["class"] == "SKY" and "satellites" in found:  # Some hold only the DOPs.
             yield self._sky(place, found)
 

@@ -1,7 +1,7 @@
 """The satellites of NMEA's GSV sentences, read from many of those at once."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -28,14 +28,12 @@ class Gsv(NamedTuple):
         indexes: Their indexes among all sentences.
         parts: For each, a number that tells its talker, its ids and which of their sentences it is.
         bounds: The first row of `signals` for each, and the end of the last.
-        directions: For each row, if they are wanted.
     """
 
     indexes: Integers
     parts: Integers
     signals: Signals
     bounds: list[int]
-    directions: list[Direction]
 
 
 class GsvReader:
@@ -89,15 +87,13 @@ class GsvReader:
         signals, bounds = gather(self._source, signals, is_read, sentence, len(indexes))
         sound = np.flatnonzero(~is_damaged)
         parts = kinds[sound] << 16 | sentences.fields(first[sound] + 1) & 0xFFFF
-        pointing = list(self._directions(signals)) if angles else []
-        return Gsv(
-            indexes[sound], parts, signals, [*bounds[sound].tolist(), len(signals.series)], pointing
-        )
+        return Gsv(indexes[sound], parts, signals, [*bounds[sound].tolist(), len(signals.series)])
 
-    def _directions(self, signals: Signals) -> Iterable[Direction]:
-        satellites = map(self._satellite_of.__getitem__, signals.series.tolist())
-        elevation_deg, azimuth_deg = (signals.columns[each.name].tolist() for each in DIRECTION)
-        return zip(satellites, elevation_deg, azimuth_deg, strict=True)
+    def directions(self, signals: Signals, rows: slice) -> Iterator[Direction]:
+        """They are worked out only if they are used."""
+        satellites = map(self._satellite_of.__getitem__, signals.series[rows].tolist())
+        angles_deg = (signals.columns[each.name][rows].tolist() for each in DIRECTION)
+        yield from zip(satellites, *angles_deg, strict=True)
 
     def _look_up(self, key: int) -> int:
         talker, number, ids = _unpacked(key)

@@ -118,7 +118,12 @@ class NmeaDecoder:
     def _report_gsv(self, gsv: Gsv, places: list[int], first: int, end: int) -> None:
         if not (rows := range(gsv.bounds[first], gsv.bounds[end])):
             return
-        pointing = gsv.directions[rows.start : rows.stop]
+        has_angles = gsv.signals.decode is not None
+        pointing = (
+            self._satellites.directions(gsv.signals, slice(rows.start, rows.stop))
+            if has_angles
+            else ()
+        )
         report = Report(places[first], _FEED, self._clock.stamp, gsv.signals, rows, pointing)
         if self._untimed is None:
             self._reports.append(report)

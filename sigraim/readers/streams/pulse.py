@@ -57,7 +57,8 @@ class Pulse:
         for each, count in self._since_epoch.items():
             own, counts = np.unique(epochs[types == each], return_counts=True)
             if len(own) > 1:
-                period = (own[-1] - own[0]) / counts[1:].sum()
+                middle = (len(own) - 1) // 2  # A stream's first epochs may have come at once.
+                period = (own[-1] - own[middle]) / counts[middle + 1 :].sum()
                 if period <= max(_MAX_PERIOD_EPOCHS, _MAX_PERIOD_S / interval_s):
                     # So many as any one epoch has had may belong to the last.
                     missed = max(missed, round((count - counts.max()) * period))

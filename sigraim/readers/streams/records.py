@@ -28,22 +28,24 @@ class Memo:
 
     def __init__(self, function: Callable[[int], Any], dtype: DTypeLike):
         self._function, self._dtype = function, dtype
-        self._known: dict[int, Any] = {}
-        self._keys, self._values = np.array([np.iinfo(np.int64).max]), np.zeros(1, dtype)
+        # The sorted keys and their values are replaced together, so that threads may share a memo.
+        self._table = np.zeros(0, np.int64), np.zeros(0, dtype)
 
     def __call__(self, keys: Integers) -> NDArray[Any]:
-        index = np.searchsorted(self._keys[:-1], keys)
-        is_new = self._keys.take(index) != keys
-        if not is_new.any():
-            return self._values.take(index)
-        if len(self._known) > _MAX_MEMO_KEYS:
-            self._known, is_new = {}, np.ones_like(is_new)
-        for key in dict.fromkeys(keys[is_new].tolist()):
-            self._known[key] = self._function(key)
-        known = sorted(self._known)
-        self._keys = np.array(known)
-        self._values = np.array([self._known[key] for key in known], self._dtype)
-        return self._values.take(np.searchsorted(self._keys, keys))
+        known, values = self._table
+        new = keys
+        if 0 < len(known) <= _MAX_MEMO_KEYS:
+            index = np.searchsorted(known[:-1], keys)
+            if not len(new := keys[known.take(index) != keys]):
+                return values.take(index)
+        else:
+            known, values = known[:0], values[:0]
+        distinct = list(dict.fromkeys(new.tolist()))
+        known = np.append(known, np.array(distinct, np.int64))
+        values = np.append(values, np.array(list(map(self._function, distinct)), self._dtype))
+        order = np.argsort(known)
+        self._table = known, values = known[order], values[order]
+        return values.take(np.searchsorted(known, keys))
 
 
 def fields_at(data: bytes, dtype: DTypeLike, places: Integers) -> NDArray[Any]:

@@ -171,6 +171,9 @@ class ReceiverReport(NamedTuple):
     directions: Iterable[Direction] = ()
     place: int = 0
 
+    def at(self, place: int) -> "ReceiverReport":
+        return ReceiverReport(self.values, self.stamp, self.rank, self.feed, self.directions, place)
+
 
 AnyReport = Report | ReceiverReport
 

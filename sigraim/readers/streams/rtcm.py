@@ -1,17 +1,18 @@
 """RTCM 3: the signals of MSM4 to MSM7, 1002, 1004, 1010 and 1012, and their time and place."""
 
 import contextlib
-from collections import defaultdict
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sigraim.gnss.geodesy import geodetic
 from sigraim.gnss.observables import LEAP_SECONDS
 from sigraim.readers.collector import Collector
 from sigraim.readers.source import Source
 from sigraim.readers.streams.frames import Frames
-from sigraim.readers.streams.records import Decoded, Integers
+from sigraim.readers.streams.records import Integers
 from sigraim.readers.streams.report import (
     POSITION,
     AnyReport,
@@ -26,23 +27,36 @@ from sigraim.readers.streams.report import (
     position,
     series_finder,
 )
-from sigraim.readers.streams.rtcm_epochs import RtcmEpoch, RtcmEpochs, RtcmMessage
+from sigraim.readers.streams.rtcm_epochs import RtcmEpoch, RtcmEpochs, Run
 from sigraim.readers.streams.rtcm_observations import (
     LAYOUTS,
     LEGACY_WITHOUT_CN0,
     MSM_SYSTEMS,
     NO_CHANNELS,
+    Heads,
     Layout,
-    LegacyLayout,
     name,
+    read_heads,
 )
-from sigraim.readers.streams.rtcm_time import SYSTEM_PARAMETERS, Bits, RtcmClock
+from sigraim.readers.streams.rtcm_time import DATED_MESSAGES, SYSTEM_PARAMETERS, Bits, RtcmClock
 from sigraim.types import Flags
 
 _GLONASS_EPHEMERIS, _STATION_POSITIONS = 1020, (1005, 1006)
 _NO_LEAP_SECONDS = 255
 _HEAD_BYTES = 7  # They hold the number, the station, the time, and whether more messages follow.
 _DAMAGED = "damaged RTCM message"
+_WITHOUT_CN0 = {number: str(number) for number in LEGACY_WITHOUT_CN0} | {
+    first + kind: f"MSM{kind}" for first in MSM_SYSTEMS for kind in (1, 2, 3)
+}
+_OTHERS_READ = [*_WITHOUT_CN0, *DATED_MESSAGES, *_STATION_POSITIONS, _GLONASS_EPHEMERIS]
+
+
+class _Messages(NamedTuple):
+    """Observation messages. For each, `channels` has a row of GLONASS's, as far as known then."""
+
+    places: list[int]
+    payloads: list[bytes]
+    channels: NDArray[np.uint8]
 
 
 class RtcmDecoder:
@@ -53,7 +67,7 @@ class RtcmDecoder:
         self._series = series_finder(collector, name)
         self._clock = RtcmClock()
         self._epochs = RtcmEpochs()
-        self._waiting: list[RtcmMessage] = []
+        self._waiting: list[bytes] = []  # For a better message of their epoch.
         self._dated: RtcmEpoch | None = None
         self._channels = NO_CHANNELS
         self._wants_signals = {each: collector.demand(*each.gives) for each in LAYOUTS.values()}
@@ -65,74 +79,69 @@ class RtcmDecoder:
         return frames.field(3, ">u4") >> 14
 
     def reports(self, frames: Frames) -> list[AnyReport]:
+        self._clock.next_data()
+        # Casters send empty frames to keep the line open.
+        sizes = frames.ends - frames.starts - 6
+        numbers = np.where(sizes > 0, self.types(frames) >> 6, 0)
         reports: list[AnyReport] = []
-        messages = self._waiting
-        for number, start, end in frames.each(self.types(frames) >> 6, slice(None)):
-            if not (payload := frames.data[start + 3 : end - 3]):  # It keeps the line open.
-                continue
-            try:
-                if number in LAYOUTS:
-                    messages.append(self._message(start, number, payload))
-                elif report := self._other(number, payload):
-                    reports.append(report._replace(place=start))
-            except ValueError:
-                self._source.skipped[_DAMAGED] += 1
-        ready = self._epochs.count_ready(messages)
-        self._waiting = [message._replace(place=-1) for message in messages[ready:]]
-        return reports + self._observations(messages[:ready])
+        channels = {-2: self._channels}  # By the place from which they are known.
+        for number, start, end in frames.each(numbers, np.isin(numbers, _OTHERS_READ)):
+            if number in _WITHOUT_CN0:
+                self._source.skipped[f"{_WITHOUT_CN0[number]} message, which holds no C/N0"] += 1
+            elif number not in _STATION_POSITIONS or self._wants_position():
+                reports += self._other(start, number, frames.data[start + 3 : end - 3])
+                channels[start] = self._channels
+        is_observation = np.isin(numbers, list(LAYOUTS))
+        self._source.count(_DAMAGED, int(np.count_nonzero(is_observation & (sizes <= _HEAD_BYTES))))
+        places, payloads = [-1] * len(self._waiting), self._waiting
+        for _, start, end in frames.each(numbers, is_observation & (sizes > _HEAD_BYTES)):
+            places.append(start)
+            payloads.append(frames.data[start + 3 : end - 3])
+        return reports + self._observations(_messages(places, payloads, channels), may_wait=True)
 
     def finish(self) -> list[AnyReport]:
         """The reports that were waiting for a better message."""
-        return self._observations(self._waiting)
+        messages = _messages([-1] * len(self._waiting), self._waiting, {-2: self._channels})
+        return self._observations(messages, may_wait=False)
 
-    def _message(self, place: int, number: int, payload: bytes) -> RtcmMessage:
-        if len(payload) <= _HEAD_BYTES:
-            raise ValueError
-        layout, head = LAYOUTS[number], int.from_bytes(payload[:_HEAD_BYTES], "big")
-        if isinstance(layout, LegacyLayout):
-            system, after_time = layout.system, 32 - layout.time_bits
-        else:
-            system, after_time = MSM_SYSTEMS[number - layout.kind], 2
-        # An MSM of GLONASS has the day of the week, which may be unknown, before its 27 bits.
-        time_ms = head >> after_time & (1 << (27 if system == "R" else 30)) - 1
-        station, more_follow = head >> 32 & 0xFFF, bool(head >> after_time - 1 & 1)
-        stamp = self._clock.stamp(station, system, time_ms, more_follow)
-        epoch = self._epochs.of(station, stamp, system, layout.kind)
-        return RtcmMessage(place, payload, number, layout, system, stamp, epoch, self._channels)
-
-    def _other(self, number: int, payload: bytes) -> ReceiverReport | None:
-        system, kind = MSM_SYSTEMS.get(number - number % 10, ""), number % 10
-        if (system and 1 <= kind <= 3) or number in LEGACY_WITHOUT_CN0:
-            label = f"MSM{kind}" if system else str(number)
-            self._source.skipped[f"{label} message, which holds no C/N0"] += 1
-            return None
-        if number in _STATION_POSITIONS and not self._wants_position():
-            return None
+    def _other(self, place: int, number: int, payload: bytes) -> list[ReceiverReport]:
         bits = Bits(payload)
-        bits.skip(12)
-        self._clock.hear_date(number, bits)
-        with contextlib.suppress(ValueError):  # Asking changes no count.
+        try:
+            bits.skip(12)
+            if number in DATED_MESSAGES:
+                self._clock.hear_date(place, number, bits)
+        except ValueError:
+            self._source.count(_DAMAGED, number in DATED_MESSAGES)  # Asking changes no count.
+            return []
+        with contextlib.suppress(ValueError):
             if number in _STATION_POSITIONS:
-                return _station_position(bits)
+                return [_station_position(bits).at(place)]
             if number == SYSTEM_PARAMETERS:
-                return _leap_seconds(Bits(payload))
+                return [_leap_seconds(Bits(payload)).at(place)]
             if number == _GLONASS_EPHEMERIS:
                 self._hear_channel(bits)
-        return None
+        return []
 
     def _hear_channel(self, bits: Bits) -> None:
         """MSM4 and MSM6 give a GLONASS phase in metres, and not the channel to make it cycles."""
         slot, channel = bits.take(6), bits.take(5)
         self._channels = self._channels[:slot] + bytes([channel]) + self._channels[slot + 1 :]
 
-    def _observations(self, messages: list[RtcmMessage]) -> list[AnyReport]:
-        if not messages:
+    def _observations(self, messages: _Messages, *, may_wait: bool) -> list[AnyReport]:
+        if not messages.payloads:
             return []
-        by_layout: defaultdict[Layout, list[int]] = defaultdict(list)
-        for index, message in enumerate(messages):
-            by_layout[message.layout].append(index)
-        is_whole = np.zeros(len(messages), bool)
-        parts = [self._read(messages, indexes, is_whole) for indexes in by_layout.values()]
+        heads = read_heads(messages.payloads)
+        runs = self._epochs.runs(heads, *self._clock.times(heads))
+        waits = may_wait and self._epochs.should_wait(runs[-1])
+        count = runs.pop().first if waits else len(messages.payloads)
+        self._waiting = messages.payloads[count:]
+        if not runs:
+            return []
+        numbers, is_whole = heads.numbers[:count], np.zeros(count, bool)
+        parts = [
+            self._read(layout, messages, heads, np.flatnonzero(np.isin(numbers, own)), is_whole)
+            for layout, own in _by_layout(numbers).items()
+        ]
         self._source.count(_DAMAGED, int(np.count_nonzero(~is_whole)))
         signals, keys, owner = parts[0]
         if len(parts) > 1:
@@ -140,75 +149,68 @@ class RtcmDecoder:
             order = np.argsort(owner := np.concatenate(each_owner), kind="stable")
             signals = joined(each_signals).select(order)
             keys, owner = np.concatenate(each_keys)[order], owner[order]
-        is_read = self._best(messages, keys, owner, signals.cn0_dbhz != 0)
-        signals, bounds = gather(self._source, signals, is_read, owner, len(messages))
-        return self._by_epoch(messages, is_whole.tolist(), signals, bounds.tolist())
+        is_read = self._best(runs, numbers, keys, owner, signals.cn0_dbhz != 0)
+        signals, bounds = gather(self._source, signals, is_read, owner, count)
+        rows, whole = bounds.tolist(), is_whole.tolist()
+        return [
+            self._report(run, messages.places[run.first], signals, rows)
+            for run in runs
+            if True in whole[run.first : run.end]
+        ]
 
     def _read(
-        self, messages: list[RtcmMessage], indexes: list[int], is_whole: Flags
+        self, layout: Layout, messages: _Messages, heads: Heads, indexes: Integers, is_whole: Flags
     ) -> tuple[Signals, Integers, Integers]:
         """The signals of the messages of one layout, their keys and their messages' indexes."""
-        own = [messages[index] for index in indexes]
-        systems = np.frombuffer("".join([each.system for each in own]).encode(), np.uint8)
-        cells = own[0].layout.read([each.payload for each in own], systems)
+        payloads = [messages.payloads[index] for index in indexes.tolist()]
+        cells = layout.read(payloads, heads.systems[indexes])
         is_whole[indexes] = cells.is_whole
-
-        def decode() -> Decoded:
-            channels = np.frombuffer(b"".join([each.channels for each in own]), np.uint8)
-            return cells.decode(channels.reshape(len(own), -1))
-
+        is_wanted = self._wants_signals[layout]()
         signals = Signals(
             self._series(cells.keys, cells.cn0_dbhz != 0),
             cells.cn0_dbhz,
             np.zeros(len(cells.keys), bool),
             cells.lock_s,
-            decode if self._wants_signals[own[0].layout]() else None,
+            (lambda: cells.decode(messages.channels[indexes])) if is_wanted else None,
         )
-        return signals, cells.keys, np.array(indexes)[cells.message]
+        return signals, cells.keys, indexes[cells.message]
 
     def _best(
-        self, messages: list[RtcmMessage], keys: Integers, owner: Integers, is_tracked: Flags
+        self, runs: list[Run], numbers: Integers, keys: Integers, owner: Integers, is_tracked: Flags
     ) -> Flags:
         """Which signals to read: of each in each epoch, that of the most detailed message."""
-        is_read = is_tracked.copy()
+        is_read, tracked = is_tracked.copy(), np.flatnonzero(is_tracked)
+        bounds = np.searchsorted(owner[tracked], np.arange(len(numbers) + 1))
         rivals = [
-            index
-            for index, message in enumerate(messages)
-            if len(message.epoch.kinds) > 1 or self._epochs.is_open(message.epoch)
+            (LAYOUTS[int(numbers[index])].kind, index, run.epoch)
+            for run in runs
+            if self._epochs.is_contested(run.epoch)
+            for index in range(run.first, run.end)
         ]
-        tracked = np.flatnonzero(is_tracked)
-        bounds = np.searchsorted(owner[tracked], np.arange(len(messages) + 1))
-        for index in sorted(rivals, key=lambda index: -messages[index].layout.kind):
-            rows, message = tracked[bounds[index] : bounds[index + 1]], messages[index]
-            taken = [message.epoch.take(key, message.layout.kind) for key in keys[rows].tolist()]
-            is_read[rows] = taken
+        for kind, index, epoch in sorted(rivals, key=lambda rival: -rival[0]):
+            rows = tracked[bounds[index] : bounds[index + 1]]
+            is_read[rows] = taken = [epoch.take(key, kind) for key in keys[rows].tolist()]
             if taken and not any(taken):
                 self._source.skipped["RTCM message, as a more detailed one is read"] += 1
         return is_read
 
-    def _by_epoch(
-        self, messages: list[RtcmMessage], is_whole: list[bool], signals: Signals, bounds: list[int]
-    ) -> list[AnyReport]:
-        reports: list[AnyReport] = []
-        end = 0
-        while end < len(messages):
-            first, (place, _, number, _, _, stamp, epoch, _) = end, messages[end]
-            end, numbers = end + 1, {number}
-            if not is_whole[first]:
-                continue
-            # A message that comes again may be of the next epoch, on a clock that has frozen.
-            while end < len(messages) and (
-                (later := messages[end]).epoch is epoch and later.number not in numbers
-            ):
-                numbers.add(later.number)
-                if later.stamp.period_s > stamp.period_s or later.stamp.gps_s is not None:
-                    stamp = later.stamp
-                end += 1
-            if epoch is not self._dated and (dated := self._clock.dated(stamp)) is not stamp:
-                stamp, self._dated = dated, epoch
-            rows = range(bounds[first], bounds[end])
-            reports.append(Report(place, _feed(epoch.station), stamp, signals, rows))
-        return reports
+    def _report(self, run: Run, place: int, signals: Signals, rows: list[int]) -> Report:
+        first, end, stamp, epoch = run
+        if epoch is not self._dated and (dated := self._clock.dated(place, stamp)) is not stamp:
+            stamp, self._dated = dated, epoch
+        return Report(place, _feed(epoch.station), stamp, signals, range(rows[first], rows[end]))
+
+
+def _messages(places: list[int], payloads: list[bytes], channels: dict[int, bytes]) -> _Messages:
+    known = np.frombuffer(b"".join(channels.values()), np.uint8).reshape(len(channels), -1)
+    return _Messages(places, payloads, known[np.searchsorted(list(channels), places) - 1])
+
+
+def _by_layout(numbers: Integers) -> dict[Layout, list[int]]:
+    found: dict[Layout, list[int]] = {}
+    for number in np.flatnonzero(np.bincount(numbers)).tolist():
+        found.setdefault(LAYOUTS[number], []).append(number)
+    return found
 
 
 @lru_cache(maxsize=256)

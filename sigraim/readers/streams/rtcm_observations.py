@@ -15,6 +15,7 @@ from sigraim.readers.streams.records import (
     PHASE_STATE,
     Decoded,
     Integers,
+    Memo,
     fields_at,
     frequency_finder,
     key_of,
@@ -239,10 +240,10 @@ class LegacyLayout:
     def __init__(self, system: str, *, has_l2: bool):
         self.system, self._has_l2 = system, has_l2
         if system == "G":
-            self.time_bits, self._ambiguity_m = 30, _LIGHT_MS_M
+            self._time_bits, self._ambiguity_m = 30, _LIGHT_MS_M
             l1 = {"channel": 0, "code": 24, "phase": 20, "lock": 7, "ambiguity": 8, "cn0": 8}
         else:
-            self.time_bits, self._ambiguity_m = 27, 2 * _LIGHT_MS_M
+            self._time_bits, self._ambiguity_m = 27, 2 * _LIGHT_MS_M
             l1 = {"channel": 5, "code": 25, "phase": 20, "lock": 7, "ambiguity": 7, "cn0": 8}
         l2 = {"l2_signal": 2, "l2_code": 14, "l2_phase": 20, "l2_lock": 7, "l2_cn0": 8}
         self._fields = _Widths(number=6, signal=1, **l1, **(l2 if has_l2 else {}))
@@ -251,7 +252,10 @@ class LegacyLayout:
         """A satellite's row for L2 follows that for L1."""
         bits, bands = _BitArrays(payloads), 1 + self._has_l2
         # The number, station, time and flag come before the count, and the smoothing after it.
-        counts, head_bits = bits.unsigned(bits.starts + 25 + self.time_bits, 5), 34 + self.time_bits
+        counts, head_bits = (
+            bits.unsigned(bits.starts + 25 + self._time_bits, 5),
+            34 + self._time_bits,
+        )
         is_whole = head_bits + counts * self._fields.total <= bits.sizes
         message, nth = spread(np.where(is_whole, counts, 0))
         satellites_at = bits.starts[message] + head_bits + nth * self._fields.total
@@ -314,3 +318,33 @@ LAYOUTS: dict[int, Layout] = {
     1012: LegacyLayout("R", has_l2=True),
     **{first + kind: layout for first in MSM_SYSTEMS for kind, layout in _MSM_KINDS.items()},
 }
+
+
+class Heads(NamedTuple):
+    """What each of some messages begins with. `systems` holds the codes of their letters."""
+
+    numbers: Integers
+    systems: Integers
+    stations: Integers
+    time_ms: Integers
+    more_follow: Flags
+
+
+def system_of(number: int) -> str:
+    layout = LAYOUTS[number]
+    return layout.system if isinstance(layout, LegacyLayout) else MSM_SYSTEMS[number - layout.kind]
+
+
+def read_heads(payloads: Sequence[bytes]) -> Heads:
+    bits = _BitArrays(payloads)
+    numbers = bits.unsigned(bits.starts, 12)
+    systems = _system_codes(numbers)
+    is_glonass = systems == ord("R")
+    # GLONASS's time has 27 bits. In an MSM they follow the day of the week, which may be unknown.
+    time_ends = bits.starts + np.where(is_glonass & (numbers < min(MSM_SYSTEMS)), 51, 54)
+    time_ms = bits.unsigned(time_ends - 30, 30) & np.where(is_glonass, 2**27 - 1, 2**30 - 1)
+    stations = bits.unsigned(bits.starts + 12, 12)
+    return Heads(numbers, systems, stations, time_ms, bits.unsigned(time_ends, 1) == 1)
+
+
+_system_codes = Memo(lambda number: ord(system_of(number)), np.int64)

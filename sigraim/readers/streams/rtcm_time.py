@@ -1,9 +1,11 @@
 """The time of RTCM's observations, which have no week, and the date that other messages give."""
 
 import math
-from collections import Counter
+from collections import Counter, deque
 from datetime import datetime, timezone
 from statistics import median_high
+
+import numpy as np
 
 from sigraim.gnss.time import (
     DAY_S,
@@ -14,14 +16,16 @@ from sigraim.gnss.time import (
     WEEK_S,
     gps_seconds,
 )
-from sigraim.readers.timing.stamps import BLANK, Stamp
+from sigraim.readers.streams.rtcm_observations import Heads
+from sigraim.readers.timing.stamps import Stamp
+from sigraim.types import Flags, Floats
 
 SYSTEM_PARAMETERS, _GPS_EPHEMERIS, _BEIDOU_EPHEMERIS = 1013, 1019, 1042
-_GALILEO_EPHEMERIDES = 1045, 1046
+DATED_MESSAGES = SYSTEM_PARAMETERS, _GPS_EPHEMERIS, _BEIDOU_EPHEMERIS, 1045, 1046  # And Galileo's.
 _MJD_OF_GPS_EPOCH = 44244
 _FIRST_GALILEO_WEEK, _FIRST_BEIDOU_WEEK = 1024, 1356  # As GPS weeks.
 # GPS time was 13 s ahead of UTC when RTCM 3 came, and one more leap second may follow.
-_POSSIBLE_LEAPS_S = range(13, GPS_AHEAD_OF_UTC_S + 2)
+_POSSIBLE_LEAPS_S = frozenset(range(13, GPS_AHEAD_OF_UTC_S + 2))
 _VOTING_EPOCHS = 600  # By then every ephemeris has come round.
 
 
@@ -50,44 +54,44 @@ class RtcmClock:
 
     def __init__(self) -> None:
         self._leap_votes: Counter[int] = Counter()
-        self._leap_s = GPS_AHEAD_OF_UTC_S
-        self._open_epoch: tuple[int, Stamp] | None = None  # A station with more messages to come.
-        self._stated_s: float | None = None  # By a 1013, for the next epoch, in GPS seconds.
+        # The station and time of the last message, if another of its epoch was to follow.
+        self._open_epoch = -1, math.nan
+        self._stated: deque[tuple[int, float]] = deque()  # Each 1013's place and GPS seconds.
         self._votes_s: dict[tuple[int, int], float] = {}
         self._voted_s: float | None = None
         self._voting_epochs = self._epochs_to_date = 0
 
-    def stamp(self, station: int, system: str, time_ms: int, more_follow: bool) -> Stamp:
-        time_s = time_ms / 1000
-        if time_s > (DAY_S + 1 if system == "R" else WEEK_S):
-            return BLANK
-        if system == "R":
-            utc_s = time_s - GLONASS_AHEAD_OF_UTC_S
-            self._hear_leap(station, utc_s)
-            stamp = Stamp(utc_s + self._leap_s, DAY_S)
-        elif system == "S":  # Some receivers give its time of the day, not of the week.
-            stamp = Stamp(time_s, DAY_S)
-        else:
-            stamp = Stamp(time_s + (GPS_AHEAD_OF_BEIDOU_S if system == "C" else 0), WEEK_S)
-            if self._stated_s is not None:
-                stamp, self._stated_s = _near(stamp, self._stated_s), None
-        self._open_epoch = (station, stamp) if more_follow and system != "R" else None
-        return stamp
+    def times(self, heads: Heads) -> tuple[Floats, Flags]:
+        """Each message's time, NaN if it has none, and whether that is of the week or the day."""
+        is_glonass, time_s = heads.systems == ord("R"), heads.time_ms / 1000
+        time_s[time_s > np.where(is_glonass, DAY_S + 1, WEEK_S)] = np.nan
+        time_s[heads.systems == ord("C")] += GPS_AHEAD_OF_BEIDOU_S
+        time_s[is_glonass] -= GLONASS_AHEAD_OF_UTC_S
+        time_s[is_glonass] += self._leap_s(heads, time_s, is_glonass)
+        # Some receivers give SBAS the time of the day.
+        return time_s, ~is_glonass & (heads.systems != ord("S"))
 
-    def hear_date(self, number: int, bits: Bits) -> None:
-        """Take the date from a message that has one. Its number has been read."""
+    def hear_date(self, place: int, number: int, bits: Bits) -> None:
+        """Take the date from one of DATED_MESSAGES, whose number has been read."""
         if number == SYSTEM_PARAMETERS:
             bits.skip(12)
-            self._stated_s = (bits.take(16) - _MJD_OF_GPS_EPOCH) * DAY_S + bits.take(17)
-            self._votes_s[number, 0] = self._stated_s
-        elif number in (_GPS_EPHEMERIS, _BEIDOU_EPHEMERIS, *_GALILEO_EPHEMERIDES):
+            stated_s = (bits.take(16) - _MJD_OF_GPS_EPOCH) * DAY_S + bits.take(17)
+            self._stated.append((place, stated_s))
+            self._votes_s[number, 0] = stated_s
+        else:
             satellite = bits.take(6)
             self._votes_s[number, satellite] = _ephemeris_time_s(number, bits)
 
-    def dated(self, stamp: Stamp) -> Stamp:
-        """An epoch's stamp, with the date of the vote if that is news."""
+    def next_data(self) -> None:
+        """Places begin anew, and a 1013 that no epoch has followed yet comes before them all."""
+        self._stated = deque((-2, stated_s) for _, stated_s in list(self._stated)[-1:])
+
+    def dated(self, place: int, stamp: Stamp) -> Stamp:
+        """An epoch's stamp, with the date of the vote if that is news, or of a 1013 before it."""
         if not self._votes_s or stamp.period_s != WEEK_S:
             return stamp
+        while self._stated and self._stated[0][0] < place:
+            stamp = _near(stamp, self._stated.popleft()[1])
         if self._voting_epochs < _VOTING_EPOCHS:
             self._voting_epochs += 1
             voted_s = median_high(self._votes_s.values())
@@ -100,14 +104,17 @@ class RtcmClock:
         self._epochs_to_date -= 1
         return _near(stamp, self._voted_s)
 
-    def _hear_leap(self, station: int, utc_s: float) -> None:
+    def _leap_s(self, heads: Heads, time_s: Floats, is_utc: Flags) -> int:
         """GPS time less UTC, as the epochs that hold both GLONASS and another system show it."""
-        if self._open_epoch is not None and self._open_epoch[0] == station:
-            apart_s = round(math.remainder(self._open_epoch[1].clock_s - utc_s, DAY_S), 3)
-            if apart_s in _POSSIBLE_LEAPS_S:
-                self._leap_votes[int(apart_s)] += 1
-                if self._leap_votes[int(apart_s)] > self._leap_votes[self._leap_s]:
-                    self._leap_s = int(apart_s)
+        stations = np.append(self._open_epoch[0], heads.stations)
+        open_s = np.append(
+            self._open_epoch[1], np.where(heads.more_follow & ~is_utc, time_s, np.nan)
+        )
+        self._open_epoch = int(stations[-1]), float(open_s[-1])
+        follows = is_utc & (stations[:-1] == heads.stations)
+        apart_s = np.round((open_s[:-1] - time_s)[follows] % DAY_S, 3)
+        self._leap_votes.update(int(each) for each in apart_s.tolist() if each in _POSSIBLE_LEAPS_S)
+        return max(self._leap_votes, key=self._leap_votes.__getitem__, default=GPS_AHEAD_OF_UTC_S)
 
 
 def _near(stamp: Stamp, near_s: float) -> Stamp:

@@ -147,7 +147,7 @@ class SbfDecoder:
                 if is_wanted():
                     with contextlib.suppress(ValueError, IndexError, struct.error):
                         report = read(frames.data[start:end], self._followed_antenna)
-                        reports.append(report._replace(place=start))
+                        reports.append(report.at(start))
         return reports + self._measurements(frames.data, epochs) if epochs else reports
 
     def _measepoch(self, block: bytes, place: int) -> _MeasEpoch:

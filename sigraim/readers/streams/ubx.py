@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from datetime import date
 from functools import lru_cache, partial
-from itertools import pairwise
+from itertools import pairwise, repeat, starmap
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +25,7 @@ from sigraim.readers.streams.records import (
     PHASE_STATE,
     Decoded,
     Integers,
+    Memo,
     directions,
     frequency_finder,
     key_of,
@@ -277,7 +278,7 @@ class UbxDecoder:
                 read, is_wanted = self._of_receiver[message_id]
                 if is_wanted():
                     with contextlib.suppress(IndexError, struct.error):  # Asking changes no count.
-                        reports.append(read(payload)._replace(place=end - 1))
+                        reports.append(read(payload).at(end - 1))
         for message_id, messages in measurements.items():
             reports += self._measurements(message_id, messages)
         return reports
@@ -313,20 +314,13 @@ class UbxDecoder:
         )
         message = np.repeat(np.arange(len(counts)), counts)
         signals, bounds = gather(self._source, signals, is_tracked, message, len(counts))
-        is_pointing = is_wanted and layout.gives is DIRECTION
-        return [
-            Report(
-                place,
-                layout.feed,
-                stamp,
-                signals,
-                range(first, end),
-                _directions(body, layout.block) if is_pointing else (),
-            )
-            for place, stamp, body, (first, end) in zip(
-                places, stamps, bodies, pairwise(bounds.tolist()), strict=True
-            )
-        ]
+        pointing: list[Iterable[Direction]] = [()] * len(counts)
+        if is_wanted and layout.gives is DIRECTION:
+            pointing = _directions(blocks, message, len(counts))
+        rows = starmap(range, pairwise(bounds.tolist()))
+        return list(
+            map(Report, places, repeat(layout.feed), stamps, repeat(signals), rows, pointing)
+        )
 
     def _time(self, message_id: int, payload: bytes) -> Stamp:
         fields, valid_bits = _TIME_MESSAGES[message_id]
@@ -348,13 +342,14 @@ class UbxDecoder:
         return Stamp(time_of_week_s, WEEK_S, gps_s, self._has_time)
 
 
-def _directions(body: bytes, block: np.dtype[np.void]) -> Iterable[Direction]:
-    """Of every satellite, since one that NAV-SAT has no C/N0 for may be tracked on L2."""
-    blocks = np.frombuffer(body, block)
-    columns = _keys(blocks).tolist(), blocks["elevation"].tolist(), blocks["azimuth"].tolist()
-    for key, elevation_deg, azimuth_deg in zip(*columns, strict=True):
-        if name := _name(key):
-            yield name[0], elevation_deg, azimuth_deg
+def _directions(blocks: _Blocks, messages: Integers, count: int) -> list[Iterable[Direction]]:
+    """For each message, of every satellite: one with no C/N0 in NAV-SAT may be tracked on L2."""
+    satellites = _satellite_names(_keys(blocks))
+    known = np.flatnonzero(satellites)
+    columns = satellites, blocks["elevation"], blocks["azimuth"]
+    every = list(zip(*(column[known].tolist() for column in columns), strict=True))
+    bounds = np.searchsorted(messages[known], np.arange(count + 1)).tolist()
+    return [every[first:end] for first, end in pairwise(bounds)]
 
 
 @lru_cache(maxsize=1024)
@@ -368,6 +363,7 @@ def _name(key: int) -> tuple[str, str] | None:
 
 
 _frequencies_hz = frequency_finder(_name)
+_satellite_names = Memo(lambda key: (_name(key) or ("",))[0], object)
 
 
 def _shared_name(number: int) -> str | None:

@@ -82,3 +82,9 @@ def test_status_rows_show_the_epochs_in_which_raw_rows_have_stopped(read):
         content += status_rows(second, 20) + android_epoch(second, {G01: 40} if second < 10 else {})
     log = read(content)
     assert (log.samples, log.epochs) == ({G01: [(second, 40) for second in range(10)]}, 25)
+
+
+@pytest.mark.parametrize(("svid", "satellite"), [(93, "R-7"), (100, "R+0"), (106, "R+6")])
+def test_glonass_of_an_unknown_slot_is_named_by_its_channel(read, svid, satellite):
+    content = android([]) + android_epoch(0, {("R10", "1C"): 40}, Svid=svid)
+    assert read(content).samples == {(satellite, "1C"): [(0, 40)]}

@@ -161,3 +161,10 @@ def test_a_unit_that_is_not_db_hz_is_noted(read, unit, noted):
 def test_version_2_values_as_low_as_amplitude_units_are_noted(read):
     assert "hardly in dB-Hz" in read(rinex2([{("G01", "1"): 19.5, ("G02", "1"): 6}] * 2)).notes[0]
     assert read(rinex2(SKY_2)).notes == []
+
+
+def test_beidou_b1_of_version_3_02_keeps_its_losses_of_lock(read):
+    b1i = ("C36", "2I")
+    header = rinex_header(3.02).replace("2I", "1I")
+    log = read(header + rinex3_epoch(0, {b1i: 40}) + rinex3_epoch(1, {b1i: 41}, slipped=[b1i]))
+    assert (" L1I" in header, log.lost) == (True, {(*b1i, 1)})

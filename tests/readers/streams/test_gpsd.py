@@ -1,3 +1,5 @@
+import json
+
 import pytest
 
 from sigraim.errors import InputError
@@ -80,3 +82,64 @@ def test_real_output_has_the_samples_of_its_receivers_log(real_data):
     for series, track in ours.items():
         assert track.time_s.tolist() == theirs[series].time_s.tolist()
         assert track.value.tolist() == theirs[series].value.tolist()
+
+
+def objects(content):
+    return [json.loads(line) for line in content.splitlines()]
+
+
+LAYOUTS = {
+    "class last": lambda found: "\n".join(json.dumps(dict(reversed(o.items()))) for o in found),
+    "pretty": lambda found: "\n".join(json.dumps(o, indent=2, sort_keys=True) for o in found),
+    "array": lambda found: json.dumps(found, indent=1).replace("\n", "\r\n"),
+    "array on one line": json.dumps,
+    "poll": lambda found: "\n".join(
+        json.dumps({"class": "POLL", "tpv": [tpv], "sky": [sky]})
+        for tpv, sky in zip(found[::2], found[1::2], strict=True)
+        for _ in range(2)
+    ),
+}
+
+
+@pytest.mark.parametrize("how", [{}, {"live": True, "block_bytes": 70}], ids=["file", "live"])
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_any_layout_of_the_json(read, layout, how):
+    log = read(LAYOUTS[layout](objects(stream(gpsd_epoch, SKY))), **how)
+    assert (log.samples, log.format, log.skipped, log.notes) == (by_series(SKY), "gpsd", {}, [])
+
+
+@pytest.mark.parametrize("sizes", [(7,), (7, 7), (3, 5, 7), (4, 7, 7)])
+def test_epochs_without_a_fix_are_counted_once(read, sizes):
+    content = b"".join(
+        gpsd_line("TPV", None if 4 <= second < 8 else second, mode=1 if 4 <= second < 8 else 3)
+        + sky_object(None, dict(list(epoch.items())[:size]))
+        for second, epoch in enumerate(SKY)
+        for size in sizes
+    )
+    log = read(content)
+    assert (log.samples, log.epochs, log.clock_steps) == (by_series(SKY), len(SKY), [])
+
+
+def test_a_sky_that_is_repeated_with_each_faster_fix_is_no_new_sample(read):
+    content = b"".join(
+        gpsd_line("TPV", second + fifth / 5, mode=3) + sky_object(None, epoch)
+        for second, epoch in enumerate(SKY)
+        for fifth in range(5)
+    )
+    assert read(content).samples == by_series(SKY)
+
+
+@pytest.mark.parametrize(("ids", "signals"), [([4], {"1C"}), ([4, 0], {"1C", "5Q"})])
+def test_galileo_sigid_4_is_e1_unless_another_is(read, ids, signals):
+    satellites = [{"gnssid": 2, "svid": 5, "sigid": each, "ss": 40} for each in ids]
+    log = read(gpsd_line("SKY", 0, satellites=satellites))
+    assert {series.signal for series in log.samples} == signals
+    assert [note.code for note in log.notes] == ["gpsd-galileo-e1"] * (len(ids) == 1)
+
+
+@pytest.mark.parametrize(
+    ("prn", "svid", "name"), [(138, 19, "S38"), (44, 12, "S31"), (158, 39, "S58"), (46, 133, "S33")]
+)
+def test_sbas_numbers(read, prn, svid, name):
+    line = gpsd_line("SKY", 0, satellites=[{"PRN": prn, "gnssid": 1, "svid": svid, "ss": 40}])
+    assert list(read(line).samples) == [(name, "1C")]
