@@ -174,15 +174,17 @@ class GpsdDecoder:
             except (ValueError, RecursionError) as error:
                 rest_of_line = _LINE_END.search(text, getattr(error, "pos", start.end()))
                 if not (final or rest_of_line) and len(text) - start.start() < _MAX_OBJECT_BYTES:
-                    self._open_object = data[start.start() :]
+                    self._open_object = text[start.start() :].encode("latin-1")
                     return
                 line_end = _LINE_END.search(text, start.end())
                 at = line_end.end() if line_end else len(text)
                 if self._devices or '"class"' in text[start.start() : at]:
                     self._skipped["damaged line"] += 1
+                # An error counts the lines before it, which would make many of them slow.
+                text, at = text[at:], 0
             else:
                 if "class" in found:
-                    yield at - 1, found
+                    yield len(data) - len(text) + at - 1, found
 
     def _read(self, place: int, found: _Object) -> Iterator[AnyReport]:
         if found["class"] == "POLL":  # The answer to a poll has the latest of each device.
