@@ -303,7 +303,7 @@ def _signal(satellite: dict[str, Any]) -> tuple[_Key, float, bool]:
     if "gnssid" in satellite and "svid" in satellite:
         key: _Key = int(satellite["gnssid"]), int(satellite["svid"]), int(satellite.get("sigid", 0))
         if key[0] == _SBAS and satellite.get("PRN") == key[1] + _SBAS_PRN_OFFSET:
-            key = _SBAS, satellite["PRN"], key[2]
+            key = _SBAS, key[1] + _SBAS_PRN_OFFSET, key[2]
     else:
         key = None, int(satellite.get("PRN", 0)), 0
     # gpsd passes on the quality indicator of UBX.
