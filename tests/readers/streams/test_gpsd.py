@@ -138,7 +138,8 @@ def test_galileo_sigid_4_is_e1_unless_another_is(read, ids, signals):
 
 
 @pytest.mark.parametrize(
-    ("prn", "svid", "name"), [(138, 19, "S38"), (138.0, 19.0, "S38"), (44, 12, "S31"), (158, 39, "S58"), (46, 133, "S33")]
+    ("prn", "svid", "name"),
+    [(138, 19, "S38"), (138.0, 19.0, "S38"), (44, 12, "S31"), (158, 39, "S58"), (46, 133, "S33")],
 )
 def test_sbas_numbers(read, prn, svid, name):
     line = gpsd_line("SKY", 0, satellites=[{"PRN": prn, "gnssid": 1, "svid": svid, "ss": 40}])
