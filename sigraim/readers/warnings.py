@@ -2,12 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 
-from sigraim.notices import Notice, note
+from sigraim.notices import Notice, note, warning
 from sigraim.readers.timing.stamps import ClockStep
 
 _MAX_STEP_NOTES = 3
 _MAX_LISTED_COLUMNS = 10
 
+CUT_OFF = warning(
+    "log-cut-off",
+    "The compressed data is cut off. What is missing was not tested, and may hold a fault.",
+)
 DEFAULT_TIME = note(
     "log-default-time", "The receiver's time before its first fix was a default, and is not used."
 )
@@ -41,6 +45,14 @@ def stray_times(count: int) -> Notice:
         "log-stray-times",
         f"Times that disagree with their neighbours ({count:,}) were not believed, and their "
         "samples were placed by those neighbours.",
+    )
+
+
+def dropped_times(count: int) -> Notice:
+    return note(
+        "log-dropped-times",
+        f"Times that are out of order ({count:,}) were not believed. No epoch was free for their "
+        "samples, which were left out.",
     )
 
 
@@ -107,6 +119,13 @@ def strength_unit(unit: str) -> Notice:
     )
 
 
+def time_read_as(label: str, reading: str, otherwise: str) -> Notice:
+    return note(
+        "table-time-guessed",
+        f"The column {label!r} is read as {reading}. If it is not, {otherwise}.",
+    )
+
+
 def unread_columns(labels: Sequence[str]) -> Notice:
     return note(
         "table-unread-columns",
@@ -121,3 +140,27 @@ def unknown_constellations(label: str) -> Notice:
         f"Some constellations in the column {label!r} are not known, and their satellites keep "
         "the table's names. Write GPS, GLONASS and so on, or G, R, E and C.",
     )
+
+
+SAM_NULLED = warning(
+    "sam-nulled-by-loop",
+    "This SAM rests on early and late alone. If they are the loop's own, it keeps them equal, and "
+    "the SAM is blind to a steady reflection. Add --very-early, --very-late and --flank.",
+)
+SMOOTHED_CN0 = note(
+    "sdr-smoothed-cn0",
+    "GNSS-SDR smooths its C/N0, which may lag by 10 s or more. The time to alert omits that.",
+)
+
+
+def one_dump_rate(step_ms: int) -> Notice:
+    return note(
+        "sdr-one-rate",
+        f"The dump's records begin and stay {step_ms} ms apart, so the loop's pull-in cannot be "
+        "told from its tracking, and is read too. Leave it out with --from.",
+    )
+
+
+def needless_sample_rate(log_format: str) -> Notice:
+    text = f"--sample-rate is for GNSS-SDR's dumps, and does not apply to {log_format} logs."
+    return note("log-needless-sample-rate", text)

@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from sigraim.gnss.time import DAY_S, GPS_AHEAD_OF_UTC_S, gps_at_midnight
-from sigraim.readers.timing.stamps import BLANK, Stamp
+from sigraim.readers.timing.stamps import BLANK, SAME_TIME_S, Stamp
 
 # The sentences that give the time, and in which field.
 TIME_FIELDS = {b"RMC": 0, b"GGA": 0, b"GNS": 0, b"ZDA": 0, b"GLL": 4, b"GST": 0, b"GBS": 0}
@@ -41,6 +41,7 @@ class NmeaClock:
 
     def __init__(self) -> None:
         self.stamp = BLANK
+        self._time: bytes | None = None  # The field that gave the stamp.
         self._rank = _LOWEST
         self._missed_epochs = 0
         self._in_epoch: set[bytes] = set()  # The addresses of its time sentences.
@@ -51,7 +52,13 @@ class NmeaClock:
         """Take a time sentence. Returns whether it changes the stamp, or begins a blank epoch."""
         kind = address[2:]
         rank = _authority(address)
-        match = _TIME.fullmatch(fields[TIME_FIELDS[kind]])
+        time = fields[TIME_FIELDS[kind]]
+        is_settled = self._has_fixed.get(kind) and kind not in _DATE_FIELDS
+        if time == self._time and is_settled:  # It has nothing to add, which is quick to see.
+            self._in_epoch.add(address)
+            self._rank = max(self._rank, rank)
+            return False
+        match = _TIME.fullmatch(time)
         if not match:
             return rank >= self._rank and self._take_blank(address)
         time_of_day_s = 3600 * int(match[1]) + 60 * int(match[2]) + float(match[3])
@@ -59,26 +66,27 @@ class NmeaClock:
             self._ahead_of_utc_s += 1  # 23:59:60, a leap second, has just gone by.
         if rank >= self._rank and not self._has_fixed.get(kind):
             self._has_fixed[kind] = has_fix(kind, fields)
-        is_set = self._has_fixed.get(b"RMC", any(self._has_fixed.values()))
+        fixed = self._has_fixed
+        is_set = fixed[b"RMC"] if b"RMC" in fixed else any(fixed.values())
         midnight_s = (
             _midnight_s(kind, *fields[_DATE_FIELDS[kind]]) if kind in _DATE_FIELDS else None
         )
         gps_s = None if midnight_s is None else midnight_s + time_of_day_s
         stamp = Stamp(time_of_day_s + self._ahead_of_utc_s, DAY_S, gps_s, is_set)
         # A sentence with fewer decimals, and so a slightly earlier time, is of the same epoch.
-        is_rounded = address not in self._in_epoch and 0 < self.stamp.since(stamp) < 1
-        if is_rounded or stamp.same_time(self.stamp):
+        behind_s = self.stamp.since(stamp)
+        if abs(behind_s) < SAME_TIME_S or (0 < behind_s < 1 and address not in self._in_epoch):
             self._in_epoch.add(address)
             self._rank = max(self._rank, rank)
             if gps_s is None or self.stamp.gps_s is not None:
                 return False
-            gps_s += self.stamp.since(stamp)
+            gps_s += behind_s
             self.stamp = self.stamp._replace(gps_s=gps_s, is_set=is_set)
         elif rank < self._rank:
             return False
         else:
             self.stamp, self._rank, self._in_epoch = stamp, rank, {address}
-            self._missed_epochs = 0
+            self._time, self._missed_epochs = time, 0
         return True
 
     def missed_epoch(self) -> None:
@@ -93,7 +101,7 @@ class NmeaClock:
             self._in_epoch.add(address)
             return False
         self.stamp, self._in_epoch = BLANK, {address}
-        self._missed_epochs = 0
+        self._time, self._missed_epochs = None, 0
         return True
 
 

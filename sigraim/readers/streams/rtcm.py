@@ -1,27 +1,18 @@
 """RTCM 3: the signals of MSM4 to MSM7, 1002, 1004, 1010 and 1012, and their time and place."""
 
 import contextlib
-import math
-import operator
-from collections import Counter
-from collections.abc import Iterator
-from datetime import datetime, timezone
-from itertools import repeat
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from sigraim.gnss.geodesy import geodetic
 from sigraim.gnss.observables import LEAP_SECONDS
-from sigraim.gnss.time import (
-    DAY_S,
-    GLONASS_AHEAD_OF_UTC_S,
-    GPS_AHEAD_OF_BEIDOU_S,
-    GPS_AHEAD_OF_UTC_S,
-    ROLLOVER_WEEKS,
-    WEEK_S,
-    gps_seconds,
-)
 from sigraim.readers.collector import Collector
 from sigraim.readers.source import Source
-from sigraim.readers.streams.records import Undecoded
+from sigraim.readers.streams.frames import Frames
+from sigraim.readers.streams.records import Integers
 from sigraim.readers.streams.report import (
     POSITION,
     AnyReport,
@@ -30,95 +21,205 @@ from sigraim.readers.streams.report import (
     Rank,
     ReceiverReport,
     Report,
-    Sampler,
+    Signals,
+    gather,
+    joined,
     position,
+    series_finder,
 )
+from sigraim.readers.streams.rtcm_epochs import RtcmEpoch, RtcmEpochs, Run
 from sigraim.readers.streams.rtcm_observations import (
     LAYOUTS,
     LEGACY_WITHOUT_CN0,
     MSM_SYSTEMS,
     NO_CHANNELS,
-    Bits,
-    RtcmMessage,
+    Heads,
+    Layout,
     name,
+    read_heads,
 )
-from sigraim.readers.timing.stamps import BLANK, Stamp
+from sigraim.readers.streams.rtcm_time import DATED_MESSAGES, SYSTEM_PARAMETERS, Bits, RtcmClock
+from sigraim.types import Flags
 
-_MAX_OUTRANKED_S = 60.0  # After so long without the better kind of message, a lesser one serves.
-# GPS time was 13 s ahead of UTC when RTCM 3 came, and one more leap second may follow.
-_POSSIBLE_LEAPS_S = range(13, GPS_AHEAD_OF_UTC_S + 2)
-
-_SYSTEM_PARAMETERS, _GPS_EPHEMERIS, _BEIDOU_EPHEMERIS = 1013, 1019, 1042
-_GALILEO_EPHEMERIDES, _GLONASS_EPHEMERIS, _STATION_POSITIONS = (1045, 1046), 1020, (1005, 1006)
+_GLONASS_EPHEMERIS, _STATION_POSITIONS = 1020, (1005, 1006)
 _NO_LEAP_SECONDS = 255
-_MJD_OF_GPS_EPOCH = 44244
-_FIRST_GALILEO_WEEK, _FIRST_BEIDOU_WEEK = 1024, 1356  # As GPS weeks.
+_HEAD_BYTES = 7  # They hold the number, the station, the time, and whether more messages follow.
+_DAMAGED = "damaged RTCM message"
+_WITHOUT_CN0 = {number: str(number) for number in LEGACY_WITHOUT_CN0} | {
+    first + kind: f"MSM{kind}" for first in MSM_SYSTEMS for kind in (1, 2, 3)
+}
+_OTHERS_READ = [*_WITHOUT_CN0, *DATED_MESSAGES, *_STATION_POSITIONS, _GLONASS_EPHEMERIS]
+
+
+class _Messages(NamedTuple):
+    """Observation messages. For each, `channels` has a row of GLONASS's, as far as known then."""
+
+    places: list[int]
+    payloads: list[bytes]
+    channels: NDArray[np.uint8]
 
 
 class RtcmDecoder:
-    """Turns frames into reports."""
+    """Turns frames into reports, one for the messages of an epoch that come together."""
 
     def __init__(self, source: Source, collector: Collector):
-        self._skipped = source.skipped
-        self._signals = Sampler(source, collector, name)
-        self._clock = _RtcmClock()
-        self._best: dict[tuple[int, str], tuple[int, Stamp]] = {}
+        self._source = source
+        self._series = series_finder(collector, name)
+        self._clock = RtcmClock()
+        self._epochs = RtcmEpochs()
+        self._waiting: list[bytes] = []  # For a better message of their epoch.
+        self._dated: RtcmEpoch | None = None
         self._channels = NO_CHANNELS
         self._wants_signals = {each: collector.demand(*each.gives) for each in LAYOUTS.values()}
         self._wants_position = collector.demand(*POSITION)
 
-    def reports(self, frame: bytes) -> Iterator[AnyReport]:
-        if not (payload := frame[3:-3]):  # Casters send empty frames to keep the line open.
-            return
+    @staticmethod
+    def types(frames: Frames) -> Integers:
+        """The message's number and the six bits after it, which name an ephemeris's satellite."""
+        return frames.field(3, ">u4") >> 14
+
+    def reports(self, frames: Frames) -> list[AnyReport]:
+        self._clock.next_data()
+        # Casters send empty frames to keep the line open.
+        sizes = frames.ends - frames.starts - 6
+        numbers = np.where(sizes > 0, self.types(frames) >> 6, 0)
+        reports: list[AnyReport] = []
+        channels = {-2: self._channels}  # By the place from which they are known.
+        for number, start, end in frames.each(numbers, np.isin(numbers, _OTHERS_READ)):
+            if number in _WITHOUT_CN0:
+                self._source.skipped[f"{_WITHOUT_CN0[number]} message, which holds no C/N0"] += 1
+            elif number not in _STATION_POSITIONS or self._wants_position():
+                reports += self._other(start, number, frames.data[start + 3 : end - 3])
+                channels[start] = self._channels
+        is_observation = np.isin(numbers, list(LAYOUTS))
+        self._source.count(_DAMAGED, int(np.count_nonzero(is_observation & (sizes <= _HEAD_BYTES))))
+        places, payloads = [-1] * len(self._waiting), self._waiting
+        for _, start, end in frames.each(numbers, is_observation & (sizes > _HEAD_BYTES)):
+            places.append(start)
+            payloads.append(frames.data[start + 3 : end - 3])
+        return reports + self._observations(_messages(places, payloads, channels), may_wait=True)
+
+    def finish(self) -> list[AnyReport]:
+        """The reports that were waiting for a better message."""
+        messages = _messages([-1] * len(self._waiting), self._waiting, {-2: self._channels})
+        return self._observations(messages, may_wait=False)
+
+    def _other(self, place: int, number: int, payload: bytes) -> list[ReceiverReport]:
         bits = Bits(payload)
         try:
-            number = bits.take(12)
-            system, kind = MSM_SYSTEMS.get(number - number % 10, ""), number % 10
-            if number in LAYOUTS:
-                yield self._report(number, LAYOUTS[number].read(bits, system), payload)
-            elif (system and 1 <= kind <= 3) or number in LEGACY_WITHOUT_CN0:
-                label = f"MSM{kind}" if system else str(number)
-                self._skipped[f"{label} message, which holds no C/N0"] += 1
-            elif number in _STATION_POSITIONS:
-                if self._wants_position():
-                    with contextlib.suppress(ValueError):  # Asking changes no count.
-                        yield _station_position(bits)
-            elif number == _GLONASS_EPHEMERIS:
-                with contextlib.suppress(ValueError):
-                    self._hear_channel(bits)
-            else:
-                self._clock.hear_date(number, bits)
-                if number == _SYSTEM_PARAMETERS:
-                    with contextlib.suppress(ValueError):
-                        yield _leap_seconds(Bits(payload))
+            bits.skip(12)
+            if number in DATED_MESSAGES:
+                self._clock.hear_date(place, number, bits)
         except ValueError:
-            self._skipped["damaged RTCM message"] += 1
+            self._source.count(_DAMAGED, number in DATED_MESSAGES)  # Asking changes no count.
+            return []
+        with contextlib.suppress(ValueError):
+            if number in _STATION_POSITIONS:
+                return [_station_position(bits).at(place)]
+            if number == SYSTEM_PARAMETERS:
+                return [_leap_seconds(Bits(payload)).at(place)]
+            if number == _GLONASS_EPHEMERIS:
+                self._hear_channel(bits)
+        return []
 
     def _hear_channel(self, bits: Bits) -> None:
         """MSM4 and MSM6 give a GLONASS phase in metres, and not the channel to make it cycles."""
         slot, channel = bits.take(6), bits.take(5)
         self._channels = self._channels[:slot] + bytes([channel]) + self._channels[slot + 1 :]
 
-    def _report(self, number: int, message: RtcmMessage, payload: bytes) -> Report:
-        stamp, origin = self._clock.stamp(message), str(message.station)
-        best_kind, best_stamp = self._best.get((message.station, message.system), (0, BLANK))
-        if message.kind < best_kind and abs(stamp.since(best_stamp)) < _MAX_OUTRANKED_S:
-            self._skipped["RTCM message, as a more detailed one is read"] += 1
-            return Report(MessageType.RTCM, stamp, (), origin)
-        self._best[message.station, message.system] = message.kind, stamp
-        last_locks = self._signals.lock_times((message.station, message.kind))
-        relocked = map(operator.lt, message.locks, map(last_locks.get, message.keys, repeat(0)))
-        signals = zip(message.keys, message.cn0_dbhz, list(relocked), strict=True)
-        last_locks.update(zip(message.keys, message.locks, strict=True))
-        samples, dropped = self._signals.samples(signals)
-        layout, undecoded = LAYOUTS[number], None
-        if self._wants_signals[layout]():
-            undecoded = Undecoded(layout.decode, (payload, message.shape, self._channels), dropped)
-        return Report(MessageType.RTCM, stamp, samples, origin, False, undecoded)
+    def _observations(self, messages: _Messages, *, may_wait: bool) -> list[AnyReport]:
+        if not messages.payloads:
+            return []
+        heads = read_heads(messages.payloads)
+        runs = self._epochs.runs(heads, *self._clock.times(heads))
+        waits = may_wait and self._epochs.should_wait(runs[-1])
+        count = runs.pop().first if waits else len(messages.payloads)
+        self._waiting = messages.payloads[count:]
+        if not runs:
+            return []
+        numbers, is_whole = heads.numbers[:count], np.zeros(count, bool)
+        parts = [
+            self._read(layout, messages, heads, np.flatnonzero(np.isin(numbers, own)), is_whole)
+            for layout, own in _by_layout(numbers).items()
+        ]
+        self._source.count(_DAMAGED, int(np.count_nonzero(~is_whole)))
+        signals, keys, owner = parts[0]
+        if len(parts) > 1:
+            each_signals, each_keys, each_owner = zip(*parts, strict=True)
+            order = np.argsort(owner := np.concatenate(each_owner), kind="stable")
+            signals = joined(each_signals).select(order)
+            keys, owner = np.concatenate(each_keys)[order], owner[order]
+        is_read = self._best(runs, numbers, keys, owner, signals.cn0_dbhz != 0)
+        signals, bounds = gather(self._source, signals, is_read, owner, count)
+        rows, whole = bounds.tolist(), is_whole.tolist()
+        return [
+            self._report(run, messages.places[run.first], signals, rows)
+            for run in runs
+            if True in whole[run.first : run.end]
+        ]
+
+    def _read(
+        self, layout: Layout, messages: _Messages, heads: Heads, indexes: Integers, is_whole: Flags
+    ) -> tuple[Signals, Integers, Integers]:
+        """The signals of the messages of one layout, their keys and their messages' indexes."""
+        payloads = [messages.payloads[index] for index in indexes.tolist()]
+        cells = layout.read(payloads, heads.systems[indexes])
+        is_whole[indexes] = cells.is_whole
+        is_wanted = self._wants_signals[layout]()
+        signals = Signals(
+            self._series(cells.keys, cells.cn0_dbhz != 0),
+            cells.cn0_dbhz,
+            np.zeros(len(cells.keys), bool),
+            cells.lock_s,
+            (lambda: cells.decode(messages.channels[indexes])) if is_wanted else None,
+        )
+        return signals, cells.keys, indexes[cells.message]
+
+    def _best(
+        self, runs: list[Run], numbers: Integers, keys: Integers, owner: Integers, is_tracked: Flags
+    ) -> Flags:
+        """Which signals to read: of each in each epoch, that of the most detailed message."""
+        is_read, tracked = is_tracked.copy(), np.flatnonzero(is_tracked)
+        bounds = np.searchsorted(owner[tracked], np.arange(len(numbers) + 1))
+        rivals = [
+            (LAYOUTS[int(numbers[index])].kind, index, run.epoch)
+            for run in runs
+            if self._epochs.is_contested(run.epoch)
+            for index in range(run.first, run.end)
+        ]
+        for kind, index, epoch in sorted(rivals, key=lambda rival: -rival[0]):
+            rows = tracked[bounds[index] : bounds[index + 1]]
+            is_read[rows] = taken = [epoch.take(key, kind) for key in keys[rows].tolist()]
+            if taken and not any(taken):
+                self._source.skipped["RTCM message, as a more detailed one is read"] += 1
+        return is_read
+
+    def _report(self, run: Run, place: int, signals: Signals, rows: list[int]) -> Report:
+        first, end, stamp, epoch = run
+        if epoch is not self._dated and (dated := self._clock.dated(place, stamp)) is not stamp:
+            stamp, self._dated = dated, epoch
+        return Report(place, _feed(epoch.station), stamp, signals, range(rows[first], rows[end]))
+
+
+def _messages(places: list[int], payloads: list[bytes], channels: dict[int, bytes]) -> _Messages:
+    known = np.frombuffer(b"".join(channels.values()), np.uint8).reshape(len(channels), -1)
+    return _Messages(places, payloads, known[np.searchsorted(list(channels), places) - 1])
+
+
+def _by_layout(numbers: Integers) -> dict[Layout, list[int]]:
+    found: dict[Layout, list[int]] = {}
+    for number in np.flatnonzero(np.bincount(numbers)).tolist():
+        found.setdefault(LAYOUTS[number], []).append(number)
+    return found
+
+
+@lru_cache(maxsize=256)
+def _feed(station: int) -> Feed:
+    return Feed(MessageType.RTCM, str(station))
 
 
 def _station_position(bits: Bits) -> ReceiverReport:
-    feed, place_m = Feed(MessageType.RTCM, str(bits.take(12))), []
+    feed, place_m = _feed(bits.take(12)), []
     for flag_bits in (10, 2, 2):  # They come before each coordinate.
         bits.skip(flag_bits)
         steps = bits.take(38)
@@ -128,81 +229,9 @@ def _station_position(bits: Bits) -> ReceiverReport:
 
 def _leap_seconds(bits: Bits) -> ReceiverReport:
     bits.skip(12)
-    feed = Feed(MessageType.RTCM, str(bits.take(12)))
+    feed = _feed(bits.take(12))
     bits.skip(38)  # The date and time, and the number of messages that are announced.
     leap_s = bits.take(8)
     return ReceiverReport(
         [] if leap_s == _NO_LEAP_SECONDS else [(LEAP_SECONDS, leap_s, "")], feed=feed
     )
-
-
-class _RtcmClock:
-    """Brings each system's time to GPS time. Observations have no week, which others may give."""
-
-    def __init__(self) -> None:
-        self._leap_votes: Counter[int] = Counter()
-        self._open_epoch: tuple[int, Stamp] | None = None  # A station with more messages to come.
-        self._near_s: float | None = None  # Within days of the next epoch, in GPS seconds.
-        self._is_dated = False
-
-    def stamp(self, message: RtcmMessage) -> Stamp:
-        time_s = message.time_ms / 1000
-        if time_s > (DAY_S + 1 if message.system == "R" else WEEK_S):
-            return BLANK
-        if message.system == "R":
-            utc = Stamp(time_s - GLONASS_AHEAD_OF_UTC_S, DAY_S)
-            stamp = Stamp(utc.clock_s + self._leap_s(message.station, utc), DAY_S)
-        elif message.system == "S":  # Some receivers give its time of the day, not of the week.
-            stamp = Stamp(time_s, DAY_S)
-        else:
-            behind_s = GPS_AHEAD_OF_BEIDOU_S if message.system == "C" else 0
-            stamp = self._dated(time_s + behind_s)
-        leaves_open = message.more_follow and message.system != "R"
-        self._open_epoch = (message.station, stamp) if leaves_open else None
-        return stamp
-
-    def hear_date(self, number: int, bits: Bits) -> None:
-        """Take the date from a message that has one."""
-        if number == _SYSTEM_PARAMETERS:
-            bits.skip(12)
-            self._near_s = (bits.take(16) - _MJD_OF_GPS_EPOCH) * DAY_S + bits.take(17)
-        elif not self._is_dated:  # An ephemeris may be stale, so it changes no date.
-            self._near_s = _ephemeris_time_s(number, bits) or self._near_s
-
-    def _dated(self, time_of_week_s: float) -> Stamp:
-        near_s, self._near_s = self._near_s, None
-        if near_s is None:
-            return Stamp(time_of_week_s, WEEK_S)
-        self._is_dated = True
-        gps_s = near_s + math.remainder(time_of_week_s - near_s, WEEK_S)
-        return Stamp(time_of_week_s, WEEK_S, gps_s)
-
-    def _leap_s(self, station: int, utc: Stamp) -> int:
-        """GPS time less UTC, as the epochs that hold both GLONASS and another system show it."""
-        if self._open_epoch is not None and self._open_epoch[0] == station:
-            apart_s = round(self._open_epoch[1].since(utc), 3)
-            if apart_s in _POSSIBLE_LEAPS_S:
-                self._leap_votes[int(apart_s)] += 1
-        return max(self._leap_votes, key=self._leap_votes.__getitem__, default=GPS_AHEAD_OF_UTC_S)
-
-
-def _ephemeris_time_s(number: int, bits: Bits) -> float | None:
-    """The clock's reference time of an ephemeris in GPS seconds, or None for another message."""
-    if number == _GPS_EPHEMERIS:
-        bits.skip(6)
-        week = bits.take(10)
-        bits.skip(28)
-        # The week counts to 1024, so it is taken as the latest such week that has come.
-        next_week = int(gps_seconds(datetime.now(timezone.utc)) // WEEK_S) + 1
-        return (next_week - (next_week - week) % ROLLOVER_WEEKS) * WEEK_S + bits.take(16) * 16
-    if number == _BEIDOU_EPHEMERIS:
-        bits.skip(6)
-        week = bits.take(13)
-        bits.skip(23)
-        return (_FIRST_BEIDOU_WEEK + week) * WEEK_S + bits.take(17) * 8
-    if number in _GALILEO_EPHEMERIDES:
-        bits.skip(6)
-        week = bits.take(12)
-        bits.skip(32)
-        return (_FIRST_GALILEO_WEEK + week) * WEEK_S + bits.take(14) * 60
-    return None

@@ -17,7 +17,7 @@ def test_columns_are_found_by_name(read):
     text = "Svid;ConstellationType;CodeType;Cn0DbHz;CarrierFrequencyHz;FullBiasNanos;TimeNanos\n"
     text += "194;4;X;40,5;1,17645E+09;-1,37814834837619E+018;5000000000\n"
     text += "194;4;UNKNOWN;41;;-1,37814834837619E+018;6000000000\n"
-    text += "100;3;C;41;1602000000;-1,37814834837619E+018;6000000000\n"
+    text += "107;3;C;41;1602000000;-1,37814834837619E+018;6000000000\n"
     log = read(text)
     assert log.samples == {("J02", "5X"): [(0, 40.5)], ("J02", "1C"): [(1, 41)]}
     assert log.skipped == {"sample of an unknown satellite": 1}
@@ -82,3 +82,9 @@ def test_status_rows_show_the_epochs_in_which_raw_rows_have_stopped(read):
         content += status_rows(second, 20) + android_epoch(second, {G01: 40} if second < 10 else {})
     log = read(content)
     assert (log.samples, log.epochs) == ({G01: [(second, 40) for second in range(10)]}, 25)
+
+
+@pytest.mark.parametrize(("svid", "satellite"), [(93, "R-7"), (100, "R+0"), (106, "R+6")])
+def test_glonass_of_an_unknown_slot_is_named_by_its_channel(read, svid, satellite):
+    content = android([]) + android_epoch(0, {("R10", "1C"): 40}, Svid=svid)
+    assert read(content).samples == {(satellite, "1C"): [(0, 40)]}
