@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from sigraim.config.document import parse_document, read_document
@@ -13,7 +14,7 @@ from sigraim.detection.exact.figures import figures_at
 from sigraim.detection.task import Figures, OutOfReach
 from sigraim.errors import InputError, in_file
 from sigraim.progress import part_of
-from sigraim.signal.assess import Assessment, assess
+from sigraim.signal.assess import Assessment, assess, of_both_tests
 from sigraim.signal.file.load import requirement_of
 from sigraim.signal.file.variations import vary
 from sigraim.signal.requirement import Requirement
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
 
 DEFAULT_ALPHAS = "1e-9:1e-1:17"
 MAX_EXACT_POINTS = 1000
+MAX_THREAT_POINTS = 5000
 # Of a sweep's progress: the part that making its requirements stands for.
 _READING_SHARE = 0.2
 
@@ -72,6 +74,7 @@ def check(
 
     Returns:
         The verdict, `available`, with every detector's threshold and risk for each metric.
+        For a file with a [[threat]] it is a `ThreatAssessment`, with the errors in metres.
 
     Raises:
         InputError: If the file is not valid.
@@ -109,13 +112,17 @@ def sweep(
     """
     values = values or {"alpha": DEFAULT_ALPHAS}
     reading = part_of(progress, 0, _READING_SHARE)
-    axes, grid = vary(read_document(path), values, detector, method, reading)
+    document = read_document(path)
+    axes, grid = vary(document, values, detector, method, reading)
+    if grid[0].multipath and len(grid) > MAX_THREAT_POINTS:
+        raise InputError(f"a [[threat]] is swept over at most {MAX_THREAT_POINTS:,} points.")
     if sum(len(each.metrics) for each in grid if each.method == "exact") > MAX_EXACT_POINTS:
         raise InputError(
             f"the exact method sweeps at most {MAX_EXACT_POINTS:,} points times metrics. "
             "Take fewer, or use --method bound."
         )
-    return assess_grid(axes, grid, seed, part_of(progress, _READING_SHARE, 1))
+    result = assess_grid(axes, grid, seed, part_of(progress, _READING_SHARE, 1))
+    return replace(result, as_written=requirement_of(document))
 
 
 def solve(
@@ -131,6 +138,7 @@ def solve(
     Args:
         source: The path of a requirement file, or a `Requirement`.
         target: "tta", "alpha", "beta", or "change" for the smallest change that is caught.
+            A file with a [[threat]] has "cn0" and "tolerable_error" in place of "change".
         method: As for `check`.
         seed: As for `check`.
         progress: Called with the work done and the total.
@@ -165,13 +173,15 @@ def true_errors(source: Source, detector: str, threshold: float, *, seed: int = 
     """
     requirement = _requirement(source).using(detector)
     requirement.require_uncalibrated("true_errors")
+    requirement.require_states("true_errors")
     if len(requirement.metrics) > 1 or not math.isfinite(threshold):
         raise InputError("true_errors needs a single metric and a finite threshold.")
     task = requirement.task(requirement.metrics[0])
     try:
-        return figures_at(DETECTORS[detector], task, threshold, seed)
+        figures = figures_at(DETECTORS[detector], task, threshold, seed)
     except OutOfReach as reason:
         raise InputError(f"no true figures, since {reason}.") from None
+    return of_both_tests(figures) if task.change.tests > 1 else figures
 
 
 def simulate(

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 from pydantic import ValidationError
@@ -16,11 +17,15 @@ from sigraim.signal.calibrated.noise import step_of
 from sigraim.signal.file.keys import (
     CORRELATION_KEYS,
     MAX_METRICS,
+    PROBABILITY_KEYS,
+    RATE_KEYS,
     MetricTable,
     Requirements,
     SignalFile,
 )
+from sigraim.signal.file.metres import is_in_metres, read_in_metres
 from sigraim.signal.file.states import Faults, attempt, notation_of, resolve_change
+from sigraim.signal.metres.design import designed
 from sigraim.signal.requirement import (
     Metric,
     Requirement,
@@ -44,26 +49,53 @@ def requirement_of(document: Document, data: Mapping[str, Any] | None = None) ->
         faults = explain(error, SignalFile)
         faults += _faults_in_valid_parts(data, [detail["loc"] for detail in error.errors()])
         raise reject(document, faults) from None
-    faults = []
-    metrics = _metrics(file.metric, faults)
+    faults = _budget_faults(data["requirements"])
+    names, multipath = _names(file.metric, faults), None
+    if is_in_metres(data):
+        multipath, metrics = read_in_metres(file, names, faults)
+    else:
+        metrics = _metrics(file.metric, names, faults)
+    _check_shares(file.metric, faults)
     _check_counts(file.requirements, [table.rate for table in file.metric], faults)
     if not faults:
         metrics = tuple(_completed(file, *pair, faults) for pair in enumerate(metrics))
     if faults:
         raise reject(document, faults)
     budgets = file.requirements
-    return Requirement(
+    beta = budgets.beta or budgets.hazard_rate
+    assert beta
+    by_default = multipath and "combine" not in budgets.model_fields_set
+    requirement = Requirement(
         tta_s=budgets.tta,
         t_alpha_s=budgets.t_alpha,
         alpha=budgets.alpha,
-        beta=budgets.beta,
+        beta=beta,
         metrics=metrics,
         channels=budgets.channels,
         detector=file.detector.type,
         method=file.detector.method,
         name=file.name,
-        fault_probability=budgets.fault_probability,
+        fault_probability=budgets.fault_rate or budgets.fault_probability,
+        combine="any" if by_default else budgets.combine,
+        fault_scope=budgets.fault_scope,
+        margin=budgets.margin,
+        per_hour=budgets.hazard_rate is not None,
+        multipath=multipath,
     )
+    return designed(requirement) if multipath else requirement
+
+
+def _budget_faults(table: Mapping[str, Any]) -> Faults:
+    """The integrity budget is in probabilities or in rates, and never in a mix of the two."""
+    if not any(key in table for key in RATE_KEYS):
+        return [] if "beta" in table else [(("requirements", "beta"), "is missing.")]
+    mixed = (
+        "does not go with rates. Give beta and fault_probability, or hazard_rate and fault_rate."
+    )
+    if faults := [(("requirements", key), mixed) for key in PROBABILITY_KEYS if key in table]:
+        return list(faults)
+    missing = "is missing: hazard_rate and fault_rate go together."
+    return [(("requirements", key), missing) for key in RATE_KEYS if key not in table]
 
 
 def _check_counts(budgets: Requirements, rates: Sequence[Fraction], faults: Faults) -> None:
@@ -73,8 +105,8 @@ def _check_counts(budgets: Requirements, rates: Sequence[Fraction], faults: Faul
             attempt(faults, ("requirements", key), samples, rate, getattr(budgets, key))
 
 
-def _metrics(tables: Sequence[MetricTable], faults: Faults) -> tuple[Metric, ...]:
-    metrics, names = [], _names(tables, faults)
+def _metrics(tables: Sequence[MetricTable], names: list[str], faults: Faults) -> tuple[Metric, ...]:
+    metrics = []
     for index, (table, name) in enumerate(zip(tables, names, strict=True)):
         if table.scale not in ("linear", table.kind.logged_scale):
             faults.append((("metric", index, "scale"), '"db" is for C/N0 only. Remove it.'))
@@ -83,6 +115,10 @@ def _metrics(tables: Sequence[MetricTable], faults: Faults) -> tuple[Metric, ...
             metrics.append(
                 Metric(name, table.type, table.rate, change, table.scale, share, notation_of(table))
             )
+    return tuple(metrics)
+
+
+def _check_shares(tables: Sequence[MetricTable], faults: Faults) -> None:
     shared = [index for index, table in enumerate(tables) if table.share]
     total = shared and sum(table.share or Fraction(1, len(tables)) for table in tables)
     if total and total > 1 + 1e-15:
@@ -94,11 +130,10 @@ def _metrics(tables: Sequence[MetricTable], faults: Faults) -> tuple[Metric, ...
                 f"{unshared if len(shared) < len(tables) else ''}. They may not exceed 1.",
             )
         )
-    return tuple(metrics)
 
 
 def _completed(file: SignalFile, index: int, metric: Metric, faults: Faults) -> Metric:
-    """The metric with its calibration or its correlation, if it has one."""
+    """The metric with its calibration, correlations and direction."""
     table = file.metric[index]
     if table.calibration:
         metric = _calibrated(file, index, metric, faults)
@@ -106,6 +141,16 @@ def _completed(file: SignalFile, index: int, metric: Metric, faults: Faults) -> 
     if given or table.whiten:
         place = ("metric", index, given[-1] if given else "whiten")
         metric = attempt(faults, place, _correlated, table, metric) or metric
+    options: dict[str, dict[str, Any]] = {
+        "direction": {"direction": table.direction},
+        "fault_correlation_time": {"fault_correlation_time_s": table.fault_correlation_time},
+    }
+    for key, fields in options.items():
+        if key in table.model_fields_set:
+            edit = partial(replace, metric, **fields)
+            metric = attempt(faults, ("metric", index, key), edit) or metric
+    if metric.added_spread and file.detector.method != "bound":
+        faults.append((("detector", "method"), 'must be "bound" with a fault_correlation_time.'))
     m = window_samples(table.rate, file.requirements.tta)
     attempt(faults, ("requirements", "tta"), check_window, metric, m)
     return metric
@@ -176,6 +221,10 @@ def _names(tables: Sequence[MetricTable], faults: Faults) -> list[str]:
 def _faults_in_valid_parts(data: Mapping[str, Any], broken: list[Location]) -> Faults:
     """The checks across keys that can still be made, so that one run shows every problem."""
     faults: Faults = []
+    budgets = data.get("requirements")
+    # An unknown key may be the missing one, misspelt.
+    if isinstance(budgets, dict) and set(budgets) <= set(Requirements.model_fields):
+        faults += _budget_faults(budgets)
     tables = data.get("metric")
     rates = []
     for index, table in enumerate(tables[:MAX_METRICS] if isinstance(tables, list) else [tables]):
@@ -183,7 +232,12 @@ def _faults_in_valid_parts(data: Mapping[str, Any], broken: list[Location]) -> F
         if hasattr(metric, "rate"):
             rates.append(metric.rate)
         keys = [place[2] for place in broken if place[:2] == ("metric", index) and place[2:]]
-        if hasattr(metric, "type") and not set(keys) & set(_STATE_KEYS):
+        # A state that is not there may be the unknown key, misspelt.
+        may_be_misspelt = set(keys) - set(MetricTable.model_fields) and not (
+            metric.nominal and metric.tuned
+        )
+        can_be_read = hasattr(metric, "type") and not set(keys) & set(_STATE_KEYS)
+        if can_be_read and not (may_be_misspelt or is_in_metres(data)):
             resolve_change(metric, ("metric", index), faults)
-    _check_counts(valid_part(Requirements, data.get("requirements")), rates, faults)
+    _check_counts(valid_part(Requirements, budgets), rates, faults)
     return faults

@@ -11,7 +11,7 @@ from sigraim.config.document import Location
 from sigraim.config.units import Quantity
 from sigraim.config.validation import Fault
 from sigraim.detection.change import Change, Gaussian, check_reach, differs
-from sigraim.signal.file.keys import MetricTable, State
+from sigraim.signal.file.keys import FaultState, MetricTable, State
 from sigraim.signal.metrics import STDS_PER_VARIATION, Notation, WrittenSpread
 
 SPREADS = ("std", "variance", "variation")
@@ -27,14 +27,18 @@ _shared_notation = lru_cache(Notation)
 
 def resolve_change(metric: MetricTable, place: Location, faults: Faults) -> Change | None:
     """The change, or None after adding all that is wrong with it to `faults`."""
+    if not (metric.nominal and metric.tuned):
+        missing = (key for key in ("nominal", "tuned") if not getattr(metric, key))
+        faults += (((*place, key), "is missing.") for key in missing)
+        return None
     known = len(faults)
     origin = (None if metric.kind.changes_mean else 0.0, None)
     nominal = _resolve_state(metric, metric.nominal, (*place, "nominal"), origin, faults)
-    tuned = _resolve_state(metric, metric.tuned, (*place, "tuned"), nominal, faults)
+    tuned = _resolve_fault(metric, metric.tuned, (*place, "tuned"), nominal, nominal, faults)
     written = [("tuned", metric.tuned, tuned)]
     if metric.actual:
         for state in dict.fromkeys(map(metric.actual.corner, (0, 1))):
-            actual = _resolve_state(metric, state, (*place, "actual"), tuned, faults)
+            actual = _resolve_fault(metric, state, (*place, "actual"), nominal, tuned, faults)
             written.append(("actual", state, actual))
     quiet, changed = _complete(nominal), []
     for name, state, values in written:
@@ -47,6 +51,14 @@ def resolve_change(metric: MetricTable, place: Location, faults: Faults) -> Chan
     return Change(quiet, changed[0], first, None if last == first else last)
 
 
+def stated_nominal(metric: MetricTable, place: Location, faults: Faults) -> _Values:
+    """For a metric whose states follow from a receiver, which may leave out either value."""
+    if not (state := metric.nominal):
+        return None, None
+    mean, std = _resolve_state(metric, state, (*place, "nominal"), (0.0, None), faults)
+    return mean if state.mean else None, std
+
+
 def _complete(values: _Values) -> Gaussian | None:
     mean, std = values
     return None if mean is None or std is None else _shared_state(mean, std)
@@ -54,15 +66,18 @@ def _complete(values: _Values) -> Gaussian | None:
 
 def notation_of(metric: MetricTable) -> Notation:
     """The units and key of the tuned state, or of the nominal one where that inherits."""
-    states = (metric.tuned, metric.nominal)
+    states = [state for state in (metric.tuned, metric.nominal) if state]
     mean_unit = next((state.mean.unit for state in states if state.mean), "")
     key, spread = next((k, getattr(s, k)) for s in states for k in SPREADS if getattr(s, k))
     spread_unit = "m" if spread.unit.startswith("m") else "chips"
     if key == "variance":
         spread_unit += "^2"
     mean_unit = "m" if mean_unit == "m" else "chips"
+    corners = map(metric.actual.corner, (0, 1)) if metric.actual else ()
+    values = (value for state in (*states, *corners) for _, value in state if value)
+    writes_metres = any(value.unit.startswith("m") for value in values)
     return _shared_notation(
-        mean_unit, key, spread_unit, metric.chips_per_metre, metric.actual is not None
+        mean_unit, key, spread_unit, metric.chips_per_metre, bool(metric.actual), writes_metres
     )
 
 
@@ -75,6 +90,26 @@ def attempt(
     except ValueError as error:
         faults.append((place, str(error)))
         return None
+
+
+def _resolve_fault(
+    metric: MetricTable,
+    state: FaultState,
+    place: Location,
+    nominal: _Values,
+    inherited: _Values,
+    faults: Faults,
+) -> _Values:
+    """`change` sets the mean, or the spread of a metric whose mean cannot change."""
+    if state.change and (quiet := _complete(nominal)):
+        kind, key = metric.kind, (*place, "change")
+        rivals = [k for k in (("mean",) if kind.changes_mean else SPREADS) if getattr(state, k)]
+        if rivals:
+            faults.append((key, f"says the same as {rivals[0]}. Keep one of the two."))
+        arguments = state.change, quiet, metric.scale, metric.chips_per_metre
+        value = attempt(faults, key, kind.read_change, *arguments)
+        inherited = (value, inherited[1]) if kind.changes_mean else (inherited[0], value)
+    return _resolve_state(metric, state, place, inherited, faults)
 
 
 def _resolve_state(

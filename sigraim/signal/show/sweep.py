@@ -25,7 +25,7 @@ def value_text(key: str, value: float | str) -> str:
     if isinstance(value, str):
         number, space, unit = value.partition(" ")
         return f"{float(number):.6g} {unit}" if space and _is_number(number) else value
-    if key in ("alpha", "beta", "fault_probability"):
+    if key in ("alpha", "beta", "fault_probability", "hazard_rate"):
         return numbers.budget(value)
     return f"{value:.6g}"
 
@@ -41,10 +41,14 @@ def held_text(sweep: Sweep, point: int, varied: int) -> str:
     return ", ".join(f"{key} = {value_text(key, value)}" for key, value in held)
 
 
-def sweep_blocks(sweep: Sweep) -> Iterator[Block]:
+def verdict_blocks(sweep: Sweep) -> Iterator[Block]:
     yield _headline(sweep)
     if sweep.receiver_flips:
         yield Text(f"It {_flips_text(sweep, sweep.receiver_flips)}.")
+
+
+def sweep_blocks(sweep: Sweep) -> Iterator[Block]:
+    yield from verdict_blocks(sweep)
     metrics = sweep.assessments[0].metrics
     if len(metrics) > 1:
         yield from _receiver_blocks(sweep)
@@ -54,7 +58,7 @@ def sweep_blocks(sweep: Sweep) -> Iterator[Block]:
     yield Text("+ available; - unavailable; < the verdict flips here; * decides the verdict.")
 
 
-def _deciding(sweep: Sweep) -> str | None:
+def deciding_detector(sweep: Sweep) -> str | None:
     """The detector whose verdict counts, unless that is swept too."""
     names = {assessment.requirement.detector for assessment in sweep.assessments}
     return names.pop() if len(names) == 1 else None
@@ -62,7 +66,7 @@ def _deciding(sweep: Sweep) -> str | None:
 
 def _headline(sweep: Sweep) -> Text:
     passing, total = sum(sweep.available), len(sweep.available)
-    detector = _deciding(sweep)
+    detector = deciding_detector(sweep)
     judge = f" with the {DETECTORS[detector].label}" if detector else ""
     if sweep.is_extrapolated:
         judge += " (extrapolated)"
@@ -85,12 +89,15 @@ def _receiver_blocks(sweep: Sweep) -> Iterator[Block]:
         return [f"{verdict} <" if point in flipped else verdict, miss, worst.metric.name]
 
     headers = ["Verdict", "Miss prob.", "Limited by"]
-    yield from _tables(sweep, "Whole receiver: worst miss probability", headers, "lrl", cells)
+    which = (
+        "worst" if all(a.requirement.combine == "each" for a in sweep.assessments) else "deciding"
+    )
+    yield from tables(sweep, f"Whole receiver: {which} miss probability", headers, "lrl", cells)
 
 
 def _metric_blocks(sweep: Sweep, place: int) -> Iterator[Block]:
     results = [assessment.metrics[place] for assessment in sweep.assessments]
-    first, deciding = results[0], _deciding(sweep)
+    first, deciding = results[0], deciding_detector(sweep)
     flips = [flip for flip in sweep.flips if flip.metric == place]
     flipped = {(flip.after, flip.detector) for flip in flips}
 
@@ -103,7 +110,7 @@ def _metric_blocks(sweep: Sweep, place: int) -> Iterator[Block]:
         DETECTORS[name].label + (" * " if name == deciding else "   ") for name in first.detectors
     ]
     headers.append("All available above" if first.signals else "Floor")
-    yield from _tables(
+    yield from tables(
         sweep, f"{first.metric.name}: miss probability", headers, "r" * len(headers), cells
     )
     for name in first.detectors:
@@ -116,14 +123,15 @@ def _metric_blocks(sweep: Sweep, place: int) -> Iterator[Block]:
             yield from (Text(f"  At some or all points: {note}") for note in notes if note)
 
 
-def _tables(
+def tables(
     sweep: Sweep, title: str, headers: list[str], align: str, cells: Callable[[int], list[str]]
 ) -> Iterator[Block]:
     """A table along the last axis for each value of the others, so that none grows wider."""
     key, values = sweep.axes[-1]
     labels = [value_text(key, value) for value in values]
     key_header = key
-    title += _budget_text(sweep)
+    if not sweep.assessments[0].requirement.multipath:
+        title += _budget_text(sweep)
     if len(key) > _MAX_KEY_WIDTH:
         title, key_header = f"{title}, by {key}", "Value"
     for start in range(0, len(sweep.points), len(labels)):
@@ -137,6 +145,11 @@ def _tables(
 def _budget_text(sweep: Sweep) -> str:
     """What the miss probabilities are held against."""
     requirement, keys = sweep.assessments[0].requirement, [axis.key for axis in sweep.axes]
+    is_plain = requirement.margin == 1 and requirement.fault_scope == "receiver"
+    if requirement.per_hour or not is_plain or {"margin", "fault_scope"} & set(keys):
+        budgets = {each.requirement.max_pmd for each in sweep.assessments}
+        allowed = f" of {numbers.budget(budgets.pop())}" if len(budgets) == 1 else ""
+        return f" against its allocation{allowed}"
     has_prior = requirement.fault_probability < 1 or "fault_probability" in keys
     name = "beta / fault_probability" if has_prior else "beta"
     if "beta" in keys or "fault_probability" in keys:

@@ -28,24 +28,31 @@ def _numbered(sweep: Sweep, progress: Progress | None) -> Iterator[tuple[int, As
         yield point, assessment
 
 
-def sweep_fields(sweep: Sweep, progress: Progress | None = None) -> dict[str, Any]:
-    """The long lists are iterators."""
+def grid_fields(sweep: Sweep) -> dict[str, Any]:
+    """The axes, and the verdicts on the whole receiver."""
     return {
         "available_points": sum(sweep.available),
         "receiver_flips": (_flip_fields(sweep, flip) for flip in sweep.receiver_flips),
         "axes": [axis._asdict() for axis in sweep.axes],
+    }
+
+
+def sweep_fields(sweep: Sweep, progress: Progress | None = None) -> dict[str, Any]:
+    """The long lists are iterators."""
+    return {
+        **grid_fields(sweep),
         "points": (_point_fields(sweep, *pair) for pair in _numbered(sweep, progress)),
         "flips": (_detector_flip_fields(sweep, flip) for flip in sweep.flips),
     }
 
 
-def _values(sweep: Sweep, point: int) -> dict[str, float | str]:
+def values_at(sweep: Sweep, point: int) -> dict[str, float | str]:
     return {axis.key: value for axis, value in zip(sweep.axes, sweep.points[point], strict=True)}
 
 
 def _point_fields(sweep: Sweep, point: int, assessment: Assessment) -> dict[str, Any]:
     return {
-        "values": _values(sweep, point),
+        "values": values_at(sweep, point),
         "alpha": assessment.requirement.alpha,
         "method": assessment.requirement.method,
         "available": sweep.available[point],
@@ -57,8 +64,8 @@ def _point_fields(sweep: Sweep, point: int, assessment: Assessment) -> dict[str,
 def _flip_fields(sweep: Sweep, flip: Flip | ReceiverFlip) -> dict[str, Any]:
     return {
         "key": sweep.axes[flip.axis].key,
-        "before": _values(sweep, flip.before),
-        "after": _values(sweep, flip.after),
+        "before": values_at(sweep, flip.before),
+        "after": values_at(sweep, flip.after),
         "available": flip.available,
     }
 
@@ -101,7 +108,7 @@ def sweep_csv_lines(sweep: Sweep, progress: Progress | None = None) -> Iterator[
 def _has_prior_or_range(assessment: Assessment) -> bool:
     requirement = assessment.requirement
     has_range = any(metric.change.actual_to for metric in requirement.metrics)
-    return has_range or requirement.fault_probability < 1
+    return has_range or requirement.allocation.receiver_faults != 1
 
 
 def _fault_cells(result: MetricResult, name: str) -> str:
@@ -126,7 +133,7 @@ def _detector_cells(
 def _metric_cells(result: MetricResult, is_calibrated: bool) -> str:
     task = result.task
     cells = (
-        f"{result.beta},{task.m},{task.m_alpha},{task.alpha},{result.pmd_floor},"
-        f"{csv_cell(log10_or_none(result.log_pmd_floor))}"
+        f"{result.beta},{task.m},{task.m_alpha},{task.alpha * result.metric.tests},"
+        f"{result.pmd_floor},{csv_cell(log10_or_none(result.log_pmd_floor))}"
     )
     return f"{cells},{csv_cell(result.available_above_dbhz)}" if is_calibrated else cells
