@@ -50,23 +50,43 @@ def command(
     figures. Exits 1 if a rate is above its figure by more than chance explains, and with --strict
     if the runs are too few to test a budget. --plot draws misses against false alarms.
 
+    A file with a [[threat]] runs a tracking loop on noisy correlators, under each worst ray.
+
     Example: sigraim simulate mine.toml --runs 1e6 --detector fma
     """
     from concurrent.futures import ThreadPoolExecutor
 
     from sigraim.config.units import count
     from sigraim.detection.detectors import DETECTORS
-    from sigraim.signal.api import simulate
+    from sigraim.errors import InputError, in_file
+    from sigraim.signal.api import load, simulate
+    from sigraim.signal.loop.results import LoopSimulation
+    from sigraim.signal.show import loop
     from sigraim.signal.show import simulate as output
 
     if plot:
         check_plot_path(plot, force)
     detectors = list(overrides(detector, None).values()) or list(DETECTORS)
     asked = None if runs is None else parse_option("--runs", runs, count)
-    with ThreadPoolExecutor(workers or os.cpu_count()) as pool, progress_bar("Simulating") as bar:
+    requirement = load(file)
+    if plot and requirement.multipath:
+        raise InputError("draws nothing for a [[threat]]. check --plot maps it.", key="--plot")
+    pool = ThreadPoolExecutor(workers or os.cpu_count())
+    with in_file(file), pool, progress_bar("Simulating") as bar:
         results = simulate(
-            file, runs=asked, seed=seed, executor=pool, detectors=detectors, progress=bar
+            requirement, runs=asked, seed=seed, executor=pool, detectors=detectors, progress=bar
         )
+    if isinstance(results, LoopSimulation):
+        views = Views(
+            blocks=lambda: loop.loop_blocks(results),
+            json_fields=lambda: loop.loop_fields(results),
+            csv_lines=lambda: record_lines(list(loop.loop_rows(results))),
+            path=str(file),
+            seed=seed,
+            notices=results.warnings,
+        )
+        present(views, output_format)
+        return exit_code(not results.contradictions, views, strict)
     views = Views(
         blocks=lambda: output.simulation_blocks(results),
         json_fields=lambda: {

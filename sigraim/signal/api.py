@@ -204,7 +204,8 @@ def simulate(
         progress: Called with the work done and the total.
 
     Returns:
-        For each metric, the observed rates beside the computed ones.
+        For each metric, the observed rates beside the computed ones. A file with a [[threat]] runs
+        a tracking loop, by default less often. Its list is a `LoopSimulation`, with `threats`.
 
     Raises:
         InputError: If the file is not valid, is calibrated, or asks for too many samples.

@@ -25,7 +25,7 @@ CONFIDENCE = 0.95
 EVENTS_NEEDED = 10
 # A rate contradicts a figure only beyond this interval, and this many of the figure's own errors.
 # A metric has 24 rates, and each passes the two limits by chance less than twice in 1e11.
-_SURE, _SURE_STDERRS = 1 - 2e-11, 7
+_SURE, SURE_STDERRS = 1 - 2e-11, 7
 _CURVE_POINTS = 40
 
 
@@ -66,7 +66,7 @@ class Crosscheck(NamedTuple):
             figure = self.computed.pmd
         stderr = getattr(self.computed, f"{quantity}_stderr", None) or 0
         rate: Rate = getattr(self.observed, quantity)
-        return bool(rate.interval(_SURE)[0] > figure + _SURE_STDERRS * stderr)
+        return bool(rate.interval(_SURE)[0] > figure + SURE_STDERRS * stderr)
 
 
 class Curves(NamedTuple):

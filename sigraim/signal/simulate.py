@@ -18,6 +18,7 @@ from sigraim.detection.task import Batch, OutOfReach, Task
 from sigraim.errors import InputError
 from sigraim.parallel import in_order
 from sigraim.signal.assess import in_metric_terms
+from sigraim.signal.loop.experiments import simulate_loop
 from sigraim.signal.observed import QUANTITIES, Crosscheck, Observed, Quantity, Rate
 from sigraim.signal.observed import Simulation as Simulation
 from sigraim.signal.requirement import Metric, Requirement
@@ -148,9 +149,24 @@ def simulate_requirement(
 ) -> list[Simulation]:
     """Without `runs`, as many as take a few seconds. Without `executor`, a thread on each core."""
     requirement.require_uncalibrated("simulate")
-    requirement.require_states("simulate")
     if not detectors or not set(detectors) <= set(DETECTORS):
         raise InputError(f"the detectors must be some of {', '.join(DETECTORS)}.")
+    if runs is not None and runs < 1:
+        raise InputError("a simulation needs at least one run.")
+    simulate = simulate_loop if requirement.multipath else _simulate_states
+    with ExitStack() as stack:
+        executor = executor or stack.enter_context(ThreadPoolExecutor(os.cpu_count()))
+        return simulate(requirement, runs and int(runs), seed, executor, detectors, progress)
+
+
+def _simulate_states(
+    requirement: Requirement,
+    runs: int | None,
+    seed: int,
+    executor: Executor,
+    detectors: Sequence[str],
+    progress: Progress | None,
+) -> list[Simulation]:
     plans = [
         _Experiments(metric, requirement.task(metric), detectors, runs, seed, number)
         for number, metric in enumerate(requirement.metrics)
@@ -159,17 +175,15 @@ def simulate_requirement(
     if total > MAX_SIMULATED_SAMPLES:
         raise InputError(f"this takes {total:.2g} samples, over the limit of 1e12. Use fewer runs.")
     simulations = []
-    with ExitStack() as stack:
-        executor = executor or stack.enter_context(ThreadPoolExecutor(os.cpu_count()))
-        for plan in plans:
-            for experiment, counts in plan.counts.items():
-                for chunk, result in in_order(executor, run_chunk, plan.chunks(experiment)):
-                    for name in counts:
-                        counts[name] += result[name]
-                    done += chunk.runs * plan.length(experiment)
-                    if progress:
-                        progress(done, total)
-            simulations.append(plan.result(requirement))
+    for plan in plans:
+        for experiment, counts in plan.counts.items():
+            for chunk, result in in_order(executor, run_chunk, plan.chunks(experiment)):
+                for name in counts:
+                    counts[name] += result[name]
+                done += chunk.runs * plan.length(experiment)
+                if progress:
+                    progress(done, total)
+        simulations.append(plan.result(requirement))
     return simulations
 
 
@@ -189,10 +203,8 @@ class _Experiments:
             raise InputError(
                 f"m is {task.m:,}; a simulation takes at most {MAX_SIMULATED_WINDOW:,}."
             )
-        if runs is not None and runs < 1:
-            raise InputError("a simulation needs at least one run.")
         self.metric, self.task = metric, task
-        self.asked_runs, self.seed = runs and int(runs), (seed, number)
+        self.asked_runs, self.seed = runs, (seed, number)
         self.figures = {
             name: (
                 in_metric_terms(DETECTORS[name].bound(Batch([task]))[0], metric),

@@ -111,6 +111,12 @@ def larger_faults_missed(
     )
 
 
+TURNING_RAY_UNJUDGED = warning(
+    "turning-ray-unjudged",
+    "The model has no figure for a ray that turns. Judge its error and its misses yourself.",
+)
+
+
 def too_few_runs(name: str, budget: float, runs: int, needed: float) -> Notice:
     return warning(
         "too-few-runs",

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+LEGEND = Text(f"From, To: the {CONFIDENCE:.0%} confidence interval of the observed rate.")
 _MIN_PLOTTED = 1e-300
 _TITLES = {
     "pfa": "False alarm in the worst stretch of m_alpha samples",
@@ -31,7 +32,7 @@ _TITLES = {
 }
 
 
-def _computed(figures: Figures, quantity: str) -> tuple[str, str]:
+def computed_cells(figures: Figures, quantity: str) -> tuple[str, str]:
     if quantity == "pfa":
         return numbers.probability(figures.pfa, digits=3), figures.pfa_kind
     if quantity == "pmd_running" and figures.log_pmd_running is not None:
@@ -39,7 +40,7 @@ def _computed(figures: Figures, quantity: str) -> tuple[str, str]:
     return numbers.from_log(figures.log_pmd, digits=3), figures.pmd_kind
 
 
-def _observed(rate: Rate) -> list[str]:
+def observed_cells(rate: Rate) -> list[str]:
     low, high = rate.interval()
     value = "-" if rate.value is None else numbers.probability(rate.value, "nearest", 3)
     return [value, numbers.probability(low, "down", 3), numbers.probability(high, "up", 3)]
@@ -60,8 +61,7 @@ def _headline(simulations: Sequence[Simulation]) -> Text:
 
 def simulation_blocks(simulations: Sequence[Simulation]) -> Iterator[Block]:
     """The verdict, and each metric's tables."""
-    legend = Text(f"From, To: the {CONFIDENCE:.0%} confidence interval of the observed rate.")
-    return separated([[_headline(simulations)], *map(_metric_blocks, simulations), [legend]])
+    return separated([[_headline(simulations)], *map(_metric_blocks, simulations), [LEGEND]])
 
 
 def _metric_blocks(simulation: Simulation) -> Iterator[Block]:
@@ -84,15 +84,15 @@ def _metric_blocks(simulation: Simulation) -> Iterator[Block]:
                 # The bound gets a row only where it differs from the exact method.
                 differs = DETECTORS[name].truth and quantity != "pmd_running"
                 if method == best_method or (differs and not task.change.is_correlated):
-                    cells = [threshold_text(figures.threshold), *_computed(figures, quantity)]
-                    rows.append([DETECTORS[name].label, method, *cells, *_observed(rate)])
+                    cells = [threshold_text(figures.threshold), *computed_cells(figures, quantity)]
+                    rows.append([DETECTORS[name].label, method, *cells, *observed_cells(rate)])
         yield from (Text(), Text(f"{title} ({numbers.plural(runs, 'run')})"))
         yield Table(headers, rows, "llrrlrrr", keys=2)
     notes = (methods[best_method].computed.note for methods in simulation.detectors.values())
     yield from (Text(note) for note in dict.fromkeys(notes) if note)
 
 
-def _rate_fields(rate: Rate) -> dict[str, Any]:
+def rate_fields(rate: Rate) -> dict[str, Any]:
     low, high = rate.interval()
     return {"rate": rate.value, "low": low, "high": high, **rate._asdict()}
 
@@ -104,7 +104,7 @@ def simulation_fields(simulation: Simulation) -> dict[str, Any]:
         name: {
             method: {
                 **detector_fields(simulation.judge(figures)),
-                "observed": {each: _rate_fields(getattr(observed, each)) for each in _TITLES},
+                "observed": {each: rate_fields(getattr(observed, each)) for each in _TITLES},
             }
             for method, (figures, observed) in methods.items()
         }
@@ -137,7 +137,7 @@ def simulation_rows(simulation: Simulation) -> Iterator[dict[str, Any]]:
                     "quantity": quantity,
                     "computed": getattr(figures, quantity),
                     "kind": getattr(figures, f"{quantity}_kind"),
-                    **_rate_fields(getattr(observed, quantity)),
+                    **rate_fields(getattr(observed, quantity)),
                 }
 
 
