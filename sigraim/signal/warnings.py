@@ -111,6 +111,11 @@ def larger_faults_missed(
     )
 
 
+LOOP_STRAYS = warning(
+    "loop-strays",
+    "The loop does not stay at the model's lock point, so the model's figures for this ray were "
+    "not put to the test. That happens in a weak signal, and where the lock point jumps.",
+)
 TURNING_RAY_UNJUDGED = warning(
     "turning-ray-unjudged",
     "The model has no figure for a ray that turns. Judge its error and its misses yourself.",

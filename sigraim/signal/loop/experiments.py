@@ -30,7 +30,7 @@ MAX_WINDOW = 20_000
 # By default, the integrations of the search for false alarms, and of the runs under one ray.
 _QUIET_BUDGET, _RAY_BUDGET = 15 * 10**6, 4 * 10**6
 _MIN_DEFAULT_RUNS, _MAX_DEFAULT_RUNS = 200, 20_000
-_CHUNK_RUNS = 512
+_MIN_CHUNK_RUNS, _MAX_CHUNK_RUNS, _CHUNK_INTEGRATIONS = 64, 512, 2**23
 _NOT_RUN = Rate(0, 0)
 
 
@@ -133,9 +133,10 @@ class _Runner:
     def _tallies(self, trial: Trial) -> Iterator[Tally]:
         pairs = zip(trial.probes, self._other_stds, strict=True)
         trial = trial._replace(probes=tuple(probe._replace(other_std=std) for probe, std in pairs))
+        size = min(max(_CHUNK_INTEGRATIONS // trial.steps, _MIN_CHUNK_RUNS), _MAX_CHUNK_RUNS)
         chunks = (
-            trial._replace(runs=min(_CHUNK_RUNS, trial.runs - first), seed=(*trial.seed, first + 1))
-            for first in range(0, trial.runs, _CHUNK_RUNS)
+            trial._replace(runs=min(size, trial.runs - first), seed=(*trial.seed, first + 1))
+            for first in range(0, trial.runs, size)
         )
         for chunk, tally in in_order(self._executor, run_trial, chunks):
             self._done += chunk.runs * chunk.steps

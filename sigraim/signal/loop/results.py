@@ -16,6 +16,7 @@ from sigraim.types import Floats
 
 # The model leaves noise out of the lock point. It may be off by this share, and this many chips.
 _ERROR_SLACK, _ERROR_SLACK_CHIPS = 0.02, 0.001
+_MAX_JITTER_CHIPS = 0.1  # A loop that wanders further is hardly in lock.
 
 
 @dataclass(frozen=True)
@@ -79,13 +80,19 @@ class RayRun(NamedTuple):
     metrics: tuple[Simulation, ...]
     missed_by_all: Mapping[str, Rate]
 
-    def error_exceeds_model(self, chip_m: float) -> bool:
+    def strays(self, chip_m: float) -> bool:
+        """Whether the loop does not stay at the model's lock point."""
         if self.model_error_m is None:
             return False
         loop = self.tracking
+        slack_m = _ERROR_SLACK * abs(self.model_error_m) + _ERROR_SLACK_CHIPS * chip_m
         chance_m = SURE_STDERRS * loop.error_std_m / math.sqrt(loop.runs)
-        allowed_m = (1 + _ERROR_SLACK) * abs(self.model_error_m) + _ERROR_SLACK_CHIPS * chip_m
-        return abs(loop.error_m) - chance_m > allowed_m
+        is_elsewhere = abs(loop.error_m - self.model_error_m) > slack_m + chance_m
+        return is_elsewhere or loop.error_std_m > _MAX_JITTER_CHIPS * chip_m
+
+    def exceeds_model(self, chip_m: float) -> bool:
+        """Whether it strays to a larger error."""
+        return self.strays(chip_m) and abs(self.tracking.error_m) > abs(self.model_error_m or 0)
 
 
 class LoopSimulation(list[Simulation]):
@@ -118,7 +125,7 @@ class LoopSimulation(list[Simulation]):
         for run in self.threats:
             name = run.threat.name
             wrong += (f"misses of {name} by {each}" for each in rates(run.metrics, "pmd"))
-            if run.error_exceeds_model(self.multipath.receiver.chip_m):
+            if run.exceeds_model(self.multipath.receiver.chip_m):
                 wrong.append(f"the error of {name}")
         return wrong
 
@@ -134,5 +141,9 @@ class LoopSimulation(list[Simulation]):
             for name, budget, runs in budgets
             if runs * budget < EVENTS_NEEDED
         ]
-        turning = (run.threat.name for run in self.threats if run.model_error_m is None)
-        return notices + [warnings.TURNING_RAY_UNJUDGED.about(name) for name in turning]
+        for run in self.threats:
+            if run.model_error_m is None:
+                notices.append(warnings.TURNING_RAY_UNJUDGED.about(run.threat.name))
+            elif run.strays(self.multipath.receiver.chip_m):
+                notices.append(warnings.LOOP_STRAYS.about(run.threat.name))
+        return notices

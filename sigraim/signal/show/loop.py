@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -60,7 +61,7 @@ def _false_alarm_blocks(result: LoopSimulation) -> Iterator[Block]:
 def _threat_blocks(run: RayRun) -> Iterator[Block]:
     ray = ray_text(run.ray)
     if run.threat.fading_hz:
-        ray += f", turning at {run.threat.fading_hz:g} Hz"
+        ray = re.sub(r"phase \S+ deg", f"turning at {run.threat.fading_hz:g} Hz", ray)
     yield Text(f"{run.threat.name}: {ray}", "strong")
     rows = []
     for each, seen in zip(run.metrics, run.tracking.samples, strict=True):
