@@ -136,6 +136,11 @@ LOOP_TOO_SLOW = warning(
     "The loop's time constant, 1 / (4 x loop_bandwidth), is over a fifth of the time to alert. "
     "The model takes the loop as settled, and the metrics see something else while it pulls in.",
 )
+DLL_HEAVY_TAILS = warning(
+    "dll-heavy-tails",
+    "The DLL output is a ratio, with heavier tails than a Gaussian. With the Shewhart test or a "
+    "weak signal, its false alarms may be several times the stated ones. Test it with simulate.",
+)
 FLANK_IS_EARLY_AND_LATE = warning(
     "flank-nulled",
     "This flank is early and late alone. The loop nulls their difference, so the SAM is blind. "

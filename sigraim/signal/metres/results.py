@@ -21,6 +21,8 @@ from sigraim.types import Flags, Floats
 
 # The model takes the loop as settled, so it must settle early in the time to alert.
 _MIN_TIME_CONSTANTS = 5
+# In a simulated loop the FMA's false alarms pass their bound near 6, and sooner at a smaller alpha.
+_MIN_DLL_SIGNAL_TO_NOISE = 12
 # A figure further above the worst ray's error than rounding explains was left open by the search.
 _SETTLED_SHARE, _SETTLED_M = 1.03, 0.01
 
@@ -146,6 +148,11 @@ def _of_receiver(requirement: Requirement) -> Iterator[Notice]:
     receiver = multipath_of(requirement).receiver
     if weak := _weak_metrics(requirement, Peaks.clean(receiver)):
         yield warnings.too_weak_for_gaussian(", ".join(weak))
+    if any(metric.type == "dll" for metric in requirement.metrics):
+        early_and_late = Peaks.clean(receiver).signal_to_noise(receiver.early_and_late())[0]
+        tests_single_samples = requirement.detector == "shewhart"
+        if tests_single_samples or early_and_late < _MIN_DLL_SIGNAL_TO_NOISE:
+            yield warnings.DLL_HEAVY_TAILS
     if 4 * receiver.loop_bandwidth_hz * requirement.tta_s < _MIN_TIME_CONSTANTS:
         yield warnings.LOOP_TOO_SLOW
     has_sam = any(metric.type == "sam" for metric in requirement.metrics)

@@ -69,9 +69,9 @@ class Peaks:
         """Whether the loop loses the signal, and is taken to find the ray in its place."""
         return self._lock[1]
 
-    def correlators(self, offsets: Sequence[float]) -> Complexes:
-        """X at each offset from the lock point, a row for each."""
-        return self.at(self._lock[0] + np.array(offsets)[:, None])
+    def correlators(self, offsets: Sequence[float], moved: Floats | float = 0) -> Complexes:
+        """X at each offset from the lock point, or from one that is `moved`. A row for each."""
+        return self.at(self._lock[0] + moved + np.array(offsets)[:, None])
 
     def signal_to_noise(self, offsets: Sequence[float]) -> Floats:
         """The weakest of these correlators, over the std of its noise."""
@@ -206,11 +206,13 @@ def dll_response(peaks: Peaks, integrations: float = 1) -> Response:
 def sam_response(peaks: Peaks, integrations: float = 1) -> Response:
     """The slope asymmetry, of which a sample is the mean of some `integrations`.
 
-    Noise lifts a weak correlator's magnitude. That Rician bias counts only where it hides the ray.
+    Noise biases its mean: it lifts a weak correlator's magnitude (Rice), is in the divisor, and
+    shakes the loop. That bias counts only where it hides the ray.
     """
     receiver, sizes = peaks.receiver, peaks.flank_and_prompt.size
     plain = asymmetry(receiver, sizes)
     biased = asymmetry(receiver, _rician_mean(sizes, correlator_noise(receiver)))
+    biased += _divisor_bias(peaks, plain) + _jitter_bias(peaks, plain)
     long, single = sam_variances(peaks)
     # The share of a sample's noise that is too fast for the loop. A mean of several samples has
     # less of it, so this variance covers every window.
@@ -242,6 +244,31 @@ def sam_variances(peaks: Peaks) -> tuple[Floats, Floats]:
     long = _variance(receiver, np.hstack([flank.offsets, pair.offsets]), np.vstack([own, carried]))
     jitter = peaks.loop_gain / (2 - peaks.loop_gain) * _variance(receiver, pair.offsets, carried)
     return long, _variance(receiver, flank.offsets, own) + jitter
+
+
+def _divisor_bias(peaks: Peaks, sam: Floats) -> Floats:
+    """To second order, the mean of N / P is off by (sam var(P) - cov(N, P)) / P^2."""
+    receiver, flank = peaks.receiver, peaks.flank_and_prompt
+    alignment = (flank.direction * flank.direction[-1].conj()).real
+    with_prompt = receiver.noise_scale**2 * receiver.correlation(flank.offsets)[:, None] * alignment
+    # `asymmetry` divides by the last row, which here is var(P).
+    bias: Floats = (sam - asymmetry(receiver, with_prompt)) * with_prompt[-1] / peaks.prompt**2
+    return bias
+
+
+def _jitter_bias(peaks: Peaks, sam: Floats) -> Floats:
+    """The loop's jitter rounds the flanks. To second order it is one std to either side."""
+    receiver, pair = peaks.receiver, peaks.early_and_late
+    noise = _variance(receiver, pair.offsets, np.array([[1], [-1]]) * pair.direction)
+    slope = np.maximum(pair.slope[0] - pair.slope[1], _TINY)
+    jitter = np.sqrt(noise * peaks.loop_gain / (2 - peaks.loop_gain)) / slope
+    jitter = np.minimum(jitter, receiver.modulation.half_width_chips)
+    early, late = (
+        np.abs(peaks.correlators(receiver.flank_and_prompt(), side * jitter)) + _TINY
+        for side in (-1, 1)
+    )
+    bias: Floats = (asymmetry(receiver, early) + asymmetry(receiver, late)) / 2 - sam
+    return bias
 
 
 def _rician_mean(size: Floats, noise: float) -> Floats:

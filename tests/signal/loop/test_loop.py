@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import sigraim as package
 from sigraim.signal.loop.channels import NO_RAY, Channels
+from sigraim.signal.multipath.model import Peaks, sam_response
 from sigraim.signal.multipath.receiver import Receiver
 from sigraim.signal.multipath.threat import Ray
 from tests.helpers import write
@@ -84,6 +85,21 @@ def test_a_short_ray_on_a_sharp_peak_pulls_by_its_share_of_the_delay(amplitude, 
     outputs = settled(receiver, Ray(amplitude, chips * CHIP_M, 90 - 90 * sign), runs=4)
     share = sign * amplitude / (1 + sign * amplitude)
     assert outputs.error_m.mean() == pytest.approx(share * chips * CHIP_M, abs=0.3)
+
+
+@pytest.mark.parametrize(("loop_hz", "cn0"), [(10, 45), (2, 38)])
+def test_the_model_has_the_bias_that_noise_gives_sam(loop_hz, cn0):
+    receiver, wall = Receiver("bpsk1", 4e6, 0.5, 0.02, loop_hz, cn0), Ray(0.7, 181, 135)
+    in_loop = settled(receiver, wall, runs=500).sam.mean()
+    assert sam_response(Peaks(receiver, wall)).shift[0] == pytest.approx(in_loop, rel=0.025)
+
+
+@pytest.mark.parametrize(
+    ("cn0", "detector", "warns"), [(45, "fma", False), (45, "shewhart", True), (32, "fma", True)]
+)
+def test_check_warns_where_the_dlls_tails_matter(cn0, detector, warns):
+    result = package.check(package.loads(file(ray(0.5, 0.3), cn0=cn0)), detector=detector)
+    assert ("dll-heavy-tails" in [each.code for each in result.warnings]) == warns
 
 
 def test_relaxed_budgets_are_confirmed_and_the_worst_ray_is_missed_as_often_as_allowed(

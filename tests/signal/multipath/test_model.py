@@ -67,10 +67,10 @@ def noisy_sizes(peaks, offsets, rng, count):
 
 
 def test_the_rician_bias_counts_where_it_hides_a_ray():
-    receiver = Receiver("boc11", 8e6, 0.2, 0.02, 2, 40, (0.05, 0.25))
+    receiver = Receiver("boc11", 8e6, 0.2, 0.02, 0.01, 40, (0.05, 0.25))  # It hardly jitters.
     peaks = Peaks(receiver, (0.5, 150, 0, 1))
     sizes = noisy_sizes(peaks, receiver.flank_and_prompt(), np.random.default_rng(0), 400_000)
-    simulated = model.asymmetry(receiver, sizes.mean(axis=0))
+    simulated = model.asymmetry(receiver, sizes.T).mean()
     assert model.asymmetry(receiver, peaks.flank_and_prompt.size)[0] - simulated > 0.02
     assert model.sam_response(peaks).shift[0] == pytest.approx(simulated, abs=0.003)
 
