@@ -111,6 +111,17 @@ def larger_faults_missed(
     )
 
 
+LOOP_STRAYS = warning(
+    "loop-strays",
+    "The loop does not stay at the model's lock point, so the model's figures for this ray were "
+    "not put to the test. That happens in a weak signal, and where the lock point jumps.",
+)
+TURNING_RAY_UNJUDGED = warning(
+    "turning-ray-unjudged",
+    "The model has no figure for a ray that turns. Judge its error and its misses yourself.",
+)
+
+
 def too_few_runs(name: str, budget: float, runs: int, needed: float) -> Notice:
     return warning(
         "too-few-runs",
@@ -124,6 +135,11 @@ LOOP_TOO_SLOW = warning(
     "loop-too-slow",
     "The loop's time constant, 1 / (4 x loop_bandwidth), is over a fifth of the time to alert. "
     "The model takes the loop as settled, and the metrics see something else while it pulls in.",
+)
+DLL_HEAVY_TAILS = warning(
+    "dll-heavy-tails",
+    "The DLL output is a ratio, with heavier tails than a Gaussian. With the Shewhart test or a "
+    "weak signal, its false alarms may be several times the stated ones. Test it with simulate.",
 )
 FLANK_IS_EARLY_AND_LATE = warning(
     "flank-nulled",
