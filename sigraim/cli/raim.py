@@ -69,7 +69,7 @@ def command(
     workers: Annotated[
         int | None,
         typer.Option(
-            min=1, max=1024, metavar="N", help="Workers for a grid. Default: one per core."
+            min=1, max=1024, metavar="N", help="For sites or a grid. Default: one per core."
         ),
     ] = None,
     strict: StrictOption = False,

@@ -18,6 +18,8 @@ GRAVITY_M3_S2 = 3.986005e14
 EARTH_RATE_RAD_S = 7.2921151467e-5
 # Newton's method reaches rounding error by then, up to an eccentricity of 0.5.
 _KEPLER_STEPS = 5
+# Two turns: design almanacs add angles without reducing the sum. More is a slip to degrees.
+_MAX_ANGLE_RAD = 12.6
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,10 +48,10 @@ class Orbit:
             ("square root of the semi-major axis", self.sqrt_semi_major_axis, 2550, 8192, "m^1/2"),
             ("eccentricity", self.eccentricity, 0, 0.5, ""),
             ("inclination", self.inclination_rad, -0.1, 3.15, "rad"),
-            ("right ascension", self.node_rad, -6.3, 6.3, "rad"),
+            ("right ascension", self.node_rad, -_MAX_ANGLE_RAD, _MAX_ANGLE_RAD, "rad"),
             ("rate of right ascension", self.node_rate_rad_s, -1e-5, 1e-5, "rad/s"),
-            ("argument of perigee", self.perigee_rad, -6.3, 6.3, "rad"),
-            ("mean anomaly", self.mean_anomaly_rad, -6.3, 6.3, "rad"),
+            ("argument of perigee", self.perigee_rad, -_MAX_ANGLE_RAD, _MAX_ANGLE_RAD, "rad"),
+            ("mean anomaly", self.mean_anomaly_rad, -_MAX_ANGLE_RAD, _MAX_ANGLE_RAD, "rad"),
             ("time of applicability", self.toa_s, 0, WEEK_S, "s"),
             ("week", self.week or 0, 0, 9999, ""),
         ):

@@ -5,19 +5,21 @@ from __future__ import annotations
 import os
 from concurrent.futures import Executor, ThreadPoolExecutor
 
+import numpy as np
+
 from sigraim.config.document import Document, read_document
+from sigraim.errors import InputError
+from sigraim.gnss.orbits import local_frames
 from sigraim.parallel import process_pool, usable_cores
 from sigraim.position.file.load import build_study, require_geometry
 from sigraim.position.file.places import placed
-from sigraim.position.methods import method_of
+from sigraim.position.forecast import DEFAULT_MASK_DEG, SOLUTIONS_PER_TASK, Forecast
 from sigraim.position.study import PositionReport, PositionStudy
 from sigraim.position.world import grid_rows
 from sigraim.types import Progress
 
 # About two seconds on one core. For less, starting processes takes longer than it saves.
 MIN_SOLUTIONS_FOR_PROCESSES = 2_000_000
-# ARAIM and exclusion each solve about one subset for each satellite in view.
-_USUAL_SATELLITES = 18
 
 
 def read_position(path: str | os.PathLike[str]) -> PositionStudy:
@@ -38,14 +40,22 @@ def run_study(
 
 
 def command_executor(study: PositionStudy, workers: int | None) -> Executor:
-    """For a command: processes for a large grid, and else threads. By default, one per core."""
+    """For a command: processes for a large job, and else threads. By default, one per core."""
     workers = workers or usable_cores()
-    cells = 0 if study.grid_deg is None else 2 * grid_rows(study.grid_deg) ** 2
-    solutions = cells * study.period.epochs
-    if method_of(study.spec).solves_subsets:
-        solutions *= _USUAL_SATELLITES
-    if study.spec.exclusion:
-        solutions *= _USUAL_SATELLITES
-    if workers > 1 and solutions >= MIN_SOLUTIONS_FOR_PROCESSES:
+    if workers > 1 and _solutions(study) >= MIN_SOLUTIONS_FOR_PROCESSES:
         return process_pool(workers)
     return ThreadPoolExecutor(workers)
+
+
+def _solutions(study: PositionStudy) -> float:
+    """The work on a grid or at each site, judged from a few geometries at 0 N, 0 E."""
+    if not study.is_forecast:
+        return 0
+    mask_deg = DEFAULT_MASK_DEG if study.mask_deg is None else study.mask_deg
+    try:
+        forecast = Forecast(study.almanac.without(study.exclude), study.period, mask_deg, ())
+        per_task = forecast.geometries_per_task(study.spec, local_frames(np.zeros(1), np.zeros(1), 0))
+    except InputError:  # The run reports it, with its place in the file.
+        return 0
+    places = 1 if study.grid_deg is None else 2 * grid_rows(study.grid_deg) ** 2
+    return places * study.period.epochs * SOLUTIONS_PER_TASK / per_task

@@ -1,17 +1,19 @@
 """Availability over a period at a site."""
 
 from collections.abc import Sequence
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from sigraim.gnss.orbits import Almanac, Site, local_frames
+from sigraim.parallel import in_order
 from sigraim.position.forecast import DEFAULT_MASK_DEG, MAX_GEOMETRIES_PER_BLOCK, Forecast
 from sigraim.position.methods import Spec, method_of
 from sigraim.position.period import Period, ScheduledOutage, outage_bound_s
 from sigraim.position.timeline import Outage, Timeline, find_outages, join_timelines, longest_run
-from sigraim.types import Flags, Progress
+from sigraim.types import Flags, Floats, Progress
 
 
 @dataclass(frozen=True)
@@ -64,25 +66,38 @@ def site_availability(
     mask_deg: float = DEFAULT_MASK_DEG,
     progress: Progress | None = None,
     outages: Sequence[ScheduledOutage] = (),
+    executor: Executor | None = None,
 ) -> SiteAvailability:
     """The verdict at each epoch, by a `PositionSpec` or an `AraimSpec`.
 
     It uses the healthy satellites at or above the mask, but for their scheduled `outages`.
+    Parts of the period run on `executor`, if there is one.
     """
     forecast = Forecast(almanac, period, mask_deg, tuple(outages))
     frame = local_frames(
         np.array([site.latitude_deg]), np.array([site.longitude_deg]), site.height_m
     )
     epochs_per_block = min(forecast.geometries_per_task(spec, frame), MAX_GEOMETRIES_PER_BLOCK)
+    judge = partial(_judge_epochs, spec, forecast, frame)
+    blocks = list(forecast.epoch_blocks(epochs_per_block))
+    if executor and len(blocks) > 1:
+        judged = in_order(executor, judge, blocks)
+    else:
+        judged = ((epochs, judge(epochs)) for epochs in blocks)
     method, parts = method_of(spec), []
-    for epochs in forecast.epoch_blocks(epochs_per_block):
-        parts += [method.predict(spec, skies) for skies in forecast.skies(epochs, [frame])]
+    for epochs, part in judged:
+        parts.append(part)
         if progress:
             progress(epochs.stop, period.epochs)
     timeline = join_timelines(parts)
     found = tuple(find_outages(timeline, partial(method.outage_reason, spec)))
     longest_s = longest_run(~timeline.available) * period.step_s
     return SiteAvailability(timeline, found, timeline.availability, longest_s)
+
+
+def _judge_epochs(spec: Spec, forecast: Forecast, frame: Floats, epochs: range) -> Timeline:
+    (skies,) = forecast.skies(epochs, [frame])
+    return method_of(spec).predict(spec, skies)
 
 
 def site_verdict(

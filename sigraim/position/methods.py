@@ -43,8 +43,6 @@ class Method(Generic[S]):
     clock_gains: Callable[[S, Sequence[Satellite], ClockModel], tuple[ClockGain, ...]] | None = None
     # Whether unmonitored faults of this probability take the whole integrity budget.
     uses_up_budget: Callable[[S, float], bool] = lambda _spec, _probability: False
-    # Whether detection alone already solves for a position without each satellite.
-    solves_subsets: bool = False
     # Whether an alarm leads to exclusion even if the spec does not ask for levels that cover it.
     always_excludes: bool = False
 
@@ -67,7 +65,6 @@ ARAIM = Method[AraimSpec](
     outage_reason=araim_timeline.outage_reason,
     spec_warnings=warnings.of_araim_spec,
     uses_up_budget=lambda spec, probability: probability >= spec.budgets.phmi,
-    solves_subsets=True,
 )
 
 

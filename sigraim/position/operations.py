@@ -11,8 +11,8 @@ from sigraim.position.araim.model import Budgets
 # The customary probability of a missed detection in single-fault RAIM.
 CUSTOMARY_BETA = 1e-3
 
-# Per approach, as in the example of the ARAIM Algorithm Description Document, version 3.1.
-_APPROACH = Budgets()
+# Per approach, with a test every 6 s, as in Stanford's MAAST.
+_APPROACH = Budgets(n_es=25, exposure_s=150)
 # Per hour, with a test every 8 s.
 _HORIZONTAL = Budgets(
     phmi_vert=1e-9, phmi_hor=9.9e-8, pfa_vert=1e-9, pfa_hor=5e-7, n_es=450, exposure_s=3600

@@ -101,7 +101,10 @@ class PositionStudy:
     def run(
         self, progress: Progress | None = None, executor: Executor | None = None
     ) -> "PositionReport":
-        """Judges the geometry, the sites or the world. A grid runs on `executor`, or all cores."""
+        """Judges the geometry, the sites or the world.
+
+        Sites and grids run on `executor`. Without one, a grid runs on all cores.
+        """
         if not self.is_forecast:
             return self._one_geometry()
         if self.max_outage_s is not None and not self.period.step_s <= self.max_outage_s:
@@ -137,7 +140,7 @@ class PositionStudy:
                 if available and certain < self.coverage:
                     found.append(warnings.CUT_OFF_CELLS)
         else:
-            verdicts = tuple(self._site_verdicts(almanac, mask_deg, progress))
+            verdicts = tuple(self._site_verdicts(almanac, mask_deg, progress, executor))
             outcome = NamedSites(verdicts) if self.sites else verdicts[0].result
             available = all(each.available for each in verdicts)
             proven = all(each.proven for each in verdicts)
@@ -177,7 +180,7 @@ class PositionStudy:
         return self.sites if self.site is None else (self.site,)
 
     def _site_verdicts(
-        self, almanac: Almanac, mask_deg: float, progress: Progress | None
+        self, almanac: Almanac, mask_deg: float, progress: Progress | None, executor: Executor | None
     ) -> Iterator[SiteVerdict]:
         sites = self._all_sites
         for number, site in enumerate(sites):
@@ -189,6 +192,7 @@ class PositionStudy:
                 mask_deg=mask_deg,
                 progress=part_of(progress, number / len(sites), (number + 1) / len(sites)),
                 outages=self.outages,
+                executor=executor,
             )
             yield site_verdict(site, result, self.period, self.availability, self.max_outage_s)
 

@@ -30,6 +30,14 @@ class SkyBatch:
     ranges: Ranges
     branches: Sequence[Branch]
 
+    def singly(self) -> Iterator["SkyBatch"]:
+        """A batch for each geometry."""
+        for column in range(len(self.columns)):
+            one = slice(column, column + 1)
+            yield SkyBatch(
+                self.columns[one], self.rows[:, one], self.ranges.columns(one), self.branches
+            )
+
 
 class _Kind(NamedTuple):
     """All that the choice of modes knows of a satellite."""

@@ -9,22 +9,31 @@ from functools import lru_cache
 
 import numpy as np
 
-from sigraim.position.araim.events import Events, FaultModes, constellation_rows, merged
+from sigraim.position.araim.events import MOMENT, Events, FaultModes, constellation_rows, merged
 from sigraim.position.araim.model import AraimSpec
 from sigraim.position.araim.modes import choose_modes
-from sigraim.types import Flags
+from sigraim.types import Counts, Flags, Floats
 
 
 @dataclass(frozen=True, eq=False)
 class Branch:
     """The satellites less those `excluded`, with its `share` of the integrity budget.
 
-    Each of its `modes` removes the excluded satellites too.
+    Each of its `modes` removes the excluded satellites too. `mode_of` says which of them each
+    mode of the full set went into, with -1 for one that does no harm any more.
     """
 
     excluded: Flags
     modes: FaultModes
     share: float
+    mode_of: Counts
+
+    def priors_of(self, chosen: Flags) -> Floats:
+        """The priors here of some modes of the full set. Of two that merged, the second has 0."""
+        numbers, first = np.unique(self.mode_of[chosen], return_index=True)
+        priors = np.zeros(np.count_nonzero(chosen))
+        priors[first[numbers >= 0]] = self.modes.priors[numbers[numbers >= 0], MOMENT]
+        return priors
 
     @property
     def subsets(self) -> Flags:
@@ -53,7 +62,9 @@ def _branches(modes: FaultModes, candidates: tuple[range, ...]) -> tuple[Branch,
         # A mode that lies within the excluded satellites now does no harm. The fault-free term
         # covers it, since that term is counted with a probability of 1.
         harmful = (modes.removed & ~excluded).any(axis=1)
-        removed, priors = merged(modes.removed[harmful] | excluded, modes.priors[harmful])
+        removed, priors, into = merged(modes.removed[harmful] | excluded, modes.priors[harmful])
+        mode_of = np.full(len(harmful), -1)
+        mode_of[harmful] = into
         remaining = replace(modes, removed=removed, priors=priors)
-        branches.append(Branch(excluded, remaining, share))
+        branches.append(Branch(excluded, remaining, share, mode_of))
     return tuple(branches)

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sigraim.errors import InputError
-from sigraim.types import Flags, Floats
+from sigraim.types import Counts, Flags, Floats
 
 MAX_MODES = 10_000
 _POSITION_UNKNOWNS = 3
@@ -93,7 +93,7 @@ def listed_modes(events: Events, modes: Sequence[tuple[Sequence[int], Floats]]) 
     removed = np.zeros((len(modes), sum(len(each.p_sat) for each in events)), dtype=bool)
     for number, (rows, _) in enumerate(modes):
         removed[number, list(rows)] = True
-    removed, priors = merged(removed, np.reshape([prior for _, prior in modes], (-1, 2)))
+    removed, priors, _ = merged(removed, np.reshape([prior for _, prior in modes], (-1, 2)))
     left = np.transpose([(~removed[:, rows]).sum(axis=1) for rows in constellation_rows(events)])
     kept = np.array([has_solution(events, counts) for counts in left.tolist()], dtype=bool)
     return FaultModes(
@@ -105,14 +105,17 @@ def listed_modes(events: Events, modes: Sequence[tuple[Sequence[int], Floats]]) 
     )
 
 
-def merged(removed: Flags, priors: Floats) -> tuple[Flags, Floats]:
-    """Modes that remove the same satellites become one, with the sum of their priors."""
-    first_with: dict[bytes, int] = {}
-    first = [first_with.setdefault(row.tobytes(), number) for number, row in enumerate(removed)]
-    sums = np.zeros_like(priors)
-    np.add.at(sums, np.array(first, dtype=int), priors)
-    kept = list(first_with.values())
-    return removed[kept], sums[kept]
+def merged(removed: Flags, priors: Floats) -> tuple[Flags, Floats, Counts]:
+    """Modes that remove the same satellites become one, with the sum of their priors.
+
+    The last array says which of the new modes each of the old ones went into.
+    """
+    number_of: dict[bytes, int] = {}
+    into = np.array([number_of.setdefault(row.tobytes(), len(number_of)) for row in removed], int)
+    _, first = np.unique(into, return_index=True)
+    sums = np.zeros((len(first), 2))
+    np.add.at(sums, into, priors)
+    return removed[first], sums, into
 
 
 def too_many_modes(events: Events) -> InputError:

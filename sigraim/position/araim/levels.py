@@ -14,7 +14,7 @@ from sigraim.position.araim.events import EXPOSURE, MOMENT
 from sigraim.position.araim.model import Budgets
 from sigraim.position.araim.ranges import Ranges
 from sigraim.position.fit import factorise
-from sigraim.types import Flags, Floats
+from sigraim.types import Counts, Flags, Floats
 
 # A separation can be nil, as for a satellite alone on its clock. Rounding must not alarm there.
 MIN_SEPARATION_SIGMA_M = 1e-6
@@ -48,10 +48,13 @@ class Subsets:
 
 
 def solve_subsets(ranges: Ranges, removed: Flags, residuals_m: Floats | None = None) -> Subsets:
-    """`removed` has a row for each subset, which marks the satellites that it lacks."""
+    """`removed` has a row for each subset, which marks the satellites that it lacks.
+
+    It may have a first axis more, with other rows for each geometry.
+    """
     # Indices below: i satellite, k subset, g geometry.
     inverse_sigma = 1 / np.sqrt(ranges.integrity_variance_m2)
-    subset_inverse_sigma = np.repeat(inverse_sigma[:, None], len(removed), axis=1)
+    subset_inverse_sigma = np.repeat(inverse_sigma[:, None], removed.shape[-2], axis=1)
     subset_inverse_sigma[removed.T] = 0
     factors = factorise(ranges.sight[:, :, None], subset_inverse_sigma, ranges.groups)
 
@@ -136,23 +139,54 @@ class AraimLevels:
         return vpl_m
 
 
-def protection_levels(budgets: Budgets, branch: Branch, subsets: Subsets) -> AraimLevels:
-    """Thresholds and levels, from the solutions of `branch.subsets`."""
-    modes, has_position, monitored = branch.modes, subsets.solvable[0], subsets.solvable[1:]
-    prior = modes.priors[:, MOMENT, None]
+@dataclass(frozen=True)
+class Shortlist:
+    """The modes that were solved, where others were only bounded. All have a solution.
 
-    # T = K sigma_ss. Each mode has two tails on each axis, and the horizontal has two axes.
+    Attributes:
+        prior: Those of the solved modes, for each column.
+        tests: How many modes each column monitors in all.
+        charged: Per axis, the most that the others add to the risk at any level from `floor_m` up.
+    """
+
+    prior: Floats
+    tests: Counts
+    charged: Floats
+    floor_m: Floats
+
+
+def threshold_multipliers(budgets: Budgets, tests: Counts) -> Floats:
+    """K in T = K sigma_ss. Each mode has two tails on each axis, and the horizontal two axes."""
     per_axis = np.array([[budgets.pfa_hor / 2], [budgets.pfa_hor / 2], [budgets.pfa_vert]])
-    tests = np.maximum(monitored.sum(axis=0), 1)
-    multiplier = -special.ndtri(per_axis / (2 * tests * budgets.n_es))
+    multiplier: Floats = -special.ndtri(per_axis / (2 * np.maximum(tests, 1) * budgets.n_es))
+    return multiplier
+
+
+def axis_budgets(budgets: Budgets, left: Floats | float) -> Floats:
+    """Each axis's part, in one test, of what the unmonitored faults leave of the integrity risk."""
+    per_axis = np.array([[budgets.phmi_hor / 2], [budgets.phmi_hor / 2], [budgets.phmi_vert]])
+    budget: Floats = per_axis / budgets.phmi * left / budgets.n_es
+    return budget
+
+
+def protection_levels(
+    budgets: Budgets, branch: Branch, subsets: Subsets, shortlist: Shortlist | None = None
+) -> AraimLevels:
+    """Thresholds and levels, from the solutions of `branch.subsets` or of a shortlist."""
+    modes, has_position, monitored = branch.modes, subsets.solvable[0], subsets.solvable[1:]
+    if shortlist:
+        prior, tests, p_unsolvable = shortlist.prior, shortlist.tests, np.zeros(len(has_position))
+    else:
+        prior, tests = modes.priors[:, MOMENT, None], monitored.sum(axis=0)
+        p_unsolvable = np.where(monitored, 0, modes.priors[:, EXPOSURE, None]).sum(axis=0)
+
+    multiplier = threshold_multipliers(budgets, tests)
     threshold_m = multiplier[:, None] * subsets.separation_sigma_m[:, 1:]
 
     # The unlisted faults are paid for once, by all branches together. A listed mode with no
     # solution may be a different one in each branch, so each pays for its own in full.
-    p_unsolvable = np.where(monitored, 0, modes.priors[:, EXPOSURE, None]).sum(axis=0)
     left = branch.share * (budgets.phmi - modes.p_unlisted) - p_unsolvable
-    per_axis = np.array([[budgets.phmi_hor / 2], [budgets.phmi_hor / 2], [budgets.phmi_vert]])
-    budget = per_axis / budgets.phmi * left / budgets.n_es
+    budget = axis_budgets(budgets, left) - (shortlist.charged if shortlist else 0)
 
     # The fault-free term has both tails and no threshold.
     weight = np.vstack([np.full(len(left), 2.0), np.where(monitored, prior, 0)])
@@ -167,6 +201,8 @@ def protection_levels(budgets: Budgets, branch: Branch, subsets: Subsets) -> Ara
     protected = has_position & (budget > 0) & np.isfinite(multiplier)
     level_m = np.full(budget.shape, np.inf)
     level_m[protected] = solve_levels(terms.where(protected), budget[protected])
+    if shortlist:
+        level_m = np.maximum(level_m, shortlist.floor_m)
 
     # An exact prior holds the chance that nothing else fails. Without that factor, an event
     # whose probability equals p_emt counts, as it is meant to.

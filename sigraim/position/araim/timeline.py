@@ -1,16 +1,20 @@
 """ARAIM's verdict on many geometries."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from sigraim.position.araim.batches import SkyBatch, batches_of
 from sigraim.position.araim.levels import AraimLevels, protection_levels, solve_subsets
 from sigraim.position.araim.model import AraimSpec
+from sigraim.position.araim.shortlist import protect_remainders
 from sigraim.position.sky import Skies
 from sigraim.position.timeline import Timeline
 from sigraim.types import Counts, Flags, Floats
+
+# With fewer, solving every mode for many geometries at once is as quick as making a shortlist.
+MIN_MODES_FOR_SHORTLIST = 120
 
 
 @dataclass(frozen=True)
@@ -30,11 +34,13 @@ class LevelsByGeometry:
         return cls(hpl_m, vpl_m, emt_m, sigma_acc_m, np.ones(count), np.zeros(count, np.int64))
 
     def enter(self, columns: Counts, branches: Sequence[AraimLevels]) -> None:
-        """The worst figures of the branches, with the fault modes of the first."""
-        self.hpl_m[columns] = np.max([each.hpl_m for each in branches], axis=0)
-        self.vpl_m[columns] = np.max([each.vpl_m for each in branches], axis=0)
-        self.emt_m[columns] = np.max([each.emt_m for each in branches], axis=0)
-        self.sigma_acc_m[columns] = np.max([each.sigma_acc_m for each in branches], axis=0)
+        """The worst figures of the branches, with the fault modes of the first.
+
+        For one geometry, an entry may hold several branches side by side.
+        """
+        for name in ("hpl_m", "vpl_m", "emt_m", "sigma_acc_m"):
+            figures = np.concatenate([getattr(each, name) for each in branches])
+            getattr(self, name)[columns] = figures.reshape(-1, len(columns)).max(axis=0)
         self.p_unmonitored[columns] = branches[0].p_unmonitored
         self.modes[columns] = branches[0].monitored.sum(axis=0)
 
@@ -73,8 +79,20 @@ def predict(spec: AraimSpec, skies: Skies) -> Timeline:
     """The predicted levels: with exclusion, the worst that the receiver could be left with."""
     figures = LevelsByGeometry.unprotected(len(skies.times_s))
     for batch in batches_of(spec, skies):
-        figures.enter(batch.columns, protect_branches(spec, batch))
+        if spec.exclusion and len(batch.branches[0].modes.priors) >= MIN_MODES_FOR_SHORTLIST:
+            for single in batch.singly():
+                figures.enter(single.columns, _protect_by_shortlist(spec, single))
+        else:
+            figures.enter(batch.columns, protect_branches(spec, batch))
     return figures.timeline(spec, skies, skies.used)
+
+
+def _protect_by_shortlist(spec: AraimSpec, single: SkyBatch) -> list[AraimLevels]:
+    full, *others = single.branches
+    less_one, less_constellation = others[: len(single.rows)], others[len(single.rows) :]
+    if levels := protect_remainders(spec.budgets, single.ranges, full, less_one):
+        return [*levels, *protect_branches(spec, replace(single, branches=less_constellation))]
+    return protect_branches(spec, single)
 
 
 def solutions_per_geometry(spec: AraimSpec, skies: Skies) -> int:
