@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import os
 import stat
+from contextlib import suppress
 from pathlib import Path
 
 from sigraim.errors import InputError
@@ -78,6 +79,8 @@ def check_writable(path: str | os.PathLike[str], force: bool) -> None:
         raise InputError("already exists. Use --force to overwrite it.", path=path)
     if not target.absolute().parent.is_dir():
         raise InputError("its folder does not exist.", path=path)
+    if not os.access(os.path.dirname(os.path.realpath(path)), os.W_OK):
+        raise InputError("cannot write it: its folder is read-only. Name another.", path=path)
 
 
 def write_atomic(path: str | os.PathLike[str], content: str | bytes, force: bool) -> None:
@@ -98,4 +101,5 @@ def write_atomic(path: str | os.PathLike[str], content: str | bytes, force: bool
     except OSError as error:
         raise InputError(f"cannot write it: {error.strerror or error}.", path=path) from None
     finally:
-        draft.unlink(missing_ok=True)
+        with suppress(OSError):  # Already renamed, or never made.
+            draft.unlink()

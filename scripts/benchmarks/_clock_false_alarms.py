@@ -48,7 +48,7 @@ def trial(rule, deviations, rng):
     if rule == "bound":
         posterior = fit_noise(*start, Grid.for_tail(bound.fit_risk(SETTINGS)), Work())
         detector = bound.limiting_detector(posterior, SETTINGS)
-        (design,) = bound.bounded_designs(detector, EPOCHS, [SPAN], SETTINGS, Work())
+        (design,) = bound.bounded_designs(detector, EPOCHS.step, [SPAN], SETTINGS, Work())
     else:
         simulation = ClockSimulation(fit_noise(*start, Grid(), Work()), SETTINGS, Work())
         detector, design = simulation.detector, simulation.design(SPAN, rng.integers(2**32))

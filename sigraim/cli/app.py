@@ -5,7 +5,6 @@ from __future__ import annotations
 import functools
 import gc
 import importlib
-import io
 import os
 import sys
 from collections.abc import Callable, Sequence
@@ -14,8 +13,10 @@ from typing import Annotated, Any
 import typer
 
 from sigraim._version import __version__
+from sigraim.cli.failures import cause_of
 from sigraim.cli.help import Command, CommandsByPurpose
 from sigraim.errors import InputError
+from sigraim.output.standard_streams import guard_streams
 from sigraim.output.terminal import warn
 
 FAILURE = 2
@@ -37,7 +38,7 @@ class _Finished(BaseException):
 
 def _print_version(asked: bool) -> None:
     if asked:
-        print(f"sigraim {__version__}")
+        print(f"sigraim {__version__}", flush=True)
         raise typer.Exit
 
 
@@ -71,15 +72,12 @@ def _finishing(command: Callable[..., int]) -> Callable[..., None]:
 
 def _report(error: BaseException) -> int:
     if isinstance(error, BrokenPipeError):
-        # The reader has gone; keep the interpreter's last flush from complaining too.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        pass  # The reader has gone, as `head` does, and wants no more.
     elif isinstance(error, InputError):
         for problem in error.problems:
             warn(str(problem))
-    elif isinstance(error, KeyboardInterrupt):
-        warn("sigraim: interrupted.")
-    elif isinstance(error, OSError):
-        warn(f"sigraim: {error}")
+    elif cause := cause_of(error):
+        warn(f"sigraim: {cause}")
     elif os.environ.get("SIGRAIM_DEBUG"):
         sys.excepthook(type(error), error, error.__traceback__)
     else:
@@ -122,9 +120,11 @@ def main() -> None:
     """Entry point of the `sigraim` program."""
     # Start-up makes many objects and no garbage, so frequent collections only cost time.
     gc.set_threshold(100_000)
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+    guard_streams()
     code = run(sys.argv[1:])
+    try:
+        sys.stdout.flush()
+    except OSError as error:
+        code = _report(error)
     gc.freeze()  # Spares the last collection, which is a tenth of a short command.
     sys.exit(code)

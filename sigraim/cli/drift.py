@@ -1,5 +1,6 @@
 """sigraim drift: slow and drastic changes in a tracked state."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -17,13 +18,14 @@ from sigraim.cli.options import (
     parse_max_blind,
 )
 from sigraim.cli.present import exit_code, present
+from sigraim.output.terminal import say, warn
 
 
 def command(
     file: Annotated[Path, typer.Argument(metavar="FILE", help='A file with kind = "drift".')],
     log: Annotated[
         str | None,
-        typer.Argument(metavar="LOG", help="An RTKLIB status file or a CSV; - for stdin."),
+        typer.Argument(metavar="LOG", help="UBX, SBF, RTKLIB status or CSV; - for stdin."),
     ] = None,
     time_column: Annotated[
         str | None, typer.Option(metavar="NAME", help="The CSV's column of times.")
@@ -44,7 +46,7 @@ def command(
     """Watch a receiver's clock for a slow pull or a step.
 
     With a log, fits its start and monitors the rest. Exits 1 on an alarm, on an outage, or if
-    less than the time to alert was monitored.
+    less than the time to alert was monitored. A pipe is judged as it comes, until Ctrl-C.
 
     Without one, simulates the file's scenario and compares the statistics.
 
@@ -53,7 +55,14 @@ def command(
     from sigraim.output.figures import check_plot_path
     from sigraim.output.progress import progress_bar
     from sigraim.tracking.drift.api import run_drift
+    from sigraim.tracking.drift.show.clock import alarm_line
     from sigraim.tracking.drift.show.views import drift_views
+
+    def announce(line: str) -> None:
+        if output_format is Format.table:
+            say(line, sys.stdout)
+        else:  # Standard output is one document.
+            warn(line)
 
     blind_share = parse_max_blind(max_blind)
     if plot:
@@ -68,6 +77,7 @@ def command(
             max_blind=blind_share,
             seed=seed,
             progress=progress,
+            on_alarm=lambda alarm, utc: announce(alarm_line(alarm, utc)),
         )
     views = drift_views(report)
     present(views, output_format, plot, force)

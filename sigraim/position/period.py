@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import datetime, timezone
 from fractions import Fraction
 
 import numpy as np
@@ -11,6 +11,7 @@ import numpy as np
 from sigraim.errors import InputError, require_within
 from sigraim.gnss.names import satellite_id
 from sigraim.gnss.orbits import Almanac
+from sigraim.gnss.time import ROLLOVER_WEEKS, WEEK_S, gps_seconds
 from sigraim.types import Flags, Floats
 
 MAX_PERIOD_EPOCHS = 1_000_000
@@ -82,6 +83,26 @@ def almanac_age_days(almanac: Almanac, period: Period) -> float:
         [o.healthy and o.week is not None for o in almanac.orbits]
     ]
     return float(np.abs([ages_s, ages_s + period.duration_s]).max(initial=0) / 86_400)
+
+
+def applicable_gps_s(almanac: Almanac, period: Period) -> float | None:
+    """The almanac's latest time of applicability in GPS time, or None if no orbit has a date.
+
+    A week that may have rolled over is the one nearest the start. With no start it is the latest
+    that does not lie far in the future; that dates the result, and changes no figure.
+    """
+    dated = [o for o in almanac.orbits if o.week is not None]
+    if not dated:
+        return None
+    if period.start:
+        return gps_seconds(period.start) - float(Almanac(tuple(dated)).ages_s(period.start).min())
+    latest = dated[int(Almanac(tuple(dated)).ages_s().argmin())]
+    stated_s = (latest.week or 0) * WEEK_S + latest.toa_s
+    if stated_s >= ROLLOVER_WEEKS * WEEK_S:
+        return stated_s
+    limit_s = gps_seconds(datetime.now(timezone.utc)) + MAX_ALMANAC_AGE_DAYS * 86_400
+    era_s = ROLLOVER_WEEKS * WEEK_S
+    return stated_s + (limit_s - stated_s) // era_s * era_s
 
 
 def combine_almanacs(almanacs: Sequence[Almanac], period: Period) -> Almanac:

@@ -10,6 +10,7 @@ from sigraim.gnss.geodesy import geodetic
 from sigraim.gnss.observables import (
     CARRIER,
     CARRIER_LOCK,
+    CLOCK_BIAS,
     DOPPLER,
     FREQUENCY,
     HEIGHT,
@@ -225,7 +226,8 @@ class Collector:
         self._refuse_impossible()
         if unmatched := self.catalog.why_none_wanted():
             raise self._source.error(unmatched)
-        if not self._screen.kept:
+        has_clock_asked_for = self._observed.asked == {CLOCK_BIAS.name} <= self._observed.held
+        if not self._screen.kept and not has_clock_asked_for:
             what = "C/N0" if self.metric == CN0 else "values"
             skipped = ", ".join(f"{why} ({n:,})" for why, n in self._source.skipped.items())
             untimed = UNTIMED in self._source.skipped and not self.epochs

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections import Counter
 from dataclasses import asdict
-from datetime import timedelta
+from datetime import datetime, timedelta, timezone
 
+from sigraim.gnss.time import ROLLOVER_WEEKS, WEEK_S, utc_from_gps, utc_text
 from sigraim.output.blocks import Block, Text
 from sigraim.output.numbers import duration, plural
 from sigraim.position import PositionReport, PositionStudy
+from sigraim.position.period import applicable_gps_s
 from sigraim.position.show.parts import Fields, seconds, stated_percent
 
 _MAX_LISTED_SCHEDULED = 10
@@ -49,9 +51,33 @@ def period_blocks(report: PositionReport, where: str) -> list[Block]:
             "fall between samples."
         )
     ]
+    if dates := _dates_text(study):
+        shown.append(Text(dates))
     if study.outages:
         shown.append(Text(_scheduled_outages(study)))
     return shown
+
+
+def _dates(study: PositionStudy) -> tuple[int | None, datetime | None, datetime | None, datetime | None]:
+    """The almanac's full GPS week and its time, and the period's start and end, where known."""
+    gps_s, start = applicable_gps_s(study.almanac, study.period), study.period.start
+    week, applicable = (None, None) if gps_s is None else (int(gps_s // WEEK_S), utc_from_gps(gps_s))
+    if start and start.tzinfo:
+        start = start.astimezone(timezone.utc)
+    start = start or applicable
+    return week, applicable, start, start and start + timedelta(seconds=study.period.duration_s)
+
+
+def _dates_text(study: PositionStudy) -> str | None:
+    week, applicable, start, end = _dates(study)
+    if week is None or not (applicable and start and end):
+        return None
+    rolls_over = all((orbit.week or 0) < ROLLOVER_WEEKS for orbit in study.almanac.orbits)
+    stated = f"{week % ROLLOVER_WEEKS}, taken as GPS week {week}" if rolls_over else str(week)
+    return (
+        f"Almanac of week {stated} ({applicable:%Y-%m-%d}). The period is from {utc_text(start)} "
+        f"to {utc_text(end)} UTC."
+    )
 
 
 def _scheduled_outages(study: PositionStudy) -> str:
@@ -71,8 +97,14 @@ def _scheduled_outages(study: PositionStudy) -> str:
 
 def period_fields(study: PositionStudy) -> Fields:
     start = study.period.start
+    week, *moments = _dates(study)
+    applicable, first, end = (each and utc_text(each, "T") + "Z" for each in moments)
     return {
         "start": start and start.isoformat(),
+        "almanac_week": week,
+        "almanac_time": applicable,
+        "period_start": first,
+        "period_end": end,
         "duration_s": study.period.duration_s,
         "step_s": study.period.step_s,
         "required_availability": study.availability,

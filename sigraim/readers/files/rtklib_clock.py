@@ -16,7 +16,8 @@ from dataclasses import dataclass, field
 from statistics import median
 
 from sigraim.errors import InputError
-from sigraim.notices import Notice, note, warning
+from sigraim.notices import Notice
+from sigraim.readers import engine_warnings
 from sigraim.readers.files import rtklib
 from sigraim.readers.files.rtklib import Record
 from sigraim.readers.source import Source
@@ -50,9 +51,11 @@ class ClockChain:
         offsets_ns: Their medians.
         late: The constellations whose offset was not learned at the start of the log.
         first_led_s: When each constellation first gave the bias.
+        first_gps_s: The GPS time of the first epoch.
     """
 
     epochs: int = 0
+    first_gps_s: float | None = None
     differences_ns: dict[str, list[float]] = field(default_factory=dict)
     offsets_ns: dict[str, float] = field(default_factory=dict)
     late: set[str] = field(default_factory=set)
@@ -81,21 +84,14 @@ class ClockChain:
         """Which clock was watched, unless it was that of GPS throughout."""
         if set(self.first_led_s) <= {"G"}:
             return []
-        leaders = [
-            f"{_NAMES[letter]} (first at {at_s:.10g} s)"
-            for letter, at_s in self.first_led_s.items()
-        ]
-        return [note("clock-not-from-gps", f"the clock comes from {' or '.join(leaders)}.")]
+        leaders = {_NAMES[letter]: at_s for letter, at_s in self.first_led_s.items()}
+        return [engine_warnings.clock_not_from_gps(leaders)]
 
     @property
     def warnings(self) -> list[Notice]:
         """A late offset takes in whatever fault the constellation had when it came."""
         return [
-            warning(
-                "late-clock-offset",
-                f"{_NAMES[letter]} gave the clock from {at_s:.10g} s, but was absent at the start. "
-                f"Its offset of {self.offsets_ns[letter]:.0f} ns was taken as free of faults.",
-            )
+            engine_warnings.late_offset(_NAMES[letter], at_s, self.offsets_ns[letter])
             for letter, at_s in self.first_led_s.items()
             if letter in self.late and self.offsets_ns[letter]
         ]
@@ -107,6 +103,7 @@ def read_clock(source: Source, chain: ClockChain) -> Iterator[tuple[float, float
     for time_s, record in _forward_pass(source):
         clocks: Clocks = {}
         if record:
+            chain.first_gps_s = chain.first_gps_s or record.gps_s - time_s
             status, values_ns = int(record.fields[3]), _values_ns(record)
             # A PPP file keeps its layout in the epochs that are fixed, or only single-point.
             ppp = ppp or status == rtklib.PPP or len(values_ns) == _DEMO5_PPP_VALUES

@@ -8,17 +8,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import groupby
 
-from sigraim.notices import Notice, warning
+from sigraim.notices import Notice
+from sigraim.readers import engine_warnings
 from sigraim.readers.files import rtklib
 from sigraim.readers.files.rtklib import Record, SatelliteLine
 from sigraim.readers.source import Source
 
-_HIDES_FAULTS = warning(
-    "engine-hides-faults",
-    "This file has the layout of RTKLIB 2.4.3, which writes nothing for an epoch that fails its "
-    "own test. So the engine hides large faults, and one that lasts to the end leaves no trace. "
-    "Check that the file is as long as the observations, or use RTKLIB's demo5 fork.",
-)
 _SINGLE_POINT = "Run rnx2rtkp in single-point mode, -p 0."
 
 
@@ -40,20 +35,11 @@ class EngineHabits:
     def warnings(self) -> Iterator[Notice]:
         """Why "no alarm" may say less than it seems to."""
         if self.hides_faults:
-            yield _HIDES_FAULTS
+            yield engine_warnings.HIDES_FAULTS
         if self.marked_invalid:
-            yield warning(
-                "engine-marked-invalid",
-                f"The engine marked {', '.join(sorted(self.marked_invalid))} as invalid at times. "
-                "Those residuals were tested with the rest, so the levels may be lower than those "
-                "of the engine's own position.",
-            )
+            yield engine_warnings.marked_invalid(self.marked_invalid)
         if self.untested_frequencies:
-            numbers = ", ".join(map(str, sorted(self.untested_frequencies)))
-            yield warning(
-                "untested-frequencies",
-                f"Only frequency 1 was tested. The file has residuals on {numbers} too.",
-            )
+            yield engine_warnings.untested_frequencies(self.untested_frequencies)
 
 
 def read_epochs(

@@ -21,7 +21,7 @@ import numpy as np
 from scipy import special
 
 from sigraim.tracking.drift.clock.detector import ClockDetector, SpanDesign, trial_pulls, with_floor
-from sigraim.tracking.drift.clock.epochs import Epochs, EpochSpan, most_within, to_ticks
+from sigraim.tracking.drift.clock.epochs import EpochSpan, to_ticks
 from sigraim.tracking.drift.clock.fit import NoisePosterior
 from sigraim.tracking.drift.clock.settings import ClockSettings
 from sigraim.tracking.drift.statistics import PARTS
@@ -44,23 +44,37 @@ def limiting_detector(posterior: NoisePosterior, settings: ClockSettings) -> Clo
 
 def bounded_designs(
     detector: ClockDetector,
-    epochs: Epochs,
+    step: int,
     spans: Sequence[EpochSpan],
     settings: ClockSettings,
     work: Work,
 ) -> Iterator[SpanDesign]:
-    """The design of each span. All have the same thresholds."""
-    t_alpha, tta = to_ticks(settings.t_alpha_s), to_ticks(settings.tta_s)
-    tests = max(math.ceil(t_alpha / epochs.step), most_within(epochs.ticks, t_alpha))
-    alpha = (settings.alpha - fit_risk(settings)) / len(PARTS)
-    # The first sums of each period reach back to epochs before it.
-    terms = tests + (settings.window - 1) * settings.periods_in_t_alpha
-    ell_level = ell_threshold(alpha, terms, settings.window)
-    ol_level = ol_threshold(alpha, tests, settings.window)
-    beta = settings.beta - fit_risk(settings)
+    """The design of each span, at its last thresholds. `step` is the fit's usual ticks."""
+    tta, beta = to_ticks(settings.tta_s), settings.beta - fit_risk(settings)
     for span, gains in zip(spans, detector.pull_gains(spans, tta, work), strict=True):
+        ell_level, ol_level = bounded_levels(span, step, settings)[:, -1].tolist()
         pulls = trial_pulls(span, tta).size_ns_per_s2 * pull_factors(gains, ell_level, beta)
         yield SpanDesign(ell_level, ol_level, *pulls.tolist())
+
+
+def bounded_levels(span: EpochSpan, step: int, settings: ClockSettings) -> Floats:
+    """The thresholds of ELL and OL, (2, the period's epochs).
+
+    Each epoch gets an equal share of alpha, or less in proportion once the span has had epochs
+    closer together than `step`. However they lie, those in t_alpha then take no more shares than
+    it has steps, and one.
+    """
+    alpha = (settings.alpha - fit_risk(settings)) / len(PARTS)
+    tests = math.ceil(to_ticks(settings.t_alpha_s) / step) + 1
+    # The first sums of each period reach back to epochs before it.
+    terms = tests + (settings.window - 1) * settings.periods_in_t_alpha
+    closest = np.minimum.accumulate(np.minimum(np.diff(span.ticks), step))
+    spacings, which = np.unique(closest[-len(span.watched_ticks) :], return_inverse=True)
+    levels = [
+        (ell_threshold(part, terms, settings.window), ol_threshold(part, tests, settings.window))
+        for part in alpha * spacings / step
+    ]
+    return np.transpose(levels)[:, which]
 
 
 def ell_threshold(alpha: float, terms: int, window: int) -> float:

@@ -11,7 +11,7 @@ from sigraim.tracking.drift.clock.model import filter_clock
 from sigraim.tracking.drift.clock.result import MAX_USUAL_JUMP_MS
 from sigraim.types import Flags, Floats
 
-_NS_PER_MS = 1e6
+NS_PER_MS = 1e6
 # A reset from +0.5 ms to -0.5 ms leaves the size of the bias as it was, give or take some drift.
 _OUTWARD_MS = 0.5
 # A kink in the fitted stretch is taken for a step if it is this many times the usual kink,
@@ -41,15 +41,23 @@ class Jumps:
 
 def find_jumps(time_s: Floats, bias_ns: Floats, fitted: int) -> Jumps:
     """The steps of whole milliseconds, beyond the drift of the first `fitted` epochs."""
-    steps_s, moves_ns = np.diff(time_s), np.diff(bias_ns)
-    # One of the rates, not a mean of two, which could lie between a jump and none.
-    rate = np.quantile((moves_ns / steps_s)[: fitted - 1], 0.5, method="lower")
-    size_ms = np.append(0.0, np.rint((moves_ns - rate * steps_s) / _NS_PER_MS))
-    distance_ms = np.abs(bias_ns) / _NS_PER_MS
-    without_jump_ms = np.abs(bias_ns / _NS_PER_MS - size_ms)
+    rate = usual_rate(time_s[:fitted], bias_ns[:fitted])
+    return jumps_beyond(rate, time_s, bias_ns, bias_ns[0])
+
+
+def usual_rate(time_s: Floats, bias_ns: Floats) -> float:
+    """In ns/s. One of the rates, not a mean of two, which could lie between a jump and none."""
+    return float(np.quantile(np.diff(bias_ns) / np.diff(time_s), 0.5, method="lower"))
+
+
+def jumps_beyond(rate: float, time_s: Floats, bias_ns: Floats, first_ns: float) -> Jumps:
+    """The same in any part of a log, whose first bias was `first_ns`."""
+    size_ms = np.append(0.0, np.rint((np.diff(bias_ns) - rate * np.diff(time_s)) / NS_PER_MS))
+    distance_ms = np.abs(bias_ns) / NS_PER_MS
+    without_jump_ms = np.abs(bias_ns / NS_PER_MS - size_ms)
     outward = distance_ms > without_jump_ms + _OUTWARD_MS
-    faulty = outward & (distance_ms > distance_ms[0] + MAX_USUAL_JUMP_MS)
-    return Jumps(size_ms, bias_ns - np.cumsum(size_ms) * _NS_PER_MS, outward, faulty)
+    faulty = outward & (distance_ms > abs(first_ns) / NS_PER_MS + MAX_USUAL_JUMP_MS)
+    return Jumps(size_ms, bias_ns - np.cumsum(size_ms) * NS_PER_MS, outward, faulty)
 
 
 def refuse_steps_in_fit(epochs: Epochs, smooth_ns: Floats, noise_floor_ns: float) -> None:

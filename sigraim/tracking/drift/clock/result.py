@@ -1,7 +1,7 @@
 """What the clock monitor found. Times are seconds from the log's first epoch."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from sigraim.notices import Notice
 from sigraim.tracking.drift import warnings
@@ -38,12 +38,14 @@ class ClockAlarm:
     """`statistic` crossed first, and its largest sum then started at `change_s`.
 
     It is "cusum-aell", "cusum-aol", or "jump" for a step that cannot be the receiver's own reset.
+    `error_ns` is the bias at `start_s` less its prediction from the anchor: an estimate.
     """
 
     start_s: float
     end_s: float
     statistic: str
     change_s: float
+    error_ns: float = field(default=math.nan, compare=False)
 
 
 @dataclass(frozen=True)
@@ -88,6 +90,7 @@ class ClockResult:
         outages: The stretches after the fit that were not tested.
         outward_jumps_s: The times of the jumps that took the bias away from zero.
         noise_limits: Set if the thresholds come from the bound.
+        dropped_epochs: How many of a stream's first epochs the four arrays no longer hold.
     """
 
     settings: ClockSettings
@@ -104,6 +107,12 @@ class ClockResult:
     outages: tuple[ClockOutage, ...] = ()
     outward_jumps_s: tuple[float, ...] = ()
     noise_limits: NoiseLimits | None = None
+    dropped_epochs: int = 0
+
+    @property
+    def epochs(self) -> int:
+        """How many had a bias."""
+        return self.dropped_epochs + len(self.time_s)
 
     @property
     def rule(self) -> Rule:

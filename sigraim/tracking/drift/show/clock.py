@@ -4,14 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, astuple, fields
+from datetime import datetime
 from typing import Any
 
+from sigraim.gnss.time import utc_text
 from sigraim.output.blocks import Block, Table, Text
 from sigraim.output.numbers import Direction, budget, duration, plural, significant
 from sigraim.tracking.drift.clock.result import ClockAlarm, ClockFit, ClockResult, NoiseLimits
 from sigraim.tracking.drift.report import ClockReport
 
-CSV_HEADERS = tuple(field.name for field in fields(ClockAlarm))
+CSV_HEADERS = (*(field.name for field in fields(ClockAlarm)), "start_utc")
 _MAX_LISTED_ROWS = 12
 
 
@@ -20,6 +22,13 @@ def verdict(report: ClockReport) -> str:
     if report.result.alarms:
         return "ALARM"
     return "NO ALARM" if report.passed else "UNAVAILABLE"
+
+
+def alarm_line(alarm: ClockAlarm, utc: datetime | None) -> str:
+    """An alarm that has just begun."""
+    date = f" ({utc_text(utc)} UTC)" if utc else ""
+    error = f"the clock is off by about {_error(alarm)} ns"
+    return f"ALARM at {_time(alarm.start_s)} s{date}: {error} ({alarm.statistic})."
 
 
 def _summary(result: ClockResult) -> str:
@@ -42,11 +51,7 @@ def clock_blocks(report: ClockReport) -> Iterator[Block]:
     yield Text()
     yield Text(report.name or report.path, "strong")
     yield from _sensitivity(result)
-    yield from _listing(
-        ("Alarm from (s)", "To (s)", "First crossed", "Rising from (s)"),
-        [(_time(a.start_s), _time(a.end_s), a.statistic, _time(a.change_s)) for a in result.alarms],
-        "rrlr",
-    )
+    yield from _alarm_listing(report)
     yield from _listing(
         ("Outage from (s)", "To (s)", "Reason"),
         [(_time(o.start_s), _time(o.end_s), o.reason) for o in result.outages],
@@ -54,7 +59,7 @@ def clock_blocks(report: ClockReport) -> Iterator[Block]:
     )
     yield Text()
     yield Text(
-        f"{result.fit.epochs:,} epochs fitted and {len(result.time_s) - result.fit.epochs:,} "
+        f"{result.fit.epochs:,} epochs fitted and {result.epochs - result.fit.epochs:,} "
         f"monitored. Estimated drift {significant(result.fit.drift_ns_per_s)} ns/s. Noise in one "
         f"second: {_noises(result.fit)}. "
         f"The noise floor is {result.settings.noise_floor_ns:.3g} ns."
@@ -85,8 +90,8 @@ def clock_fields(report: ClockReport) -> dict[str, Any]:
         "name": report.name,
         "log": report.log.name,
         "passed": report.passed,
-        "epochs": len(result.time_s),
-        "alarms": [asdict(alarm) for alarm in result.alarms],
+        "epochs": result.epochs,
+        "alarms": [dict(zip(CSV_HEADERS, row, strict=True)) for row in clock_rows(report)],
         "outages": [asdict(outage) for outage in result.outages],
         "blind_s": result.blind_s,
         "monitored_s": result.monitored_s,
@@ -101,9 +106,28 @@ def clock_fields(report: ClockReport) -> dict[str, Any]:
     }
 
 
-def clock_rows(result: ClockResult) -> list[list[object]]:
+def clock_rows(report: ClockReport) -> list[list[object]]:
     """One CSV row per alarm."""
-    return [list(astuple(alarm)) for alarm in result.alarms]
+    return [[*astuple(alarm), _utc(report, alarm, "T", "Z")] for alarm in report.result.alarms]
+
+
+def _alarm_listing(report: ClockReport) -> Iterator[Block]:
+    headers = ("Alarm from (s)", "To (s)", "First crossed", "Rising from (s)", "Error (ns)", "UTC")
+    rows = [
+        (_time(a.start_s), _time(a.end_s), a.statistic, _time(a.change_s), _error(a), _utc(report, a) or "")
+        for a in report.result.alarms
+    ]
+    shown = slice(None if any(row[-1] for row in rows) else -1)
+    yield from _listing(headers[shown], [row[shown] for row in rows], "rrlrrl"[shown])
+
+
+def _utc(report: ClockReport, alarm: ClockAlarm, separator: str = " ", zone: str = "") -> str | None:
+    utc = report.log.utc_at(alarm.start_s)
+    return utc_text(utc, separator) + zone if utc else None
+
+
+def _error(alarm: ClockAlarm) -> str:
+    return f"{alarm.error_ns:+,.{0 if abs(alarm.error_ns) >= 10 else 1}f}"
 
 
 def _sensitivity(result: ClockResult) -> Iterator[Block]:

@@ -78,6 +78,8 @@ def clock_figure(result: ClockResult, title: str) -> Figure:
         _shade(axes, "outage", "C1", [(each.start_s, each.end_s) for each in result.outages])
         _shade(axes, "alarm", "C3", [(each.start_s, each.end_s) for each in result.alarms])
         axes.grid(alpha=0.3)
+    if result.dropped_epochs:
+        ol_axes.set_xlim(result.time_s[0], result.time_s[-1])
     ol_axes.set_xlabel("time from the first epoch (s)")
     figure.legend(*ol_axes.get_legend_handles_labels(), loc="outside lower center", ncols=4)
     return figure

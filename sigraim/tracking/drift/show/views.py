@@ -32,7 +32,7 @@ def _clock_views(report: ClockReport) -> Views:
     return Views(
         blocks=lambda: clock.clock_blocks(report),
         json_fields=lambda: clock.clock_fields(report),
-        csv_lines=lambda: table_lines(clock.CSV_HEADERS, clock.clock_rows(report.result)),
+        csv_lines=lambda: table_lines(clock.CSV_HEADERS, clock.clock_rows(report)),
         figure=lambda: clock_figure(report.result, title),
         path=report.path,
         seed=report.seed,

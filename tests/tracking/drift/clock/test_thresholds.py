@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from sigraim.tracking.drift import ClockSettings
 from sigraim.tracking.drift.clock import bound
 from sigraim.tracking.drift.clock.detector import ClockDetector
-from sigraim.tracking.drift.clock.epochs import TICKS_PER_S, checked_epochs, group_alike, split
+from sigraim.tracking.drift.clock.epochs import TICKS_PER_S, are_alike, checked_epochs, split
 from sigraim.tracking.drift.clock.fit import Grid
 from sigraim.tracking.drift.clock.simulated import ClockSimulation
 from sigraim.tracking.drift.work import Work
@@ -77,7 +77,7 @@ def test_the_smallest_pull_is_missed_as_often_as_beta_says(monkeypatch):
 def bounded(detector, time_s, budgets):
     epochs = checked_epochs(time_s, time_s, budgets)
     (span,) = split(epochs, budgets)
-    (design,) = bound.bounded_designs(detector, epochs, [span], budgets, Work())
+    (design,) = bound.bounded_designs(detector, epochs.step, [span], budgets, Work())
     return span, design
 
 
@@ -131,6 +131,7 @@ def test_jittered_periods_share_their_simulation_but_a_long_gap_does_not(accumul
     time_s = np.arange(30_000) + (jitter_s.cumsum() if accumulates else jitter_s)
     budgets = ClockSettings(150, 600, 0.01, 0.01)
     spans = spans_of(np.delete(time_s, [5000, 9001, *range(20_000, 20_040)]), budgets)
-    groups = group_alike(spans, TICKS_PER_S, 150 * TICKS_PER_S)
+    alike = [[are_alike(a, b, TICKS_PER_S, 150 * TICKS_PER_S) for b in spans] for a in spans]
+    groups = {tuple(np.flatnonzero(row)) for row in alike}
     # Apart are the first period, the one with the gap, and the next, whose filter starts before it.
     assert sorted(map(len, groups)) == [1, 1, 1, len(spans) - 3]
