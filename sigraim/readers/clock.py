@@ -175,7 +175,7 @@ class ClockReader:
             kind = "an RTKLIB status file" if found == "rtklib" else f"a log in {found} format"
             raise source.error(f"is {kind}, which has no columns or unit to set")
         else:
-            self._clock = _StatusClock(source) if found == "rtklib" else ReceiverClock(source)
+            self._clock = _StatusClock(source) if found == "rtklib" else ReceiverClock(source, found)
         yield from self._clock
 
     def _log(self, epochs: "array[float]") -> ClockLog:

@@ -53,6 +53,16 @@ def _format(message: MessageType | None, protocols: set[Protocol]) -> str | None
     return "ubx" if Protocol.UBX in protocols else "nmea"
 
 
+def decoded(source: Source, collector: Collector, options: LogOptions) -> Iterator[AnyReport]:
+    """Every report as soon as it is whole, with its own stamp. Nothing is collected."""
+    decoders, rest = _Decoders(source, collector, options), b""
+    for block in source.blocks:
+        reports, used = decoders.reports(rest + block, final=False)
+        rest = (rest + block)[used:]
+        yield from reports
+    yield from decoders.reports(rest, final=True)[0]
+
+
 class _Decoders:
     """Turns bytes into reports.
 

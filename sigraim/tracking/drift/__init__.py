@@ -1,6 +1,6 @@
 """Slow and drastic changes in a tracked state: ELL, OL and the modified CUSUM."""
 
-from sigraim.tracking.drift.clock.monitor import monitor_clock
+from sigraim.tracking.drift.clock.monitor import ClockMonitor, monitor_clock
 from sigraim.tracking.drift.clock.result import ClockResult
 from sigraim.tracking.drift.clock.settings import ClockSettings
 from sigraim.tracking.drift.examples import bearings_example, nonlinear_example
@@ -13,6 +13,7 @@ from sigraim.tracking.drift.settings import MonitorSettings
 from sigraim.tracking.drift.statistics import Statistics, modified_cusum
 
 __all__ = [
+    "ClockMonitor",
     "ClockResult",
     "ClockSettings",
     "DriftModel",
