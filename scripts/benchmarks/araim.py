@@ -11,6 +11,7 @@ from scripts.benchmarks.harness import ROOT, SIGRAIM, Result, best_times, peak_m
 from sigraim import read_position
 from sigraim.gnss.orbits import local_frames
 from sigraim.position import AraimResult, PositionStudy, Satellite, assess_araim
+from sigraim.position.araim.model import Budgets
 
 FILE = "configs/position/lpv-200.toml"
 GRID_DEG = 10
@@ -81,10 +82,12 @@ def peer_inputs(study: PositionStudy, skies: list[list[Satellite]]) -> list[tupl
 
 def measure() -> Iterator[Result]:
     study = replace(read_position(ROOT / FILE), grid_deg=GRID_DEG)
+    # The peer has the budgets for one test.
+    study = replace(study, spec=replace(study.spec, budgets=Budgets()))
     world = study.run().outcome
     geometries = world.availability.size * study.period.epochs
     coverage = 100 * study.coverage_of(world)
-    yield Result("LPV-200 grid, coverage in per cent", coverage, at_least=85, at_most=95)
+    yield Result("LPV-200 grid for one test, coverage in per cent", coverage, at_least=85, at_most=95)
     yield Result(
         "LPV-200 grid in one process, peak memory in MB",
         peak_memory_mb(*SIGRAIM, "raim", FILE, "--grid", GRID_DEG, "--workers", 1),

@@ -54,7 +54,9 @@ def _solutions(study: PositionStudy) -> float:
     mask_deg = DEFAULT_MASK_DEG if study.mask_deg is None else study.mask_deg
     try:
         forecast = Forecast(study.almanac.without(study.exclude), study.period, mask_deg, ())
-        per_task = forecast.geometries_per_task(study.spec, local_frames(np.zeros(1), np.zeros(1), 0))
+        per_task = forecast.geometries_per_task(
+            study.spec, local_frames(np.zeros(1), np.zeros(1), 0)
+        )
     except InputError:  # The run reports it, with its place in the file.
         return 0
     places = 1 if study.grid_deg is None else 2 * grid_rows(study.grid_deg) ** 2

@@ -180,7 +180,11 @@ class PositionStudy:
         return self.sites if self.site is None else (self.site,)
 
     def _site_verdicts(
-        self, almanac: Almanac, mask_deg: float, progress: Progress | None, executor: Executor | None
+        self,
+        almanac: Almanac,
+        mask_deg: float,
+        progress: Progress | None,
+        executor: Executor | None,
     ) -> Iterator[SiteVerdict]:
         sites = self._all_sites
         for number, site in enumerate(sites):

@@ -13,12 +13,12 @@ from sigraim.gnss.time import DAY_S, gps_at_midnight, gps_from_unix, utc_from_gp
 from sigraim.interrupts import Interrupts
 from sigraim.notices import Notice
 from sigraim.readers import engine_warnings
-from sigraim.readers.detect import detect_format
-from sigraim.readers.receiver_clock import ReceiverClock
 from sigraim.readers.compression import CUT_OFF
+from sigraim.readers.detect import detect_format
 from sigraim.readers.files.rtklib import DAMAGED, is_status
 from sigraim.readers.files.rtklib_clock import ClockChain, read_clock
 from sigraim.readers.progress import report_progress
+from sigraim.readers.receiver_clock import ReceiverClock
 from sigraim.readers.source import PathLike, Source, open_source
 from sigraim.readers.tables.cells import name_key
 from sigraim.readers.tables.dates import Timestamp
@@ -175,7 +175,9 @@ class ClockReader:
             kind = "an RTKLIB status file" if found == "rtklib" else f"a log in {found} format"
             raise source.error(f"is {kind}, which has no columns or unit to set")
         else:
-            self._clock = _StatusClock(source) if found == "rtklib" else ReceiverClock(source, found)
+            self._clock = (
+                _StatusClock(source) if found == "rtklib" else ReceiverClock(source, found)
+            )
         yield from self._clock
 
     def _log(self, epochs: "array[float]") -> ClockLog:
@@ -260,7 +262,8 @@ class _TableClock:
         """Refuse times that are hardly seconds, and a bias without a unit that is hardly in ns."""
         if _are_spreadsheet_days(time_s):
             raise self._table.error(
-                "the times look like a spreadsheet's day numbers. Save them as dates, or as seconds."
+                "the times look like a spreadsheet's day numbers. Save them as dates, or as "
+                "seconds."
             )
         if self._has_unit:
             return

@@ -63,7 +63,7 @@ def _branches(modes: FaultModes, candidates: tuple[range, ...]) -> tuple[Branch,
         # covers it, since that term is counted with a probability of 1.
         harmful = (modes.removed & ~excluded).any(axis=1)
         removed, priors, into = merged(modes.removed[harmful] | excluded, modes.priors[harmful])
-        mode_of = np.full(len(harmful), -1)
+        mode_of = np.full(len(modes.priors), -1)
         mode_of[harmful] = into
         remaining = replace(modes, removed=removed, priors=priors)
         branches.append(Branch(excluded, remaining, share, mode_of))

@@ -41,6 +41,8 @@ def protect_remainders(
 ) -> tuple[AraimLevels, AraimLevels] | None:
     """For one geometry: the full set's levels, and a column of levels for each remainder.
 
+    A remainder's EMT is right only where it is above the full set's, which suffices for the worst.
+
     Each of `remainders` lacks one satellite. None if some mode has no solution, as the number of
     tests then needs the whole list.
     """
@@ -49,8 +51,11 @@ def protect_remainders(
     if not (subsets.solvable.all() and np.isfinite(levels.level_m).all()):
         return None
     floor_m = _FLOOR_SHARE * levels.level_m
-    risk = _bounding_terms(budgets, ranges, full, subsets).at(floor_m)[..., 0]
-    listed = _must_be_solved(budgets, full, risk)
+    terms = _bounding_terms(budgets, ranges, full, subsets)
+    risk = terms.at(floor_m)[..., 0]
+    # A likely mode may raise the EMT. In a remainder, two modes can merge into a likely one.
+    is_likely = 2 * full.modes.priors[:, MOMENT] >= budgets.p_emt * full.modes.p_fault_free
+    listed = _too_risky(budgets, full, risk) | (is_likely & (terms.offset_m[:, 2, 0] > levels.emt_m))
 
     # The remainders take the place of geometries, so that all are solved in one pass.
     excluded = np.array([each.excluded for each in remainders])
@@ -67,13 +72,10 @@ def protect_remainders(
     return levels, protection_levels(budgets, full, solved, shortlist)
 
 
-def _must_be_solved(budgets: Budgets, full: Branch, risk: Floats) -> Flags:
+def _too_risky(budgets: Budgets, full: Branch, risk: Floats) -> Flags:
     """All modes but the least risky ones, which together stay within their share."""
-    modes = full.modes
-    budget = axis_budgets(budgets, full.share * (budgets.phmi - modes.p_unlisted))
+    budget = axis_budgets(budgets, full.share * (budgets.phmi - full.modes.p_unlisted))
     share = (risk / budget[:, 0]).max(axis=1)
-    # The EMT needs the likely modes. In a remainder, two modes can merge into a likely one.
-    share[2 * modes.priors[:, MOMENT] >= budgets.p_emt * modes.p_fault_free] = np.inf
     order = np.argsort(share)
     listed = np.empty(len(share), dtype=bool)
     listed[order] = ~(np.cumsum(share[order]) <= _CHARGED_SHARE)

@@ -15,6 +15,7 @@ from sigraim.types import Counts, Flags, Floats
 
 # With fewer, solving every mode for many geometries at once is as quick as making a shortlist.
 MIN_MODES_FOR_SHORTLIST = 120
+_WORKING_BYTES = 1 << 24
 
 
 @dataclass(frozen=True)
@@ -78,6 +79,9 @@ def protect_branches(spec: AraimSpec, batch: SkyBatch) -> list[AraimLevels]:
 def predict(spec: AraimSpec, skies: Skies) -> Timeline:
     """The predicted levels: with exclusion, the worst that the receiver could be left with."""
     figures = LevelsByGeometry.unprotected(len(skies.times_s))
+    # Once it has freed a block this large, glibc keeps that much memory at hand. Otherwise it asks
+    # the system anew for each batch's arrays, which takes a third of the time.
+    np.empty(_WORKING_BYTES, np.uint8)
     for batch in batches_of(spec, skies):
         if spec.exclusion and len(batch.branches[0].modes.priors) >= MIN_MODES_FOR_SHORTLIST:
             for single in batch.singly():

@@ -58,10 +58,14 @@ def period_blocks(report: PositionReport, where: str) -> list[Block]:
     return shown
 
 
-def _dates(study: PositionStudy) -> tuple[int | None, datetime | None, datetime | None, datetime | None]:
+def _dates(
+    study: PositionStudy,
+) -> tuple[int | None, datetime | None, datetime | None, datetime | None]:
     """The almanac's full GPS week and its time, and the period's start and end, where known."""
     gps_s, start = applicable_gps_s(study.almanac, study.period), study.period.start
-    week, applicable = (None, None) if gps_s is None else (int(gps_s // WEEK_S), utc_from_gps(gps_s))
+    week, applicable = (
+        (None, None) if gps_s is None else (int(gps_s // WEEK_S), utc_from_gps(gps_s))
+    )
     if start and start.tzinfo:
         start = start.astimezone(timezone.utc)
     start = start or applicable

@@ -34,7 +34,9 @@ def test_levels_are_the_same_or_a_little_safer(monkeypatch, seed):
 
     def predicted(min_modes):
         monkeypatch.setattr(timeline, "MIN_MODES_FOR_SHORTLIST", min_modes)
-        return site_availability(spec, almanac, site, Period(9000, 3000), mask_deg=mask_deg).timeline
+        return site_availability(
+            spec, almanac, site, Period(9000, 3000), mask_deg=mask_deg
+        ).timeline
 
     short, whole = predicted(0), predicted(10**9)
     for name in ("hpl_m", "vpl_m"):

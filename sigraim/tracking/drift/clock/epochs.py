@@ -77,7 +77,9 @@ class EpochTimer:
             raise InputError("times and biases must be two lists of the same length.")
         if len(times_s) and not self._count:
             self._first_s = float(times_s[0])
-        if not (np.isfinite(times_s).all() and (abs(times_s - self._first_s) <= MAX_DURATION_S).all()):
+        if not (
+            np.isfinite(times_s).all() and (abs(times_s - self._first_s) <= MAX_DURATION_S).all()
+        ):
             raise InputError(f"times must be finite, and span at most {MAX_DURATION_S:.0e} s.")
         if (np.abs(biases_ns) > MAX_BIAS_NS).any():
             raise InputError(f"a clock bias is beyond the limit of {MAX_BIAS_NS:.0e} ns.")
@@ -207,7 +209,10 @@ def forecasts(span: EpochSpan, step: int, tta: int) -> Iterator[tuple[int, Epoch
     There is a forecast at the first epoch. Another follows when the epochs have come a long gap
     later or earlier than their usual step would have it, and then each time that this has doubled.
     """
-    before, known = span.first - span.lead, span.ticks[span.first - span.lead : span.stop - span.lead]
+    before, known = (
+        span.first - span.lead,
+        span.ticks[span.first - span.lead : span.stop - span.lead],
+    )
     off = np.maximum.accumulate(np.abs(known - known[0] - step * np.arange(len(known))))
     doublings = np.ceil(np.log2(np.maximum(off / _short_gap(step, tta), 1)))
     for epoch in np.flatnonzero(np.diff(doublings, prepend=-1)).tolist():

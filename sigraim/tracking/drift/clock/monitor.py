@@ -12,10 +12,10 @@ from sigraim.tracking.drift.clock.epochs import (
     Epochs,
     EpochSpan,
     EpochTimer,
+    Ticks,
     fitted_epochs,
     split,
     to_ticks,
-    Ticks,
 )
 from sigraim.tracking.drift.clock.jumps import NS_PER_MS, find_jumps, jumps_beyond, usual_rate
 from sigraim.tracking.drift.clock.model import filter_clock
@@ -128,8 +128,9 @@ class _Watch:
         self._periods: list[ClockPeriod] = []
         self._alarms: list[ClockAlarm] = []
         self._list_jumps(time_s, jumps.size_ms, jumps.outward)
-        for at_s, size_ms in zip(time_s[jumps.faulty], jumps.size_ms[jumps.faulty], strict=True):
-            self._raise(ClockAlarm(*[float(at_s)] * 2, "jump", float(at_s), size_ms * NS_PER_MS))
+        for index in np.flatnonzero(jumps.faulty):
+            at_s, error_ns = float(time_s[index]), float(jumps.size_ms[index]) * NS_PER_MS
+            self._raise(ClockAlarm(at_s, at_s, "jump", at_s, error_ns))
         self._announced = 0
 
     def judge(self, ticks: Ticks, bias_ns: Floats) -> list[ClockAlarm]:

@@ -65,6 +65,8 @@ class OutageFinder:
         for first, last, reason in stretches:
             if last >= fit:
                 start = min(max(first, fit), last)
-                start_s, end_s, length_s = (t / TICKS_PER_S for t in (start, last, last - start + step))
+                start_s, end_s, length_s = (
+                    t / TICKS_PER_S for t in (start, last, last - start + step)
+                )
                 outages.append(ClockOutage(start_s, end_s, length_s, reason))
         return sorted(outages, key=lambda outage: outage.start_s)

@@ -34,7 +34,9 @@ _KEPT_SIMULATIONS = 32
 class BoundPlan:
     """Thresholds and pulls from the bound."""
 
-    def __init__(self, posterior: NoisePosterior, epochs: Epochs, settings: ClockSettings, work: Work):
+    def __init__(
+        self, posterior: NoisePosterior, epochs: Epochs, settings: ClockSettings, work: Work
+    ):
         self.posterior = posterior
         self.detector = bound.limiting_detector(posterior, settings)
         phase_ns, white_ns, walk_ns_per_s = np.sqrt(self.detector.noises).tolist()

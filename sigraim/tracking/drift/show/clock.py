@@ -114,14 +114,23 @@ def clock_rows(report: ClockReport) -> list[list[object]]:
 def _alarm_listing(report: ClockReport) -> Iterator[Block]:
     headers = ("Alarm from (s)", "To (s)", "First crossed", "Rising from (s)", "Error (ns)", "UTC")
     rows = [
-        (_time(a.start_s), _time(a.end_s), a.statistic, _time(a.change_s), _error(a), _utc(report, a) or "")
+        (
+            _time(a.start_s),
+            _time(a.end_s),
+            a.statistic,
+            _time(a.change_s),
+            _error(a),
+            _utc(report, a) or "",
+        )
         for a in report.result.alarms
     ]
     shown = slice(None if any(row[-1] for row in rows) else -1)
     yield from _listing(headers[shown], [row[shown] for row in rows], "rrlrrl"[shown])
 
 
-def _utc(report: ClockReport, alarm: ClockAlarm, separator: str = " ", zone: str = "") -> str | None:
+def _utc(
+    report: ClockReport, alarm: ClockAlarm, separator: str = " ", zone: str = ""
+) -> str | None:
     utc = report.log.utc_at(alarm.start_s)
     return utc_text(utc, separator) + zone if utc else None
 
