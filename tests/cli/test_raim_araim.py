@@ -152,7 +152,7 @@ def test_exclusion_on_residuals(raim):
 
 
 def test_one_failing_site_fails_the_file_and_is_named_in_the_gate(raim, sigraim):
-    by_site = raim(araim_text(more=BOTH + SITES)).json()["sites"]
+    by_site = raim(araim_text("hal = 40\nval = 35", more=BOTH + SITES)).json()["sites"]
     better, worse = sorted(by_site, key=lambda site: site["vpl"])
     run = raim(araim_text(f"hal = 40\nval = {better['vpl']}", more=BOTH + SITES))
     assert (run.code, run.json()["vpl"]) == (1, worse["vpl"])

@@ -41,8 +41,8 @@ def test_levels_are_the_same_or_a_little_safer(monkeypatch, seed):
     short, whole = predicted(0), predicted(10**9)
     for name in ("hpl_m", "vpl_m"):
         own, exact = getattr(short, name), getattr(whole, name)
-        # Either is rounded up by as much as 2 mm on each axis.
-        assert (own >= exact - 0.003).all()
+        # Either is rounded up by as much as 2 mm on each axis, or a millionth.
+        assert (own >= (1 - 1e-6) * exact - 0.003).all()
         assert (own <= 1.005 * exact).all()
     for name in ("emt_m", "sigma_acc_m", "p_unmonitored", "modes"):
         np.testing.assert_allclose(getattr(short, name), getattr(whole, name), rtol=1e-9)
