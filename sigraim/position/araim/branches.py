@@ -30,10 +30,11 @@ class Branch:
 
     def priors_of(self, chosen: Flags) -> Floats:
         """The priors here of some modes of the full set. Of two that merged, the second has 0."""
-        numbers, first = np.unique(self.mode_of[chosen], return_index=True)
-        priors = np.zeros(np.count_nonzero(chosen))
-        priors[first[numbers >= 0]] = self.modes.priors[numbers[numbers >= 0], MOMENT]
-        return priors
+        numbers, priors, seen = self.mode_of[chosen].tolist(), [], {-1}
+        for number in numbers:
+            priors.append(0.0 if number in seen else self.modes.priors[number, MOMENT])
+            seen.add(number)
+        return np.array(priors)
 
     @property
     def subsets(self) -> Flags:

@@ -110,12 +110,14 @@ def merged(removed: Flags, priors: Floats) -> tuple[Flags, Floats, Counts]:
 
     The last array says which of the new modes each of the old ones went into.
     """
-    number_of: dict[bytes, int] = {}
-    into = np.array([number_of.setdefault(row.tobytes(), len(number_of)) for row in removed], int)
-    _, first = np.unique(into, return_index=True)
-    sums = np.zeros((len(first), 2))
-    np.add.at(sums, into, priors)
-    return removed[first], sums, into
+    content, width = removed.tobytes(), removed.shape[1]
+    keys = [content[row * width : (row + 1) * width] for row in range(len(removed))]
+    number_of = {key: number for number, key in enumerate(dict.fromkeys(keys))}
+    into = np.fromiter(map(number_of.__getitem__, keys), int, len(keys))
+    rows = np.empty((len(number_of), width), dtype=bool)
+    rows[into] = removed
+    sums = np.column_stack([np.bincount(into, each, len(rows)) for each in priors.T])
+    return rows, sums, into
 
 
 def too_many_modes(events: Events) -> InputError:

@@ -12,7 +12,7 @@ faulty satellites, which the ADD calls consolidation.
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, reduce
 from itertools import chain, combinations, product
 
 import numpy as np
@@ -72,7 +72,7 @@ class Family:
         parts = map(_ways_to_fail, events, constellation_rows(events), self.faulty)
         for choice in product(*parts):
             rows, chances = zip(*choice, strict=True)
-            yield list(chain(*rows)), np.prod(chances, axis=0)
+            yield list(chain(*rows)), reduce(np.multiply, chances)
 
 
 def _families_up_to(highest_order: int, events: Events) -> list[Family]:
@@ -126,10 +126,10 @@ def _ways_to_fail(
         return [(list(rows), whole)]
     p_sat = np.array(constellation.p_sat)
     odds = p_sat / (1 - p_sat)
-    return [
-        ([rows[index] for index in chosen], separate[0] * np.prod(odds[list(chosen)], axis=0))
-        for chosen in combinations(np.flatnonzero(p_sat[:, EXPOSURE]).tolist(), faulty)
-    ]
+    ways = list(combinations(np.flatnonzero(p_sat[:, EXPOSURE]).tolist(), faulty))
+    chosen = np.array(ways, dtype=int).reshape(len(ways), faulty)
+    chances = separate[0] * np.prod(odds[chosen], axis=1)
+    return list(zip((rows.start + chosen).tolist(), chances, strict=True))
 
 
 @lru_cache(maxsize=1024)

@@ -131,7 +131,12 @@ def test_jittered_periods_share_their_simulation_but_a_long_gap_does_not(accumul
     time_s = np.arange(30_000) + (jitter_s.cumsum() if accumulates else jitter_s)
     budgets = ClockSettings(150, 600, 0.01, 0.01)
     spans = spans_of(np.delete(time_s, [5000, 9001, *range(20_000, 20_040)]), budgets)
-    alike = [[are_alike(a, b, TICKS_PER_S, 150 * TICKS_PER_S) for b in spans] for a in spans]
-    groups = {tuple(np.flatnonzero(row)) for row in alike}
+    groups = []
+    for span in spans:
+        alike = (g for g in groups if are_alike(g[0], span, TICKS_PER_S, 150 * TICKS_PER_S))
+        if group := next(alike, None):
+            group.append(span)
+        else:
+            groups.append([span])
     # Apart are the first period, the one with the gap, and the next, whose filter starts before it.
     assert sorted(map(len, groups)) == [1, 1, 1, len(spans) - 3]
