@@ -87,7 +87,9 @@ def measure() -> Iterator[Result]:
     world = study.run().outcome
     geometries = world.availability.size * study.period.epochs
     coverage = 100 * study.coverage_of(world)
-    yield Result("LPV-200 grid for one test, coverage in per cent", coverage, at_least=85, at_most=95)
+    yield Result(
+        "LPV-200 grid for one test, coverage in per cent", coverage, at_least=85, at_most=95
+    )
     yield Result(
         "LPV-200 grid in one process, peak memory in MB",
         peak_memory_mb(*SIGRAIM, "raim", FILE, "--grid", GRID_DEG, "--workers", 1),

@@ -32,7 +32,7 @@ def timed_prediction() -> tuple[float, Timeline]:
     spec = AraimSpec(support=support, hal_m=185, budgets=budgets, exclusion=True)
     almanac = nominal_almanac("gps", "galileo", "glonass", "beidou")
     modes.choose_modes.cache_clear()
-    branches._branches.cache_clear()
+    branches._branches.cache_clear()  # noqa: SLF001
     start_s = time.process_time()
     result = site_availability(spec, almanac, Site(-80, -180), PERIOD)
     return time.process_time() - start_s, result.timeline
@@ -43,7 +43,9 @@ def measure() -> Iterator[Result]:
     with patch.object(timeline, "MIN_MODES_FOR_SHORTLIST", np.inf):
         whole_s, whole = timed_prediction()
     detail = f"{short_s:.1f} against {whole_s:.1f} s of CPU"
-    yield Result("four constellations, times less work", whole_s / short_s, at_least=5, detail=detail)
+    yield Result(
+        "four constellations, times less work", whole_s / short_s, at_least=5, detail=detail
+    )
     above_m = np.array([short.hpl_m - whole.hpl_m, short.vpl_m - whole.vpl_m])
     # Each level is rounded up by as much as 2 mm on each axis.
     yield Result("least that a level is higher, in m", above_m.min(), at_least=-0.003)

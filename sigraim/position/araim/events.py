@@ -117,7 +117,7 @@ def merged(removed: Flags, priors: Floats) -> tuple[Flags, Floats, Counts]:
     rows = np.empty((len(number_of), width), dtype=bool)
     rows[into] = removed
     sums = np.column_stack([np.bincount(into, each, len(rows)) for each in priors.T])
-    return rows, sums, into
+    return rows, sums.astype(float), into
 
 
 def too_many_modes(events: Events) -> InputError:

@@ -55,7 +55,9 @@ def protect_remainders(
     risk = terms.at(floor_m)[..., 0]
     # A likely mode may raise the EMT. In a remainder, two modes can merge into a likely one.
     is_likely = 2 * full.modes.priors[:, MOMENT] >= budgets.p_emt * full.modes.p_fault_free
-    listed = _too_risky(budgets, full, risk) | (is_likely & (terms.offset_m[:, 2, 0] > levels.emt_m))
+    listed = _too_risky(budgets, full, risk) | (
+        is_likely & (terms.offset_m[:, 2, 0] > levels.emt_m)
+    )
 
     # The remainders take the place of geometries, so that all are solved in one pass.
     excluded = np.array([each.excluded for each in remainders])
