@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from sigraim.cli.log_options import LogArgument, log_remarks, with_log_options
+from sigraim.cli.log_options import LogsArgument, log_remarks, with_log_options
 from sigraim.cli.options import Format, FormatOption
 from sigraim.cli.present import present
 from sigraim.output.csv_format import table_lines
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 @with_log_options
 def command(
-    log: LogArgument, log_options: LogOptions, output_format: FormatOption = Format.table
+    logs: LogsArgument, log_options: LogOptions, output_format: FormatOption = Format.table
 ) -> int:
     """List the series that a receiver log holds.
 
@@ -29,7 +29,7 @@ def command(
     from sigraim.readers import inspect_log
 
     with progress_bar("Reading") as progress:
-        summary = inspect_log(log, log_options, progress)
+        summary = inspect_log(logs, log_options, progress)
     views = Views(
         blocks=lambda: inspection.blocks(summary),
         json_fields=lambda: inspection.json_fields(summary),

@@ -23,15 +23,25 @@ LogArgument = Annotated[
         "or not; - for standard input.",
     ),
 ]
+LogsArgument = Annotated[
+    list[str],
+    typer.Argument(
+        metavar="LOG...",
+        help="RINEX, NMEA, UBX, RTCM 3, SBF, gpsd, Android, RTKLIB status or a table, packed "
+        "or not; - for standard input. Several files or a folder are one log.",
+    ),
+]
 
 FromOption = Annotated[
     str | None,
     typer.Option(
-        "--from", metavar="TIME", help="Start this long after the first epoch, as in 330s."
+        "--from",
+        metavar="TIME",
+        help="Start this long after the first epoch, or at this UTC: 330s, or 2025-03-05T12:00.",
     ),
 ]
 ToOption = Annotated[
-    str | None, typer.Option("--to", metavar="TIME", help="Stop this long after the first epoch.")
+    str | None, typer.Option("--to", metavar="TIME", help="Stop there, given likewise.")
 ]
 
 # Each parameter's placeholder and help. Its flag is its name.

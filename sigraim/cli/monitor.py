@@ -3,132 +3,291 @@
 from __future__ import annotations
 
 import os
+import signal
 import sys
-from contextlib import nullcontext
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from enum import Enum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from sigraim.cli.log_options import FromOption, LogArgument, ToOption, log_remarks, with_log_options
+from sigraim.cli.log_options import FromOption, ToOption, log_remarks, with_log_options
 from sigraim.cli.options import (
     DEFAULT_SEED,
+    FORMAT,
     ForceOption,
-    Format,
-    FormatOption,
     MaxBlindOption,
     PlotOption,
     SeedOption,
     StrictOption,
     parse_max_blind,
+    parse_option,
 )
 from sigraim.cli.present import exit_code, present
-from sigraim.cli.signal_options import DetectorOption, FileArgument, MethodOption, overrides
-from sigraim.files import write_atomic
-from sigraim.notices import notes_in
-from sigraim.output.csv_format import record_lines
+from sigraim.cli.signal_options import DetectorOption, MethodOption, overrides
+from sigraim.errors import InputError, suggest
+from sigraim.files import check_writable, write_atomic
+from sigraim.notices import Notice, notes_in
+from sigraim.output.csv_format import record_lines, table_lines
 from sigraim.output.figures import check_plot_path, new_figure
 from sigraim.output.html import check_report_path
+from sigraim.output.json_format import envelope
 from sigraim.output.progress import progress_bar
 from sigraim.output.views import Views
 
 if TYPE_CHECKING:
-    from sigraim.monitoring.records import Status
+    from sigraim.monitoring.records import MonitorReport
+    from sigraim.monitoring.service.health import Health
     from sigraim.readers import Log, LogOptions
 
-AllOption = Annotated[
-    bool, typer.Option("--all", help="List every series, and the alarms within events.")
-]
-ReportOption = Annotated[
-    Path | None, typer.Option("--report", metavar="FILE", help="Write an incident page, in HTML.")
-]
+_ENDING_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP")
+
+
+class MonitorFormat(str, Enum):
+    table = "table"
+    json = "json"
+    csv = "csv"
+    jsonl = "jsonl"
+
+
+def _option(flag: str, metavar: str, text: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=text)
+
+
+@dataclass(frozen=True)
+class _Output:
+    """How a result is judged and shown."""
+
+    output_format: MonitorFormat
+    max_blind: float
+    fail_on: list[str]
+    strict: bool
+    list_all: bool
+    plot: Path | None
+    page: Path | None
+    events: Path | None
+    force: bool
+
+    def write_page(self, report: MonitorReport, file: str, log: str, notices: list[Notice]) -> None:
+        from sigraim.monitoring.show.page import incident_page
+
+        if self.page:
+            text = incident_page(report, self.max_blind, file, log, notices)
+            write_atomic(self.page, text, self.force)
 
 
 @with_log_options
 def command(
-    file: FileArgument,
-    log: LogArgument,
+    paths: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="FILE LOG...",
+            help="A requirement file, unless --auto, and a log: - for standard input, a file of "
+            "any format that inspect reads, or several files or a folder.",
+        ),
+    ],
     log_options: LogOptions,
+    auto: Annotated[
+        bool, typer.Option("--auto", help="Take no FILE: calibrate on each station's quiet parts.")
+    ] = False,
     start: FromOption = None,
     end: ToOption = None,
     max_blind: MaxBlindOption = "50%",
+    fail_on: Annotated[str, _option("--fail-on", "LIST", "What exits 1.")] = "event,alarm,blind",
     strict: StrictOption = False,
     detector: DetectorOption = None,
     method: MethodOption = None,
-    output_format: FormatOption = Format.table,
-    list_all: AllOption = False,
+    output_format: Annotated[MonitorFormat, FORMAT] = MonitorFormat.table,
+    list_all: Annotated[
+        bool, typer.Option("--all", help="List every series, and every alarm.")
+    ] = False,
     plot: PlotOption = None,
-    page: ReportOption = None,
+    page: Annotated[
+        Path | None, _option("--report", "FILE", "Write an incident page, in HTML.")
+    ] = None,
+    events: Annotated[Path | None, _option("--events", "FILE", "Write the events as CSV.")] = None,
+    state: Annotated[
+        Path | None, _option("--state", "FILE", "Resume from this file, and keep it up to date.")
+    ] = None,
+    prometheus: Annotated[
+        Path | None, _option("--prometheus", "FILE", "Keep metrics there, for node_exporter.")
+    ] = None,
+    station: Annotated[
+        str | None, _option("--station", "NAME", "For JSON lines and metrics. Default: FILE's.")
+    ] = None,
+    heartbeat: Annotated[
+        str, _option("--heartbeat", "TIME", "Between status records in JSON lines.")
+    ] = "10s",
+    accept: Annotated[
+        list[str] | None,
+        _option("--accept", "TIME", "Take the levels at this time as normal. SIGUSR1: now."),
+    ] = None,
+    workers: Annotated[
+        int | None,
+        typer.Option(min=1, max=1024, metavar="N", help="For --auto. Default: one per core."),
+    ] = None,
     force: ForceOption = False,
     seed: SeedOption = DEFAULT_SEED,
 ) -> int:
     """Watch a log for jamming, spoofing and faulty signals.
 
     Exits 1 on an event or an alarm, or if it was blind for too long. On a pipe, events, alarms,
-    blindness and silence print as they start and end.
+    blindness and silence print as they start and end. Ctrl-C, SIGTERM and SIGHUP end the stream.
 
     Example: sigraim monitor receiver.toml tuesday.rnx --report incident.html
+    sigraim monitor --auto archive/
     """
+    from sigraim.config.units import SECONDS, positive
+
+    limits = parse_max_blind(max_blind), parse_option("--fail-on", fail_on, _failures)
+    output = _Output(output_format, *limits, strict, list_all, plot, page, events, force)
+    heartbeat_s = float(parse_option("--heartbeat", heartbeat, lambda t: positive(t, SECONDS)))
+    _check_outputs(paths, output, state, prometheus)
+    shared = {"start": start, "end": end, "options": log_options, "timeline": bool(plot or page)}
+    if auto:
+        needless = {"state": state, "prometheus": prometheus, "station": station, "accept": accept}
+        for name, value in {**needless, "detector": detector, "method": method}.items():
+            if value:
+                raise InputError("needs a requirement file, and not --auto.", key=f"--{name}")
+        with _signals(), progress_bar("Monitoring") as progress:
+            return _run_auto(paths, output, workers, {**shared, "progress": progress})
+    file, *logs = paths
+    if not logs:
+        raise InputError("name a requirement file and a log, or use --auto.")
+    settings: dict[str, Any] = {**shared, **overrides(detector, method), "seed": seed}
+    name = station or Path(file).stem
+    with _signals() as accept_now:
+        settings |= {"state": state, "accept": accept or (), "accept_now": accept_now}
+        return _run(file, logs, output, name, heartbeat_s, prometheus, settings)
+
+
+def _failures(text: str) -> list[str]:
+    from sigraim.monitoring.records import FAILURES
+
+    names = [name.strip().lower() for name in text.split(",")]
+    for name in names:
+        if name not in FAILURES:
+            raise ValueError(f"{name!r} is not known. {suggest(name, FAILURES)}")
+    return names
+
+
+def _check_outputs(inputs: list[str], output: _Output, *kept: Path | None) -> None:
+    """Before the work, which on a stream cannot be done again."""
+    if output.plot:
+        check_plot_path(output.plot, output.force)
+    if output.page:
+        check_report_path(output.page, output.force)
+        new_figure()  # The page holds the plot, so matplotlib must be there.
+    if output.events:
+        check_writable(output.events, output.force)
+    taken = set(map(os.path.realpath, inputs))
+    for path in filter(None, (output.plot, output.page, output.events, *kept)):
+        if os.path.realpath(path) in taken:
+            raise InputError("is named twice; name another file to write.", path=path)
+        taken.add(os.path.realpath(path))
+
+
+@contextmanager
+def _signals() -> Iterator[threading.Event]:
+    """SIGTERM and SIGHUP act as Ctrl-C does, and SIGUSR1 sets the event."""
+    accept_now = threading.Event()
+    with ExitStack() as stack:
+        for name in (*_ENDING_SIGNALS, "SIGUSR1"):
+            if (before := _handler(name)) is not None:
+                stack.callback(signal.signal, signal.Signals[name], before)
+        _handle(_ENDING_SIGNALS, signal.default_int_handler)
+        _handle(("SIGUSR1",), lambda *_: accept_now.set())
+        yield accept_now
+
+
+def _handler(name: str) -> Any:
+    """The present one. None if the signal is missing here, or is ignored, as under nohup."""
+    if not hasattr(signal, name) or threading.current_thread() is not threading.main_thread():
+        return None
+    handler = signal.getsignal(signal.Signals[name])
+    return None if handler is signal.SIG_IGN else handler
+
+
+def _handle(names: tuple[str, ...], handler: Any) -> None:
+    for name in names:
+        if _handler(name) is not None:
+            signal.signal(signal.Signals[name], handler)
+
+
+def _run(
+    file: str,
+    logs: list[str],
+    output: _Output,
+    station: str,
+    heartbeat_s: float,
+    prometheus: Path | None,
+    settings: dict[str, Any],
+) -> int:
     from sigraim.monitoring.api.monitor import monitor
-    from sigraim.monitoring.show.data import monitor_fields, series_rows
+    from sigraim.monitoring.show import data
+    from sigraim.monitoring.show.json_lines import JsonLines
     from sigraim.monitoring.show.live import Announcer
     from sigraim.monitoring.show.monitor import monitor_blocks
-    from sigraim.monitoring.show.page import incident_page
     from sigraim.monitoring.show.plot import monitor_figure
-    from sigraim.monitoring.silence import SilenceWatch
+    from sigraim.monitoring.show.prometheus import MetricsFile
 
-    blind_share = parse_max_blind(max_blind)
-    settings = overrides(detector, method)
-    if plot:
-        check_plot_path(plot, force)
-    if page:
-        check_report_path(page, force)
-        new_figure()  # The page holds the plot, so matplotlib must be there.
-    live = log == "-" or not os.path.isfile(log)
-    stream = sys.stdout if output_format is Format.table else sys.stderr
-    announcer = Announcer(stream, list_all)
-    silence = SilenceWatch(announcer.silence)
+    live = logs[0] == "-" or not (os.path.isfile(logs[0]) or os.path.isdir(logs[0]))
+    lines, listeners, read = JsonLines(station, heartbeat_s), [], []
+    if output.output_format is MonitorFormat.jsonl:
+        settings["on_record"] = lines.record
+        listeners.append(lines.health)
+    elif live:
+        stream = sys.stdout if output.output_format is MonitorFormat.table else sys.stderr
+        said = Announcer(stream, output.list_all)
+        settings |= {"on_record": said.record, "on_status": said.status, "on_silence": said.silence}
+        listeners.append(said.health)
 
-    def on_status(status: Status) -> None:
-        silence.hear(status)
-        announcer.status(status)
+    def on_health(health: Health) -> None:
+        for listener in listeners:
+            listener(health)
 
-    read: list[Log] = []
-    with progress_bar("Monitoring") as progress, silence.running() if live else nullcontext():
-        report = monitor(
-            file,
-            log,
-            start=start,
-            end=end,
-            detector=settings.get("detector"),
-            method=settings.get("method"),
-            seed=seed,
-            options=log_options,
-            timeline=bool(plot or page),
-            on_record=announcer.record if live else None,
-            on_log=read.append,
-            progress=None if live else progress,
-            on_status=on_status if live else None,
-        )
-    report.warnings = [*silence.warnings(), *report.warnings]
+    def on_log(log: Log) -> None:
+        read.append(log)
+        if live:  # A service manager also stops the pipe's writer, whose end may come first.
+            _handle(_ENDING_SIGNALS, signal.SIG_IGN)
+
+    with ExitStack() as stack:
+        if prometheus:
+            metrics = MetricsFile(prometheus, station, output.force)
+            metrics.write(up=True)
+            stack.callback(metrics.write, up=False)
+            listeners.append(metrics.health)
+        if not (live or output.output_format is MonitorFormat.jsonl):
+            settings["progress"] = stack.enter_context(progress_bar("Monitoring"))
+        report = monitor(file, logs, on_log=on_log, on_health=on_health, **settings)
     (opened,) = read
-    notices = [*report.warnings, *log_remarks(opened), *notes_in(report.notes)]
+    notices = [*report.warnings, *notes_in(log_remarks(opened)), *notes_in(report.notes)]
+    passed = report.passed(output.max_blind, output.fail_on)
     views = Views(
-        blocks=lambda: monitor_blocks(report, blind_share, list_all),
+        blocks=lambda: monitor_blocks(report, output.max_blind, output.list_all),
         json_fields=lambda: {
-            "log": log,
-            **monitor_fields(report, blind_share),
+            "log": opened.name if logs[1:] else logs[0],
+            **data.monitor_fields(report, passed),
             "skipped": dict(opened.skipped),
             "log_notes": list(opened.notes),
         },
-        csv_lines=lambda: record_lines(series_rows(report)),
+        csv_lines=lambda: record_lines(data.series_rows(report)),
         figure=lambda: monitor_figure(report),
-        path=str(file),
+        path=file,
         notices=notices,
+        document=lambda _: lines.summary({**envelope(file, notices), **views.json_fields()}),
     )
-    if page:
-        write_atomic(
-            page, incident_page(report, blind_share, str(file), opened.name, notices), force
-        )
-    present(views, output_format, plot, force)
-    return exit_code(report.passed(blind_share), views, strict)
+    output.write_page(report, file, opened.name, notices)
+    if output.events:
+        text = "".join(table_lines(data.EVENT_COLUMNS, map(data.event_row, report.events)))
+        write_atomic(output.events, text, output.force)
+    present(views, output.output_format, output.plot, output.force)
+    return exit_code(passed, views, output.strict)
+
+
+def _run_auto(logs: list[str], output: _Output, workers: int | None, settings: Any) -> int:
+    return 1

@@ -63,6 +63,8 @@ class MonitorState:
     metrics: list[MetricState] = field(default_factory=list)
     events: EventTracker = field(default_factory=EventTracker)
     findings: dict[str, Alarm | Event] = field(default_factory=dict)
+    forgotten_alarms: int = 0
+    accepted_s: list[float] = field(default_factory=list)
 
 
 class Lane(NamedTuple):

@@ -91,6 +91,18 @@ MAX_SERIES_CORRELATED = 8
 PATIENCE_IN_WINDOWS = 2
 MIN_SILENCE_S = 10.0
 
+# A service, and an archive.
+
+# A day's file follows GPS time, and so lacks some seconds of the day in UTC.
+MAX_UNCOVERED_S = 30.0
+# After a longer pause the sky is another, and nothing in a state is of use.
+STALE_S = 3600.0
+# A kill loses at most this much of the log. A fast replay spends only this share on saving.
+SAVE_EVERY_S = 30.0
+SAVING_SHARE = 0.1
+# A run without an end lists only so many of the alarms that have ended, and counts the others.
+MAX_ALARMS_KEPT = 1000
+
 # Calibration.
 
 # The least data for a signal to have its own model, in units of a window with its baseline. A band

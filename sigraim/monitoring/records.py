@@ -19,6 +19,7 @@ from sigraim.types import Flags, Floats
 
 Ending = Literal["recovered", "signal lost", "relearned", "open"]
 EventKind = Literal["drop", "rise", "loss", "inconsistency"]
+FAILURES = ("event", "alarm", "blind")
 
 
 @dataclass(frozen=True)
@@ -230,9 +231,15 @@ class MonitorReport(_ReportTuple):
     def blind_share(self) -> float:
         return self.blind_s / self.after_warm_up_s if self.after_warm_up_s else 1.0
 
-    def passed(self, max_blind: float = policy.DEFAULT_MAX_BLIND) -> bool:
-        """No alarm, no event, and blind for no more than this share of the time after warm-up."""
-        return not self.alarms and not self.events and self.blind_share <= max_blind
+    def passed(
+        self, max_blind: float = policy.DEFAULT_MAX_BLIND, fail_on: Sequence[str] = FAILURES
+    ) -> bool:
+        """No event, no alarm, and blind for no more than this share of the time after warm-up.
+
+        `fail_on` names those of the three that count.
+        """
+        found = self.events, self.alarms, self.blind_share > max_blind
+        return not any(dict(zip(FAILURES, found, strict=True))[name] for name in fail_on)
 
     @property
     def availability(self) -> float:

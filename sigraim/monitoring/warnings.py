@@ -10,9 +10,10 @@ from sigraim.monitoring.checks import plausibility
 from sigraim.monitoring.checks.series.calibrated import CalibratedState
 from sigraim.monitoring.groups import SKY
 from sigraim.monitoring.pipeline import Lane, Monitor
+from sigraim.monitoring.reading import LogPart
 from sigraim.monitoring.records import Alarm, BandReport
-from sigraim.notices import Notice, note, warning
-from sigraim.readers import Log, Series
+from sigraim.notices import Notice, note, warning, warnings_in
+from sigraim.readers import Series
 from sigraim.signal.calibrated.noise import OTHER, Group, signal_name
 
 MAX_SERIES_NAMED = 6
@@ -21,8 +22,14 @@ MAX_TIMES_NAMED = 5
 Stretches = Sequence[tuple[float, float]]
 
 
-def on_log(log: Log, absent: Iterable[str], start_s: float, end_s: float) -> Iterator[Notice]:
+def on_log(log: LogPart, absent: Iterable[str], period_s: float) -> Iterator[Notice]:
     """`absent` are the requirement's metrics that the log does not hold."""
+    start_s, end_s = log.start_s, log.reached_s
+    yield from warnings_in(log.log.notes)
+    for flag, missing_s in log.uncovered_s():
+        if missing_s > policy.MAX_UNCOVERED_S + period_s:
+            text = f"The log does not reach {flag}: it lacks {missing_s:,.0f} s of the span."
+            yield warning("span-not-covered", text)
     for name in absent:
         yield warning("metric-not-in-log", f"{name} is not in this log, and was not monitored.")
     # A jump forward that leaves a gap is not among these: that is a loss of all signals.
@@ -39,6 +46,24 @@ def on_log(log: Log, absent: Iterable[str], start_s: float, end_s: float) -> Ite
 def silent_stream(longest_s: float) -> Notice:
     text = f"The stream fell silent for up to {longest_s:.0f} s, with nothing tested."
     return warning("silent-stream", text)
+
+
+def state_not_trusted(path: str, why: object, moved_to: str) -> Notice:
+    text = f"The state {path} is {why}. It was moved to {moved_to}, and the monitor began afresh."
+    return warning("state-not-trusted", text)
+
+
+def state_not_written(error: object) -> Notice:
+    return warning("state-not-written", f"A restart may have lost the state: {error}")
+
+
+def on_acceptance(done_s: Sequence[float], waiting_s: Sequence[float]) -> Iterator[Notice]:
+    if done_s:
+        times = ", ".join(f"{time_s:.10g} s" for time_s in done_s[-MAX_TIMES_NAMED:])
+        text = f"The levels at {times} were accepted as normal. The noise is still as calibrated."
+        yield warning("level-accepted", text)
+    if waiting_s:
+        yield warning("accept-not-reached", "The log ends before the time of --accept.")
 
 
 def on_run(

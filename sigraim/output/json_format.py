@@ -41,6 +41,10 @@ def show_json(fields: Mapping[str, Any]) -> None:
     sys.stdout.write("\n}\n")
 
 
+def json_line(fields: Mapping[str, Any]) -> str:
+    return _encoded(fields)
+
+
 def _streamed(items: Iterator[Any]) -> Iterator[str]:
     yield "["
     separator = ""

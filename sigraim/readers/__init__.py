@@ -1,5 +1,6 @@
 """Receiver logs of every format, as the same arrays."""
 
+from sigraim.readers.joined import open_logs
 from sigraim.readers.log import Log, open_log, read_log
 from sigraim.readers.samples import Chunk, LogOptions, ReceiverTrack, Series, Track
 from sigraim.readers.summary import LogSummary, SeriesSummary, inspect_log
@@ -17,5 +18,6 @@ __all__ = [
     "Track",
     "inspect_log",
     "open_log",
+    "open_logs",
     "read_log",
 ]

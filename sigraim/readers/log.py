@@ -16,7 +16,7 @@ from sigraim.readers.samples import CN0, Chunk, LogOptions, Series, Track
 from sigraim.readers.source import PathLike, Source, open_source
 from sigraim.readers.streams import reader as streams
 from sigraim.readers.tables import table
-from sigraim.readers.timing.stamps import ClockStep
+from sigraim.readers.timing.stamps import ClockStep, Stamp
 from sigraim.types import Progress
 
 # Each yields whenever it has handed the collector what had arrived.
@@ -101,6 +101,10 @@ class Log:
         None if the log has given no date so far. A date that comes later holds for earlier epochs.
         """
         return self._collector.timeline.calendar.utc_at(time_s)
+
+    def stamp_at(self, time_s: float) -> Stamp:
+        """The log's own clock and date at this time, by which it is placed beside other logs."""
+        return self._collector.timeline.stamp_at(time_s)
 
     def __iter__(self) -> Iterator[Chunk]:
         for _ in self._reader:

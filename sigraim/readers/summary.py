@@ -7,9 +7,9 @@ from datetime import datetime
 
 from sigraim.notices import Notice
 from sigraim.readers.correlation import Neighbours
-from sigraim.readers.log import open_log
+from sigraim.readers.folders import Paths
+from sigraim.readers.joined import open_logs
 from sigraim.readers.samples import LogOptions, Series, Track
-from sigraim.readers.source import PathLike
 from sigraim.readers.timing.stamps import ClockStep
 from sigraim.types import Progress
 
@@ -64,12 +64,12 @@ class LogSummary:
 
 
 def inspect_log(
-    path: PathLike, options: LogOptions | None = None, progress: Progress | None = None
+    path: Paths, options: LogOptions | None = None, progress: Progress | None = None
 ) -> LogSummary:
-    """Summarise every series of a log. The parameters are those of `open_log`."""
+    """Summarise every series of a log. The parameters are those of `open_logs`."""
     sums: dict[Series, _Sums] = {}
     duration_s = 0.0
-    with open_log(path, options, progress) as log:
+    with open_logs(path, options, progress) as log:
         for chunk in log:
             duration_s = chunk.end_s
             for track in chunk.tracks():

@@ -134,11 +134,11 @@ def _step(change: Quantity) -> Step:
 def _recorded(log: Log, span: TimeSpan, room: int) -> Recording:
     """`room` is the number of samples that may still be held."""
     parts = []
-    for samples in LogPart(log, span):
+    for samples in (part := LogPart(log, span)):
         parts.append(samples)
         if (room := room - len(samples.value)) < 0:
             raise InputError(
                 f"a calibration takes at most {MAX_CALIBRATION_SAMPLES:,} samples. Use --to.",
                 path=log.name,
             )
-    return Recording(log.name, joined(parts), tuple(log.series))
+    return Recording(log.name, joined(parts), tuple(part.series))

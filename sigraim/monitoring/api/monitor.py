@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 from typing import Any
 
-from sigraim.errors import InputError, in_file
+from sigraim.errors import InputError, at_key, in_file
 from sigraim.monitoring import warnings
-from sigraim.monitoring.pipeline import Monitor, needed_observables
-from sigraim.monitoring.reading import LogPart, TimeSpan
-from sigraim.monitoring.records import Alarm, Event, MonitorReport, Status
-from sigraim.monitoring.summary import summarise
-from sigraim.readers import Log, LogOptions, open_log
+from sigraim.monitoring.pipeline import Monitor, MonitorState, needed_observables
+from sigraim.monitoring.reading import LogPart, TimeSpan, parse_moment
+from sigraim.monitoring.records import Alarm, Event, MonitorReport, Silence, Status
+from sigraim.monitoring.service.health import Health
+from sigraim.monitoring.service.interrupts import Interrupts
+from sigraim.monitoring.service.state_file import StateFile, fingerprint
+from sigraim.monitoring.service.watch import Watch
+from sigraim.readers import Log, LogOptions, open_logs
+from sigraim.readers.folders import Paths
 from sigraim.readers.source import PathLike
 from sigraim.signal.api import Source, check
 from sigraim.signal.metrics import METRIC_TYPES
@@ -21,10 +27,10 @@ from sigraim.types import Progress
 
 def monitor(
     source: Source,
-    log: PathLike,
+    log: Paths,
     *,
-    start: str | float | None = None,
-    end: str | float | None = None,
+    start: str | float | datetime | None = None,
+    end: str | float | datetime | None = None,
     detector: str | None = None,
     method: str | None = None,
     seed: int = 0,
@@ -36,13 +42,18 @@ def monitor(
     progress: Progress | None = None,
     on_status: Callable[[Status], None] | None = None,
     on_record: Callable[[Alarm | Event], None] | None = None,
+    state: PathLike | None = None,
+    accept: Sequence[str | float | datetime] = (),
+    accept_now: threading.Event | None = None,
+    on_silence: Callable[[Silence], None] | None = None,
+    on_health: Callable[[Health], None] | None = None,
 ) -> MonitorReport:
     """Run a requirement's tests over a log. On a pipe, Ctrl-C ends the log.
 
     Args:
         source: A requirement, or the path of its file; `detector` and `method` override its own.
-        log: A path, or "-" for standard input.
-        start: Where to begin, from the log's first epoch; `end` is where to stop.
+        log: A path, or "-" for standard input. Several paths or a folder are joined by time.
+        start: Where to begin, from the log's first epoch or in UTC; `end` is where to stop.
         timeline: Whether to keep what a plot needs. Memory then grows with the log.
         on_record: Gets a new record of an alarm or event as it starts, spreads to another band,
             outlasts the hold time and ends.
@@ -51,6 +62,13 @@ def monitor(
         on_log: Gets the log once it is read, with its counts of what was skipped.
         progress: Hears how much of the log has been read.
         on_status: Hears how far monitoring has come, and whether it is blind, as samples arrive.
+        state: A file to resume from, if it exists, and to keep up to date. The report then covers
+            all since the state's first epoch.
+        accept: Times, as for `start`, at which the bands' levels are taken as normal.
+        accept_now: Set it, from any thread, to do the same at the next epoch.
+        on_silence: Hears when a stream falls silent, from another thread, and when it resumes.
+        on_health: Hears what stands and the counts so far, as samples arrive. During a silence it
+            is called from another thread.
     """
     span, options = TimeSpan.parsed(start, end), options or LogOptions()
     assessment = check(source, detector=detector, method=method, seed=seed)
@@ -59,34 +77,40 @@ def monitor(
     metric = options.metric or (None if others or kind.is_strength else kind.name)
     options = replace(options, metric=metric, observables=needed_observables())
     listeners = _Listeners(on_record, on_alarm, on_event)
-    with open_log(log, options, progress) as opened, in_file(opened.name):
+    with at_key("--accept"):
+        moments = [parse_moment(each) for each in accept]
+    interrupts = Interrupts()
+    with open_logs(log, options, progress) as opened, in_file(opened.name):
         kind = METRIC_TYPES[opened.metric]
         if not (chosen := [each for each in assessment.metrics if each.metric.kind is kind]):
             raise InputError(f"holds the metric {kind.name}, and the requirement has none such.")
-        running = Monitor(
-            assessment.requirement,
-            chosen,
-            start_s=span.start_s,
-            timeline=timeline,
-            all_signals=not options.signals,
-            on_record=listeners.tell if on_record or on_alarm or on_event else None,
-            utc_at=opened.utc_at,
-        )
         part = LogPart(opened, span)
-        try:
-            for samples in part:
-                running.feed(samples, opened.series, part.reached_s)
-                if on_status:
-                    on_status(running.status(part.reached_s))
-        except KeyboardInterrupt:
-            if not opened.live:
-                raise
-        if on_log:
-            on_log(opened)
-        absent = [each.metric.name for each in assessment.metrics if each.metric.kind is not kind]
-        of_log = list(warnings.on_log(opened, absent, span.start_s, part.reached_s))
-        longest_period_s = max(float(1 / result.metric.rate_hz) for result in chosen)
-        report = summarise(running, part.end_s(longest_period_s), of_log)
+
+        def new_monitor(earlier: MonitorState | None, heard: bool = False) -> Monitor:
+            return Monitor(
+                assessment.requirement,
+                chosen,
+                start_s=part.start_s,
+                timeline=timeline,
+                all_signals=not options.signals,
+                on_record=listeners.tell if heard else None,
+                utc_at=part.utc_at,
+                state=earlier,
+            )
+
+        file = StateFile(state, fingerprint(chosen, options.signal_patterns)) if state else None
+        running = new_monitor(
+            file.resume(part, new_monitor) if file else None,
+            bool(on_record or on_alarm or on_event),
+        )
+        watch = Watch(running, part, file, moments, accept_now, on_status, on_silence, on_health)
+        with interrupts.held():
+            watch.run(interrupts)
+            if on_log:
+                on_log(opened)  # type: ignore[arg-type]
+            absent = [m.metric.name for m in assessment.metrics if m.metric.kind is not kind]
+            period_s = max(float(1 / result.metric.rate_hz) for result in chosen)
+            report = watch.report(part.end_s(period_s), [*warnings.on_log(part, absent, period_s)])
     listeners.refresh(*report.events, *report.alarms)
     return report
 

@@ -7,8 +7,12 @@ from dataclasses import asdict
 from typing import Any
 
 from sigraim.gnss.bands import band_of
-from sigraim.monitoring.records import BandReport, MonitorReport, SeriesReport, State
+from sigraim.monitoring.records import BandReport, Event, MonitorReport, SeriesReport, State
 
+EVENT_COLUMNS = (
+    *("id", "start_time", "start_s", "end_s", "bands", "kind", "signs"),
+    *("change_db", "raised_db", "signals", "ended"),
+)
 _SERIES_KEYS = ("metric", "satellite", "signal", "start_s", "end_s", "windows", "alarm_windows")
 _STATES = (State.AVAILABLE, State.UNAVAILABLE, State.ALARM, State.NOT_MONITORED)
 _REPORT_KEYS = (
@@ -25,9 +29,9 @@ _REPORT_KEYS = (
 )
 
 
-def monitor_fields(report: MonitorReport, max_blind: float) -> dict[str, Any]:
+def monitor_fields(report: MonitorReport, passed: bool) -> dict[str, Any]:
     return {
-        "passed": report.passed(max_blind),
+        "passed": passed,
         **{key: getattr(report, key) for key in _REPORT_KEYS},
         "events": list(map(asdict, report.events)),
         "bands": list(map(_band_fields, report.bands)),
@@ -42,6 +46,12 @@ def series_rows(report: MonitorReport) -> list[dict[str, Any]]:
     events = Counter(band for event in report.events for band in event.bands)
     rows = map(_series_fields, report.series)
     return [{**row, "band_events": events[row["band"]], "blind_s": report.blind_s} for row in rows]
+
+
+def event_row(event: Event) -> list[object]:
+    """Under `EVENT_COLUMNS`. A list of words becomes one cell."""
+    cells = (getattr(event, name) for name in EVENT_COLUMNS)
+    return [" ".join(each) if isinstance(each, list | tuple) else each for each in cells]
 
 
 def _band_fields(band: BandReport) -> dict[str, Any]:

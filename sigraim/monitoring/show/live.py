@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TextIO
 
 from sigraim.monitoring.records import Alarm, Event, Silence, Status
+from sigraim.monitoring.service.health import Health
 from sigraim.monitoring.show import words
 from sigraim.output.terminal import say
 
@@ -25,7 +26,15 @@ class Announcer:
             say(_event_line(record, is_new), self._stream)
         elif self._list_all or not record.in_event or record.id in self._announced:
             self._announced.add(record.id)
+            if record.ended != "open":
+                self._announced.remove(record.id)
             say(_alarm_line(record), self._stream)
+
+    def health(self, health: Health) -> None:
+        """What stands when a run resumes has begun in an earlier one."""
+        if not self._latest_event and health.standing_events:
+            self._latest_event = health.standing_events[0]
+            say(f"{_start(self._latest_event)}: EVENT still stands, from the state", self._stream)
 
     def silence(self, silence: Silence) -> None:
         text = f"SILENT: no epoch has come for {silence.limit_s:g} s, so nothing is monitored"

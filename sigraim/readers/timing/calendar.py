@@ -4,13 +4,12 @@ from bisect import bisect_right
 from datetime import datetime
 
 from sigraim.gnss.time import DAY_S, utc_from_gps
-from sigraim.readers.timing.stamps import TIME_DECIMALS, ClockStep
+from sigraim.readers.timing.stamps import SAME_DATE_S, TIME_DECIMALS, ClockStep
 
 YEAR_S = 366 * DAY_S
 
 # A date in 1980 or before is a receiver's default, and one after 2200 is no date either.
 _MIN_GPS_S, _MAX_GPS_S = YEAR_S, 220 * YEAR_S
-_SAME_DATE_S = 0.6  # Above the rounding of a time to whole seconds, and below a leap second.
 
 
 class Calendar:
@@ -60,9 +59,9 @@ class Calendar:
         doubt, self._doubt = self._doubt, None
         if self._origin_s is None:
             self._origin_s = origin_s
-        elif abs(origin_s - self._origin_s) < _SAME_DATE_S:
+        elif abs(origin_s - self._origin_s) < SAME_DATE_S:
             self._origin_confirmed = True
-        elif doubt is None or abs(origin_s - doubt[1]) >= _SAME_DATE_S:
+        elif doubt is None or abs(origin_s - doubt[1]) >= SAME_DATE_S:
             self._doubt = time_s, origin_s
         elif self._origin_confirmed:
             self.step(doubt[0], origin_s - self._origin_s)

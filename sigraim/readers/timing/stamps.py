@@ -2,11 +2,15 @@
 
 import math
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import NamedTuple
+
+from sigraim.gnss.time import utc_from_gps
 
 # Times are kept to a microsecond, so readings that differ by less are the same.
 TIME_DECIMALS = 6
 SAME_TIME_S = 0.5e-6
+SAME_DATE_S = 0.6  # Above the rounding of a time to whole seconds, and below a leap second.
 
 
 class Stamp(NamedTuple):
@@ -31,6 +35,23 @@ class Stamp(NamedTuple):
     def since(self, earlier: "Stamp") -> float:
         """Seconds since another stamp, the short way round a day or week. NaN if one is blank."""
         return math.remainder(self.clock_s - earlier.clock_s, min(self.period_s, earlier.period_s))
+
+    def after(self, earlier: "Stamp") -> float:
+        """As `since`, but also for stamps of two logs: the dates decide, if both have one."""
+        if self.gps_s is None or earlier.gps_s is None:
+            return self.since(earlier) if self.period_s == earlier.period_s else math.nan
+        by_date_s = self.gps_s - earlier.gps_s
+        # A date may be rounded, so the clocks are more exact where they agree with it.
+        error_s = self.since(earlier.later(by_date_s))
+        return by_date_s + error_s if abs(error_s) < SAME_DATE_S else by_date_s
+
+    def later(self, by_s: float) -> "Stamp":
+        gps_s = None if self.gps_s is None else self.gps_s + by_s
+        return self._replace(clock_s=self.clock_s + by_s, gps_s=gps_s)
+
+    @property
+    def utc(self) -> datetime | None:
+        return None if self.gps_s is None else utc_from_gps(self.gps_s)
 
     def same_time(self, other: "Stamp") -> bool:
         return abs(self.since(other)) < SAME_TIME_S

@@ -63,6 +63,13 @@ class LogTimeline:
         """The time of the latest epoch that has been placed."""
         return round(self._front.end_s, TIME_DECIMALS)
 
+    def stamp_at(self, time_s: float) -> Stamp:
+        """What the clock read at this time, and the date if there is one."""
+        front, gps_s = self._front, self.calendar.gps_at(time_s)
+        stepped_s = sum(s.step_s for s in self.calendar.steps if s.time_s > time_s and not s.is_gap)
+        clock_s = front.trusted.clock_s - front.trusted_s + time_s - stepped_s
+        return Stamp(clock_s, front.trusted.period_s, gps_s if is_date(gps_s or 0) else None)
+
     def add(self, reading: Reading) -> None:
         if self._opening is None:
             self._held.append(reading)

@@ -6,8 +6,8 @@ import time
 import sigraim as api
 from sigraim.monitoring import policy
 from sigraim.monitoring.records import Status
+from sigraim.monitoring.service.silence import SilenceWatch
 from sigraim.monitoring.show import live
-from sigraim.monitoring.silence import SilenceWatch
 from tests.monitoring.skies import VERSION_2, bands, shift, write_log
 
 
