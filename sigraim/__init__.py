@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from sigraim.detection.change import Gaussian as Gaussian
     from sigraim.detection.task import Figures as Figures
     from sigraim.errors import InputError as InputError
+    from sigraim.monitoring.api.auto import monitor_auto as monitor_auto
     from sigraim.monitoring.api.calibrate import Calibrated as Calibrated
     from sigraim.monitoring.api.calibrate import calibrate as calibrate
     from sigraim.monitoring.api.monitor import monitor as monitor
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from sigraim.readers import LogOptions as LogOptions
     from sigraim.readers import inspect_log as inspect_log
     from sigraim.readers import open_log as open_log
+    from sigraim.readers import open_logs as open_logs
     from sigraim.readers import read_log as read_log
     from sigraim.signal.api import check as check
     from sigraim.signal.api import load as load
@@ -51,9 +53,10 @@ _EXPORTS = {
     "detection.change": ("Change", "Gaussian"),
     "detection.task": ("Figures",),
     "errors": ("InputError",),
+    "monitoring.api.auto": ("monitor_auto",),
     "monitoring.api.calibrate": ("Calibrated", "calibrate"),
     "monitoring.api.monitor": ("monitor",),
-    "readers": ("LogOptions", "inspect_log", "open_log", "read_log"),
+    "readers": ("LogOptions", "inspect_log", "open_log", "open_logs", "read_log"),
     "monitoring.records": ("MonitorReport",),
     "signal.assess": ("Assessment", "MetricResult"),
     "signal.requirement": ("Metric", "Requirement"),

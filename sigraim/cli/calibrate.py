@@ -24,16 +24,18 @@ if TYPE_CHECKING:
 @with_log_options
 def command(
     logs: Annotated[
-        list[str], typer.Argument(metavar="LOG...", help="Fault-free logs of one receiver.")
+        list[str], typer.Argument(metavar="LOG...", help="Fault-free logs, or folders of them.")
     ],
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="FILE", help="The requirement file to write.")
     ],
     log_options: LogOptions,
-    tta: Annotated[str, typer.Option(metavar="TIME", help="Time to alert.")] = "6s",
+    tta: Annotated[
+        str | None, typer.Option(metavar="TIME", help="Time to alert: 6s, or two slow epochs.")
+    ] = None,
     t_alpha: Annotated[
-        str, typer.Option(metavar="TIME", help="The period that alpha applies to.")
-    ] = "60s",
+        str | None, typer.Option(metavar="TIME", help="The period that alpha applies to: 60s.")
+    ] = None,
     alpha: Annotated[str, typer.Option(metavar="P", help="False-alarm budget.")] = "1e-2",
     beta: Annotated[str, typer.Option(metavar="P", help="Budget for missing the change.")] = "1e-2",
     change: Annotated[

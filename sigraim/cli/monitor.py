@@ -6,7 +6,7 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from enum import Enum
@@ -78,6 +78,10 @@ class _Output:
         if self.page:
             text = incident_page(report, self.max_blind, file, log, notices)
             write_atomic(self.page, text, self.force)
+
+    def write_events(self, columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+        if self.events:
+            write_atomic(self.events, "".join(table_lines(columns, rows)), self.force)
 
 
 @with_log_options
@@ -153,8 +157,8 @@ def command(
         for name, value in {**needless, "detector": detector, "method": method}.items():
             if value:
                 raise InputError("needs a requirement file, and not --auto.", key=f"--{name}")
-        with _signals(), progress_bar("Monitoring") as progress:
-            return _run_auto(paths, output, workers, {**shared, "progress": progress})
+        with _signals():
+            return _run_auto(paths, output, workers, shared)
     file, *logs = paths
     if not logs:
         raise InputError("name a requirement file and a log, or use --auto.")
@@ -282,12 +286,48 @@ def _run(
         document=lambda _: lines.summary({**envelope(file, notices), **views.json_fields()}),
     )
     output.write_page(report, file, opened.name, notices)
-    if output.events:
-        text = "".join(table_lines(data.EVENT_COLUMNS, map(data.event_row, report.events)))
-        write_atomic(output.events, text, output.force)
+    output.write_events(data.EVENT_COLUMNS, map(data.event_row, report.events))
     present(views, output.output_format, output.plot, output.force)
     return exit_code(passed, views, output.strict)
 
 
 def _run_auto(logs: list[str], output: _Output, workers: int | None, settings: Any) -> int:
-    return 1
+    from sigraim.monitoring import warnings
+    from sigraim.monitoring.api.auto import monitor_auto
+    from sigraim.monitoring.show import stations as show
+    from sigraim.monitoring.show.json_lines import station_lines
+    from sigraim.monitoring.show.plot import monitor_figure
+    from sigraim.parallel import process_pool, usable_cores
+
+    workers = workers or usable_cores()
+    with ExitStack() as stack:
+        if workers > 1 and (logs[1:] or os.path.isdir(logs[0])):
+            settings["executor"] = stack.enter_context(process_pool(workers))
+        progress = stack.enter_context(progress_bar("Monitoring"))
+        stations = monitor_auto(logs, progress=progress, **settings)
+    report = stations[0].report
+    notices = [each.about(station.name) for station in stations for each in station.notices]
+    notices += [each for station in stations for each in notes_in(station.log_notes)]
+    if any(station.quiet for station in stations):
+        notices.append(warnings.quiet_not_proven())
+    if (output.plot or output.page) and (stations[1:] or not report):
+        notices.append(warnings.nothing_drawn())
+        report = None
+    passed = [station.passed(output.max_blind, output.fail_on) for station in stations]
+    fields = list(map(show.station_fields, stations, passed))
+    views = Views(
+        blocks=lambda: show.station_blocks(stations, output.max_blind, output.list_all),
+        json_fields=lambda: {"passed": all(passed), "stations": fields},
+        csv_lines=lambda: table_lines(show.DAY_COLUMNS, show.day_rows(stations)),
+        figure=(lambda: monitor_figure(report)) if report else None,
+        path=None,
+        notices=notices,
+        document=lambda _: station_lines(
+            stations, {**envelope(None, notices), **views.json_fields()}
+        ),
+    )
+    if report:
+        output.write_page(report, "fitted by --auto", ", ".join(logs), notices)
+    output.write_events(show.EVENT_COLUMNS, show.event_rows(stations))
+    present(views, output.output_format, output.plot, output.force)
+    return exit_code(all(passed), views, output.strict)

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
 from sigraim.monitoring import policy
 from sigraim.monitoring.groups import Groups
 from sigraim.signal.calibrated.bands import BandResult
-from sigraim.signal.calibrated.noise import MIN_BAND_SATELLITES
+from sigraim.signal.calibrated.noise import MIN_BAND_SATELLITES, Group
 from sigraim.types import Flags, Floats
 
 
@@ -47,6 +47,14 @@ class BandLimits:
         self.highest_dbhz = figures(lambda result: result.noise.highest_dbhz)
         self.calibrated: Flags = ~np.isnan(self.threshold_db)
         self.steady: Flags = self.usual_signals >= policy.MIN_STEADY_SIGNALS
+
+    def move_to(self, typical_dbhz: Mapping[Group, float]) -> None:
+        """Give these groups other typical levels, each with its range."""
+        for index, group in enumerate(self.groups.names):
+            if group in typical_dbhz:
+                by_db = typical_dbhz[group] - self.typical_dbhz[index]
+                for levels_dbhz in (self.typical_dbhz, self.lowest_dbhz, self.highest_dbhz):
+                    levels_dbhz[index] += by_db
 
     def off_calibration(self, level_dbhz: Floats, satellites: Floats) -> Floats:
         """How far a level is outside those calibrated. From 1 either way, it is not normal."""

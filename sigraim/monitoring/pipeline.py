@@ -43,12 +43,21 @@ _ROUNDING_S = 1e-7
 
 
 @dataclass
+class Accepted:
+    """The levels that an operator has put in place of the calibrated ones."""
+
+    typical_dbhz: dict[Group, float] = field(default_factory=dict)
+    front_end: dict[tuple[str, str], float] = field(default_factory=dict)
+
+
+@dataclass
 class MetricState:
     rows: RowMaker
     checks: list[Check]
     series: Any  # What the test of single series remembers.
     availability: Availability
     meter: LevelMeter = field(default_factory=LevelMeter)
+    accepted: Accepted = field(default_factory=Accepted)
 
 
 @dataclass
@@ -58,6 +67,8 @@ class MonitorState:
     Attributes:
         metrics: In the requirement's order.
         findings: The latest record of each event and alarm, by id.
+        forgotten_alarms: How many have been dropped from those.
+        accepted_s: The times at which an operator accepted new levels.
     """
 
     names: Sequence[Series] = ()
@@ -153,7 +164,32 @@ class Monitor:
                 self.state.metrics.append(fresh)
             setup = Setup(timing, limits, all_signals, _usual(result))
             self.lanes.append(Lane(result, setup, test, self.state.metrics[index]))
-        self.lead = self.lanes[leading]
+        self._leading = leading
+        self.adopt_levels()
+
+    @property
+    def lead(self) -> Lane:
+        return self.lanes[self._leading]
+
+    def adopt_levels(self) -> None:
+        """Put the levels that have been accepted in force."""
+        for index, lane in enumerate(self.lanes):
+            accepted, usual = lane.state.accepted, lane.setup.usual
+            lane.setup.limits.move_to(accepted.typical_dbhz)
+            front_end = {
+                key: seen._replace(typical=accepted.front_end.get(key, seen.typical))
+                for key, seen in usual.front_end.items()
+            }
+            setup = lane.setup._replace(usual=replace(usual, front_end=front_end))
+            self.lanes[index] = lane._replace(setup=setup)
+
+    def forget_alarms(self, keep: int) -> None:
+        """Drop the oldest alarms that have ended, and only count them."""
+        findings = self.state.findings
+        ended = [a.id for a in findings.values() if isinstance(a, Alarm) and a.ended != "open"]
+        for name in ended[:-keep]:
+            del findings[name]
+            self.state.forgotten_alarms += 1
 
     def feed(self, samples: LogSamples, names: Sequence[Series], reached_s: float) -> None:
         """`names` are those of the samples' columns, and `reached_s` the log's latest epoch."""
@@ -180,7 +216,7 @@ class Monitor:
                 column = self.state.names.index(Series(each.satellite, each.signal))
                 absent_s = end_s - state.availability.tally.presence.last_s[column]
                 window_s = (result.task.m + 1) * setup.timing.period_s
-                self._record(alarms.at_end_of_log(each, absent_s, window_s))
+                self.record(alarms.at_end_of_log(each, absent_s, window_s))
         # A log may give its date only after a finding has started.
         return [self._dated(each) for each in self.state.findings.values()]
 
@@ -196,7 +232,7 @@ class Monitor:
                 signs += [_placed(sign, rows, len(block.number)) for sign in other.signs]
             held, events = self.state.events.follow(lead.view, signs)
             for event in events:
-                self._record(event)
+                self.record(event)
             suspect = self._decide(lead, held, np.zeros(len(block.number), bool))
             for other, rows in zip(others, places, strict=True):
                 self._decide(other, Held(held.in_event[rows], held.disturbed[rows]), suspect[rows])
@@ -221,10 +257,10 @@ class Monitor:
             )
             alarm = self.state.findings.get(new.id, new)
             assert isinstance(alarm, Alarm)
-            self._record(alarms.continued(alarm, excursion))
+            self.record(alarms.continued(alarm, excursion))
         return lane.state.availability.decide(view, evidence, series, held, suspect)
 
-    def _record(self, record: Alarm | Event) -> None:
+    def record(self, record: Alarm | Event) -> None:
         before, self.state.findings[record.id] = self.state.findings.get(record.id), record
         if self._on_record and is_news(before, record):
             self._on_record(self._dated(record))

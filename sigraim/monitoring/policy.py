@@ -155,8 +155,24 @@ SAVING_SHARE = 0.1
 # A run without an end lists only so many of the alarms that have ended, and counts the others.
 MAX_ALARMS_KEPT = 1000
 
+# Logs that nobody has calibrated.
+
+# A quiet part has a warm-up, and then enough for a band's fit.
+MIN_QUIET_SPANS = 3
+# A test fires up to a window late, and an attack may begin softly.
+QUIET_MARGIN_IN_WINDOWS = 2
+# Under an open sky the stronger half of a band has 40 to 50 dB-Hz, and in a phone 35 to 42.
+MIN_QUIET_DBHZ = 35.0
+# A shorter log could lie within one steady attack, and never passes.
+MIN_QUIET_S = 300.0
+# Events at two stations coincide if they begin within this: two windows of 30 s data.
+COINCIDENCE_S = 120.0
+
 # Calibration.
 
+USUAL_TTA_S, USUAL_T_ALPHA_S = 6, 60
+# A log too slow for that gets a window of so many epochs, so that one of them may be missing.
+SLOW_WINDOW = 2
 # The least data for a signal to have its own model, in units of a window with its baseline. A band
 # pools many signals, so it needs less time.
 MIN_SPANS = 4

@@ -180,9 +180,8 @@ class LogPart:
             )
             self.goes_on = chunk.end_s >= end_s
             first, stop = chunk.time_s.searchsorted([start_s, end_s]).tolist()
-            whole = LogSamples(
-                chunk.time_s, chunk.series, chunk.value, chunk.columns, chunk.receiver
-            )
+            receiver = chunk.receiver if chunk.end_s >= start_s else ()
+            whole = LogSamples(chunk.time_s, chunk.series, chunk.value, chunk.columns, receiver)
             batch.append(whole.part(slice(first, stop)))
             if count := len(batch[-1].value):
                 batched, total = batched + count, total + count

@@ -72,7 +72,7 @@ class Event:
         end_s: The last time at which the signals were not back.
         change_db: The furthest that the signals dropped or rose; None for any other kind.
         signals: How many were being tracked, before it, in the bands or constellations hit.
-        ended: "open" until the signals have been back for a while.
+        ended: "open" until the signals have been back for a while, or a user has accepted them.
         held: Whether it has outlasted the hold time. It still stands: no level is ever relearned.
         raised_db: The most that signals stood above their earlier level, if beyond doubt.
         signs: The tests that have fired in it.
@@ -89,7 +89,7 @@ class Event:
     start_time: str | None = None
     change_db: float | None = None
     signals: int = 0
-    ended: Literal["recovered", "open"] = "open"
+    ended: Literal["recovered", "accepted", "open"] = "open"
     held: bool = False
     raised_db: float | None = None
     signs: tuple[str, ...] = ()
@@ -252,6 +252,7 @@ class MonitorReport(_ReportTuple):
         after_warm_up_s: The length of the log, less one warm-up.
         blind_s: How much of that had no test available at all, be it for an event.
         promised_alarm_count: The most alarms that a fault-free log should give, on average.
+        forgotten_alarms: How many of a long stream's oldest are missing from `alarms`.
         extrapolated: Whether a budget is beyond what the calibration's data can support.
         checks: The tests on the whole receiver, whether they could run or not.
         start_time: The log's first epoch in UTC, as ISO 8601 text, if it has a date.
@@ -264,6 +265,7 @@ class MonitorReport(_ReportTuple):
     blind_s: float = 0.0
     promised_alarm_count: float = 0.0
     extrapolated: bool = False
+    forgotten_alarms: int = 0
     checks: Sequence[CheckReport] = ()
     start_time: str | None = None
 
@@ -292,7 +294,7 @@ class MonitorReport(_ReportTuple):
 
     @property
     def alarm_count(self) -> int:
-        return len(self.alarms)
+        return len(self.alarms) + self.forgotten_alarms
 
     @property
     def lone_alarms(self) -> list[Alarm]:

@@ -59,13 +59,14 @@ def state_not_written(error: object) -> Notice:
     return warning("state-not-written", f"A restart may have lost the state: {error}")
 
 
-def on_acceptance(done_s: Sequence[float], waiting_s: Sequence[float]) -> Iterator[Notice]:
+def on_acceptance(done_s: Sequence[float], needless_s: Sequence[float]) -> Iterator[Notice]:
     if done_s:
-        times = ", ".join(f"{time_s:.10g} s" for time_s in done_s[-MAX_TIMES_NAMED:])
-        text = f"The levels at {times} were accepted as normal. The noise is still as calibrated."
+        named = ", ".join(f"{time_s:.10g} s" for time_s in done_s[-MAX_TIMES_NAMED:])
+        text = f"The levels at {named} were accepted as normal. The noise is still as calibrated."
         yield warning("level-accepted", text)
-    if waiting_s:
-        yield warning("accept-not-reached", "The log ends before the time of --accept.")
+    if needless_s:
+        text = f"Nothing was accepted at {needless_s[0]:.10g} s: no event stood in the log then."
+        yield warning("nothing-accepted", text)
 
 
 def on_run(
@@ -80,7 +81,7 @@ def on_run(
         yield warning(
             "off-calibrated-level",
             "Far from the calibrated level, before any step was seen, "
-            f"{_times([(each.start_s, each.end_s) for each in unannounced])}. The signals may have "
+            f"{times([(each.start_s, each.end_s) for each in unannounced])}. The signals may have "
             "been disturbed from the start, or very slowly. If the antenna or site has changed, "
             "calibrate again.",
         )
@@ -197,7 +198,7 @@ def notes_on(lane: Lane, names: Sequence[Series]) -> Iterator[Notice]:
 
 
 def loss_left_out(log: str, times_s: Stretches) -> Notice:
-    text = f"{log} loses most signals {_times(times_s)}. That was left out."
+    text = f"{log} loses most signals {times(times_s)}. That was left out."
     return warning("calibration-loss", text)
 
 
@@ -205,8 +206,34 @@ def disturbance_fitted(log: str, bands: list[str], size_db: float, times_s: Stre
     return warning(
         "calibration-disturbed",
         f"{log} has a disturbance: the signals of {', '.join(bands)} move together by up "
-        f"to {size_db:.1f} dB {_times(times_s)}. That was fitted as normal, and raises the "
+        f"to {size_db:.1f} dB {times(times_s)}. That was fitted as normal, and raises the "
         "thresholds. If it was interference, leave it out with --from and --to.",
+    )
+
+
+def window_chosen(period_s: float, tta_s: float) -> Notice:
+    return note(
+        "calibration-window-chosen",
+        f"With an epoch every {period_s:g} s, the time to alert was set to {tta_s:g} s, and not "
+        f"the usual {policy.USUAL_TTA_S} s. --tta chooses another.",
+    )
+
+
+def unexplained_moves(times_s: Stretches) -> Notice:
+    text = f"A band moved {times(times_s)}, too little for an event. That was not taken as normal."
+    return warning("unexplained-move", text)
+
+
+def nothing_drawn() -> Notice:
+    text = "No plot or report was written: it takes one station, and one that has a quiet part."
+    return warning("nothing-drawn", text)
+
+
+def quiet_not_proven() -> Notice:
+    return note(
+        "quiet-not-proven",
+        "Nothing proves that the parts taken as normal are free of attacks. One that is steady "
+        "from the first epoch on may have been learned.",
     )
 
 
@@ -227,7 +254,7 @@ def _lengths(times_s: dict[Group, float]) -> str:
     return ", ".join(f"{group.label} for {time_s:.0f} s" for group, time_s in times_s.items())
 
 
-def _times(times_s: Stretches) -> str:
+def times(times_s: Stretches) -> str:
     named = [f"from {start:.0f} s to {end:.0f} s" for start, end in times_s[:MAX_TIMES_NAMED]]
     if len(times_s) > MAX_TIMES_NAMED:
         named.append(f"and {len(times_s) - MAX_TIMES_NAMED} more times")

@@ -3,7 +3,7 @@
 import math
 import os
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -148,16 +148,16 @@ def stations(paths: Sequence[str], files: Sequence[LogFile]) -> dict[str, list[L
             elif as_one and file.path not in paths:
                 found[folder.name, folder].append(file)
             else:
-                stem = re.sub(r"[-_T]*\d{2,}", "", name.partition(".")[0]) or folder.name
-                found[stem, folder].append(file)
-    names = [name for name, _ in found]
-    named: dict[str, list[LogFile]] = {}
+                stem = re.sub(r"[-_T]*\d{2,}", "", name.partition(".")[0])
+                found[stem or folder.name, folder].append(file)
+    groups: list[tuple[str, list[LogFile]]] = []
     for (name, place), own in found.items():
-        if place and not _one_receiver(own):
-            named |= {file.path: [file] for file in own}
+        if place and (not _one_receiver(own) or (len(own) == 1 and name != place.name)):
+            groups += [(Path(file.path).name.partition(".")[0], [file]) for file in own]
         else:
-            named[str(place / name) if place and names.count(name) > 1 else name] = own
-    return dict(sorted(named.items()))
+            groups.append((name, own))
+    uses = Counter(name for name, _ in groups)
+    return dict(sorted((name if uses[name] == 1 else own[0].path, own) for name, own in groups))
 
 
 def _one_receiver(files: Sequence[LogFile]) -> bool:

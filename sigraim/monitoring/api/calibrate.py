@@ -35,6 +35,8 @@ MAX_CALIBRATION_SAMPLES = 5 * 10**7
 MAX_OBSERVED_SAMPLES = 2 * 10**6  # Of each log. That is half a day of 45 series at 1 Hz.
 MAX_CHANGE = 100
 
+DEFAULT_SETTINGS = CalibrationSettings(None, None, alpha=1e-2, beta=1e-2, step=Step(7.0, "dB"))
+
 Quantity = str | float
 
 
@@ -58,8 +60,8 @@ class Calibrated(NamedTuple):
 def calibrate(
     logs: PathLike | Sequence[PathLike],
     *,
-    tta: Quantity = "6 s",
-    t_alpha: Quantity = "60 s",
+    tta: Quantity | None = None,
+    t_alpha: Quantity | None = None,
     alpha: Quantity = 1e-2,
     beta: Quantity = 1e-2,
     change: Quantity = "7 dB",
@@ -78,11 +80,13 @@ def calibrate(
     A quantity is text with a unit, or a number in seconds.
 
     Args:
-        tta: The time to alert; `t_alpha`, `alpha` and `beta` are as in a requirement file.
+        logs: Files or folders. The files of a folder are joined into one log.
+        tta: The time to alert: by default 6 s, or two epochs of a log that is too slow for that.
+        t_alpha: By default 60 s, or those epochs. It, `alpha` and `beta` are as in a requirement.
         change: The step to catch, in dB or chips.
         channels: The series that share alpha, or "auto" for the most that the logs have at once.
         baseline: The length of the baseline; by default three times `tta`.
-        start: Where to begin, from each log's first epoch; `end` is where to stop.
+        start: Where to begin, from each log's first epoch or in UTC; `end` is where to stop.
         on_log: Gets each log once it is read, with its counts of what was skipped.
         progress: Hears how much of each log has been read, and then how much has been fitted.
         static: Declares that the receiver does not move, so that its position is checked.
@@ -92,10 +96,10 @@ def calibrate(
     given = {"tta": tta, "t_alpha": t_alpha, "alpha": alpha, "beta": beta}
     if str(channels).strip().lower() != "auto":
         given["channels"] = channels
-    budgets: dict[str, Any] = {"channels": None}
+    budgets: dict[str, Any] = dict.fromkeys(("tta", "t_alpha", "channels"))
     for key, value in given.items():
         with at_key("--" + key.replace("_", "-")):
-            budgets[key] = validate_field(Requirements, key, value)
+            budgets[key] = None if value is None else validate_field(Requirements, key, value)
     with at_key("--change"):
         step = _step(change)
     with at_key("--baseline"):
@@ -103,7 +107,12 @@ def calibrate(
     with at_key("--position"):
         site = _static(static, position)
     settings = CalibrationSettings(
-        budgets.pop("tta"), budgets.pop("t_alpha"), step=step, baseline_s=baseline_s, static=site, **budgets
+        budgets.pop("tta"),
+        budgets.pop("t_alpha"),
+        step=step,
+        baseline_s=baseline_s,
+        static=site,
+        **budgets,
     )
     options = replace(options or LogOptions(), observables=[each.name for each in NEEDS])
     paths = [logs] if isinstance(logs, str | os.PathLike) else list(dict.fromkeys(logs))

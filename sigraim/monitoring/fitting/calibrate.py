@@ -53,11 +53,11 @@ class CalibrationSettings:
     """The budgets to calibrate for.
 
     Without `channels`, they are the most series that the logs have at once. The baseline is by
-    default three windows, or 12 samples.
+    default three windows, or 12 samples. Without `tta_s` or `t_alpha_s`, the logs' rate decides.
     """
 
-    tta_s: Fraction
-    t_alpha_s: Fraction
+    tta_s: Fraction | None
+    t_alpha_s: Fraction | None
     alpha: float
     beta: float
     step: Step
@@ -81,6 +81,7 @@ def calibrate_recordings(
 ) -> Fitted:
     """Logs at different rates are decimated to the slowest."""
     rate_hz = min(map(_rate_of, recordings))
+    tta_s, t_alpha_s = _times_s(rate_hz, settings)
     lengths, period_s = _lengths(rate_hz, settings), float(1 / rate_hz)
     series, decimated = _values_at(period_s, recordings)
     change = typical_change(series, kind, settings.step)
@@ -117,25 +118,45 @@ def calibrate_recordings(
     )
     metric = Metric(kind.name, kind.name, rate_hz, change, kind.logged_scale)
     requirement = Requirement(
-        tta_s=settings.tta_s,
-        t_alpha_s=settings.t_alpha_s,
+        tta_s=tta_s,
+        t_alpha_s=t_alpha_s,
         alpha=settings.alpha,
         beta=settings.beta,
         metrics=(replace(metric, calibration=calibration),),
         channels=settings.channels or max(log.most_at_once for log in logs),
     )
     found = [each for log in logs for each in disturbances(log, timing)]
+    if not settings.tta_s and tta_s != policy.USUAL_TTA_S:
+        found.append(warnings.window_chosen(period_s, float(tta_s)))
     if decimated:
         found.append(warnings.calibration_decimated())
     fitted_series = sum(sample.series for sample in samples.values())
     return Fitted(requirement, departures(series, requirement.task(metric)), fitted_series, found)
 
 
+def timing_of(
+    recordings: Sequence[Recording], kind: MetricKind, settings: CalibrationSettings
+) -> Timing:
+    """Of a test of the mean, at the rate of the slowest."""
+    rate_hz = min(map(_rate_of, recordings))
+    lengths = _lengths(rate_hz, settings)
+    return Timing(lengths, float(1 / rate_hz), float(DEFAULT_HOLD_S), kind.is_strength)
+
+
+def _times_s(rate_hz: Fraction, settings: CalibrationSettings) -> tuple[Fraction, Fraction]:
+    """The time to alert and t_alpha."""
+    usual_s = Fraction(policy.USUAL_TTA_S)
+    tta_s = usual_s if usual_s * rate_hz >= 1 else policy.SLOW_WINDOW / rate_hz
+    t_alpha_s = max(Fraction(policy.USUAL_T_ALPHA_S), tta_s)
+    return settings.tta_s or tta_s, settings.t_alpha_s or t_alpha_s
+
+
 def _lengths(rate_hz: Fraction, settings: CalibrationSettings) -> Lengths:
+    tta_s, t_alpha_s = _times_s(rate_hz, settings)
     with at_key("--tta"):
-        lengths = Lengths.usual(window_samples(rate_hz, settings.tta_s))
+        lengths = Lengths.usual(window_samples(rate_hz, tta_s))
     with at_key("--t-alpha"):
-        period_samples(rate_hz, settings.t_alpha_s)
+        period_samples(rate_hz, t_alpha_s)
     if settings.baseline_s:
         lengths = lengths._replace(baseline=math.floor(settings.baseline_s * rate_hz))
     if lengths.baseline < 2 or lengths.span > MAX_SPAN_SAMPLES:

@@ -11,11 +11,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from sigraim.gnss.time import DAY_S
-from sigraim.monitoring import warnings
+from sigraim.monitoring import policy, warnings
 from sigraim.monitoring.pipeline import Monitor
 from sigraim.monitoring.reading import LogPart, Moment
 from sigraim.monitoring.records import Event, MonitorReport, Silence, Status
 from sigraim.monitoring.rows import LogSamples
+from sigraim.monitoring.service.acceptance import accept_levels
 from sigraim.monitoring.service.health import Health
 from sigraim.monitoring.service.interrupts import Interrupts
 from sigraim.monitoring.service.silence import SilenceWatch
@@ -44,9 +45,12 @@ class Watch:
         self._silence = SilenceWatch(self.on_silence, self._tell_silence)
         self._health, self._reached_s, self._unread_s = Health(), self.part.reached_s, 0.0
         self._saved_events: object = None
-        # A time before a run without a state is left from an earlier one, and accepts nothing.
-        after_s = max(self.monitor.state.accepted_s, default=0.0)
-        self._accept_s = sorted(s for s in map(self.part.seconds, self.accept) if s > after_s)
+        # A time that has passed holds only for an event that stood then. So a flag that is left in
+        # a service's command accepts no later attack.
+        standing = self.monitor.state.events.outer.standing
+        from_s = standing.event.start_s if standing else self.part.start_s + _ROUNDING_S
+        self._accept_s = sorted(s for s in map(self.part.seconds, self.accept) if s >= from_s)
+        self._needless_s: list[float] = []
 
     def run(self, interrupts: Interrupts) -> None:
         """Until the log ends. An interrupt ends a stream, and is raised again for a file."""
@@ -70,11 +74,14 @@ class Watch:
 
     def report(self, end_s: float, of_log: Sequence[Notice]) -> MonitorReport:
         own = [*self._silence.warnings(), *(self.state_file.warnings if self.state_file else ())]
-        own += warnings.on_acceptance(self.monitor.state.accepted_s, self._accept_s)
+        own += warnings.on_acceptance(
+            self.monitor.state.accepted_s, self._needless_s + self._accept_s
+        )
         report = summarise(self.monitor, end_s, [*own, *of_log])
         # Within a span that the log covers, a file that is missing shows as a gap.
         if isinstance(self.part.log, JoinedLog) and not (self.part.start_s and self.part.goes_on):
             self._unread_s = self.part.log.unread_s
+        report.forgotten_alarms = self.monitor.state.forgotten_alarms
         report.blind_s += self._unseen_s
         report.after_warm_up_s += self._unseen_s
         self._tell_health()
@@ -94,19 +101,24 @@ class Watch:
             self._accept_s.insert(0, self._reached_s)
         # It pauses at each time to accept, and at midnight, so that counts can be had by day.
         while (at_s := min([*self._accept_s[:1], self._next_midnight_s()])) < part.reached_s:
-            self._reached_s = max(at_s, self._reached_s)
-            before = samples.time_s <= self._reached_s
+            before = samples.time_s <= max(at_s, self._reached_s)
+            # In a gap, the levels to accept are those from before it.
+            until_s = samples.time_s[before] if at_s in self._accept_s else np.array(at_s)
+            self._reached_s = float(until_s.max(initial=self._reached_s))
             monitor.feed(samples.part(before), part.series, self._reached_s)
             samples = samples.part(~before)._replace(receiver=())
             if at_s in self._accept_s:
                 self._accept_s.remove(at_s)
-                monitor.accept(self._reached_s)
+                if not accept_levels(monitor, self._reached_s):
+                    self._needless_s.append(self._reached_s)
             self._tell_health()
         monitor.feed(samples, part.series, part.reached_s)
         self._reached_s, status = part.reached_s, monitor.status(part.reached_s)
         self._silence.hear(status, float(gap_s))
         if self.on_status:
             self.on_status(status)
+        if part.log.live or self.state_file:
+            monitor.forget_alarms(policy.MAX_ALARMS_KEPT)
         self._tell_health()
         if self.state_file:
             # After the news has been told: a kill in between repeats it, and cannot lose it.

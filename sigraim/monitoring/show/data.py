@@ -10,7 +10,7 @@ from sigraim.gnss.bands import band_of
 from sigraim.monitoring.records import BandReport, Event, MonitorReport, SeriesReport, State
 
 EVENT_COLUMNS = (
-    *("id", "start_time", "start_s", "end_s", "bands", "kind", "signs"),
+    *("id", "start_time", "end_time", "start_s", "end_s", "bands", "kind", "suspected", "signs"),
     *("change_db", "raised_db", "signals", "ended"),
 )
 _SERIES_KEYS = ("metric", "satellite", "signal", "start_s", "end_s", "windows", "alarm_windows")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import threading
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from datetime import datetime, timedelta
 from typing import Any
@@ -12,13 +12,14 @@ from typing import Any
 from sigraim.gnss.time import utc_text
 from sigraim.monitoring.records import Alarm, Event
 from sigraim.monitoring.service.health import Health
+from sigraim.monitoring.stations import Station
 from sigraim.output.json_format import json_line
 
 
 class JsonLines:
     """A status goes out whenever the state changes, and else every `heartbeat_s`."""
 
-    def __init__(self, station: str, heartbeat_s: float = math.inf) -> None:
+    def __init__(self, station: str | None, heartbeat_s: float = math.inf) -> None:
         self._station, self._heartbeat_s = station, heartbeat_s
         self._health, self._told_s, self._told_state = Health(), -math.inf, ""
         self._open: set[str] = set()
@@ -27,7 +28,7 @@ class JsonLines:
     def record(self, record: Alarm | Event) -> None:
         kind, fields = "event" if isinstance(record, Event) else "alarm", asdict(record)
         start = datetime.fromisoformat(record.start_time[:-1]) if record.start_time else None
-        end = start and start + timedelta(seconds=record.end_s - record.start_s)
+        end = start + timedelta(seconds=record.end_s - record.start_s) if start else None
         if record.id not in self._open:
             self._open.add(record.id)
             self._print(f"{kind}_start", start, record.start_s, fields)
@@ -65,3 +66,13 @@ class JsonLines:
         time = utc and utc_text(utc, "T") + "Z"
         head = {"type": kind, "time": time, "time_s": time_s, "station": self._station}
         return json_line({**head, **rest})
+
+
+def station_lines(stations: Sequence[Station], summary: Mapping[str, Any]) -> str:
+    """Print each station's findings as they ended up. Returns the last line."""
+    for station in stations:
+        lines, alarms = JsonLines(station.name), station.report.alarms if station.report else ()
+        findings: list[Alarm | Event] = [*station.events, *alarms]
+        for each in sorted(findings, key=lambda each: each.start_s):
+            lines.record(each)
+    return JsonLines(None).summary(summary)

@@ -76,6 +76,8 @@ def _event_line(event: Event, is_new: bool) -> str:
             f"consistent with {words.CONSISTENT_WITH[event.kind]}"
         )
     since = f"{words.seconds(event.end_s)} s: event since {words.seconds(event.start_s)} s"
+    if event.ended == "accepted":
+        return f"{since} is over on {bands}: its levels were accepted as normal"
     if event.ended == "recovered":
         depth = (
             ""
