@@ -14,7 +14,7 @@ from sigraim.gnss.bands import OTHER_BAND
 from sigraim.gnss.observables import PSEUDORANGE
 from sigraim.monitoring import policy
 from sigraim.monitoring.checks.consensus import Consensus, open_l1_columns
-from sigraim.monitoring.checks.evidence import Sign, View, furthest
+from sigraim.monitoring.checks.evidence import Sign, View, further
 from sigraim.monitoring.checks.level import far_from_calibrated
 from sigraim.monitoring.groups import constellation_of
 from sigraim.monitoring.history import Since, no_columns, widened
@@ -26,7 +26,7 @@ from sigraim.types import Floats
 
 @dataclass
 class CodeBandsCheck:
-    """Arrays are by series. `normal_m` is its satellite's code on L1 less its own, as it has been."""
+    """By series: `normal_m` is its satellite's code on L1 less its own, last known at `seen_s`."""
 
     needs = (PSEUDORANGE,)
     has_code: bool = False
@@ -44,14 +44,13 @@ class CodeBandsCheck:
         since_far = self.since_far.of(far[:, None], view.block.number[:, None])[:, 0]
         if self.has_code:
             for band, own in self._scores(view, code_m, since_far):
-                both = np.stack([score, view.on_bands(own, "L1", band)], axis=-1)
-                score = furthest(both)
+                score = further(score, view.on_bands(own, "L1", band))
         yield Sign(
             "code-bands",
             "inconsistency",
             score,
             of_spoofing=True,
-            wants="pseudoranges of 4 satellites of one system, on L1 and on another band",
+            wants="code of 4 satellites of a system, on L1 and another band",
         )
 
     def _scores(self, view: View, code_m: Floats, since_far: Floats) -> list[tuple[str, Floats]]:
@@ -97,7 +96,7 @@ class CodeBandsCheck:
                 normal_m = np.where(np.isnan(normal_m), mean_m[row], normal_m)
             history.append(normal_m)
         self.normal_m, self.seen_s = normal_m, seen_s
-        return np.array(history)[np.cumsum(is_update)]
+        return np.array(history).take(np.cumsum(is_update), axis=0)
 
 
 CHECK = CodeBandsCheck

@@ -7,7 +7,7 @@ from dataclasses import asdict
 from typing import Any
 
 from sigraim.gnss.bands import band_of
-from sigraim.monitoring.records import BandReport, Event, MonitorReport, SeriesReport, State
+from sigraim.monitoring.records import BandReport, CheckReport, Event, MonitorReport, SeriesReport, State
 
 EVENT_COLUMNS = (
     *("id", "start_time", "end_time", "start_s", "end_s", "bands", "kind", "suspected", "signs"),
@@ -34,6 +34,7 @@ def monitor_fields(report: MonitorReport, passed: bool) -> dict[str, Any]:
         "passed": passed,
         **{key: getattr(report, key) for key in _REPORT_KEYS},
         "events": list(map(asdict, report.events)),
+        "checks": list(map(_check_fields, report.checks)),
         "bands": list(map(_band_fields, report.bands)),
         "series": list(map(_series_fields, report.series)),
         "alarms": list(map(asdict, report.alarms)),
@@ -52,6 +53,11 @@ def event_row(event: Event) -> list[object]:
     """Under `EVENT_COLUMNS`. A list of words becomes one cell."""
     cells = (getattr(event, name) for name in EVENT_COLUMNS)
     return [" ".join(each) if isinstance(each, list | tuple) else each for each in cells]
+
+
+def _check_fields(check: CheckReport) -> dict[str, Any]:
+    times = {"ran_s": check.ran_s, "fired_s": check.fired_s}
+    return {"name": check.name, "ran": check.ran_s > 0, **times, "needs": check.needs}
 
 
 def _band_fields(band: BandReport) -> dict[str, Any]:
