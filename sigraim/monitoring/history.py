@@ -43,6 +43,8 @@ class Recent:
 
     def _put_before(self, block: Floats, rows: int, fill: float) -> Floats:
         earlier = self.rows if self.rows.size else np.empty((rows, 0))
+        if len(earlier) != rows:
+            raise ValueError(f"{len(earlier)} rows were kept, and not {rows}")
         both = np.concatenate([widened(earlier, block.shape[1], fill), block])
         self.rows = both[len(block) :]
         return both

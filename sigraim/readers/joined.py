@@ -97,8 +97,12 @@ class JoinedLog:
         read = [part for part in self._parts if part.end_s > part.start_s] or self._parts
         usual_s = median(part.end_s - part.start_s for part in read)
         gaps_s = sum(max(b.start_s - a.end_s, 0) for a, b in pairwise(read))
-        disputed_s = sum(end_s - start_s for start_s, end_s in self._disputed_s)
-        return max(len(self._unread) * usual_s - gaps_s, 0) + disputed_s
+        return max(len(self._unread) * usual_s - gaps_s, 0)
+
+    @property
+    def disputed_s(self) -> float:
+        """The time for which files hold different values, of which only one was used."""
+        return sum(end_s - start_s for start_s, end_s in self._disputed_s)
 
     def stamp_at(self, time_s: float) -> Stamp:
         """By the clock of the last file to have begun by then. One with a date is preferred."""

@@ -55,7 +55,8 @@ class Watch:
     def run(self, interrupts: Interrupts) -> None:
         """Until the log ends. An interrupt ends a stream, and is raised again for a file."""
         live, batches = self.part.log.live, iter(self.part)
-        self._tell_health()
+        if self._reached_s:  # What stands from an earlier run.
+            self._tell_health()
         with self._silence.running() if live else nullcontext():
             while True:
                 try:
@@ -78,9 +79,10 @@ class Watch:
             self.monitor.state.accepted_s, self._needless_s + self._accept_s
         )
         report = summarise(self.monitor, end_s, [*own, *of_log])
-        # Within a span that the log covers, a file that is missing shows as a gap.
-        if isinstance(self.part.log, JoinedLog) and not (self.part.start_s and self.part.goes_on):
-            self._unread_s = self.part.log.unread_s
+        if isinstance(log := self.part.log, JoinedLog):
+            report.blind_s = min(report.blind_s + log.disputed_s, report.after_warm_up_s)
+            # Within a span that the log covers, a file that is missing shows as a gap.
+            self._unread_s = 0.0 if self.part.start_s and self.part.goes_on else log.unread_s
         report.forgotten_alarms = self.monitor.state.forgotten_alarms
         report.blind_s += self._unseen_s
         report.after_warm_up_s += self._unseen_s
