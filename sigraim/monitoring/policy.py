@@ -185,6 +185,8 @@ MIN_BAND_STD_DB = 0.05
 USUAL_SIGNALS_QUANTILE = 0.1
 # A band's move is no noise, but a disturbance, at this many std.
 DISTURBANCE_IN_STD = 6
+# Brief dips of a band are few if they touch no more than this share of its windows.
+RARE_DIPS = 0.01
 # Tails are fitted on this share of the values, the largest: the rest never reach a threshold.
 TAIL_SHARE = 0.1
 # A logger's clock is never exact, so a rate this near to a round one is taken as that.

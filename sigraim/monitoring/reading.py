@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta, timezone
 from itertools import chain
 from typing import NamedTuple
@@ -14,9 +14,10 @@ import numpy as np
 
 from sigraim.config import units
 from sigraim.errors import InputError, at_key
+from sigraim.gnss.observables import CLOCK_STEP
 from sigraim.gnss.time import gps_seconds, utc_text
 from sigraim.monitoring.rows import LogSamples, joined
-from sigraim.readers import Chunk, ClockStep, Series
+from sigraim.readers import Chunk, ClockStep, ReceiverTrack, Series
 from sigraim.readers.folders import DATE_WAIT_S
 from sigraim.readers.joined import SAME_EPOCH_S, AnyLog, JoinedLog, moved, steps_moved
 from sigraim.readers.timing.stamps import TIME_DECIMALS, Stamp
@@ -181,6 +182,12 @@ class LogPart:
             self.goes_on = chunk.end_s >= end_s
             first, stop = chunk.time_s.searchsorted([start_s, end_s]).tolist()
             receiver = chunk.receiver if chunk.end_s >= start_s else ()
+            if self._earlier:  # Its steps of the clock must not be counted again.
+                receiver = [
+                    each
+                    for track in receiver
+                    if len((each := _after(track, self._earlier.reached_s)).value)
+                ]
             whole = LogSamples(chunk.time_s, chunk.series, chunk.value, chunk.columns, receiver)
             batch.append(whole.part(slice(first, stop)))
             if count := len(batch[-1].value):
@@ -220,6 +227,11 @@ class LogPart:
             "--state, or with a new one.",
             path=self.log.name,
         )
+
+
+def _after(track: ReceiverTrack, time_s: float) -> ReceiverTrack:
+    later = track.time_s > time_s if track.name == CLOCK_STEP.name else track.time_s >= time_s
+    return replace(track, time_s=track.time_s[later], value=track.value[later])
 
 
 def _last_epoch(samples: LogSamples) -> tuple[float, dict[int, float]]:

@@ -212,6 +212,23 @@ def disturbance_fitted(log: str, bands: list[str], size_db: float, times_s: Stre
     )
 
 
+def dips_left_out(log: str, band: str, times_s: Stretches) -> Notice:
+    return warning(
+        "calibration-dips",
+        f"{log} has brief dips of {band} {times(times_s)}. They were left out, or {band} would "
+        "never be available. Dips like them will be events.",
+    )
+
+
+def signals_left_out(names: Sequence[str]) -> Notice:
+    return warning(
+        "calibration-signals-left-out",
+        f"Left out, as too slow, patchy or brief to be fitted: {', '.join(names[:20])}"
+        f"{' and more' if names[20:] else ''}. If some come at a lower rate, calibrate and "
+        "monitor those apart, with --signals.",
+    )
+
+
 def window_chosen(period_s: float, tta_s: float) -> Notice:
     return note(
         "calibration-window-chosen",
@@ -256,7 +273,10 @@ def _lengths(times_s: dict[Group, float]) -> str:
 
 
 def times(times_s: Stretches) -> str:
-    named = [f"from {start:.0f} s to {end:.0f} s" for start, end in times_s[:MAX_TIMES_NAMED]]
+    named = [
+        f"from {start:.0f} s to {end:.0f} s" if end > start else f"at {start:.0f} s"
+        for start, end in times_s[:MAX_TIMES_NAMED]
+    ]
     if len(times_s) > MAX_TIMES_NAMED:
         named.append(f"and {len(times_s) - MAX_TIMES_NAMED} more times")
     return ", ".join(named)

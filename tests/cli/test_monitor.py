@@ -197,3 +197,11 @@ def test_on_a_pipe_findings_print_before_the_log_ends(tmp_path):
         assert "has ended on L1" in end
         assert "ALARM on G03 2L" in alarm
         assert process.wait() == 1
+
+
+def test_dips_within_the_budget_are_no_event_and_fit_on_one_screen(sigraim, tmp_path):
+    log = write_log(tmp_path / "log.csv", shift(bands(), 900, 920, -9, "G03 2L"))
+    result = sigraim("monitor", VERSION_2, log)
+    assert (result.code, result.out.split(":")[0]) == (1, "NO EVENT")
+    assert "G03 2L at 90" in result.out
+    assert len(result.out.splitlines()) <= 22

@@ -85,7 +85,9 @@ def test_stations_by_day_with_events_that_coincide(sigraim, network):
         "south in doubt in doubt",
         "west quiet 1 event*",
     ]
-    *told, summary = records(sigraim("monitor", "--auto", network, "--format=jsonl", "--workers=1").out)
+    *told, summary = records(
+        sigraim("monitor", "--auto", network, "--format=jsonl", "--workers=1").out
+    )
     assert [e["station"] for e in told if e["type"] == "event_start"] == ["east", "north", "west"]
     others = {s["name"]: [e["coincides_with"] for e in s["events"]] for s in summary["stations"]}
     assert others == {"east": [["west"]], "north": [[]], "south": [], "west": [["east"]]}

@@ -9,7 +9,8 @@ from scipy import stats
 import sigraim as api
 from sigraim.signal.calibrated.bands import band_results
 from tests.helpers import write
-from tests.monitoring.skies import bands, noise, shift, sky, write_log
+from tests.monitoring.archives import dated_lines, save
+from tests.monitoring.skies import bands, noise, one_series, shift, sky, write_log
 
 
 @pytest.fixture(scope="module")
@@ -217,3 +218,51 @@ def test_the_real_correlator_file(sigraim, real_data, tmp_path, metric):
     )
     assert (result.code, result.json()["windows"]) == (0, 7)
     assert result.json()["availability"] > metric[2]
+
+
+def test_a_folder_of_slow_logs_needs_no_flags(sigraim, tmp_path):
+    log = dated_lines(bands(length=600), period_s=30)
+    for first in range(0, 600, 120):
+        save(tmp_path / "day" / f"{first}.csv", log, first, first + 120)
+    result = sigraim("calibrate", tmp_path / "day", "-o", tmp_path / "a.toml")
+    assert (result.code, "the time to alert was set to 60 s" in result.err) == (0, True)
+    whole = api.calibrate(save(tmp_path / "whole.csv", log))
+    assert api.load(tmp_path / "a.toml").metrics == whole.requirement.metrics
+
+
+def test_a_few_dips_of_one_epoch_do_not_blind_a_band(tmp_path):
+    columns = bands(length=1500)
+    for epoch in (300, 700, 1100):
+        shift(columns, epoch, epoch + 1, -14, " 1C")
+    log = write_log(tmp_path / "log.csv", columns, 30)
+    fitted = api.calibrate(log)
+    assert "calibration-dips" in [each.code for each in fitted.notes]
+    report = api.monitor(fitted.requirement, log)
+    assert [event.start_s for event in report.events] == [9000, 21000, 33000]
+    assert report.bands[0].availability > 0.95
+
+
+def test_signals_that_could_not_be_fitted_are_named(tmp_path):
+    columns = bands(length=600)
+    for name in columns:
+        columns[name][(np.arange(600) % 5 > 0) & (name[0] == "E")] = np.nan
+    notes = api.calibrate(write_log(tmp_path / "log.csv", columns)).notes
+    assert any("fitted: E 1C." in each for each in notes)
+
+
+def test_a_station_whose_bands_pass_is_not_headed_unavailable(sigraim, tmp_path):
+    columns = {**bands(length=600), "C01 2I": 44 + 6 * (one_series(600) - 44) / 0.3}
+    result = sigraim("calibrate", write_log(tmp_path / "a.csv", columns), "-o", tmp_path / "a.toml")
+    assert result.out.startswith("BANDS AVAILABLE")
+
+
+def test_a_long_log_is_packed_and_thinned_to_much_the_same_fit(tmp_path, monkeypatch):
+    log = write_log(tmp_path / "log.csv", bands(length=2400))
+    (whole,) = api.calibrate(log).requirement.metrics
+    monkeypatch.setattr("sigraim.monitoring.api.calibrate.MAX_OBSERVED_SAMPLES", 10_001)
+    monkeypatch.setattr("sigraim.monitoring.fitting.calibrate.MAX_WINDOWS_KEPT", 15_000)
+    (thinned,) = api.calibrate(log).requirement.metrics
+    assert thinned.calibration.bands == whole.calibration.bands
+    assert thinned.calibration.samples == pytest.approx(whole.calibration.samples, rel=0.01)
+    for few, full in zip(thinned.calibration.signals, whole.calibration.signals, strict=True):
+        assert few.std == pytest.approx(full.std, rel=0.03)

@@ -2,6 +2,7 @@
 
 import gzip
 import tempfile
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -46,7 +47,7 @@ def test_a_receivers_stream_may_be_cut_anywhere(tmp_path):
     source = CONFIGS / "logs/jamming.nmea.gz"
     data, requirement = gzip.decompress(source.read_bytes()), api.calibrate(source, end=900)
     edges = [0, *sorted(np.random.default_rng(0).integers(0, len(data), 7)), len(data)]
-    for number, (first, stop) in enumerate(zip(edges, edges[1:], strict=False)):
+    for number, (first, stop) in enumerate(pairwise(edges)):
         write(tmp_path, data[first:stop], f"{9 - number}.log")
     (event,) = api.monitor(requirement.requirement, tmp_path).events
     assert (event.id, event.start_time) == ("event@961", "2025-03-05T12:16:01Z")

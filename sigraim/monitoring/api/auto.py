@@ -15,12 +15,11 @@ from sigraim.monitoring import warnings
 from sigraim.monitoring.api.calibrate import DEFAULT_SETTINGS, MAX_OBSERVED_SAMPLES
 from sigraim.monitoring.api.monitor import monitor
 from sigraim.monitoring.file.writing import calibrated_file
-from sigraim.monitoring.fitting.observe import Recording
 from sigraim.monitoring.fitting.quiet import NoQuietPart, fit_quiet_parts
+from sigraim.monitoring.fitting.recording import Recording
 from sigraim.monitoring.pipeline import needed_observables
 from sigraim.monitoring.reading import LogPart, TimeSpan
 from sigraim.monitoring.records import MonitorReport
-from sigraim.monitoring.rows import joined
 from sigraim.monitoring.service.health import Health
 from sigraim.monitoring.stations import Day, Station, coincidences
 from sigraim.notices import notes_in
@@ -121,15 +120,10 @@ def _run(span: TimeSpan, options: LogOptions, timeline: bool, station: Station) 
 
 def _beginning(paths: Sequence[str], span: TimeSpan, options: LogOptions) -> Recording:
     """As much of the log as is learned from, with all that the checks need."""
-    batches, room = [], MAX_OBSERVED_SAMPLES
     with open_logs(paths, replace(options, observables=needed_observables())) as log:
         if log.metric != "cn0":
             raise InputError("holds no C/N0, by which --auto tells what is quiet.", path=log.name)
-        for samples in (part := LogPart(log, span)):
-            batches.append(samples)
-            if (room := room - len(samples.value)) < 0:
-                break
-    return Recording(log.name, joined(batches), tuple(part.series))
+        return Recording.of(LogPart(log, span), MAX_OBSERVED_SAMPLES, room=0)
 
 
 def _days(at_midnight: dict[str, Health], report: MonitorReport) -> Iterator[Day]:

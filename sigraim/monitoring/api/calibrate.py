@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -17,12 +16,12 @@ from sigraim.monitoring.file.writing import calibrated_file
 from sigraim.monitoring.fitting.calibrate import CalibrationSettings, calibrate_recordings
 from sigraim.monitoring.fitting.change import Step
 from sigraim.monitoring.fitting.departures import Departures
-from sigraim.monitoring.fitting.observe import Recording
+from sigraim.monitoring.fitting.recording import MAX_SAMPLES, Recording
 from sigraim.monitoring.fitting.usual import NEEDS, Static
-from sigraim.monitoring.reading import LogPart, TimeSpan
-from sigraim.monitoring.rows import LogSamples, joined
+from sigraim.monitoring.reading import LogPart, NoSamples, TimeSpan
 from sigraim.notices import Notice
-from sigraim.readers import Log, LogOptions, open_log
+from sigraim.readers import Log, LogOptions, open_logs
+from sigraim.readers.folders import as_list
 from sigraim.readers.source import PathLike
 from sigraim.signal.file.calibration import StaticTable
 from sigraim.signal.file.keys import GPS_CHIP_RATE_HZ, Requirements
@@ -31,8 +30,8 @@ from sigraim.signal.metrics import METRIC_TYPES
 from sigraim.signal.requirement import Requirement
 from sigraim.types import Progress
 
-MAX_CALIBRATION_SAMPLES = 5 * 10**7
-MAX_OBSERVED_SAMPLES = 2 * 10**6  # Of each log. That is half a day of 45 series at 1 Hz.
+MAX_OBSERVED_SAMPLES = 2 * 10**6  # Of all logs. That is half a day of 45 series at 1 Hz.
+_MIN_OBSERVED_SAMPLES = 10**4  # Of each.
 MAX_CHANGE = 100
 
 DEFAULT_SETTINGS = CalibrationSettings(None, None, alpha=1e-2, beta=1e-2, step=Step(7.0, "dB"))
@@ -115,23 +114,44 @@ def calibrate(
         **budgets,
     )
     options = replace(options or LogOptions(), observables=[each.name for each in NEEDS])
-    paths = [logs] if isinstance(logs, str | os.PathLike) else list(dict.fromkeys(logs))
-    span, kinds, room = TimeSpan.parsed(start, end), set(), MAX_CALIBRATION_SAMPLES
-    recordings = []
-    for path in paths:
-        with open_log(path, options, progress) as log:
-            recordings.append(_recorded(log, span, room))
-        room -= len(recordings[-1].samples.value)
-        kinds.add(log.metric)
-        if on_log:
-            on_log(log)
-    with in_file(", ".join(map(str, paths))):
-        if len(kinds) != 1:
-            raise InputError("the logs must all hold the same metric.")
-        fitted = calibrate_recordings(recordings, METRIC_TYPES[kinds.pop()], settings, progress)
+    paths, span = as_list(logs), TimeSpan.parsed(start, end)
+    with in_file(", ".join(paths)):
+        try:
+            recordings, metric = _recorded(paths, span, options, on_log, progress)
+            fitted = calibrate_recordings(recordings, METRIC_TYPES[metric], settings, progress)
+        except MemoryError:
+            message = "there is not enough memory to calibrate on this much. Use --to or --signals."
+            raise InputError(message) from None
     text = calibrated_file(fitted.requirement, [Path(path).name for path in paths])
     requirement = requirement_of(parse_document(text, "the calibrated file"))
     return Calibrated(text, requirement, fitted.departures, fitted.series, fitted.warnings)
+
+
+def _recorded(
+    paths: Sequence[str],
+    span: TimeSpan,
+    options: LogOptions,
+    on_log: Callable[[Log], None] | None,
+    progress: Progress | None,
+) -> tuple[list[Recording], str]:
+    """With the name of their metric. A span in UTC may miss some of the logs."""
+    recordings, metrics, room = [], set(), MAX_SAMPLES
+    for path in paths:
+        with open_logs(path, options, progress) as log:
+            try:
+                share = max(MAX_OBSERVED_SAMPLES // len(paths), _MIN_OBSERVED_SAMPLES)
+                recordings.append(Recording.of(LogPart(log, span), share, max(room, 1)))
+            except NoSamples:
+                if span.is_in_utc and (recordings or path != paths[-1]):
+                    continue
+                raise
+        room -= recordings[-1].size
+        metrics.add(log.metric)
+        if on_log:
+            on_log(log)  # type: ignore[arg-type]
+    if len(metrics) != 1:
+        raise InputError("the logs must all hold the same metric.")
+    return recordings, metrics.pop()
 
 
 def _static(static: bool, position: str | Sequence[float] | None) -> Static | None:
@@ -164,19 +184,3 @@ def _step(change: Quantity) -> Step:
         sign = 1
     name: Literal["dB", "chips"] = "dB" if unit == "db" else "chips"
     return Step(size, name, sign)
-
-
-def _recorded(log: Log, span: TimeSpan, room: int) -> Recording:
-    """`room` is the number of samples that may still be held."""
-    parts, observed, observed_room = [], [], MAX_OBSERVED_SAMPLES
-    for samples in (part := LogPart(log, span)):
-        parts.append(LogSamples(samples.time_s, samples.column, samples.value))
-        if observed_room > 0:
-            observed.append(samples)
-            observed_room -= len(samples.value)
-        if (room := room - len(samples.value)) < 0:
-            raise InputError(
-                f"a calibration takes at most {MAX_CALIBRATION_SAMPLES:,} samples. Use --to.",
-                path=log.name,
-            )
-    return Recording(log.name, joined(parts), tuple(part.series), joined(observed))

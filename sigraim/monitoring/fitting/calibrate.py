@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import NamedTuple
@@ -19,21 +19,25 @@ from sigraim.monitoring.fitting.departures import Departures, departures, quanti
 from sigraim.monitoring.fitting.fit import SignalFit, fit_slope
 from sigraim.monitoring.fitting.observe import (
     Observations,
-    Recording,
     SignalSample,
     observe,
     pooled,
 )
+from sigraim.monitoring.fitting.recording import Recording
 from sigraim.monitoring.fitting.usual import Static, fit_usual
 from sigraim.monitoring.levels import Lengths, Timing
 from sigraim.notices import Notice
 from sigraim.sampling import GAP_IN_PERIODS
+from sigraim.signal.assess import assess
 from sigraim.signal.calibrated.noise import (
     DEFAULT_HOLD_S,
     FORMAT_VERSION,
     MAX_SPAN_SAMPLES,
     MIN_SPREAD_WINDOW,
+    BandNoise,
     Calibration,
+    Group,
+    signal_name,
     step_of,
 )
 from sigraim.signal.metrics import MetricKind
@@ -45,6 +49,7 @@ from sigraim.signal.requirement import (
 )
 from sigraim.types import Floats, Progress
 
+MAX_WINDOWS_KEPT = 2 * 10**6
 _MIN_SPREAD_STD_DB = 1e-6
 
 
@@ -90,7 +95,9 @@ def calibrate_recordings(
         raise InputError(f"a spread needs {MIN_SPREAD_WINDOW} samples or more.", key="--tta")
 
     timing = Timing(lengths, period_s, float(DEFAULT_HOLD_S), kind.is_strength, statistic)
-    logs = [observe(recording, timing, progress) for recording in recordings]
+    # Neighbouring windows share most of their samples, so a long log loses little by this.
+    every = math.ceil(sum(each.size for each in recordings) / MAX_WINDOWS_KEPT)
+    logs = [observe(recording, timing, progress, every) for recording in recordings]
     samples = _by_signal(logs)
     count = sum(len(sample.step) for sample in samples.values())
     if count < policy.MIN_SPANS * lengths.span:
@@ -109,12 +116,12 @@ def calibrate_recordings(
         baseline=lengths.baseline,
         hold_s=DEFAULT_HOLD_S,
         slope=slope or 0.0,
-        samples=count,
+        samples=count * min(every, lengths.window),
         signals=fit.signals(samples),
         two_sided=two_sided,
         bands=fit_bands(logs, lengths),
         version=FORMAT_VERSION,
-        usual=fit_usual([each.with_observables() for each in recordings], timing, settings.static),
+        usual=fit_usual([each.beginning for each in recordings], timing, settings.static),
     )
     metric = Metric(kind.name, kind.name, rate_hz, change, kind.logged_scale)
     requirement = Requirement(
@@ -125,13 +132,45 @@ def calibrate_recordings(
         metrics=(replace(metric, calibration=calibration),),
         channels=settings.channels or max(log.most_at_once for log in logs),
     )
-    found = [each for log in logs for each in disturbances(log, timing)]
+    requirement, undipped = _without_dips(requirement, logs, timing)
+    found = [each for log in logs for each in disturbances(log, timing, undipped)]
+    kinds = {signal_name(*name) for each in recordings for name in each.names}
+    if left_out := sorted(kinds - {signal.name for signal in calibration.signals}):
+        found.append(warnings.signals_left_out(left_out))
     if not settings.tta_s and tta_s != policy.USUAL_TTA_S:
         found.append(warnings.window_chosen(period_s, float(tta_s)))
     if decimated:
         found.append(warnings.calibration_decimated())
     fitted_series = sum(sample.series for sample in samples.values())
     return Fitted(requirement, departures(series, requirement.task(metric)), fitted_series, found)
+
+
+def _without_dips(
+    requirement: Requirement, logs: Sequence[Observations], timing: Timing
+) -> tuple[Requirement, set[Group]]:
+    """Fit again, without their few brief dips, the groups that only those make unavailable.
+
+    Such a dip is then an event of minutes, where its tail would have blinded the band for good.
+    """
+    (metric,) = requirement.metrics
+    calibration = metric.calibration
+    assert calibration
+
+    def with_bands(bands: Iterable[BandNoise]) -> Requirement:
+        fitted = replace(calibration, bands=tuple(bands))
+        return replace(requirement, metrics=(replace(metric, calibration=fitted),))
+
+    def available(each: Requirement) -> set[Group]:
+        return {band.group for band in assess(each).metrics[0].bands if band.available}
+
+    calm = {noise.group: noise for noise in fit_bands(logs, timing.lengths, without_dips=True)}
+    trial = [calm.get(noise.group, noise) for noise in calibration.bands]
+    if tuple(trial) == calibration.bands:
+        return requirement, set()
+    gained = available(with_bands(trial)) - available(requirement)
+    gained = {group for group in gained if not group.system}
+    pairs = zip(calibration.bands, trial, strict=True)
+    return with_bands(new if new.group in gained else old for old, new in pairs), gained
 
 
 def timing_of(
@@ -167,14 +206,14 @@ def _lengths(rate_hz: Fraction, settings: CalibrationSettings) -> Lengths:
 
 
 def _values_at(period_s: float, recordings: Sequence[Recording]) -> tuple[list[Floats], bool]:
-    """The values of each series of each log at this period, and whether that left many out."""
+    """Each series as its log begins, at this period, and whether that left many samples out."""
     series: list[Floats] = []
     decimated = False
     for recording in recordings:
         rows = recording.row_maker(period_s, memory_rows=2)
         parts = [
             [values[~np.isnan(values)] for values in block.values.T]
-            for block in recording.blocks(rows)
+            for block in recording.beginning.blocks(rows)
         ]
         series += map(np.concatenate, zip(*parts, strict=True))
         decimated |= rows.decimated
@@ -192,7 +231,7 @@ def _by_signal(logs: Sequence[Observations]) -> dict[str, SignalSample]:
 
 def _rate_of(recording: Recording) -> Fraction:
     """The usual rate of the log's series, as the round number that it is within 1% of."""
-    intervals_s = np.concatenate([np.diff(each.time_s) for each in recording.by_series()])
+    intervals_s = np.concatenate([np.diff(each) for each in recording.by_series()])
     if not intervals_s.size:
         raise InputError("too little data: no series has two samples.")
     ratios = intervals_s / np.quantile(intervals_s, 0.5, method="lower")

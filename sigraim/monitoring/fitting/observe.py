@@ -14,42 +14,13 @@ from sigraim.monitoring.band_limits import BandLimits
 from sigraim.monitoring.checks.evidence import Setup, View
 from sigraim.monitoring.checks.loss import LossCheck
 from sigraim.monitoring.decide.events import EventTracker
+from sigraim.monitoring.fitting.recording import Recording
 from sigraim.monitoring.groups import GroupLevels, Groups, constellation_of
 from sigraim.monitoring.history import Since
 from sigraim.monitoring.levels import LevelMeter, SeriesLevels, Timing
 from sigraim.monitoring.records import Event
-from sigraim.monitoring.rows import Block, LogSamples, RowMaker
-from sigraim.readers import Series
 from sigraim.signal.calibrated.noise import Group, signal_name
 from sigraim.types import Flags, Floats, Progress
-
-
-class Recording(NamedTuple):
-    """A part of a log, in memory. `names` are those of the samples' columns.
-
-    Observables take much room, so `samples` has none, and `observed` is its first part with them.
-    """
-
-    name: str
-    samples: LogSamples
-    names: Sequence[Series]
-    observed: LogSamples | None = None
-
-    def with_observables(self) -> Recording:
-        return self._replace(samples=self.observed or self.samples)
-
-    def by_series(self) -> list[LogSamples]:
-        order = np.argsort(self.samples.column.astype(np.uint16), kind="stable")
-        parts = np.split(order, np.cumsum(np.bincount(self.samples.column))[:-1])
-        return [self.samples.part(part) for part in parts if len(part)]
-
-    def row_maker(self, period_s: float, memory_rows: int) -> RowMaker:
-        start_s = float(self.samples.time_s[0]) - period_s / 2
-        return RowMaker.starting_at(start_s, period_s, memory_rows)
-
-    def blocks(self, rows: RowMaker) -> Iterator[Block]:
-        rows.take(self.samples)
-        return rows.blocks(self.names, float(self.samples.time_s[-1]), last=True)
 
 
 class SignalSample(NamedTuple):
@@ -89,8 +60,13 @@ class Observations:
     most_at_once: int = 0
 
 
-def observe(recording: Recording, timing: Timing, progress: Progress | None) -> Observations:
-    """`progress` hears the time reached in the recording, and that of its end."""
+def observe(
+    recording: Recording, timing: Timing, progress: Progress | None, every: int = 1
+) -> Observations:
+    """Single series are kept at `every` so many rows.
+
+    `progress` hears the time reached in the recording, and that of its end.
+    """
     lengths, meter, tracker, since = timing.lengths, LevelMeter(), EventTracker(), Since()
     groups = Groups(
         sorted({each for each in map(constellation_of, recording.names) if each.system})
@@ -100,11 +76,11 @@ def observe(recording: Recording, timing: Timing, progress: Progress | None) -> 
     with_bands = ~groups.is_sky & timing.in_dbhz
     series_parts: dict[int, list[SignalSample]] = defaultdict(list)
     group_parts: dict[Group, list[GroupSample]] = defaultdict(list)
-    observed = Observations(recording.name)
+    observed, end_s = Observations(recording.name), recording.end_s
 
     for block in recording.blocks(recording.row_maker(timing.period_s, lengths.memory + 1)):
         if progress:
-            progress(float(block.time_s[0]), float(recording.samples.time_s[-1]))
+            progress(float(block.time_s[0]), end_s)
         view = View.of(setup, block, meter)
         held, losses = tracker.follow(view, list(LossCheck().examine(view)))
         observed.losses |= {loss.id: loss for loss in losses}
@@ -116,7 +92,9 @@ def observe(recording: Recording, timing: Timing, progress: Progress | None) -> 
             baseline=np.where(since_loss >= lengths.span, levels.baseline, np.nan),
             old_baseline=np.where(since_loss >= lengths.memory, levels.old_baseline, np.nan),
         )
-        for column, sample in _series_samples(levels):
+        for column, sample in _series_samples(
+            levels.part(slice(-int(block.number[0]) % every, None, every))
+        ):
             series_parts[column].append(sample)
         found = groups.measure(levels, lengths, with_bands)
         # As all signals go, the last samples of a few are still in their windows.

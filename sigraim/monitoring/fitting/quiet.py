@@ -6,7 +6,7 @@ limits that rest on the calmest quarter of the log, and then by a trial run of t
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -15,12 +15,14 @@ import numpy as np
 from sigraim.errors import InputError
 from sigraim.monitoring import policy, warnings
 from sigraim.monitoring.band_limits import natural_drift_db
+from sigraim.monitoring.fitting.bands import stretches
 from sigraim.monitoring.fitting.calibrate import (
     CalibrationSettings,
     calibrate_recordings,
     timing_of,
 )
-from sigraim.monitoring.fitting.observe import GroupSample, Recording, observe
+from sigraim.monitoring.fitting.observe import GroupSample, observe
+from sigraim.monitoring.fitting.recording import Recording
 from sigraim.monitoring.fitting.usual import fit_usual
 from sigraim.monitoring.levels import Timing
 from sigraim.monitoring.pipeline import Monitor
@@ -82,7 +84,7 @@ def fit_quiet_parts(recording: Recording, settings: CalibrationSettings) -> Quie
     unsteady = _joined(
         span
         for group, sample in observed.groups.items()
-        for span in _spans(sample.time_s, _is_unsteady(group, sample, settings), timing)
+        for span in stretches(sample.time_s[_is_unsteady(group, sample, settings)], timing)
     )
     losses = [(loss.start_s, loss.end_s) for loss in observed.losses.values()]
     parts = _parts_without([*unsteady, *losses], recording, timing)
@@ -116,13 +118,6 @@ def _noise_limit_db(values: Floats) -> float:
     sizes = np.abs(values[~np.isnan(values)])
     std = float(np.quantile(sizes, 0.25)) / _QUARTILE_IN_STD if len(sizes) else 0.0
     return policy.DISTURBANCE_IN_STD * std
-
-
-def _spans(time_s: Floats, flags: Flags, timing: Timing) -> Iterator[Span]:
-    times_s = time_s[flags]
-    for part in np.split(times_s, np.flatnonzero(np.diff(times_s) > timing.span_s) + 1):
-        if len(part):
-            yield float(part[0]), float(part[-1])
 
 
 def _joined(spans: Iterable[Span]) -> list[Span]:

@@ -17,7 +17,7 @@ from sigraim.monitoring.checks.code_carrier import CodeCarrierCheck
 from sigraim.monitoring.checks.evidence import Setup, View
 from sigraim.monitoring.checks.flat_sky import gps_sky
 from sigraim.monitoring.checks.power import PowerCheck
-from sigraim.monitoring.fitting.observe import Recording
+from sigraim.monitoring.fitting.recording import Recording
 from sigraim.monitoring.groups import Groups
 from sigraim.monitoring.levels import LevelMeter, Timing
 from sigraim.signal.calibrated.usual import Range, Site, Usual

@@ -20,6 +20,8 @@ def calibration_blocks(fitted: Calibrated, result: MetricResult, path: str) -> I
     assert result.design
     samples = f"{result.design.calibration.samples:,} windows of {fitted.series} series"
     yield _headline(result, result.design)
+    if not result.available and any(band.available for band in result.bands):
+        yield Text("sigraim check goes by the worst single signal, and will not pass this file.")
     yield Text(f"Wrote {path}, calibrated on {samples}.")
     yield from _usual_blocks(result.design.calibration.usual)
     yield Text()
@@ -44,7 +46,7 @@ def _usual_blocks(usual: Usual) -> Iterator[Block]:
 
 
 def _headline(result: MetricResult, design: Design) -> Text:
-    """The verdict is that of `check`, which the worst signal decides."""
+    """The worst signal decides the verdict of `check`. Interference is caught by the bands."""
     verdict = "AVAILABLE" if result.available else "UNAVAILABLE"
     if result.is_extrapolated:
         verdict += " (extrapolated)"
@@ -52,6 +54,9 @@ def _headline(result: MetricResult, design: Design) -> Text:
     counts = f"{passing} of {numbers.plural(len(result.signals), 'signal')}"
     if bands := [band.available for band in result.bands if not band.group.system]:
         counts += f" and {sum(bands)} of {numbers.plural(len(bands), 'band')}"
+        if all(bands) and not result.available:
+            verdict = verdict.replace("UNAVAILABLE", "BANDS AVAILABLE")
+            return Text(f"{verdict}: {counts} pass", "warning")
     return Text(f"{verdict}: {counts} pass", "good" if result.available else "bad")
 
 

@@ -7,7 +7,14 @@ from dataclasses import asdict
 from typing import Any
 
 from sigraim.gnss.bands import band_of
-from sigraim.monitoring.records import BandReport, CheckReport, Event, MonitorReport, SeriesReport, State
+from sigraim.monitoring.records import (
+    BandReport,
+    CheckReport,
+    Event,
+    MonitorReport,
+    SeriesReport,
+    State,
+)
 
 EVENT_COLUMNS = (
     *("id", "start_time", "end_time", "start_s", "end_s", "bands", "kind", "suspected", "signs"),

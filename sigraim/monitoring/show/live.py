@@ -15,26 +15,27 @@ class Announcer:
 
     def __init__(self, stream: TextIO, list_all: bool) -> None:
         self._stream, self._list_all = stream, list_all
-        self._latest_event: Event | None = None
-        self._announced: set[str] = set()
+        self._events: dict[str, Event] = {}  # Those that stand, as last told.
+        self._alarms: set[str] = set()
         self._is_blind = False
 
     def record(self, record: Alarm | Event) -> None:
         if isinstance(record, Event):
-            is_new = not self._latest_event or record.id != self._latest_event.id
-            self._latest_event = record
-            say(_event_line(record, is_new), self._stream)
-        elif self._list_all or not record.in_event or record.id in self._announced:
-            self._announced.add(record.id)
-            if record.ended != "open":
-                self._announced.remove(record.id)
+            say(_event_line(record, self._events.pop(record.id, None)), self._stream)
+            if record.ended == "open":
+                self._events[record.id] = record
+        elif self._list_all or not record.in_event or record.id in self._alarms:
+            self._alarms.discard(record.id)
+            if record.ended == "open":
+                self._alarms.add(record.id)
             say(_alarm_line(record), self._stream)
 
     def health(self, health: Health) -> None:
         """What stands when a run resumes has begun in an earlier one."""
-        if not self._latest_event and health.standing_events:
-            self._latest_event = health.standing_events[0]
-            say(f"{_start(self._latest_event)}: EVENT still stands, from the state", self._stream)
+        for event in health.standing_events:
+            if event.id not in self._events:
+                self._events[event.id] = event
+                say(f"{_start(event)}: EVENT still stands, from the state", self._stream)
 
     def silence(self, silence: Silence) -> None:
         text = f"SILENT: no epoch has come for {silence.limit_s:g} s, so nothing is monitored"
@@ -50,7 +51,7 @@ class Announcer:
             say(f"{now}: BLIND: no test has been available for {length} s", self._stream)
         elif self._is_blind and not status.blind_s:
             self._is_blind = False
-            if not self._latest_event or self._latest_event.ended != "open":
+            if not self._events:
                 say(f"{now}: no longer blind", self._stream)
 
 
@@ -67,14 +68,11 @@ def _alarm_line(alarm: Alarm) -> str:
     return f"{words.seconds(alarm.end_s)} s: {since}: {words.ENDINGS[alarm.ended]}"
 
 
-def _event_line(event: Event, is_new: bool) -> str:
+def _event_line(event: Event, before: Event | None) -> str:
     """What has just happened to an event."""
     bands = ", ".join(event.bands)
-    if is_new:
-        return (
-            f"{_start(event)}: EVENT on {bands}: {event.kind}, "
-            f"consistent with {words.CONSISTENT_WITH[event.kind]}"
-        )
+    if not before:
+        return f"{_start(event)}: EVENT on {bands}: {event.kind}, {words.cause(event)}"
     since = f"{words.seconds(event.end_s)} s: event since {words.seconds(event.start_s)} s"
     if event.ended == "accepted":
         return f"{since} is over on {bands}: its levels were accepted as normal"
@@ -85,6 +83,8 @@ def _event_line(event: Event, is_new: bool) -> str:
             else f", after a change of {words.change(event.change_db)} dB"
         )
         return f"{since} has ended on {bands}{depth}"
-    if event.held:
+    if (len(event.phases), event.suspected) != (len(before.phases), before.suspected):
+        return f"{since} on {bands} now shows {words.cause(event)}"
+    if event.held and not before.held:
         return f"{since} still stands on {bands}: the signals have not come back"
     return f"{since} is now on {bands}"

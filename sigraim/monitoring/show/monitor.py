@@ -24,8 +24,15 @@ MAX_ROWS_LISTED = 20
 def monitor_blocks(
     report: MonitorReport, max_blind: float, list_all: bool = False, all_phases: bool = False
 ) -> Iterator[Block]:
-    """Without `list_all`, alarms within events and healthy series are left out."""
+    """Without `list_all`, alarms within events and healthy series are left out.
+
+    A quiet run then fits on one screen. `all_phases` is for a page, which has no such limit.
+    """
     yield headline(report, max_blind)
+    is_quiet = report.passed(max_blind) or _has_only_dips(report, max_blind)
+    if is_quiet and not (list_all or all_phases):
+        yield from _quiet_blocks(report)
+        return
     if report.events:
         yield from _event_blocks(report.events, list_all or all_phases)
     if report.lone_alarms and not list_all:
@@ -39,6 +46,28 @@ def monitor_blocks(
         yield from detail_blocks(report)
     elif poor := report.poor_series:
         yield from _first_rows(_series_table(poor, report))
+
+
+def _has_only_dips(report: MonitorReport, max_blind: float) -> bool:
+    """Whether the bands saw nothing, and single series had only the alarms that alpha allows."""
+    watched = any(band.availability > policy.MOSTLY for band in report.bands)
+    return watched and report.passed(max_blind, ("event", "blind")) and report.keeps_promise
+
+
+def _quiet_blocks(report: MonitorReport) -> Iterator[Block]:
+    yield Text()
+    yield Text(" ".join(_summary(report)))
+    if tested := [band for band in report.bands if band.threshold_db]:
+        shares = (f"{band.band} {words.percent(band.availability)}" for band in tested)
+        yield Text(f"Bands available: {', '.join(shares)}.")
+    ran = ", ".join(each.name for each in report.checks if each.ran_s)
+    idle = ", ".join(each.name for each in report.checks if not each.ran_s) or "none"
+    yield Text(f"Checks that ran: {ran}. Could not run: {idle}.")
+    yield Text("--all lists what those need, the thresholds, and each alarm and series.")
+    if alarms := report.alarms:
+        first = ", ".join(f"{words.label(a)} at {words.seconds(a.start_s)} s" for a in alarms[:3])
+        more = " and more" if alarms[3:] else ""
+        yield Text(f"Alarms on {first}{more}. Any exits 1, unless --fail-on event,blind.")
 
 
 def detail_blocks(report: MonitorReport) -> Iterator[Block]:
@@ -62,6 +91,11 @@ def headline(report: MonitorReport, max_blind: float) -> Text:
     if alarms := report.lone_alarms:
         affected = len({(alarm.satellite, alarm.signal) for alarm in alarms})
         found.append(f"{numbers.plural(len(alarms), 'alarm')} on {affected} of {count} series")
+    if found and _has_only_dips(report, max_blind):
+        ending = (
+            f", but blind for {blind}" if report.blind_share >= policy.NOTABLE_BLIND_SHARE else ""
+        )
+        return Text(f"NO EVENT: {found[0]}, within the false-alarm budget{ending}", "warning")
     if found:
         # An event is blind time by itself, so saying that would only confuse.
         ending = f"; blind for {blind}" if too_blind and not report.events else ""

@@ -21,7 +21,9 @@ def test_json_lines(sigraim, tmp_path):
     assert {each["station"] for each in told} == {"roof"}
     assert all(each["time"].startswith("2025-03-0") for each in told)
     events = [(e["type"], e["id"]) for e in told if e["type"] in ("event_start", "event_end")]
-    assert events == [(f"event_{end}", f"event@{s}") for s in (201, 505) for end in ("start", "end")]
+    assert events == [
+        (f"event_{end}", f"event@{s}") for s in (201, 505) for end in ("start", "end")
+    ]
     starts, ends = ({e["id"] for e in told if e["type"] == f"alarm_{x}"} for x in ("start", "end"))
     whole = sigraim("monitor", VERSION_2, log, "--format=json").json()
     assert starts == ends == {alarm["id"] for alarm in whole["alarms"]}
@@ -49,7 +51,10 @@ def test_events_as_csv(sigraim, tmp_path):
     file = tmp_path / "events.csv"
     sigraim("monitor", VERSION_2, save(tmp_path / "log.csv", attack()), "--events", file)
     rows = [(r["start_time"], r["bands"], r["kind"]) for r in csv.DictReader(file.open())]
-    assert rows == [("2025-03-05T23:53:21Z", "L1", "drop"), ("2025-03-05T23:58:25Z", "L1 L2", "loss")]
+    assert rows == [
+        ("2025-03-05T23:53:21Z", "L1", "drop"),
+        ("2025-03-05T23:58:25Z", "L1 L2", "loss"),
+    ]
 
 
 @pytest.mark.parametrize(
