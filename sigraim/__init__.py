@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from sigraim.detection.change import Gaussian as Gaussian
     from sigraim.detection.task import Figures as Figures
     from sigraim.errors import InputError as InputError
+    from sigraim.monitoring.api.auto import monitor_auto as monitor_auto
     from sigraim.monitoring.api.calibrate import Calibrated as Calibrated
     from sigraim.monitoring.api.calibrate import calibrate as calibrate
     from sigraim.monitoring.api.monitor import monitor as monitor
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from sigraim.readers import LogOptions as LogOptions
     from sigraim.readers import inspect_log as inspect_log
     from sigraim.readers import open_log as open_log
+    from sigraim.readers import open_logs as open_logs
     from sigraim.readers import read_log as read_log
     from sigraim.screening.api import screen as screen
     from sigraim.screening.report import ScreenReport as ScreenReport
@@ -56,9 +58,10 @@ _EXPORTS = {
     "detection.change": ("Change", "Gaussian"),
     "detection.task": ("Figures",),
     "errors": ("InputError",),
+    "monitoring.api.auto": ("monitor_auto",),
     "monitoring.api.calibrate": ("Calibrated", "calibrate"),
     "monitoring.api.monitor": ("monitor",),
-    "readers": ("LogOptions", "inspect_log", "open_log", "read_log"),
+    "readers": ("LogOptions", "inspect_log", "open_log", "open_logs", "read_log"),
     "monitoring.records": ("MonitorReport",),
     "screening.api": ("screen",),
     "screening.report": ("ScreenReport",),

@@ -12,9 +12,10 @@ from sigraim.monitoring.checks.level import LEVEL
 from sigraim.monitoring.checks.series.calibrated import CalibratedState
 from sigraim.monitoring.groups import SKY
 from sigraim.monitoring.pipeline import Lane, Monitor
+from sigraim.monitoring.reading import LogPart
 from sigraim.monitoring.records import Alarm, BandReport, Event
-from sigraim.notices import Notice, note, warning
-from sigraim.readers import Log, Series
+from sigraim.notices import Notice, note, warning, warnings_in
+from sigraim.readers import Series
 from sigraim.signal.calibrated.noise import OTHER, Group, signal_name
 
 MAX_SERIES_NAMED = 6
@@ -23,8 +24,14 @@ MAX_TIMES_NAMED = 5
 Stretches = Sequence[tuple[float, float]]
 
 
-def on_log(log: Log, absent: Iterable[str], start_s: float, end_s: float) -> Iterator[Notice]:
+def on_log(log: LogPart, absent: Iterable[str], period_s: float) -> Iterator[Notice]:
     """`absent` are the requirement's metrics that the log does not hold."""
+    start_s, end_s = log.start_s, log.reached_s
+    yield from warnings_in(log.log.notes)
+    for flag, missing_s in log.uncovered_s():
+        if missing_s > policy.MAX_UNCOVERED_S + period_s:
+            text = f"The log does not reach {flag}: it lacks {missing_s:,.0f} s of the span."
+            yield warning("span-not-covered", text)
     for name in absent:
         yield warning("metric-not-in-log", f"{name} is not in this log, and was not monitored.")
     # A jump forward that leaves a gap is not among these: that is a loss of all signals.
@@ -43,6 +50,25 @@ def silent_stream(longest_s: float) -> Notice:
     return warning("silent-stream", text)
 
 
+def state_not_trusted(path: str, why: object, moved_to: str) -> Notice:
+    text = f"The state {path} is {why}. It was moved to {moved_to}, and the monitor began afresh."
+    return warning("state-not-trusted", text)
+
+
+def state_not_written(error: object) -> Notice:
+    return warning("state-not-written", f"A restart may have lost the state: {error}")
+
+
+def on_acceptance(done_s: Sequence[float], needless_s: Sequence[float]) -> Iterator[Notice]:
+    if done_s:
+        named = ", ".join(f"{time_s:.10g} s" for time_s in done_s[-MAX_TIMES_NAMED:])
+        text = f"The levels at {named} were accepted as normal. The noise is still as calibrated."
+        yield warning("level-accepted", text)
+    if needless_s:
+        text = f"Nothing was accepted at {needless_s[0]:.10g} s: no event stood in the log then."
+        yield warning("nothing-accepted", text)
+
+
 def on_run(
     monitor: Monitor, events: Sequence[Event], alarms: Sequence[Alarm], bands: Sequence[BandReport]
 ) -> Iterator[Notice]:
@@ -55,7 +81,7 @@ def on_run(
         yield warning(
             "off-calibrated-level",
             "Far from the calibrated level, before any step was seen, "
-            f"{_times([(each.start_s, each.end_s) for each in unannounced])}. The signals may have "
+            f"{times([(each.start_s, each.end_s) for each in unannounced])}. The signals may have "
             "been disturbed from the start, or very slowly. If the antenna or site has changed, "
             "calibrate again.",
         )
@@ -173,7 +199,7 @@ def notes_on(lane: Lane, names: Sequence[Series]) -> Iterator[Notice]:
 
 
 def loss_left_out(log: str, times_s: Stretches) -> Notice:
-    text = f"{log} loses most signals {_times(times_s)}. That was left out."
+    text = f"{log} loses most signals {times(times_s)}. That was left out."
     return warning("calibration-loss", text)
 
 
@@ -181,8 +207,51 @@ def disturbance_fitted(log: str, bands: list[str], size_db: float, times_s: Stre
     return warning(
         "calibration-disturbed",
         f"{log} has a disturbance: the signals of {', '.join(bands)} move together by up "
-        f"to {size_db:.1f} dB {_times(times_s)}. That was fitted as normal, and raises the "
+        f"to {size_db:.1f} dB {times(times_s)}. That was fitted as normal, and raises the "
         "thresholds. If it was interference, leave it out with --from and --to.",
+    )
+
+
+def dips_left_out(log: str, band: str, times_s: Stretches) -> Notice:
+    return warning(
+        "calibration-dips",
+        f"{log} has brief dips of {band} {times(times_s)}. They were left out, or {band} would "
+        "never be available. Dips like them will be events.",
+    )
+
+
+def signals_left_out(names: Sequence[str]) -> Notice:
+    return warning(
+        "calibration-signals-left-out",
+        f"Left out, as too slow, patchy or brief to be fitted: {', '.join(names[:20])}"
+        f"{' and more' if names[20:] else ''}. If some come at a lower rate, calibrate and "
+        "monitor those apart, with --signals.",
+    )
+
+
+def window_chosen(period_s: float, tta_s: float) -> Notice:
+    return note(
+        "calibration-window-chosen",
+        f"With an epoch every {period_s:g} s, the time to alert was set to {tta_s:g} s, and not "
+        f"the usual {policy.USUAL_TTA_S} s. --tta chooses another.",
+    )
+
+
+def unexplained_moves(times_s: Stretches) -> Notice:
+    text = f"A band moved {times(times_s)}, too little for an event. That was not taken as normal."
+    return warning("unexplained-move", text)
+
+
+def nothing_drawn() -> Notice:
+    text = "No plot or report was written: it takes one station, and one that has a quiet part."
+    return warning("nothing-drawn", text)
+
+
+def quiet_not_proven() -> Notice:
+    return note(
+        "quiet-not-proven",
+        "Nothing proves that the parts taken as normal are free of attacks. One that is steady "
+        "from the first epoch on may have been learned.",
     )
 
 
@@ -203,8 +272,11 @@ def _lengths(times_s: dict[Group, float]) -> str:
     return ", ".join(f"{group.label} for {time_s:.0f} s" for group, time_s in times_s.items())
 
 
-def _times(times_s: Stretches) -> str:
-    named = [f"from {start:.0f} s to {end:.0f} s" for start, end in times_s[:MAX_TIMES_NAMED]]
+def times(times_s: Stretches) -> str:
+    named = [
+        f"from {start:.0f} s to {end:.0f} s" if end > start else f"at {start:.0f} s"
+        for start, end in times_s[:MAX_TIMES_NAMED]
+    ]
     if len(times_s) > MAX_TIMES_NAMED:
         named.append(f"and {len(times_s) - MAX_TIMES_NAMED} more times")
     return ", ".join(named)
