@@ -9,12 +9,12 @@ from datetime import datetime
 from typing import Any
 
 from sigraim.errors import InputError, at_key, in_file
+from sigraim.interrupts import Interrupts
 from sigraim.monitoring import warnings
 from sigraim.monitoring.pipeline import Monitor, MonitorState, needed_observables
 from sigraim.monitoring.reading import LogPart, TimeSpan, parse_moment
 from sigraim.monitoring.records import Alarm, Event, MonitorReport, Silence, Status
 from sigraim.monitoring.service.health import Health
-from sigraim.monitoring.service.interrupts import Interrupts
 from sigraim.monitoring.service.state_file import StateFile, fingerprint
 from sigraim.monitoring.service.watch import Watch
 from sigraim.readers import Log, LogOptions, open_logs

@@ -1,1 +1,1 @@
-"""What a monitor needs to run unattended: a state, signals, silence and a pulse."""
+"""What a monitor needs to run unattended: a state, silence, health and acceptance."""

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sigraim.gnss.time import DAY_S
+from sigraim.interrupts import Interrupts
 from sigraim.monitoring import policy, warnings
 from sigraim.monitoring.pipeline import Monitor
 from sigraim.monitoring.reading import LogPart, Moment
@@ -18,7 +19,6 @@ from sigraim.monitoring.records import Event, MonitorReport, Silence, Status
 from sigraim.monitoring.rows import LogSamples
 from sigraim.monitoring.service.acceptance import accept_levels
 from sigraim.monitoring.service.health import Health
-from sigraim.monitoring.service.interrupts import Interrupts
 from sigraim.monitoring.service.silence import SilenceWatch
 from sigraim.monitoring.service.state_file import StateFile
 from sigraim.monitoring.summary import summarise

@@ -38,12 +38,7 @@ def read(source: Source, collector: Collector, options: LogOptions) -> Iterator[
     pulse = Pulse()
     decoders = _Decoders(source, collector, pulse, options)
     follower = Follower(source, collector, options.source)
-    rest = b""
-    for count, block in enumerate(chain(source.blocks, [None])):
-        final = block is None
-        data = rest + (block or b"")
-        reports, used = decoders.reports(data, final)
-        rest = data[used:]
+    for count, reports in enumerate(decoders):
         pulse.settle(follower.take(reports))
         collector.format = _format(follower.message, decoders.protocols) or collector.format
         if source.live or count % _BLOCKS_PER_CHUNK == 0:
@@ -78,16 +73,14 @@ def _format(message: MessageType | None, protocols: set[Protocol]) -> str | None
 
 def decoded(source: Source, collector: Collector, options: LogOptions) -> Iterator[AnyReport]:
     """Every report as soon as it is whole, with its own stamp. Nothing is collected."""
-    decoders, rest = _Decoders(source, collector, options), b""
-    for block in source.blocks:
-        reports, used = decoders.reports(rest + block, final=False)
-        rest = (rest + block)[used:]
+    pulse = Pulse()
+    for reports in _Decoders(source, collector, pulse, options):
+        pulse.settle([])  # Nothing asks for it, but it must not hold on to every message.
         yield from reports
-    yield from decoders.reports(rest, final=True)[0]
 
 
 class _Decoders:
-    """Turns bytes into reports.
+    """Turns bytes into reports. Iterate over it, once, for those of each block.
 
     Attributes:
         protocols: The binary protocols that have had a good frame.
@@ -108,7 +101,15 @@ class _Decoders:
         self._damaged: Counter[Protocol] = Counter()
         self._stray_bytes = 0
 
-    def reports(self, data: bytes, final: bool) -> tuple[list[AnyReport], int]:
+    def __iter__(self) -> Iterator[list[AnyReport]]:
+        rest = b""
+        for block in chain(self._source.blocks, [None]):
+            data = rest + (block or b"")
+            reports, used = self._reports(data, final=block is None)
+            rest = data[used:]
+            yield reports
+
+    def _reports(self, data: bytes, final: bool) -> tuple[list[AnyReport], int]:
         """The reports in this data, in order, and the number of its bytes that are used up."""
         split = split_frames(data, final=final)
         reports = self._sentences.reports(split, final) + self._objects.reports(split, final)
