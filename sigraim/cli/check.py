@@ -65,6 +65,14 @@ def command(
         typer.Option(metavar="FILE.html", help="Also write one page for a safety case."),
     ] = None,
     plot: PlotOption = None,
+    folder: Annotated[
+        Path | None,
+        typer.Option(
+            "--export",
+            metavar="DIR",
+            help="Also write the detectors of one file as JSON and C, with test vectors.",
+        ),
+    ] = None,
     force: ForceOption = False,
     seed: SeedOption = DEFAULT_SEED,
 ) -> int:
@@ -73,18 +81,23 @@ def command(
     Exits 0 if all are available, 1 if any is not, and 2 if any is broken.
 
     Example: sigraim check mine.toml
+    sigraim check mine.toml --export firmware/
     sigraim check requirements/ --strict --format junit
     sigraim check requirements/ --against origin/main --format markdown
     """
     from sigraim.gate.api import judge
     from sigraim.gate.show.views import gate_views
-    from sigraim.gate.warnings import NOTHING_CHANGED
+    from sigraim.gate.warnings import LOST_IN_ROUNDING, NOTHING_CHANGED
 
     settings = overrides(detector, method)
     if report:
         check_report_path(report, force)
     if plot:
         check_plot_path(plot, force)
+    if folder:
+        from sigraim.gate.export import check_export_path, export
+
+        check_export_path(folder, force)
     if changed:
         from sigraim.gate.changes import affected_files
 
@@ -106,6 +119,12 @@ def command(
     views = gate_views(outcome)
     if plot and not views.figure and outcome.status != "error":
         raise InputError("draws one signal or position file. For more, use --report.", key="--plot")
+    if folder:
+        notice = export(outcome, settings, folder, force)
+        if is_lost := notice is LOST_IN_ROUNDING:
+            views = gate_views(replace(outcome, warnings=[*outcome.warnings, notice]))
+        else:
+            views = replace(views, notices=[*views.notices, notice])
     if report:
         from sigraim.gate.show.report import report_page
 
@@ -113,4 +132,4 @@ def command(
     present(views, output_format, plot, force)
     if outcome.status == "error":
         return 2
-    return exit_code(outcome.status != "unavailable", views, strict)
+    return exit_code(outcome.status != "unavailable" and not (folder and is_lost), views, strict)

@@ -14,6 +14,19 @@ NOTHING_CHANGED = note(
     "nothing-changed", "Nothing to check: the change bears on no requirement file."
 )
 MISTYPED_ENDING = warning("mistyped-ending", "not checked, because its name does not end in .toml.")
+NOT_EXPORTED = note("not-exported", "Nothing was exported, since the check did not pass.")
+LOST_IN_ROUNDING = warning(
+    "lost-in-rounding",
+    "FAILED: nothing was exported. With their constants rounded, the detectors miss a budget, "
+    "even in double precision. Leave more room under it.",
+)
+
+
+def exported(folder: str, in_float: bool) -> Notice:
+    text = f"Exported to {folder}. The budgets hold for the rounded constants"
+    if in_float:
+        return note("exported", f"{text}, in single precision.")
+    return note("exported-in-double", f"{text}, but ONLY IN DOUBLE PRECISION.")
 
 
 def no_plot(path: str, reason: object) -> Notice:

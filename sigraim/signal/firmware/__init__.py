@@ -1,0 +1,1 @@
+"""The deciding detector as firmware holds it: rounded constants, their risks, and test vectors."""
