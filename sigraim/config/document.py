@@ -59,6 +59,12 @@ class Document:
         merged: dict[str, Any] = self._merged(inherited, own, ())
         return merged
 
+    def edited(self, data: dict[str, Any]) -> Document:
+        """This file, were `data` what it means. Paths still start from the files that hold them."""
+        edited = replace(self)
+        vars(edited)["data"] = data  # Where the cached property keeps its value.
+        return edited
+
     @property
     def _has_file_keys(self) -> bool:
         return _kind_in(self.written) in KINDS_WITH_FILE_KEYS

@@ -109,7 +109,7 @@ class Entry:
 
 
 @dataclass(frozen=True)
-class Change:
+class FileChange:
     """A file that differs from an earlier commit. It has no entry where it was not judged."""
 
     path: str
@@ -146,7 +146,7 @@ class Review:
 
     revision: str
     commit: str
-    changes: Sequence[Change]
+    changes: Sequence[FileChange]
 
 
 @dataclass(frozen=True)

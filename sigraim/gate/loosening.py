@@ -1,4 +1,4 @@
-"""Whether an edit asks less of the receiver: a looser budget, or a narrower threat.
+"""Whether an edit makes a pass easier: a looser budget, a narrower threat, or a better receiver.
 
 An edit counts as loosening unless a rule here shows that it is not. So a key that is new to this
 file, or two values that cannot be compared, are put before the reviewer.
@@ -12,13 +12,13 @@ from typing import Any, NamedTuple
 
 from sigraim.config import units
 
-# These say how the receiver is built or the result is computed, and not what is asked of it.
+# These say how the monitor is built or the result is computed, and claim nothing.
 _OF_THE_DESIGN = {
-    *("name", "detector", "clock"),
+    *("name", "detector", "clock", "threat.name"),
     *(f"metric.{key}" for key in ("name", "rate", "share", "whiten")),
-    *(f"receiver.{key}" for key in ("bandwidth", "spacing", "integration", "loop_bandwidth")),
-    *("receiver.flank", "threat.name"),
 }
+# Which way is better depends on the threat, so any edit may claim a better receiver.
+_OF_THE_CHANNEL = ("signal", "bandwidth", "spacing", "integration", "loop_bandwidth", "flank")
 # One more of these is one more thing to meet or, of a metric, one more monitor.
 _SAFE_TO_ADD = ("metric", "threat", "site", "outage")
 
@@ -80,7 +80,11 @@ def _is_safe(edit: Edit) -> bool:
     if table == "metric" and key in ("nominal", "tuned", "actual"):
         return _covers_fault(edit.table_before, edit.table_after, key)
     if table == "threat":
+        if key == "direct":
+            return _covers(*(1 if each is None else each for each in (edit.before, edit.after)))
         return (key == "phase" and edit.after is None) or _covers(edit.before, edit.after)
+    if table == "receiver" and key in _OF_THE_CHANNEL:
+        return False
     if key in _STRICTEST:
         return str(edit.after).strip().lower() == _STRICTEST[key]
     for sign, defaults in ((1, _LOOSER_IF_LARGER), (-1, _LOOSER_IF_SMALLER)):
@@ -128,7 +132,9 @@ def _covers_fault(old: dict[str, Any], new: dict[str, Any], edited: str) -> bool
     before, after = _fault(old), _fault(new)
     nominal_before, nominal_after = _state(old, "nominal"), _state(new, "nominal")
     if edited == "nominal":
-        # Less noise is a better receiver. But a mean that moves away makes the fault larger.
+        if not _is_as_noisy(nominal_before, nominal_after, after):
+            return False
+        # A mean that moves away makes the fault larger.
         if nominal_before.get("mean") == nominal_after.get("mean") or "mean" not in after:
             return True
         means = nominal_before.get("mean", 0), nominal_after.get("mean", 0)
@@ -146,6 +152,17 @@ def _covers_fault(old: dict[str, Any], new: dict[str, Any], edited: str) -> bool
         if not any(0 < (end - origin) / (was - origin or math.inf) <= 1 for end in ends):
             return False
     return True
+
+
+def _is_as_noisy(before: dict[str, Any], after: dict[str, Any], fault: dict[str, Any]) -> bool:
+    """Whether a nominal state claims no less spread, and none that is further from the fault's."""
+    edited = [key for key in _SPREADS if before.get(key) != after.get(key)]
+    if not edited or not before.keys() & _SPREADS:  # Left out, it is thermal noise: the least.
+        return True
+    key = edited[0]
+    of_fault = _ends(fault.get(key)) if fault.keys() & _SPREADS else []
+    was, now, *ends = _in_one_unit(before.get(key), after.get(key), *of_fault)
+    return was <= now <= min(ends, default=now)
 
 
 def _state(metric: dict[str, Any], name: str) -> dict[str, Any]:

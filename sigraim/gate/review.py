@@ -12,7 +12,7 @@ from sigraim.config.document import Document, read_document
 from sigraim.errors import InputError, Problem
 from sigraim.gate.api import judge_documents
 from sigraim.gate.discovery import find_files
-from sigraim.gate.entry import Change, Entry, GateOutcome, Review
+from sigraim.gate.entry import FileChange, Entry, GateOutcome, Review
 from sigraim.gate.git import GitError, Repository, Snapshot
 from sigraim.gate.inputs import changed_inputs, data_files
 from sigraim.gate.warnings import of_review
@@ -84,10 +84,10 @@ def reviewed(
             before = None
         if after := now.get(name):
             changes.append(
-                Change(after.path, before, after, inputs.get(name, []) if before else [])
+                FileChange(after.path, before, after, inputs.get(name, []) if before else [])
             )
         elif before:
-            changes.append(Change(shown[name], before, None))
+            changes.append(FileChange(shown[name], before, None))
     review = Review(revision, commit, changes)
     return replace(outcome, review=review, warnings=[*outcome.warnings, *of_review(review)])
 

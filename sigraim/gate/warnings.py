@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from sigraim.gate.entry import Change, Review
+from sigraim.gate.entry import FileChange, Review
 from sigraim.notices import Notice, note, warning
 
 _MAX_NAMED = 5
@@ -29,6 +29,10 @@ def exported(folder: str, in_float: bool) -> Notice:
     return note("exported-in-double", f"{text}, but ONLY IN DOUBLE PRECISION.")
 
 
+def satellites_keep_own(key: str) -> Notice:
+    return note("satellites-not-swept", f"A [[satellite]] with its own {key} keeps it throughout.")
+
+
 def no_plot(path: str, reason: object) -> Notice:
     return note("report-without-plot", f"The report has no plot of {path}. {reason}")
 
@@ -50,11 +54,11 @@ def of_review(review: Review) -> Iterator[Notice]:
         yield warning("not-compared", text)
 
 
-def _keys(changes: list[Change]) -> str:
+def _keys(changes: list[FileChange]) -> str:
     return _some(key for each in changes for key in each.loosened)
 
 
-def _files(changes: list[Change]) -> str:
+def _files(changes: list[FileChange]) -> str:
     return _some(each.path for each in changes)
 
 

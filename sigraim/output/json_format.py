@@ -41,6 +41,13 @@ def show_json(fields: Mapping[str, Any]) -> None:
     sys.stdout.write("\n}\n")
 
 
+def plain(fields: Mapping[str, Any]) -> dict[str, Any]:
+    """The fields as a reader of their JSON gets them: dicts, lists, text and numbers."""
+    whole = {key: list(v) if isinstance(v, Iterator) else v for key, v in fields.items()}
+    read: dict[str, Any] = json.loads(_encoded(whole))
+    return read
+
+
 def _streamed(items: Iterator[Any]) -> Iterator[str]:
     yield "["
     separator = ""

@@ -66,7 +66,7 @@ def test_a_pass_won_by_loosening_is_called_out(sigraim, review, tmp_path, name):
     assert "A pass was won by loosening requirements.beta: a.toml." in result.out
 
 
-def test_a_pass_won_by_a_better_receiver_is_not(review, tmp_path):
+def test_a_pass_won_by_a_better_monitor_is_not(review, tmp_path):
     write(tmp_path, FAILING)
     commit()
     write(tmp_path, FAILING.replace('"1 Hz"', '"2 Hz"'))
@@ -74,6 +74,14 @@ def test_a_pass_won_by_a_better_receiver_is_not(review, tmp_path):
     (change,) = result.json()["changes"]
     assert (change["verdict_before"], change["verdict_after"]) == ("unavailable", "available")
     assert (result.code, codes(result)) == (0, [])
+
+
+def test_a_pass_won_by_claiming_less_noise_is_called_out(review, tmp_path):
+    write(tmp_path, FAILING)
+    commit()
+    write(tmp_path, FAILING.replace('"3 dB"', '"2 dB"'))
+    result = review("case.toml", "--strict")
+    assert (result.code, codes(result)) == (1, ["pass-won-by-loosening"])
 
 
 def test_a_file_that_could_not_be_read_is_not_taken_as_unchanged(review, tmp_path):
@@ -213,6 +221,11 @@ def is_looser(before, after):
         ),
         ('[[threat]]\ndelay = ["0 m", "450 m"]', '[[threat]]\ndelay = ["0 m", "300 m"]'),
         ("[[threat]]", "[[threat]]\nphase = [0, 80]"),
+        ("[[threat]]\ndirect = [0, 1]", "[[threat]]"),
+        ("[receiver]\ncn0 = 40", "[receiver]\ncn0 = 45"),
+        (fault("mean = 37", "mean = 44, std = 2"), fault("mean = 37", "mean = 44, std = 1")),
+        (fault("std = 3", "std = 2", "dll"), fault("std = 3", "std = 1", "dll")),
+        ('[metric]\ntype = "sam"\nnominal = {std = 1}', '[metric]\ntype = "sam"'),
         *((tables(each, "a", "b"), tables(each, "b")) for each in ("threat", "metric", "site")),
     ],
 )
@@ -229,6 +242,10 @@ def test_one_way_loosens_and_the_other_does_not(strict, loose):
         (budget('operation = "npa"'), budget('operation = "npa"\nhal = 999')),
         (fault('mean = "37 dB-Hz"'), fault("mean = 5000")),
         (fault("mean = 40"), fault("mean = 48")),
+        (fault("mean = 4", "std = 2"), fault("mean = 4", "variation = 3")),
+        (fault("std = 1", "std = 2", "sam"), fault("std = 1", "std = 3", "sam")),
+        ("[receiver]\nspacing = 0.5", "[receiver]\nspacing = 0.1"),
+        ("[receiver]\nloop_bandwidth = 2", "[receiver]\nloop_bandwidth = 1"),
         (fault("std = 2", "std = 1", "sam"), fault("std = 3", "std = 1", "sam")),
     ],
 )

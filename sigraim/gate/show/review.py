@@ -9,7 +9,7 @@ from typing import Any
 
 from numpy import format_float_scientific
 
-from sigraim.gate.entry import Change, Entry, Review
+from sigraim.gate.entry import FileChange, Entry, Review
 from sigraim.gate.show.measures import bare_margin, margin_value
 from sigraim.output.blocks import Block, Table, Text
 from sigraim.output.numbers import plural, significant
@@ -38,7 +38,7 @@ def review_blocks(review: Review | None) -> Iterator[Block]:
     yield from (Text(), Table(["File", "Id", "Verdict", "Margin", "Thresholds"], rows, "lllrl"))
 
 
-def change_line(change: Change) -> str:
+def change_line(change: FileChange) -> str:
     """For a log, which has no tables."""
     parts = [_verdicts(change), f"margin {_margins(change)}"]
     parts += (
@@ -54,7 +54,7 @@ def review_fields(review: Review) -> dict[str, Any]:
     return {"against": against, "changes": [_fields(change) for change in review.changes]}
 
 
-def _fields(change: Change) -> dict[str, Any]:
+def _fields(change: FileChange) -> dict[str, Any]:
     return {
         "path": change.path,
         "id": _id(change),
@@ -81,7 +81,7 @@ def _plain(value: Any) -> Any:
     return value if is_finite or isinstance(value, str | int | None) else str(value)
 
 
-def _inputs_table(changes: Sequence[Change]) -> Table:
+def _inputs_table(changes: Sequence[FileChange]) -> Table:
     counts: dict[tuple[str, ...], int] = {}
     for change in changes:
         for each in change.inputs:
@@ -113,14 +113,14 @@ def _toml(value: Any) -> str:
     return "-" if value is None else str(value)
 
 
-def _urgency(change: Change) -> tuple[bool, float]:
+def _urgency(change: FileChange) -> tuple[bool, float]:
     """First the files whose verdict changed, and then those with the least margin."""
     before, after = change.before, change.after
     same_verdict = bool(before and after and before.status == after.status)
     return same_verdict, after.measure.log_margin if after and after.measure else -math.inf
 
 
-def _id(change: Change) -> str | None:
+def _id(change: FileChange) -> str | None:
     entry = change.after or change.before
     return entry.id if entry else None
 
@@ -129,18 +129,18 @@ def _step(before: str, after: str) -> str:
     return after if before == after else f"{before} -> {after}"
 
 
-def _verdicts(change: Change) -> str:
+def _verdicts(change: FileChange) -> str:
     def word(entry: Entry | None, absent: str) -> str:
         return entry.status if entry else absent
 
     return _step(word(change.before, "added"), word(change.after, "removed"))
 
 
-def _margins(change: Change) -> str:
+def _margins(change: FileChange) -> str:
     return _step(bare_margin(change.before), bare_margin(change.after))
 
 
-def _thresholds(change: Change) -> str:
+def _thresholds(change: FileChange) -> str:
     steps = [
         f"{name} {_step(*('-' if each is None else significant(each, 5) for each in pair))}"
         for name, pair in change.thresholds.items()

@@ -22,7 +22,7 @@ from sigraim.signal.file.keys import (
 )
 from sigraim.signal.file.load import requirement_of
 from sigraim.signal.file.multipath_keys import ReceiverTable, ThreatTable
-from sigraim.signal.file.ranges import MAX_POINTS, Value, parse_values
+from sigraim.config.ranges import MAX_POINTS, Value, parse_values
 from sigraim.signal.file.states import SPREADS
 from sigraim.signal.multipath.receiver import MODULATIONS
 from sigraim.signal.requirement import Requirement

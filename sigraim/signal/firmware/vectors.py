@@ -20,6 +20,7 @@ from sigraim.types import Floats
 
 # In tolerances: how near the threshold a vector ends, and how far under it stays until then.
 _GAP, _RUN_UP = 2, 6
+_NEAR_STDS = 4  # Samples much further out would round by more than the tolerance.
 
 
 class Vector(NamedTuple):
@@ -85,6 +86,8 @@ def _near_threshold(
     shortfall = llr.offset - rounded.llr.c
     levels = np.concatenate([np.full(rounded.task.m + 2, quiet), rising]) + shortfall
     normals = normal_at(llr, levels)
+    if rounded.metric.tests > 1 and llr.curvature < 0 and abs(llr.vertex) < _NEAR_STDS:
+        normals = 2 * llr.vertex - normals  # The same LLRs, out of the mirrored test's way.
     return normals if llr.slope else normals * rng.choice([-1, 1], len(normals))
 
 

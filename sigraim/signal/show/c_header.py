@@ -112,7 +112,7 @@ def _initialiser(metric: Mapping[str, Any]) -> str:
         "type": f"SIGRAIM_{metric['detector'].upper()}",
         "m": metric["m"],
         "tests": metric["tests"],
-        **{name: f"(SIGRAIM_REAL){value!r}" for name, value in reals.items()},
+        **{name: f"(SIGRAIM_REAL){value}" for name, value in reals.items()},
         "tolerance": metric["tolerance"],
         f"pfa, {metric['pfa_kind']}": metric["pfa"],
         "pmd": metric["pmd"],

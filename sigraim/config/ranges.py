@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from sigraim.config import units
@@ -10,8 +12,32 @@ MAX_POINTS = 100_000
 # Relative to the range's length. An even step that should land on zero misses it by less.
 _ROUNDING_ERROR = 1e-13
 _SPELLINGS = {"db-hz": "dB-Hz", "db": "dB", "hz": "Hz", "khz": "kHz"}
+_TRUTH_VALUES = {"true": True, "false": False}
 
 Value = float | str
+
+
+def axis_values(given: str | Sequence[Value]) -> tuple[Value, ...]:
+    """From the text of a list or a range, or from the values themselves."""
+    values = parse_values(given) if isinstance(given, str) else list(given)
+    if not values:
+        raise ValueError("no values were given.")
+    return tuple(map(_plain, values))
+
+
+def _plain(value: Value) -> Value:
+    """Bare numbers and truth values stop being text, so that they are none in JSON and CSV."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    if not isinstance(value, str) or "/" in value:
+        return value
+    try:
+        number, unit = units.parse_quantity(value)
+    except ValueError:
+        return _TRUTH_VALUES.get(value.lower(), value)
+    if unit:
+        return value
+    return int(number) if number.denominator == 1 else float(number)
 
 
 def parse_values(text: str) -> list[Value]:
