@@ -49,7 +49,7 @@ def test_a_failing_threat_is_named_in_ci(sigraim):
     assert (github.code, github.out.count("::error")) == (1, 1)
     assert "RAIL-7" in github.out
     junit = ElementTree.fromstring(sigraim("check", ".", "--format", "junit").out)
-    assert [case.get("name") for case in junit.iterfind(".//testcase[failure]")] == ["wall"]
+    assert [case.get("name") for case in junit.iterfind(".//testcase[failure]")] == ["RAIL-7: wall"]
 
 
 @pytest.mark.skipif(not shutil.which("git"), reason="git is not installed")
