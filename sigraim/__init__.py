@@ -12,11 +12,13 @@ if TYPE_CHECKING:
     from sigraim.detection.change import Gaussian as Gaussian
     from sigraim.detection.task import Figures as Figures
     from sigraim.errors import InputError as InputError
+    from sigraim.gate.sweep import sweep as sweep
     from sigraim.monitoring.api.calibrate import Calibrated as Calibrated
     from sigraim.monitoring.api.calibrate import calibrate as calibrate
     from sigraim.monitoring.api.monitor import monitor as monitor
     from sigraim.monitoring.records import MonitorReport as MonitorReport
     from sigraim.position.api import read_position as read_position
+    from sigraim.position.sweep import PositionSweep as PositionSweep
     from sigraim.readers import LogOptions as LogOptions
     from sigraim.readers import inspect_log as inspect_log
     from sigraim.readers import open_log as open_log
@@ -29,7 +31,6 @@ if TYPE_CHECKING:
     from sigraim.signal.api import loads as loads
     from sigraim.signal.api import simulate as simulate
     from sigraim.signal.api import solve as solve
-    from sigraim.signal.api import sweep as sweep
     from sigraim.signal.api import true_errors as true_errors
     from sigraim.signal.assess import Assessment as Assessment
     from sigraim.signal.assess import MetricResult as MetricResult
@@ -49,7 +50,9 @@ if TYPE_CHECKING:
 
 # Names load on first use, so that a command imports only what it needs.
 _EXPORTS = {
-    "signal.api": ("check", "load", "loads", "simulate", "solve", "sweep", "true_errors"),
+    "signal.api": ("check", "load", "loads", "simulate", "solve", "true_errors"),
+    "gate.sweep": ("sweep",),
+    "position.sweep": ("PositionSweep",),
     "tracking.drift.api": ("read_drift_file",),
     "tracking.fusion.api": ("load_locate",),
     "position.api": ("read_position",),

@@ -55,6 +55,14 @@ class Grid:
         """Where the verdict differs between neighbours, along any axis."""
         return [flip for _, flip in self._flips_in([[verdict] for verdict in self.available])]
 
+    def fields(self) -> dict[str, Any]:
+        """The axes and the verdicts on the whole receiver, as data. The flips are an iterator."""
+        return {
+            "available_points": sum(self.available),
+            "receiver_flips": map(self.flip_fields, self.receiver_flips),
+            "axes": [axis._asdict() for axis in self.axes],
+        }
+
     def flip_fields(self, flip: ReceiverFlip) -> dict[str, Any]:
         """The flip by its key and values, in place of their places."""
         return {

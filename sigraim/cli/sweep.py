@@ -44,16 +44,17 @@ def command(
 ) -> int:
     """Show the verdict over a range of alpha, or of other keys.
 
-    With no key, alpha runs from 1e-9 to 1e-1. Two keys give a grid. Exits 0 whatever the verdicts
-    are: use check for a gate.
+    With no key, alpha runs from 1e-9 to 1e-1. A position file needs a key. Two keys give a grid.
+    Exits 0 whatever the verdicts are: use check for a gate.
 
     Example: sigraim sweep cn0.toml --vary tta=2s:10s:5:lin --plot risk.png
+    sigraim sweep lpv-200.toml --vary sigma_ura=1m:2m:5:lin
     """
-    from sigraim.signal.api import sweep
+    from sigraim.gate.sweep import sweep
     from sigraim.signal.show.sweep import sweep_blocks
     from sigraim.signal.show.sweep_data import sweep_csv_lines, sweep_fields
     from sigraim.signal.show.sweep_plot import sweep_figure
-    from sigraim.signal.sweep import sweep_notes, sweep_warnings
+    from sigraim.signal.sweep import Sweep, sweep_notes, sweep_warnings
 
     if plot:
         check_plot_path(plot, force)
@@ -61,6 +62,11 @@ def command(
     values = _values_by_key(vary or [], alpha)
     with progress_bar("Sweeping") as progress:
         result = sweep(file, values, **settings, seed=seed, progress=progress)
+    if not isinstance(result, Sweep):
+        from sigraim.position.show.sweep import sweep_views
+
+        present(sweep_views(result, str(file)), output_format, plot, force)
+        return 0
     with progress_bar("Writing") as progress:
         # On a terminal the lines themselves show the progress, and a bar would break into them.
         writing = None if sys.stdout.isatty() else progress

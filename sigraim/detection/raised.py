@@ -9,20 +9,22 @@ import numpy as np
 from sigraim.detection.correlated.conditioning import given_no_alarm
 from sigraim.detection.exact.figures import true_log_miss
 from sigraim.detection.solver import Solver
-from sigraim.detection.task import Batch, Detector, Task
+from sigraim.detection.task import Batch, Detector
 from sigraim.detection.worst_fault import worst_faults
+from sigraim.types import Floats
 
 
-def log_pmd_at(detector: Detector, task: Task, threshold: float, exact: bool = False) -> float:
-    """ln of a bound for the worst of the task's faults. With `exact`, a tighter one.
+def log_pmds_at(
+    detector: Detector, batch: Batch, thresholds: Floats, exact: bool = False
+) -> Floats:
+    """ln of a bound for the worst of each task's faults. With `exact`, a tighter one.
 
-    The threshold must meet the task's alpha, since the bound on correlated samples needs that.
+    Each threshold must meet its task's alpha, since the bound on correlated samples needs that.
     """
-    batch = Batch([task])
     log_miss = partial(true_log_miss, detector) if exact else detector.log_miss_bound
-    (worst,) = worst_faults(batch, np.array([threshold]), log_miss)
-    if not task.change.rho:
-        return worst.log_miss
-    assert isinstance(detector.bound, Solver)
-    alarms = detector.bound.correlated(batch)
-    return float(given_no_alarm(np.array([worst.log_miss]), alarms, batch)[0])
+    log_pmds = np.array([each.log_miss for each in worst_faults(batch, thresholds, log_miss)])
+    if rows := np.flatnonzero(batch.rho).tolist():
+        assert isinstance(detector.bound, Solver)
+        part = batch.part(rows)
+        log_pmds[rows] = given_no_alarm(log_pmds[rows], detector.bound.correlated(part), part)
+    return log_pmds

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import cached_property
-from typing import Literal, NamedTuple, Protocol
+from typing import Any, Literal, NamedTuple, Protocol
 
 import numpy as np
 
@@ -68,6 +68,17 @@ class Figures(NamedTuple):
     @property
     def log10_pmd(self) -> float:
         return self.log_pmd / math.log(10)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The figures that it has, in plain values. The logarithm of a true zero is None."""
+        names = (*self._fields, "pmd", "log10_pmd", "pmd_running")
+        values = {name: getattr(self, name) for name in names if not name.startswith("log_")}
+        values["worst_actual"] = self.worst_actual and asdict(self.worst_actual)
+        return {k: None if v == -math.inf else v for k, v in values.items() if v is not None}
+
+    def __repr__(self) -> str:
+        pfa, pmd = f"{self.pfa:.6g} ({self.pfa_kind})", f"{self.pmd:.6g} ({self.pmd_kind})"
+        return f"<Figures: threshold {self.threshold:.6g}, pfa {pfa}, pmd {pmd}>"
 
     def meets(self, beta: float) -> bool:
         """Whether the miss probability is at most `beta`. A figure that is NaN never is.

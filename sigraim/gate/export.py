@@ -29,9 +29,7 @@ def check_export_path(folder: Path, force: bool) -> None:
     check_folder(folder, NAMES, force)
 
 
-def export(
-    outcome: GateOutcome, overrides: Mapping[str, str], folder: Path, force: bool
-) -> Notice:
+def export(outcome: GateOutcome, overrides: Mapping[str, str], folder: Path, force: bool) -> Notice:
     """Write the files, or else none. The result says which, and why."""
     if outcome.status == "error":
         return warnings.NOT_EXPORTED

@@ -12,7 +12,7 @@ from sigraim.config.document import Document, read_document
 from sigraim.errors import InputError, Problem
 from sigraim.gate.api import judge_documents
 from sigraim.gate.discovery import find_files
-from sigraim.gate.entry import FileChange, Entry, GateOutcome, Review
+from sigraim.gate.entry import Entry, FileChange, GateOutcome, Review
 from sigraim.gate.git import GitError, Repository, Snapshot
 from sigraim.gate.inputs import changed_inputs, data_files
 from sigraim.gate.warnings import of_review

@@ -8,6 +8,7 @@ from typing import Literal
 
 Direction = Literal["up", "down", "nearest"]
 
+MAX_IN_DATA = 1e300  # Strict JSON has no infinity, so a vast margin is given as this.
 _LN10 = math.log(10)
 
 

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from sigraim.config.document import parse_document, read_document
+from sigraim.config.document import Document, parse_document, read_document
 from sigraim.detection.detectors import DETECTORS
 from sigraim.detection.exact.figures import figures_at
 from sigraim.detection.task import Figures, OutOfReach
@@ -84,36 +84,17 @@ def check(
 
 
 def sweep(
-    path: str | os.PathLike[str],
-    values: Mapping[str, str | Sequence[float | str]] | None = None,
-    *,
-    detector: str | None = None,
-    method: str | None = None,
-    seed: int = 0,
-    progress: Progress | None = None,
+    source: Document | Requirement,
+    values: Mapping[str, str | Sequence[float | str]] | None,
+    detector: str | None,
+    method: str | None,
+    seed: int,
+    progress: Progress | None,
 ) -> Sweep:
-    """Judge a file at each point of a grid.
-
-    Args:
-        path: A requirement file.
-        values: For each key of the file, its values as the file would give them, or a range
-            "FIRST:LAST:COUNT". An example is {"tta": ["4 s", "6 s"], "alpha": "1e-9:1e-1:50"}.
-            By default, alpha runs from 1e-9 to 1e-1.
-        detector: As for `check`.
-        method: As for `check`.
-        seed: As for `check`.
-        progress: Called with the work done and the total.
-
-    Returns:
-        An assessment for each point, with the last key running fastest, and where verdicts flip.
-
-    Raises:
-        InputError: If the file, a key or a value is not valid, or the grid is too large.
-    """
+    """The part of `sigraim.sweep` for the signal level."""
     values = values or {"alpha": DEFAULT_ALPHAS}
     reading = part_of(progress, 0, _READING_SHARE)
-    document = read_document(path)
-    axes, grid = vary(document, values, detector, method, reading)
+    axes, grid = vary(source, values, detector, method, reading)
     if grid[0].multipath and len(grid) > MAX_THREAT_POINTS:
         raise InputError(f"a [[threat]] is swept over at most {MAX_THREAT_POINTS:,} points.")
     if sum(len(each.metrics) for each in grid if each.method == "exact") > MAX_EXACT_POINTS:
@@ -122,7 +103,8 @@ def sweep(
             "Take fewer, or use --method bound."
         )
     result = assess_grid(axes, grid, seed, part_of(progress, _READING_SHARE, 1))
-    return replace(result, as_written=requirement_of(document))
+    as_written = source if isinstance(source, Requirement) else requirement_of(source)
+    return replace(result, as_written=as_written)
 
 
 def solve(

@@ -19,7 +19,7 @@ Scale = Literal["linear", "db"]
 Values = TypeVar("Values", float, Floats)
 
 STDS_PER_VARIATION = 3
-_MAX_SPREAD_DB = 100
+MAX_SPREAD_DB = 100
 TRACKED_DBHZ = (15, 65)  # Below it receivers lose a signal, and no satellite gives more.
 _MIN_BARE_MEAN_HZ = 100  # A bare C/N0 under this is surely meant as dB-Hz.
 _MIN_BARE_SPREAD_PER_MEAN = 2e-3  # And a bare spread under this part of its mean as dB.
@@ -38,6 +38,8 @@ class Notation:
     chips_per_metre: float = 1.0
     writes_actual: bool = False
     writes_metres: bool = False
+    relative: tuple[str, ...] = ()
+    """Of "tuned" and "actual", those that are written as a `change`."""
 
     def chips_per(self, unit: str) -> float:
         return self.chips_per_metre if unit.startswith("m") else 1.0
@@ -200,14 +202,14 @@ class _CarrierToNoise(MetricKind):
                 raise wrong_unit(quantity.unit, [f"dB{power}"])
             return size
         if unit == "db" and not power:
-            if size > _MAX_SPREAD_DB:
+            if size > MAX_SPREAD_DB:
                 raise ValueError(f"{size:g} dB is over the limit of 100 dB.")
             return mean and mean * math.expm1(size / 10 * math.log(10))
         if unit not in ("", "hz", "khz"):
             raise wrong_unit(quantity.unit, ["Hz^2"] if power else ["dB", "Hz"])
         # Read as Hz, a spread meant as dB would be far too small, and pass any budget.
         tiny = mean is not None and size < _MIN_BARE_SPREAD_PER_MEAN * mean
-        if not unit and size <= _MAX_SPREAD_DB and (mean_unit == "db-hz" or tiny):
+        if not unit and size <= MAX_SPREAD_DB and (mean_unit == "db-hz" or tiny):
             written = f"{float(quantity.number):g}"
             in_db = 'set scale = "db"' if power else f'write "{written} dB"'
             raise ValueError(
@@ -236,7 +238,7 @@ class _InChips(MetricKind):
     ) -> float:
         if self.changes_mean:
             return nominal.mean + self.read_mean(change, scale, chips_per_metre)
-        if change.unit != "db" or abs(change.number) > _MAX_SPREAD_DB:
+        if change.unit != "db" or abs(change.number) > MAX_SPREAD_DB:
             raise ValueError('is of the variance, within 100 dB: "6 dB" about doubles the std.')
         return nominal.std * math.pow(10, change.number / 20)
 

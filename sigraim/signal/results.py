@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from sigraim.detection.change import Gaussian
 from sigraim.detection.detectors import DETECTORS
@@ -126,11 +126,12 @@ class MetricResult(NamedTuple):
     def judge(self, figures: Figures) -> Judgement:
         return Judgement.of(figures, self.metric, self.beta, self.fault_probability)
 
-    def rule(self, detector: str) -> AlarmRule | None:
-        """The detector's test in the metric's own terms, if it has such a form."""
+    def rule(self, detector: str | None = None) -> AlarmRule | None:
+        """The deciding or named detector's test in the metric's terms, if it has such a form."""
+        detector = detector or self.detector
         return alarm_rule(self.task, detector, self.detectors[detector].threshold)
 
-    def mirrored_rule(self, detector: str) -> AlarmRule | None:
+    def mirrored_rule(self, detector: str | None = None) -> AlarmRule | None:
         """The rule of the second test, if the metric has one each way."""
         rule, twice_mean = self.rule(detector), 2 * self.task.change.nominal.mean
         if rule is None or self.metric.tests == 1:
@@ -139,6 +140,24 @@ class MetricResult(NamedTuple):
             return rule._replace(centre=twice_mean - rule.centre)
         other: Literal["above", "below"] = "below" if rule.direction == "above" else "above"
         return rule._replace(direction=other, level=twice_mean - rule.level)
+
+    @property
+    def alarm_rule(self) -> str | None:
+        """The deciding test in words. None if it is calibrated, and follows each signal's level."""
+        from sigraim.signal.show.python import alarm_rule_text
+
+        return None if self.signals else alarm_rule_text(self)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The metric as in `check --format json`, in plain values."""
+        from sigraim.signal.show.python import metric_dict
+
+        return metric_dict(self)
+
+    def __repr__(self) -> str:
+        from sigraim.signal.show.python import metric_line
+
+        return metric_line(self)
 
     @property
     def whitening_would_pass(self) -> bool:
@@ -222,6 +241,22 @@ class Assessment(NamedTuple):
     def receiver_pfa(self) -> float:
         """The sum of the false-alarm figures of every metric on every channel."""
         return self.requirement.channels * math.fsum(each.figures.pfa for each in self.metrics)
+
+    @property
+    def alarm_rules(self) -> dict[str, str | None]:
+        """Each metric's `alarm_rule`, by its name."""
+        return {each.metric.name: each.alarm_rule for each in self.metrics}
+
+    def to_dict(self) -> dict[str, Any]:
+        """The file's verdict as in `check --format json`, in plain values."""
+        from sigraim.signal.show.python import assessment_dict
+
+        return assessment_dict(self)
+
+    def __repr__(self) -> str:
+        from sigraim.signal.show.python import assessment_line
+
+        return assessment_line(self)
 
     @property
     def passing_detectors(self) -> list[str]:

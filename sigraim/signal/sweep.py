@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from sigraim.grid import Axis, Grid
 from sigraim.notices import Notice
 from sigraim.signal.assess import Assessment, assess_all
 from sigraim.signal.requirement import Metric, Requirement
@@ -21,13 +21,6 @@ _AROUND_POINTS = 40
 _AROUND_LOWEST_SHARE = 1e-4
 _AROUND_HIGHEST_ALPHA = 0.5
 _MAX_POINTS_NAMED = 8
-
-
-class Axis(NamedTuple):
-    """A key of the file and the values that it takes, as a file would give them."""
-
-    key: str
-    values: tuple[float | str, ...]
 
 
 class Flip(NamedTuple):
@@ -45,28 +38,13 @@ class Flip(NamedTuple):
     available: bool
 
 
-class ReceiverFlip(NamedTuple):
-    """As `Flip`, for the verdict on the whole receiver."""
-
-    axis: int
-    before: int
-    after: int
-    available: bool
-
-
-@dataclass(frozen=True)
-class Sweep:
+@dataclass(frozen=True, repr=False)
+class Sweep(Grid):
     """One assessment for each point of the grid; the last axis runs fastest."""
 
-    axes: tuple[Axis, ...]
     assessments: tuple[Assessment, ...]
     as_written: Requirement | None = None
     """The file that was varied."""
-
-    @cached_property
-    def points(self) -> list[tuple[float | str, ...]]:
-        """The value on each axis, for each assessment."""
-        return list(itertools.product(*(axis.values for axis in self.axes)))
 
     @cached_property
     def available(self) -> list[bool]:
@@ -83,11 +61,6 @@ class Sweep:
         """Whether any point is available on a budget that its calibration cannot support."""
         passing = (each for each in self.assessments if each.available)
         return any(result.is_extrapolated for each in passing for result in each.metrics)
-
-    @cached_property
-    def receiver_flips(self) -> list[ReceiverFlip]:
-        """Where that verdict differs between neighbours, along any axis."""
-        return [flip for _, flip in self._flips_in([[verdict] for verdict in self.available])]
 
     @cached_property
     def flips(self) -> list[Flip]:
@@ -108,16 +81,11 @@ class Sweep:
             for column, flip in self._flips_in(verdicts)
         ]
 
-    def _flips_in(self, verdicts: list[list[bool]]) -> Iterator[tuple[int, ReceiverFlip]]:
-        """Each flip with its column, in a table that has a row for each point."""
-        shape = tuple(len(axis.values) for axis in self.axes)
-        grid = np.reshape(verdicts, (*shape, -1))
-        for axis in range(len(shape)):
-            for *place, column in np.argwhere(np.diff(grid, axis=axis)).tolist():
-                before = int(np.ravel_multi_index(place, shape))
-                place[axis] += 1
-                after = int(np.ravel_multi_index(place, shape))
-                yield column, ReceiverFlip(axis, before, after, verdicts[after][column])
+    def to_dict(self) -> dict[str, Any]:
+        """What `sweep --format json` prints, in plain values."""
+        from sigraim.signal.show.python import sweep_dict
+
+        return sweep_dict(self)
 
 
 def assess_grid(

@@ -24,7 +24,7 @@ IN_DB = f'{CN0}scale = "db"\nnominal = {{ mean = 44.1, std = 0.3 }}\ntuned = {{ 
 DLL = 'type = "dll"\nrate = 10\nnominal = { std = 0.003 }\ntuned = { std = 0.02 }\n'
 SAM = 'type = "sam"\nrate = 5\nnominal = { mean = 0.1, std = 0.01 }\n'
 METRICS = {
-    "linear": f'{CN0}nominal = {{ mean = "44 dB-Hz", std = 2000 }}\ntuned = {{ mean = "40 dB-Hz" }}',
+    "linear": f'{CN0}nominal = {{ mean = "44 dB-Hz", std = 2000 }}\ntuned = {{ mean = 1e4 }}',
     "db": IN_DB,
     "both": f'{IN_DB}direction = "both"',
     "whitened": f'{IN_DB}correlation_time = 0.5\nwhiten = true\ndirection = "both"',
@@ -133,7 +133,9 @@ def test_the_json_reproduces_vectors_on_both_sides_of_the_threshold(export, dete
             assert ((side * gaps > 0) & (side * gaps < 0.1)).sum() >= metric["tests"]
         # Rounding costs a little, and gains nothing.
         assert metric["threshold"] == pytest.approx(result.figures.threshold, abs=0.05 * std)
-        assert result.figures.log10_pmd - 1e-3 < metric["log10_pmd"] < 0.97 * result.figures.log10_pmd
+        assert (
+            result.figures.log10_pmd - 1e-3 < metric["log10_pmd"] < 0.97 * result.figures.log10_pmd
+        )
         for constant in (metric["threshold"], *(metric["centred_llr"][key] for key in "abc")):
             assert float(np.float32(constant)) == constant
     assert sum(each["pfa"] for each in exported["metrics"]) == pytest.approx(1e-4)

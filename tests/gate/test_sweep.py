@@ -32,7 +32,9 @@ def test_a_key_of_one_constellation_in_a_base(sigraim, tmp_path):
     write(tmp_path, AT_A_SITE, "bases/base.toml")
     path = write(tmp_path, 'kind = "position"\nextends = "bases/base.toml"')
     result = sweep(path, {"E.sigma_ura": [3], "val": np.array([5, 90])})
-    assert [(r.study.spec.val_m, r.study.spec.support["E"].sigma_ura_m) for r in result.reports] == [
+    assert [
+        (r.study.spec.val_m, r.study.spec.support["E"].sigma_ura_m) for r in result.reports
+    ] == [
         (5, 3),
         (90, 3),
     ]

@@ -61,7 +61,7 @@ def test_the_alarm_rule(sigraim, tmp_path):
     [
         'type = "cn0"\nnominal = { mean = "44 dB-Hz", std = 3000 }\ntuned = { change = "-1 dB" }',
         'type = "dll"\nnominal = { std = 0.01 }\ntuned = { change = "1 dB" }',
-        'type = "sam"\nnominal = { mean = 0.1, std = 0.01 }\ntuned = { change = 1e-3, std = 0.011 }',
+        'type = "sam"\nnominal = { mean = 0.1, std = 0.01 }\ntuned = {change = 1e-3, std = 0.011}',
         'type = "sam"\nnominal = { mean = 0.1, std = 0.01 }\ntuned = { mean = 0.11 }\n'
         "actual = { change = 0.011 }",
     ],

@@ -11,7 +11,6 @@ from sigraim.output import numbers
 # No model holds that far out, so a summary does not tell such figures apart.
 _MAX_DECADES = 99
 _LOG_MAX_SHOWN = _MAX_DECADES * math.log(10)
-_MAX_IN_DATA = 1e300
 _USUAL_FIGURE = "integrity risk"
 
 
@@ -63,11 +62,11 @@ def bare_margin(entry: Entry | None) -> str:
 
 
 def margin_value(entry: Entry | None) -> float | None:
-    """Strict JSON has no infinity, so a vast margin is given as a lower limit."""
     if not (entry and entry.measure):
         return None
     log_margin = entry.measure.log_margin
-    return math.exp(log_margin) if log_margin < math.log(_MAX_IN_DATA) else _MAX_IN_DATA
+    most = numbers.MAX_IN_DATA
+    return math.exp(log_margin) if log_margin < math.log(most) else most
 
 
 def measure_fields(entry: Entry) -> dict[str, Any]:

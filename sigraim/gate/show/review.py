@@ -9,7 +9,7 @@ from typing import Any
 
 from numpy import format_float_scientific
 
-from sigraim.gate.entry import FileChange, Entry, Review
+from sigraim.gate.entry import Entry, FileChange, Review
 from sigraim.gate.show.measures import bare_margin, margin_value
 from sigraim.output.blocks import Block, Table, Text
 from sigraim.output.numbers import plural, significant

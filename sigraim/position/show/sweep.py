@@ -38,9 +38,7 @@ def sweep_fields(sweep: PositionSweep) -> dict[str, Any]:
     """Each point has the fields of `raim`."""
     fields = {
         "kind": "position",
-        "available_points": sum(sweep.available),
-        "receiver_flips": [sweep.flip_fields(flip) for flip in sweep.receiver_flips],
-        "axes": [axis._asdict() for axis in sweep.axes],
+        **sweep.fields(),
         "points": [
             {"values": sweep.values_at(point), **json_fields(report), "warnings": report.warnings}
             for point, report in enumerate(sweep.reports)

@@ -76,9 +76,10 @@ def notation_of(metric: MetricTable) -> Notation:
     corners = map(metric.actual.corner, (0, 1)) if metric.actual else ()
     values = (value for state in (*states, *corners) for _, value in state if value)
     writes_metres = any(value.unit.startswith("m") for value in values)
-    return _shared_notation(
-        mean_unit, key, spread_unit, metric.chips_per_metre, bool(metric.actual), writes_metres
-    )
+    faults = {"tuned": metric.tuned, "actual": metric.actual}
+    relative = tuple(name for name, state in faults.items() if state and state.change)
+    units = mean_unit, key, spread_unit, metric.chips_per_metre
+    return _shared_notation(*units, bool(metric.actual), writes_metres, relative)
 
 
 def attempt(

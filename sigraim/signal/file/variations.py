@@ -8,10 +8,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Literal, NamedTuple
 
-from sigraim.config import units
 from sigraim.config.document import Document
+from sigraim.config.ranges import MAX_POINTS, Value, axis_values
 from sigraim.config.validation import validate_field
 from sigraim.errors import InputError, Problem, at_key, in_file, suggest
+from sigraim.grid import Axis
 from sigraim.signal.file.keys import (
     CORRELATION_KEYS,
     PROBABILITY_KEYS,
@@ -22,11 +23,10 @@ from sigraim.signal.file.keys import (
 )
 from sigraim.signal.file.load import requirement_of
 from sigraim.signal.file.multipath_keys import ReceiverTable, ThreatTable
-from sigraim.config.ranges import MAX_POINTS, Value, parse_values
 from sigraim.signal.file.states import SPREADS
+from sigraim.signal.file.written import document_of
 from sigraim.signal.multipath.receiver import MODULATIONS
 from sigraim.signal.requirement import Requirement
-from sigraim.signal.sweep import Axis
 from sigraim.types import Progress
 
 _STATES = ("nominal", "tuned", "actual")
@@ -64,7 +64,6 @@ _ALTERNATIVES = (SPREADS, CORRELATION_KEYS, ("mean", "change"))
 # The fields of `Requirement` for the keys that set how many samples there are.
 _TIME_FIELDS = {"tta": "tta_s", "t_alpha": "t_alpha_s"}
 _FIELDS = {**_TIME_FIELDS, **dict(zip(RATE_KEYS, PROBABILITY_KEYS, strict=True))}
-_TRUTH_VALUES = {"true": True, "false": False}
 _POINTS_BETWEEN_REPORTS = 2500
 
 
@@ -165,7 +164,7 @@ def _alternatives(key: str) -> tuple[str, ...]:
 
 
 def vary(
-    document: Document,
+    source: Document | Requirement,
     values_by_key: Mapping[str, str | Sequence[Value]],
     detector: str | None = None,
     method: str | None = None,
@@ -175,7 +174,7 @@ def vary(
 
     A `detector` or a `method` overrides the file's at every point.
     """
-    base = requirement_of(document)
+    base = source if isinstance(source, Requirement) else requirement_of(source)
     axes = _axes(base, values_by_key)
     for key, override in (("type", detector), ("method", method)):
         if override and (axis := axes.get(SweptKey("detector", key))):
@@ -193,19 +192,26 @@ def vary(
     }
     times_vary = any(swept.key in _TIME_FIELDS for swept in budgets)
     read: dict[tuple[int, ...], Requirement] = {}
+    document = source if isinstance(source, Document) else None
+    if len(budgets) == len(axes) and not document:
+        read[()] = base.using(detector, method)
+    else:
+        document = document or document_of(base)
     grid: list[Requirement] = []
     for places in itertools.product(*(range(len(axis.values)) for axis in axes.values())):
         point = dict(zip(axes, places, strict=True))
         other_places = tuple(place for swept, place in point.items() if swept not in budgets)
-        if other_places not in read:
+        if document and other_places not in read:
             read[other_places] = _read_at(document, axes, point, detector, method)
         fields = {
             _FIELDS.get(swept.key, swept.key): values[point[swept]]
             for swept, values in budgets.items()
         }
         requirement = replace(read[other_places], **fields) if fields else read[other_places]
-        if times_vary and not _has_valid_counts(requirement):
-            _read_at(document, axes, point)  # Raises, in the words that a file would get.
+        if times_vary and (problem := _wrong_count(requirement)):
+            if document:
+                _read_at(document, axes, point)  # Raises, in the words that a file would get.
+            raise InputError(problem, key="sweep")
         grid.append(requirement)
         if progress and len(grid) % _POINTS_BETWEEN_REPORTS == 0:
             progress(len(grid), total)
@@ -225,29 +231,17 @@ def _axes(base: Requirement, values_by_key: Mapping[str, str | Sequence[Value]])
 
 
 def _values(key: str, given: str | Sequence[Value]) -> tuple[Value, ...]:
-    values = parse_values(given) if isinstance(given, str) else list(given)
-    if not values:
-        raise ValueError("no values were given.")
-    is_range = isinstance(given, str) and ":" in given
-    if key == "channels" and is_range:
+    values = axis_values(given)
+    if key == "channels" and isinstance(given, str) and ":" in given:
         whole = (value if isinstance(value, str) else round(value) for value in values)
-        values = list(dict.fromkeys(whole))
-    if key in ("alpha", *PROBABILITY_KEYS, *RATE_KEYS) and "0" in values[:-1]:
+        return tuple(dict.fromkeys(whole))
+    if (
+        key in ("alpha", *PROBABILITY_KEYS, *RATE_KEYS)
+        and isinstance(given, str)
+        and 0 in values[:-1]
+    ):
         raise ValueError("commas separate the values here, so write a decimal comma as a point.")
-    return tuple(map(_plain, values))
-
-
-def _plain(value: Value) -> Value:
-    """Bare numbers and truth values stop being text, so that they are none in JSON and CSV."""
-    if not isinstance(value, str) or "/" in value:
-        return value
-    try:
-        number, unit = units.parse_quantity(value)
-    except ValueError:
-        return _TRUTH_VALUES.get(value.lower(), value)
-    if unit:
-        return value
-    return int(number) if number.denominator == 1 else float(number)
+    return values
 
 
 def _budget_values(key: str, axis: Axis) -> list[Any]:
@@ -255,13 +249,13 @@ def _budget_values(key: str, axis: Axis) -> list[Any]:
         return [validate_field(Requirements, key, value) for value in axis.values]
 
 
-def _has_valid_counts(requirement: Requirement) -> bool:
+def _wrong_count(requirement: Requirement) -> str | None:
     try:
         for metric in requirement.metrics:
             requirement.task(metric)
-    except ValueError:
-        return False
-    return True
+    except ValueError as error:
+        return str(error)
+    return None
 
 
 def _read_at(

@@ -82,7 +82,9 @@ def _states(metric: Metric) -> Table:
 
     nominal, tuned = written(change.nominal), written(change.tuned)
     first, last = written(change.actual), written(change.actual_to or change.actual)
-    keys = [key for key in nominal if len({each[key] for each in (nominal, tuned, first, last)}) > 1]
+    keys = [
+        key for key in nominal if len({each[key] for each in (nominal, tuned, first, last)}) > 1
+    ]
     states: Table = {"nominal": nominal, "tuned": {key: tuned[key] for key in keys}}
     if metric.states_actual:
         states["actual"] = {key: [first[key], last[key]] for key in keys}

@@ -5,7 +5,11 @@ from __future__ import annotations
 import math
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 
+import numpy as np
+
+from sigraim.detection.task import Batch
 from sigraim.errors import InputError
 from sigraim.signal.firmware.rounding import (
     Precision,
@@ -14,6 +18,9 @@ from sigraim.signal.firmware.rounding import (
     summed_samples,
 )
 from sigraim.signal.firmware.vectors import Vector, vectors_of
+from sigraim.signal.metres.undetected import undetected_within_m
+from sigraim.signal.multipath.limits import catch_lines
+from sigraim.signal.multipath.search import Limits
 from sigraim.signal.requirement import Requirement
 from sigraim.signal.results import Assessment
 
@@ -34,13 +41,29 @@ class Firmware:
 
     @property
     def log_pmd(self) -> float:
-        """That of the metric that decides."""
+        """That of the metric that decides. With threats, that of errors over `undetected_m`."""
+        if self.requirement.multipath:
+            return math.log(self.requirement.max_pmd)
         pick = min if self.requirement.combine == "any" else max
         return pick(each.log_pmd for each in self.detectors)
+
+    @cached_property
+    def undetected_m(self) -> float:
+        """The largest undetected error of a requirement with threats, from a search of its own."""
+        requirement, detectors = self.requirement, self.detectors
+        batch = Batch([each.task for each in detectors])
+        thresholds = np.array([each.miss_threshold for each in detectors])
+        max_pmds = [requirement.max_pmd] * len(detectors)
+        lines = catch_lines(detectors[0].detector, batch, max_pmds, thresholds)
+        weight, level = np.transpose(lines)[:, :, None]
+        limits = Limits(weight, level, one_is_enough=requirement.combine == "any")
+        return undetected_within_m(requirement, limits)
 
     @property
     def available(self) -> bool:
         """Alpha holds by the choice of the thresholds."""
+        if multipath := self.requirement.multipath:
+            return self.undetected_m <= multipath.tolerable_error_m
         return self.log_pmd <= math.log(self.requirement.max_pmd)
 
 

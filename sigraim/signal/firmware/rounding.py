@@ -16,7 +16,7 @@ import numpy as np
 
 from sigraim.detection.change import Gaussian, Llr
 from sigraim.detection.detectors import DETECTORS
-from sigraim.detection.raised import log_pmd_at
+from sigraim.detection.raised import log_pmds_at
 from sigraim.detection.task import Batch, Detector, Kind, Task
 from sigraim.signal.assess import MetricResult, figures_of
 from sigraim.signal.requirement import Method, Metric
@@ -120,7 +120,7 @@ def rounded_detector(
         miss_threshold,
         pfa=result.metric.tests * figures.pfa,
         pfa_kind="bound" if figures.pfa_kind == "exact" else figures.pfa_kind,
-        log_pmd=log_pmd_at(detector, task, miss_threshold, exact),
+        log_pmd=float(log_pmds_at(detector, batch, np.array([miss_threshold]), exact)[0]),
     )
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -49,6 +49,19 @@ class ThreatResult(NamedTuple):
     ray_error_m: float
     is_blind: bool
     loses_lock: bool
+
+    def to_dict(self) -> dict[str, Any]:
+        """The errors and the worst ray, in plain values. The assessment's has the rest."""
+        return {
+            "name": self.threat.name,
+            "envelope_m": self.envelope_m,
+            "largest_undetected_error_m": self.largest_undetected_error_m,
+            "worst_ray": self.worst_ray and self.worst_ray._asdict(),
+        }
+
+    def __repr__(self) -> str:
+        errors = f"{self.largest_undetected_error_m:g} m undetected, of {self.envelope_m:g} m"
+        return f"<ThreatResult {self.threat.name!r}: {errors}>"
 
 
 class RayMap(NamedTuple):

@@ -48,8 +48,12 @@ def assess_threats(
 def undetected_m(requirement: Requirement) -> float:
     """The deciding detector's largest undetected error, without the rest of an assessment."""
     requirement = designed(requirement)
-    sensors, limits = sensors_of(requirement), limits_of([requirement], [requirement.detector])
-    threats = multipath_of(requirement).threats
+    return undetected_within_m(requirement, limits_of([requirement], [requirement.detector]))
+
+
+def undetected_within_m(requirement: Requirement, limits: Limits) -> float:
+    """The same for one monitor with these limits."""
+    sensors, threats = sensors_of(requirement), multipath_of(requirement).threats
     return max(_searched(sensors, threat, limits)[0].error_m for threat in threats)
 
 

@@ -15,7 +15,9 @@ import numpy as np
 from scipy.special import gammaincinv, lambertw, ndtri_exp
 
 from sigraim.detection.change import MAX_SHIFT, Gaussian
+from sigraim.detection.raised import log_pmds_at
 from sigraim.detection.task import Batch, Detector, Task
+from sigraim.types import Floats
 
 Line = tuple[float, float]
 """A weight and a level: a state is caught if |shift| + weight * std >= level."""
@@ -45,15 +47,20 @@ def _short(value: float) -> float:
     return float(f"{value:.4g}")
 
 
-def catch_lines(detector: Detector, batch: Batch, max_pmds: Sequence[float]) -> list[Line]:
-    """For each task, the states whose bound on a miss is within its `max_pmd`."""
-    figures = batch.solved(detector.bound)
-    lines = [
-        _line(detector, task, each.threshold, max_pmd)
-        for task, each, max_pmd in zip(batch.tasks, figures, max_pmds, strict=True)
-    ]
+def catch_lines(
+    detector: Detector, batch: Batch, max_pmds: Sequence[float], thresholds: Floats | None = None
+) -> list[Line]:
+    """For each task, the states whose bound on a miss is within its `max_pmd`.
+
+    `thresholds` may be higher than those of the detector's bound.
+    """
+    if thresholds is None:
+        thresholds = np.array([each.threshold for each in batch.solved(detector.bound)])
+    columns = zip(batch.tasks, thresholds.tolist(), max_pmds, strict=True)
+    lines = [_line(detector, *row) for row in columns]
     if rows := [row for row in np.flatnonzero(batch.rho).tolist() if max_pmds[row] < 1]:
-        shifts = _least_shifts(detector, batch.part(rows).tasks, [max_pmds[row] for row in rows])
+        tasks, log_limits = batch.part(rows).tasks, np.log(max_pmds)[rows]
+        shifts = _least_shifts(detector, tasks, thresholds[rows], log_limits)
         for row, shift in zip(rows, shifts, strict=True):
             lines[row] = 0.0, shift
     return lines
@@ -74,7 +81,9 @@ def _line(detector: Detector, task: Task, threshold: float, max_pmd: float) -> L
     return 1.0, std * math.sqrt(alarm_squares / quiet_squares) if quiet_squares else math.inf
 
 
-def _least_shifts(detector: Detector, tasks: Sequence[Task], max_pmds: list[float]) -> list[float]:
+def _least_shifts(
+    detector: Detector, tasks: Sequence[Task], thresholds: Floats, log_max_pmds: Floats
+) -> list[float]:
     """For correlated samples whose spread no ray changes, by bisection on the detector's bound."""
 
     def shifted(task: Task, log_stds: float) -> Task:
@@ -87,8 +96,8 @@ def _least_shifts(detector: Detector, tasks: Sequence[Task], max_pmds: list[floa
     missed, caught = np.full(len(tasks), math.log(_LEAST_SHIFT)), np.full(len(tasks), most)
     for _ in range(_HALVINGS):
         middle = (missed + caught) / 2
-        figures = detector.bound(Batch(list(map(shifted, tasks, middle.tolist()))))
-        meets = [each.meets(max_pmd) for each, max_pmd in zip(figures, max_pmds, strict=True)]
+        batch = Batch(list(map(shifted, tasks, middle.tolist())))
+        meets = log_pmds_at(detector, batch, thresholds) <= log_max_pmds
         missed, caught = np.where(meets, missed, middle), np.where(meets, middle, caught)
     stds = [task.change.nominal.std for task in tasks]
     return [float(each) for each in np.where(caught < most, np.exp(caught) * stds, np.inf)]

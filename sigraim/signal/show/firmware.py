@@ -17,6 +17,10 @@ if TYPE_CHECKING:
 
 def firmware_fields(firmware: Firmware) -> dict[str, Any]:
     requirement = firmware.requirement
+    errors = {}
+    if multipath := requirement.multipath:
+        errors["tolerable_error_m"] = multipath.tolerable_error_m
+        errors["largest_undetected_error_m"] = firmware.undetected_m
     return {
         "name": requirement.name,
         "method": requirement.method,
@@ -27,6 +31,7 @@ def firmware_fields(firmware: Firmware) -> dict[str, Any]:
         "channels": requirement.channels,
         "combine": requirement.combine,
         "allocation": allocation_fields(requirement.allocation, firmware.log_pmd),
+        **errors,
         "metrics": list(map(_metric_fields, firmware.detectors, firmware.vectors)),
     }
 

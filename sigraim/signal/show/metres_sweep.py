@@ -17,7 +17,6 @@ from sigraim.signal.metres.results import ThreatAssessment
 from sigraim.signal.show.metres import OUTSIDE_THE_MODEL, metres
 from sigraim.signal.show.metres_data import error_fields, threat_rows
 from sigraim.signal.show.sweep import deciding_detector, held_text, tables, verdict_blocks
-from sigraim.signal.show.sweep_data import grid_fields, values_at
 from sigraim.signal.show.sweep_plot import place_values, shade_available, style_of
 from sigraim.signal.sweep import Sweep
 
@@ -36,7 +35,7 @@ def in_metres(views: Views, sweep: Sweep) -> Views:
     return replace(
         views,
         blocks=lambda: _blocks(sweep),
-        json_fields=lambda: _fields(sweep),
+        json_fields=lambda: sweep_fields(sweep),
         csv_lines=lambda: _csv_lines(sweep),
         figure=lambda: _figure(sweep),
     )
@@ -64,10 +63,10 @@ def _blocks(sweep: Sweep) -> Iterator[Block]:
     yield Text(f"Errors are estimates from a search, rounded up. {OUTSIDE_THE_MODEL}")
 
 
-def _fields(sweep: Sweep) -> dict[str, Any]:
+def sweep_fields(sweep: Sweep) -> dict[str, Any]:
     points = (
         {
-            "values": values_at(sweep, point),
+            "values": sweep.values_at(point),
             "alpha": each.requirement.alpha,
             "method": each.requirement.method,
             "available": each.available,
@@ -75,14 +74,14 @@ def _fields(sweep: Sweep) -> dict[str, Any]:
         }
         for point, each in enumerate(_assessments(sweep))
     )
-    return {**grid_fields(sweep), "points": points}
+    return {**sweep.fields(), "points": points}
 
 
 def _csv_lines(sweep: Sweep) -> Iterator[str]:
     """A row for each point, threat and detector."""
     rows = []
     for point, each in enumerate(_assessments(sweep)):
-        shared = {**values_at(sweep, point), "alpha": each.requirement.alpha}
+        shared = {**sweep.values_at(point), "alpha": each.requirement.alpha}
         for row in threat_rows(each):
             # A swept key such as "amplitude" keeps its column, beside the worst ray's.
             own = {

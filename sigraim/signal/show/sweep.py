@@ -6,11 +6,12 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 
 from sigraim.detection.detectors import DETECTORS
+from sigraim.grid import ReceiverFlip
 from sigraim.output import numbers
 from sigraim.output.blocks import Block, Table, Text, verdict_word
 from sigraim.signal.results import MetricResult
 from sigraim.signal.show.calibrated import level_text
-from sigraim.signal.sweep import Flip, ReceiverFlip, Sweep
+from sigraim.signal.sweep import Flip, Sweep
 
 _MAX_FLIPS_TOLD = 4
 # These keep a table of four detectors within 80 columns.

@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
+from sigraim.grid import ReceiverFlip
 from sigraim.output.csv_format import csv_cell
 from sigraim.signal.results import Assessment, MetricResult
 from sigraim.signal.show.data import log10_or_none, metric_fields
-from sigraim.signal.sweep import Flip, ReceiverFlip, Sweep
+from sigraim.signal.sweep import Flip, Sweep
 from sigraim.types import Progress
 
 _POINTS_BETWEEN_REPORTS = 500
@@ -28,31 +29,18 @@ def _numbered(sweep: Sweep, progress: Progress | None) -> Iterator[tuple[int, As
         yield point, assessment
 
 
-def grid_fields(sweep: Sweep) -> dict[str, Any]:
-    """The axes, and the verdicts on the whole receiver."""
-    return {
-        "available_points": sum(sweep.available),
-        "receiver_flips": (_flip_fields(sweep, flip) for flip in sweep.receiver_flips),
-        "axes": [axis._asdict() for axis in sweep.axes],
-    }
-
-
 def sweep_fields(sweep: Sweep, progress: Progress | None = None) -> dict[str, Any]:
     """The long lists are iterators."""
     return {
-        **grid_fields(sweep),
+        **sweep.fields(),
         "points": (_point_fields(sweep, *pair) for pair in _numbered(sweep, progress)),
         "flips": (_detector_flip_fields(sweep, flip) for flip in sweep.flips),
     }
 
 
-def values_at(sweep: Sweep, point: int) -> dict[str, float | str]:
-    return {axis.key: value for axis, value in zip(sweep.axes, sweep.points[point], strict=True)}
-
-
 def _point_fields(sweep: Sweep, point: int, assessment: Assessment) -> dict[str, Any]:
     return {
-        "values": values_at(sweep, point),
+        "values": sweep.values_at(point),
         "alpha": assessment.requirement.alpha,
         "method": assessment.requirement.method,
         "available": sweep.available[point],
@@ -61,18 +49,10 @@ def _point_fields(sweep: Sweep, point: int, assessment: Assessment) -> dict[str,
     }
 
 
-def _flip_fields(sweep: Sweep, flip: Flip | ReceiverFlip) -> dict[str, Any]:
-    return {
-        "key": sweep.axes[flip.axis].key,
-        "before": values_at(sweep, flip.before),
-        "after": values_at(sweep, flip.after),
-        "available": flip.available,
-    }
-
-
 def _detector_flip_fields(sweep: Sweep, flip: Flip) -> dict[str, Any]:
     name = sweep.assessments[0].metrics[flip.metric].metric.name
-    return {"metric": name, "detector": flip.detector, **_flip_fields(sweep, flip)}
+    where = sweep.flip_fields(ReceiverFlip(flip.axis, flip.before, flip.after, flip.available))
+    return {"metric": name, "detector": flip.detector, **where}
 
 
 def sweep_csv_lines(sweep: Sweep, progress: Progress | None = None) -> Iterator[str]:

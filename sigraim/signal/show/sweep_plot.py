@@ -10,10 +10,11 @@ import numpy as np
 
 from sigraim.config.units import parse_quantity
 from sigraim.detection.detectors import DETECTORS
+from sigraim.grid import Axis
 from sigraim.output.figures import new_figure, plot_label
 from sigraim.signal.results import Assessment, MetricResult
 from sigraim.signal.show.sweep import held_text, value_text
-from sigraim.signal.sweep import Axis, Sweep
+from sigraim.signal.sweep import Sweep
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist

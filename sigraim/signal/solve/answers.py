@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from decimal import ROUND_CEILING, Context, Decimal
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from sigraim.detection.detectors import DETECTORS
 from sigraim.detection.task import Batch, Figures, Kind
@@ -75,6 +75,15 @@ class Answer(NamedTuple):
     log_pmd: float | None = None
     pmd_kind: Kind | None = None
     note: str | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The answer as in `solve --format json`, in plain values."""
+        from sigraim.signal.show.python import answer_dict
+
+        return answer_dict(self)
+
+    def __repr__(self) -> str:
+        return f"<Answer for {self.target}, by {self.detector}: {self.text!r}>"
 
     def integrity_risk(self, fault_probability: float) -> float | None:
         return None if self.log_pmd is None else fault_probability * math.exp(self.log_pmd)

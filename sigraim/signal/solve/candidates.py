@@ -14,6 +14,7 @@ from fractions import Fraction
 from typing import Literal, NamedTuple
 
 from sigraim.detection.change import MAX_SHIFT, MAX_STD_RATIO, Change, Gaussian
+from sigraim.signal.metrics import MAX_SPREAD_DB
 from sigraim.signal.requirement import MIN_ALPHA, Metric, Requirement
 
 _BUDGETS_PER_DECADE = 900  # From 1.00 to 9.99.
@@ -124,10 +125,18 @@ def change_candidates(requirement: Requirement, place: int) -> Candidates:
     steps = math.log(max_scale / min_scale) / _LOG_STEP
 
     def at(index: int) -> Candidate:
-        state, keys = _scaled(metric, direction, min_scale * math.exp(_LOG_STEP * index))
-        changed = replace(metric, change=Change(metric.change.nominal, state, state))
+        scale = min_scale * math.exp(_LOG_STEP * index)
+        # `actual` is written too if the file has one, which would otherwise stay.
+        names = ("tuned", "actual") if metric.states_actual else ("tuned",)
+        relative = (name in metric.notation.relative for name in names)
+        states, keys = zip(
+            *(_scaled(metric, direction, scale, each) for each in relative), strict=True
+        )
+        changed = replace(metric, change=Change(metric.change.nominal, states[0], states[-1]))
         edited = replace(requirement, metrics=(*metrics[:place], changed, *metrics[place + 1 :]))
-        return Candidate(keys[0].size, keys[0].unit, _lines(metric, keys), edited)
+        return Candidate(
+            keys[0][0].size, keys[0][0].unit, "\n".join(map(_line, names, keys)), edited
+        )
 
     return Candidates(max(1, int(steps)), at, [place])
 
@@ -163,15 +172,27 @@ def _max_scale(metric: Metric, direction: _Direction) -> float:
     return min(limits)
 
 
-def _scaled(metric: Metric, direction: _Direction, scale: float) -> tuple[Gaussian, list[_Written]]:
+def _scaled(
+    metric: Metric, direction: _Direction, scale: float, as_change: bool
+) -> tuple[Gaussian, list[_Written]]:
     """The state at this multiple of the tuned change, and the keys that give exactly that state."""
     nominal, notation = metric.change.nominal, metric.notation
     mean, std, keys = nominal.mean, nominal.std, []
-    if direction.shift:
+    if direction.shift and as_change:
+        size = _rounded(scale * direction.shift, 0)
+        mean = metric.mean_of(direction.origin + size)
+        unit = metric.kind.difference_unit if metric.kind.is_strength else metric.mean_unit
+        keys.append(_Written("change", size, unit))
+    elif direction.shift:
         size = _rounded(direction.origin + scale * direction.shift, direction.origin)
         mean = metric.mean_of(size)
         keys.append(_Written("mean", size, metric.mean_unit))
-    if direction.log_std_ratio:
+    if as_change and not metric.kind.changes_mean:
+        size = _rounded(20 * scale * direction.log_std_ratio / math.log(10), 0)
+        size = min(max(size, -MAX_SPREAD_DB), MAX_SPREAD_DB)
+        std = nominal.std * math.pow(10, size / 20)
+        keys.append(_Written("change", size, "dB"))
+    elif direction.log_std_ratio:
         spread = notation.spread_of(nominal.std * math.exp(scale * direction.log_std_ratio))
         size = _rounded(spread, notation.spread_of(nominal.std))
         std = notation.std_of(size)
@@ -179,13 +200,9 @@ def _scaled(metric: Metric, direction: _Direction, scale: float) -> tuple[Gaussi
     return Gaussian(mean, std), keys
 
 
-def _lines(metric: Metric, keys: list[_Written]) -> str:
-    """The line of `tuned`, and that of `actual` if the file has one that would otherwise stay."""
+def _line(name: str, keys: list[_Written]) -> str:
     state = ", ".join(f'{key} = "{size:.15g} {unit}"' for key, size, unit in keys)
-    lines = [f"tuned = {{ {state} }}"]
-    if metric.states_actual:
-        lines.append(f"actual = {{ {state} }}")
-    return "\n".join(lines)
+    return f"{name} = {{ {state} }}"
 
 
 def _rounded(value: float, origin: float) -> float:
