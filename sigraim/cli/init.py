@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import os
 import shlex
-import shutil
 import sys
 from enum import Enum
 from pathlib import Path
@@ -17,7 +15,7 @@ from sigraim.cli.present import present
 from sigraim.config.document import COMMAND_OF_KIND, Document, parse_document, read_document
 from sigraim.config.examples import companions, examples, find_example
 from sigraim.errors import InputError
-from sigraim.files import check_writable, write_atomic
+from sigraim.gate.writing import write_together
 from sigraim.output.blocks import Table, Text
 from sigraim.output.views import Views
 
@@ -126,26 +124,7 @@ def _write(path: Path, text: str, beside: list[Path], force: bool) -> list[str]:
         if source.name == path.name:
             raise InputError("is the name of a file that the example refers to.", path=path)
         contents[path.parent / source.name] = source.read_bytes()
-    for target in contents:
-        check_writable(target, force)
-    # Only when every draft is on the disk does any take its name, which needs no more space.
-    places = {target: Path(os.path.realpath(target)) for target in contents}
-    drafts = {t: p.with_name(f".sigraim-{os.urandom(6).hex()}.tmp") for t, p in places.items()}
-    try:
-        for target, content in contents.items():
-            write_atomic(drafts[target], content, force=False)
-            if target.exists():
-                shutil.copymode(target, drafts[target])
-        for target, draft in drafts.items():
-            draft.replace(places[target])
-    except InputError as error:
-        raise InputError(error.problems[0].message, path=target) from None
-    except OSError as error:
-        raise InputError(f"cannot write it: {error.strerror or error}.", path=target) from None
-    finally:
-        for draft in drafts.values():
-            if draft.exists():
-                draft.unlink()
+    write_together(contents, force)
     return [str(target) for target in contents]
 
 
