@@ -207,6 +207,17 @@ def test_what_a_float_cannot_hold_is_exported_for_double(sigraim):
     assert_c_reproduces(json.loads(Path("out/detectors.json").read_text()), "double")
 
 
+@pytest.mark.parametrize(("mean", "rate"), [(0.006, 10), (0.023, 120)])
+def test_a_falling_spread_both_ways_has_vectors_on_both_sides(export, mean, rate):
+    states = f"nominal = {{ mean = 0, std = 0.01 }}\ntuned = {{ mean = {mean}, std = 0.0027 }}"
+    text = f'{BUDGETS}[metric]\ntype = "sam"\nrate = {rate}\ndirection = "both"\n{states}'
+    exported = export(text, "--detector", "wlc")
+    (metric,) = exported["metrics"]
+    gaps = {round((v["peak"] - metric["threshold"]) / metric["tolerance"]) for v in metric["vectors"]}
+    assert {-2, 2} <= gaps
+    assert_c_reproduces(exported, exported["precision"])
+
+
 def test_a_budget_with_no_room_for_rounding_is_not_claimed(sigraim, export):
     pmd = check(write(Path(), CASE1)).metrics[0].figures.pmd
     assert export(CASE1.replace("beta = 1e-2", f"beta = {pmd * 1.000001}"))["precision"] == "double"

@@ -17,7 +17,7 @@ from sigraim.signal.firmware.rounding import (
     rounded_detector,
     summed_samples,
 )
-from sigraim.signal.firmware.vectors import Vector, vectors_of
+from sigraim.signal.firmware.vectors import Vector, is_bracketed, vectors_of
 from sigraim.signal.metres.undetected import undetected_within_m
 from sigraim.signal.multipath.limits import catch_lines
 from sigraim.signal.multipath.search import Limits
@@ -93,7 +93,8 @@ def firmware_of(assessment: Assessment, seed: int = 0) -> Firmware | None:
             if all(map(_is_sharp, detectors)):
                 vectors = tuple(vectors_of(each, precision) for each in detectors)
                 firmware = Firmware(requirement, precision, detectors, vectors)
-                if firmware.available:
+                is_testable = precision == "double" or all(map(is_bracketed, detectors, vectors))
+                if is_testable and firmware.available:
                     return firmware
     return None
 

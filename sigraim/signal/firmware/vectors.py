@@ -47,6 +47,15 @@ def vectors_of(rounded: RoundedDetector, precision: Precision) -> list[Vector]:
     return vectors
 
 
+def is_bracketed(rounded: RoundedDetector, vectors: list[Vector]) -> bool:
+    """Whether some end just under the threshold, and some just over.
+
+    The LLR of a falling spread has a ceiling, so its last sample may not clear a wide tolerance.
+    """
+    reach = 2 * _GAP * rounded.tolerance
+    return len({each.alarms for each in vectors if abs(each.peak - rounded.threshold) < reach}) == 2
+
+
 def _designs(rounded: RoundedDetector, rng: np.random.Generator) -> Iterator[tuple[str, Floats]]:
     """Each vector's purpose, and the detector's input in nominal standard units."""
     m, change = rounded.task.m, rounded.task.change
