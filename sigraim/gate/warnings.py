@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from sigraim.gate.entry import Change, Review
+from sigraim.gate.entry import FileChange, Review
 from sigraim.notices import Notice, note, warning
 
 _MAX_NAMED = 5
@@ -14,6 +14,23 @@ NOTHING_CHANGED = note(
     "nothing-changed", "Nothing to check: the change bears on no requirement file."
 )
 MISTYPED_ENDING = warning("mistyped-ending", "not checked, because its name does not end in .toml.")
+NOT_EXPORTED = note("not-exported", "Nothing was exported, since the check did not pass.")
+LOST_IN_ROUNDING = warning(
+    "lost-in-rounding",
+    "FAILED: nothing was exported. With their constants rounded, the detectors miss a budget, "
+    "even in double precision. Leave more room under it.",
+)
+
+
+def exported(folder: str, in_float: bool) -> Notice:
+    text = f"Exported to {folder}. The budgets hold for the rounded constants"
+    if in_float:
+        return note("exported", f"{text}, in single precision.")
+    return note("exported-in-double", f"{text}, but ONLY IN DOUBLE PRECISION.")
+
+
+def satellites_keep_own(key: str) -> Notice:
+    return note("satellites-not-swept", f"A [[satellite]] with its own {key} keeps it throughout.")
 
 
 def no_plot(path: str, reason: object) -> Notice:
@@ -37,11 +54,11 @@ def of_review(review: Review) -> Iterator[Notice]:
         yield warning("not-compared", text)
 
 
-def _keys(changes: list[Change]) -> str:
+def _keys(changes: list[FileChange]) -> str:
     return _some(key for each in changes for key in each.loosened)
 
 
-def _files(changes: list[Change]) -> str:
+def _files(changes: list[FileChange]) -> str:
     return _some(each.path for each in changes)
 
 
