@@ -5,10 +5,14 @@ from __future__ import annotations
 import codecs
 import os
 import stat
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from typing import IO, TypeVar
 
 from sigraim.errors import InputError
+
+PathT = TypeVar("PathT", bound="str | os.PathLike[str]")
 
 # UTF-32 first: its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -85,21 +89,78 @@ def check_writable(path: str | os.PathLike[str], force: bool) -> None:
 
 def write_atomic(path: str | os.PathLike[str], content: str | bytes, force: bool) -> None:
     """Write a file whole or not at all."""
-    check_writable(path, force)
+    write_together({path: content}, force)
+
+
+def write_together(contents: Mapping[PathT, str | bytes], force: bool) -> None:
+    """Write all of these files, or none."""
+    for path in contents:
+        check_writable(path, force)
+    # Only when every draft is on the disk does any take its name, which needs no more space.
+    with ExitStack() as drafts:
+        for path, content in contents.items():
+            stream = drafts.enter_context(drafted(path))
+            raw = content.encode(errors="backslashreplace") if isinstance(content, str) else content
+            with writing(path):
+                stream.write(raw)
+                _close_on_disk(stream)
+
+
+@contextmanager
+def drafted(path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
+    """A stream whose content replaces the file when the block ends, unless that fails."""
     target = Path(os.path.realpath(path))
     draft = target.with_name(f".sigraim-{os.urandom(6).hex()}.tmp")
+    with writing(path):
+        stream = open(draft, "xb")  # noqa: SIM115
     try:
-        with open(draft, "xb") as stream:
-            stream.write(
-                content.encode(errors="backslashreplace") if isinstance(content, str) else content
-            )
-            stream.flush()
-            os.fsync(stream.fileno())
-        if target.exists():
-            os.chmod(draft, stat.S_IMODE(target.stat().st_mode))
-        os.replace(draft, target)
+        yield stream
+        with writing(path):
+            _close_on_disk(stream)
+            if target.exists():
+                os.chmod(draft, stat.S_IMODE(target.stat().st_mode))
+            os.replace(draft, target)
+    finally:
+        with suppress(OSError):  # What is left in its buffer may be what did not fit.
+            stream.close()
+        with suppress(OSError):  # Already renamed.
+            draft.unlink()
+
+
+@contextmanager
+def writing(path: str | os.PathLike[str]) -> Iterator[None]:
+    """Blames a failure on this output file."""
+    try:
+        yield
     except OSError as error:
         raise InputError(f"cannot write it: {error.strerror or error}.", path=path) from None
+
+
+def _close_on_disk(stream: IO[bytes]) -> None:
+    if not stream.closed:
+        stream.flush()
+        os.fsync(stream.fileno())
+        stream.close()
+
+
+def check_folder(folder: Path, names: Iterable[str], force: bool) -> None:
+    """As `check_writable`, for files in a folder that need not exist yet."""
+    if folder.is_dir():
+        for name in names:
+            check_writable(folder / name, force)
+    elif any(os.path.lexists(each) and not each.is_dir() for each in (folder, *folder.parents)):
+        raise InputError("is a file, or lies under one; name a folder.", path=folder)
+
+
+def write_folder(folder: Path, contents: Mapping[str, str], force: bool) -> None:
+    """Write all of these files into a folder, or leave nothing behind."""
+    missing = [each for each in (folder, *folder.parents) if not each.exists()]
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        write_together({folder / name: text for name, text in contents.items()}, force)
+    except OSError as error:
+        raise InputError(f"cannot make it: {error.strerror or error}.", path=folder) from None
     finally:
-        with suppress(OSError):  # Already renamed, or never made.
-            draft.unlink()
+        for each in missing:
+            with suppress(OSError):  # Only an empty folder can be removed.
+                each.rmdir()

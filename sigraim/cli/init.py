@@ -15,7 +15,7 @@ from sigraim.cli.present import present
 from sigraim.config.document import COMMAND_OF_KIND, Document, parse_document, read_document
 from sigraim.config.examples import companions, examples, find_example
 from sigraim.errors import InputError
-from sigraim.gate.writing import write_together
+from sigraim.files import write_together
 from sigraim.output.blocks import Table, Text
 from sigraim.output.views import Views
 

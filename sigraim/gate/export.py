@@ -10,9 +10,9 @@ from pathlib import Path
 from sigraim._version import __version__
 from sigraim.config.document import Document
 from sigraim.errors import InputError, in_file
+from sigraim.files import check_folder, write_folder
 from sigraim.gate import warnings
 from sigraim.gate.entry import GateOutcome
-from sigraim.gate.writing import check_folder, write_folder
 from sigraim.notices import Notice, warnings_in
 from sigraim.signal.assess import assess
 from sigraim.signal.file.load import requirement_of

@@ -9,8 +9,6 @@ import lzma
 import math
 import os
 import re
-import subprocess
-import tempfile
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -18,14 +16,14 @@ from pathlib import Path
 from typing import IO, Any
 
 from sigraim.errors import InputError
-from sigraim.files import check_writable
+from sigraim.files import check_writable, drafted, writing
 from sigraim.readers.collector import Collector
 from sigraim.readers.detect import detect_format
-from sigraim.readers.files.crinex import _WARNING_ONLY, _program
-from sigraim.readers.files.rinex import _EPOCH_2, _EPOCH_3, _stamp
+from sigraim.readers.files.crinex import expanded
+from sigraim.readers.files.rinex import epoch_line, epoch_stamp
 from sigraim.readers.files.rinex_header import VERSION_LABEL, Header
 from sigraim.readers.samples import LogOptions, Series
-from sigraim.readers.source import PathLike, Source, arriving, decode
+from sigraim.readers.source import PathLike, Source
 
 _PACKERS: dict[str, Callable[[IO[bytes]], Any]] = {
     ".gz": lambda stream: gzip.GzipFile("", "wb", 6, stream, mtime=0),
@@ -41,9 +39,9 @@ _EVENTS, _CYCLE_SLIPS = range(2, 6), 6
 class RinexCopy:
     """Read the log from `source`, and tell `write` what to keep of each epoch."""
 
-    def __init__(self, plain: Source, stream: IO[bytes]):
+    def __init__(self, plain: Source, stream: IO[bytes], path: PathLike):
         self.source = Source(plain.name, self._noted(plain.blocks), plain.live, plain.skipped)
-        self._stream = stream
+        self._stream, self._path = stream, path
         self._lines: deque[bytes] = deque()
         self._rest = b""
         self._verdicts: deque[tuple[float, set[Series]]] = deque()
@@ -74,7 +72,8 @@ class RinexCopy:
             line = self._lines.popleft()
             text = line.rstrip(b"\r\n")
             done.append(self._copied(text) + line[len(text) :])
-        self._stream.write(b"".join(done))
+        with writing(self._path):
+            self._stream.write(b"".join(done))
 
     def _copied(self, line: bytes) -> bytes:
         header = self._header
@@ -83,7 +82,7 @@ class RinexCopy:
             if self._event_lines:
                 self._event_lines, header.complete = self._event_lines - 1, True
             self._signals.clear()
-        elif match := (_EPOCH_2 if header.version < 3 else _EPOCH_3).match(line):
+        elif match := epoch_line(line, header):
             self._begin(match, line)
         elif header.version < 3:
             return self._copied_2(line)
@@ -100,7 +99,7 @@ class RinexCopy:
             self._event_lines, self._count = self._count, 0
         elif flag == _CYCLE_SLIPS:
             self._kept = None  # Its records hold slips, and stay as they are.
-        elif self._verdicts and self._verdicts[0][0] == _stamp(match, self._header).gps_s:
+        elif self._verdicts and self._verdicts[0][0] == epoch_stamp(match, self._header).gps_s:
             self._kept = self._verdicts.popleft()[1]
 
     def _copied_2(self, line: bytes) -> bytes:
@@ -177,49 +176,14 @@ def copying(source: Source, path: PathLike, force: bool) -> Iterator[RinexCopy]:
             "the verdicts from --format csv."
         )
     with ExitStack() as stack:
-        plain = stack.enter_context(_expanded(source)) if found == "crinex" else source
-        stream = stack.enter_context(_drafted(path))
+        plain = stack.enter_context(expanded(source)) if found == "crinex" else source
+        stream = stack.enter_context(drafted(path))
         if pack := _PACKERS.get(Path(path).suffix.lower()):
             stream = stack.enter_context(pack(stream))
-        copy = RinexCopy(plain, stream)
+        copy = RinexCopy(plain, stream, path)
         copy.source.file_size = source.file_size
         yield copy
         copy.write((), last=True)
-
-
-@contextmanager
-def _expanded(source: Source) -> Iterator[Source]:
-    """The RINEX text of a Hatanaka file, by way of temporary files."""
-    command = [_program(source), "-"]
-    with tempfile.TemporaryFile() as compact, tempfile.TemporaryFile() as plain:
-        compact.writelines(source.blocks)
-        compact.seek(0)
-        done = subprocess.run(
-            command, stdin=compact, stdout=plain, stderr=subprocess.PIPE, check=False
-        )
-        if done.returncode not in (0, _WARNING_ONLY):
-            message = " ".join(decode(done.stderr[:400]).split())
-            if "truncated" not in message:
-                raise source.error(f"the Hatanaka data is damaged. crx2rnx says: {message}")
-            source.skipped["cut-off last epoch"] += 1
-        plain.seek(0)
-        yield Source(source.name, arriving(plain, source.name), source.live, source.skipped)
-
-
-@contextmanager
-def _drafted(path: PathLike) -> Iterator[IO[bytes]]:
-    """Like `write_atomic`, for content too large to hold."""
-    target = Path(os.path.realpath(path))
-    draft = target.with_name(f".sigraim-{os.urandom(6).hex()}.tmp")
-    try:
-        try:
-            stream = open(draft, "xb")  # noqa: SIM115
-        except OSError as error:
-            raise InputError(f"cannot write it: {error.strerror or error}.", path=path) from None
-        with stream:
-            yield stream
-            stream.flush()
-            os.fsync(stream.fileno())
-        os.replace(draft, target)
-    finally:
-        draft.unlink(missing_ok=True)
+        if pack:
+            with writing(path):
+                stream.close()  # A packer writes its last bytes only now.

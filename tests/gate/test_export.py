@@ -213,7 +213,9 @@ def test_a_falling_spread_both_ways_has_vectors_on_both_sides(export, mean, rate
     text = f'{BUDGETS}[metric]\ntype = "sam"\nrate = {rate}\ndirection = "both"\n{states}'
     exported = export(text, "--detector", "wlc")
     (metric,) = exported["metrics"]
-    gaps = {round((v["peak"] - metric["threshold"]) / metric["tolerance"]) for v in metric["vectors"]}
+    gaps = {
+        round((v["peak"] - metric["threshold"]) / metric["tolerance"]) for v in metric["vectors"]
+    }
     assert {-2, 2} <= gaps
     assert_c_reproduces(exported, exported["precision"])
 

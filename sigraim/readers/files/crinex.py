@@ -5,7 +5,7 @@ import subprocess
 import tempfile
 import threading
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from importlib import resources
 from typing import IO
 
@@ -21,11 +21,19 @@ _WARNING_ONLY = 2
 
 
 def read(source: Source, collector: Collector) -> Iterator[None]:
-    """Collect the C/N0. The package's own functions would hold the whole file in memory."""
+    """Collect the samples."""
+    with expanded(source) as plain:
+        yield from rinex.read(plain, collector)
+
+
+@contextmanager
+def expanded(source: Source) -> Iterator[Source]:
+    """The RINEX text as it comes. The package's own functions would hold all of it in memory."""
     failures: list[Exception] = []
+    with spooling(source.name):
+        messages = tempfile.TemporaryFile()  # noqa: SIM115
     with (
-        spooling(source.name),
-        tempfile.TemporaryFile() as messages,
+        messages,
         subprocess.Popen(
             [_program(source), "-"],
             stdin=subprocess.PIPE,
@@ -35,7 +43,7 @@ def read(source: Source, collector: Collector) -> Iterator[None]:
         ) as process,
     ):
 
-        def expanded() -> Iterator[bytes]:
+        def blocks() -> Iterator[bytes]:
             assert process.stdout
             yield from arriving(process.stdout, source.name)
             if failures:
@@ -50,8 +58,7 @@ def read(source: Source, collector: Collector) -> Iterator[None]:
         feeder = threading.Thread(target=_feed, args=(source, process.stdin, failures), daemon=True)
         feeder.start()
         try:
-            plain = Source(source.name, expanded(), source.live, source.skipped)
-            yield from rinex.read(plain, collector)
+            yield Source(source.name, blocks(), source.live, source.skipped)
         finally:
             process.kill()
             if not source.live:  # On a pipe it may be waiting for input that never comes.

@@ -59,7 +59,7 @@ class _Parser:
             if not self.header.complete or VERSION_LABEL in line:
                 self._header_line(line, at)
                 at += 1
-            elif match := (_EPOCH_2 if self.header.version < 3 else _EPOCH_3).match(line):
+            elif match := epoch_line(line, self.header):
                 end = self._epoch(match, lines, at)
                 if end is None:
                     break
@@ -96,7 +96,7 @@ class _Parser:
             if len(records) < count:
                 self._source.skipped["missing record"] += count - len(records)
             self._records += records
-            self._collector.new_epoch(_stamp(match, self.header))
+            self._collector.new_epoch(epoch_stamp(match, self.header))
             number = self._collector.claim(EVERY_SERIES)
             self._epochs.append(Epoch(number, len(records), flag == _POWER_FAILURE))
             self.header.report()
@@ -149,7 +149,12 @@ class _Parser:
         self._records, self._epochs = [], []
 
 
-def _stamp(match: re.Match[bytes], header: Header) -> Stamp:
+def epoch_line(line: bytes, header: Header) -> re.Match[bytes] | None:
+    """The date's six parts, the flag and the count, if the line begins an epoch or an event."""
+    return (_EPOCH_2 if header.version < 3 else _EPOCH_3).match(line)
+
+
+def epoch_stamp(match: re.Match[bytes], header: Header) -> Stamp:
     """The time of an epoch's line, which is blank if it is missing or impossible."""
     if match[1] is None:
         return BLANK
