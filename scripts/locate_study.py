@@ -7,8 +7,6 @@ Exits with 1 if, over all seeds, the decentralised nodes do not beat the stand-a
 entropy is not between the other two, or their 95% regions hold the truth less than 90% of the time.
 """
 
-from __future__ import annotations
-
 import argparse
 import sys
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """The error that every kind of bad input raises."""
 
-from __future__ import annotations
-
 import difflib
 import os
 from collections.abc import Iterable, Iterator

@@ -1,18 +1,14 @@
 """Reading text however it was saved, and writing files without losing any."""
 
-from __future__ import annotations
-
 import codecs
 import os
 import stat
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import IO, TypeVar
+from typing import IO
 
 from sigraim.errors import InputError
-
-PathT = TypeVar("PathT", bound="str | os.PathLike[str]")
 
 # UTF-32 first: its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -92,7 +88,9 @@ def write_atomic(path: str | os.PathLike[str], content: str | bytes, force: bool
     write_together({path: content}, force)
 
 
-def write_together(contents: Mapping[PathT, str | bytes], force: bool) -> None:
+def write_together[PathT: str | os.PathLike[str]](
+    contents: Mapping[PathT, str | bytes], force: bool
+) -> None:
     """Write all of these files, or none."""
     for path in contents:
         check_writable(path, force)

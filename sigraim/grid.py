@@ -1,7 +1,5 @@
 """The grid of a sweep: its axes, its points, and where a verdict flips on it."""
 
-from __future__ import annotations
-
 import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """Ctrl-C may end a log only while the monitor waits for it, and never halfway through a block."""
 
-from __future__ import annotations
-
 import signal
 import threading
 from collections.abc import Iterator

@@ -1,7 +1,5 @@
 """What sigraim has to say beside a result."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from enum import Enum
 

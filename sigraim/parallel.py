@@ -6,17 +6,15 @@ import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from typing import TypeVar
-
-Task = TypeVar("Task")
-Result = TypeVar("Result")
+lazy import multiprocessing
+lazy from concurrent.futures import ProcessPoolExecutor
 
 MAX_TASKS_IN_FLIGHT = 256
 
 
-def in_order(
+def in_order[Task, Result](
     executor: Executor, function: Callable[[Task], Result], tasks: Iterable[Task]
-) -> Generator[tuple[Task, Result], None, None]:
+) -> Generator[tuple[Task, Result]]:
     """Each task with its result, in the order given.
 
     Unlike `Executor.map`, this holds a bounded number of tasks at a time. An error, or closing the
@@ -46,18 +44,14 @@ def process_pool(workers: int) -> Executor:
     Each imports the main script again, so this is for commands and not for library calls. Where
     the system allows no such processes, the workers are threads.
     """
-    import multiprocessing
-    from concurrent.futures import ProcessPoolExecutor
-
     try:
         return ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _follow_parent)
-    except (NotImplementedError, OSError, ValueError):
+    except NotImplementedError, OSError, ValueError:
         return ThreadPoolExecutor(workers)
 
 
 def _follow_parent() -> None:
     """In a worker: leave Ctrl-C to the parent, and end with the parent even if that is killed."""
-    import multiprocessing
 
     def wait_and_exit() -> None:
         if parent := multiprocessing.parent_process():
@@ -70,6 +64,4 @@ def _follow_parent() -> None:
 
 def usable_cores() -> int:
     """The cores that this process may run on."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    return os.process_cpu_count() or 1

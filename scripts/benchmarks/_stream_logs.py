@@ -4,8 +4,6 @@ A minute of sky is written once. Each later minute is a copy with new times and 
 convbin skips an epoch that it has had.
 """
 
-from __future__ import annotations
-
 import struct
 from collections.abc import Iterator
 from functools import cache, reduce

@@ -1,7 +1,5 @@
 """The particle filter against the `particles` package, and the clock monitor's cost."""
 
-from __future__ import annotations
-
 import json
 import os
 import subprocess

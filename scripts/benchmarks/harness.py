@@ -1,7 +1,5 @@
 """Timing, memory and the results that a benchmark topic yields."""
 
-from __future__ import annotations
-
 import subprocess
 import sys
 import time

@@ -1,7 +1,5 @@
 """Decentralised location: message size, speed against real time, and growth of the conversion."""
 
-from __future__ import annotations
-
 import math
 import time
 from collections.abc import Iterator

@@ -1,7 +1,5 @@
 """The readers against the usual library for each format, and their memory over a day at 1 Hz."""
 
-from __future__ import annotations
-
 import gzip
 import importlib.util
 import tempfile

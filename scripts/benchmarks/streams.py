@@ -1,7 +1,5 @@
 """`inspect` against RTKLIB's convbin on 50 MB streams, its memory, and the observables' cost."""
 
-from __future__ import annotations
-
 import shutil
 import tempfile
 from collections.abc import Iterator

@@ -1,7 +1,5 @@
 """The command line: finds the command, runs it, and turns its outcome into an exit code."""
 
-from __future__ import annotations
-
 import functools
 import gc
 import importlib

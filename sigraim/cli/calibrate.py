@@ -1,14 +1,18 @@
 """`sigraim calibrate`."""
 
-from __future__ import annotations
-
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from sigraim.cli.log_options import FromOption, ToOption, log_remarks, with_log_options
+from sigraim.cli.log_options import (
+    FromOption,
+    GatheredOptions,
+    ToOption,
+    log_remarks,
+    with_log_options,
+)
 from sigraim.cli.options import ForceOption, PlainFormat, PlainFormatOption
 from sigraim.cli.present import present
 from sigraim.errors import InputError
@@ -16,9 +20,10 @@ from sigraim.files import check_writable, write_atomic
 from sigraim.notices import Notice
 from sigraim.output.progress import progress_bar
 from sigraim.output.views import Views
-
-if TYPE_CHECKING:
-    from sigraim.readers import LogOptions
+lazy from sigraim.monitoring.api.calibrate import calibrate
+lazy from sigraim.monitoring.show.calibration import calibration_blocks
+lazy from sigraim.signal.assess import assess
+lazy from sigraim.signal.show.data import metric_fields
 
 
 @with_log_options
@@ -29,7 +34,7 @@ def command(
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="FILE", help="The requirement file to write.")
     ],
-    log_options: LogOptions,
+    log_options: GatheredOptions,
     tta: Annotated[
         str | None, typer.Option(metavar="TIME", help="Time to alert: 6s, or two slow epochs.")
     ] = None,
@@ -73,11 +78,6 @@ def command(
 
     Example: sigraim calibrate monday.rnx -o receiver.toml --channels auto
     """
-    from sigraim.monitoring.api.calibrate import calibrate
-    from sigraim.monitoring.show.calibration import calibration_blocks
-    from sigraim.signal.assess import assess
-    from sigraim.signal.show.data import metric_fields
-
     check_writable(output, force)
     if any(os.path.realpath(log) == os.path.realpath(output) for log in logs):
         raise InputError("is one of the logs; name another file to write.", path=output)

@@ -1,9 +1,7 @@
 """`sigraim check`."""
 
-from __future__ import annotations
-
 from dataclasses import replace
-from enum import Enum
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
@@ -25,9 +23,16 @@ from sigraim.output.figures import check_plot_path
 from sigraim.output.html import check_report_path
 from sigraim.output.progress import progress_bar
 from sigraim.output.terminal import warn
+lazy from sigraim.gate.api import judge
+lazy from sigraim.gate.changes import affected_files
+lazy from sigraim.gate.export import check_export_path, export
+lazy from sigraim.gate.review import find_commit, reviewed
+lazy from sigraim.gate.show.report import report_page
+lazy from sigraim.gate.show.views import gate_views
+lazy from sigraim.gate.warnings import LOST_IN_ROUNDING, NOTHING_CHANGED
 
 
-class GateFormat(str, Enum):
+class GateFormat(StrEnum):
     table = "table"
     json = "json"
     csv = "csv"
@@ -85,22 +90,14 @@ def command(
     sigraim check requirements/ --strict --format junit
     sigraim check requirements/ --against origin/main --format markdown
     """
-    from sigraim.gate.api import judge
-    from sigraim.gate.show.views import gate_views
-    from sigraim.gate.warnings import LOST_IN_ROUNDING, NOTHING_CHANGED
-
     settings = overrides(detector, method)
     if report:
         check_report_path(report, force)
     if plot:
         check_plot_path(plot, force)
     if folder:
-        from sigraim.gate.export import check_export_path, export
-
         check_export_path(folder, force)
     if changed:
-        from sigraim.gate.changes import affected_files
-
         paths = affected_files(paths or [])
         if not paths:
             warn(NOTHING_CHANGED)
@@ -108,8 +105,6 @@ def command(
     if not paths:
         raise InputError("name a requirement file or a folder, as in: sigraim check mine.toml")
     if against is not None:
-        from sigraim.gate.review import find_commit, reviewed
-
         find_commit(paths, against)  # Refused now, and not after a long check.
     with progress_bar("Checking") as progress:
         outcome = replace(judge(paths, settings, seed, progress), strict=strict, verbose=verbose)
@@ -126,8 +121,6 @@ def command(
         else:
             views = replace(views, notices=[*views.notices, notice])
     if report:
-        from sigraim.gate.show.report import report_page
-
         write_atomic(report, report_page(outcome, {**settings, "seed": seed}, warn), force)
     present(views, output_format, plot, force)
     if outcome.status == "error":

@@ -19,6 +19,11 @@ from sigraim.cli.options import (
 )
 from sigraim.cli.present import exit_code, present
 from sigraim.output.terminal import say, warn
+lazy from sigraim.output.figures import check_plot_path
+lazy from sigraim.output.progress import progress_bar
+lazy from sigraim.tracking.drift.api import run_drift
+lazy from sigraim.tracking.drift.show.clock import alarm_line
+lazy from sigraim.tracking.drift.show.views import drift_views
 
 
 def command(
@@ -52,11 +57,6 @@ def command(
 
     Example: sigraim drift clock.toml solution.pos.stat --plot clock.png
     """
-    from sigraim.output.figures import check_plot_path
-    from sigraim.output.progress import progress_bar
-    from sigraim.tracking.drift.api import run_drift
-    from sigraim.tracking.drift.show.clock import alarm_line
-    from sigraim.tracking.drift.show.views import drift_views
 
     def announce(line: str) -> None:
         if output_format is Format.table:

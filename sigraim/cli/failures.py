@@ -1,9 +1,8 @@
 """Why the machine stopped a command, in the user's terms."""
 
-from __future__ import annotations
-
 import errno
 import os
+lazy from concurrent.futures import BrokenExecutor
 
 from sigraim.output.standard_streams import OutputError
 
@@ -15,8 +14,6 @@ _SMALLER = "Use a smaller job or fewer --workers, or free some memory."
 
 def cause_of(error: BaseException) -> str | None:
     """None for an error that is not the machine's, and so is a bug."""
-    from concurrent.futures import BrokenExecutor
-
     number = error.errno if isinstance(error, OSError) else None
     if isinstance(error, KeyboardInterrupt):
         return "interrupted."

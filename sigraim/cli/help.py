@@ -1,7 +1,5 @@
 """Plain help pages. Typer's own differ by its version, and some show Python's type names."""
 
-from __future__ import annotations
-
 import inspect
 import typing
 from collections import defaultdict

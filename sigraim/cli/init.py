@@ -1,10 +1,8 @@
 """`sigraim init`."""
 
-from __future__ import annotations
-
 import shlex
 import sys
-from enum import Enum
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
@@ -18,6 +16,7 @@ from sigraim.errors import InputError
 from sigraim.files import write_together
 from sigraim.output.blocks import Table, Text
 from sigraim.output.views import Views
+lazy from sigraim.signal.file.template import starter_file
 
 DEFAULT_NAME = "sigraim.toml"
 
@@ -29,14 +28,14 @@ _STARTERS = {
 }
 
 
-class Kind(str, Enum):
+class Kind(StrEnum):
     signal = "signal"
     position = "position"
     drift = "drift"
     locate = "locate"
 
 
-class MetricName(str, Enum):
+class MetricName(StrEnum):
     cn0 = "cn0"
     dll = "dll"
     dllout = "dllout"
@@ -74,8 +73,6 @@ def command(
     Example: sigraim init --metric dll mine.toml
     sigraim init --example position/world
     """
-    from sigraim.signal.file.template import starter_file
-
     if list_examples:
         present(_listing(), output_format)
         return 0

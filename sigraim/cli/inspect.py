@@ -1,23 +1,18 @@
 """The command `sigraim inspect`."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
-from sigraim.cli.log_options import LogsArgument, log_remarks, with_log_options
+from sigraim.cli.log_options import GatheredOptions, LogsArgument, log_remarks, with_log_options
 from sigraim.cli.options import Format, FormatOption
 from sigraim.cli.present import present
 from sigraim.output.csv_format import table_lines
 from sigraim.output.progress import progress_bar
 from sigraim.output.views import Views
-
-if TYPE_CHECKING:
-    from sigraim.readers import LogOptions
+lazy from sigraim.monitoring.show import inspection
+lazy from sigraim.readers import inspect_log
 
 
 @with_log_options
 def command(
-    logs: LogsArgument, log_options: LogOptions, output_format: FormatOption = Format.table
+    logs: LogsArgument, log_options: GatheredOptions, output_format: FormatOption = Format.table
 ) -> int:
     """List the series that a receiver log holds.
 
@@ -25,9 +20,6 @@ def command(
 
     Example: sigraim inspect site.crx.gz --signals 'G*,E* 1C'
     """
-    from sigraim.monitoring.show import inspection
-    from sigraim.readers import inspect_log
-
     with progress_bar("Reading") as progress:
         summary = inspect_log(logs, log_options, progress)
     views = Views(

@@ -1,7 +1,5 @@
 """`sigraim locate`: decentralised bearing-only tracking across vehicles."""
 
-from __future__ import annotations
-
 from pathlib import Path
 from typing import Annotated
 
@@ -18,6 +16,13 @@ from sigraim.cli.options import (
 from sigraim.cli.present import present
 from sigraim.output.csv_format import record_lines
 from sigraim.output.views import Views
+lazy from sigraim.output.figures import check_plot_path
+lazy from sigraim.output.progress import progress_bar
+lazy from sigraim.tracking.fusion.api import load_locate
+lazy from sigraim.tracking.fusion.show.data import locate_fields, solution_row
+lazy from sigraim.tracking.fusion.show.plot import locate_figure
+lazy from sigraim.tracking.fusion.show.text import locate_blocks, title
+lazy from sigraim.tracking.fusion.warnings import of_result
 
 
 def command(
@@ -43,14 +48,6 @@ def command(
 
     Example: sigraim locate recorded.toml --observations bearings.csv --plot map.png
     """
-    from sigraim.output.figures import check_plot_path
-    from sigraim.output.progress import progress_bar
-    from sigraim.tracking.fusion.api import load_locate
-    from sigraim.tracking.fusion.show.data import locate_fields, solution_row
-    from sigraim.tracking.fusion.show.plot import locate_figure
-    from sigraim.tracking.fusion.show.text import locate_blocks, title
-    from sigraim.tracking.fusion.warnings import of_result
-
     if plot:
         check_plot_path(plot, force)
     job = load_locate(file, observations)

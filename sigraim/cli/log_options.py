@@ -1,19 +1,18 @@
 """The options that say how to read a log, shared by the commands that take one."""
 
-from __future__ import annotations
-
 import functools
 import inspect
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 from sigraim.cli.options import parse_option
-
-if TYPE_CHECKING:
-    from sigraim.notices import Notice
-    from sigraim.readers import Log, LogOptions, LogSummary
+lazy from sigraim.config.units import HERTZ, choice, convert, positive
+lazy from sigraim.notices import Notice
+lazy from sigraim.readers import Log, LogOptions, LogSummary
+lazy from sigraim.readers.samples import METRICS
+lazy from sigraim.readers.warnings import skipped
 
 LogArgument = Annotated[
     str,
@@ -67,11 +66,13 @@ _OPTIONS = {
 _SAMPLE_RATES = {"Hz": 1, "kHz": 10**3, "MHz": 10**6, "sps": 1, "Msps": 10**6}
 _REPEATABLE = ("signals", "value_column")
 
+# An alias is not looked into, so --help does not wait for the readers to be imported.
+type GatheredOptions = LogOptions
+
 
 def with_log_options(command: Callable[..., int]) -> Callable[..., int]:
     """Give a command the flags above, gathered into its parameter `log_options`."""
-    # LogOptions is imported late, to keep --help quick, so it has no meaning here yet.
-    signature = inspect.signature(command, eval_str=True, locals={"LogOptions": object})
+    signature = inspect.signature(command)
     parameters = [
         parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY)
         for parameter in signature.parameters.values()
@@ -104,9 +105,6 @@ def _flag(name: str) -> str:
 
 
 def _parse(given: dict[str, Any]) -> LogOptions:
-    from sigraim.config.units import HERTZ, choice, convert, positive
-    from sigraim.readers.samples import METRICS, LogOptions
-
     def parsed(name: str, parse: Callable[[str], Any]) -> Any:
         return None if given[name] is None else parse_option(_flag(name), given[name], parse)
 
@@ -136,7 +134,5 @@ def _parse(given: dict[str, Any]) -> LogOptions:
 
 def log_remarks(log: Log | LogSummary) -> list[Notice]:
     """What was left out of a log that has been read, and its notes. Each names the log."""
-    from sigraim.readers.warnings import skipped
-
     notes = [skipped(log.skipped), *log.notes] if log.skipped else log.notes
     return [note.about(log.name) for note in notes]

@@ -1,7 +1,5 @@
 """`sigraim monitor`."""
 
-from __future__ import annotations
-
 import os
 import signal
 import sys
@@ -9,13 +7,19 @@ import threading
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
-from enum import Enum
+from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
-from sigraim.cli.log_options import FromOption, ToOption, log_remarks, with_log_options
+from sigraim.cli.log_options import (
+    FromOption,
+    GatheredOptions,
+    ToOption,
+    log_remarks,
+    with_log_options,
+)
 from sigraim.cli.options import (
     DEFAULT_SEED,
     FORMAT,
@@ -38,16 +42,27 @@ from sigraim.output.html import check_report_path
 from sigraim.output.json_format import envelope
 from sigraim.output.progress import progress_bar
 from sigraim.output.views import Views
-
-if TYPE_CHECKING:
-    from sigraim.monitoring.records import MonitorReport
-    from sigraim.monitoring.service.health import Health
-    from sigraim.readers import Log, LogOptions
+lazy from sigraim.config.units import SECONDS, positive
+lazy from sigraim.monitoring import warnings
+lazy from sigraim.monitoring.api.auto import monitor_auto
+lazy from sigraim.monitoring.api.monitor import monitor
+lazy from sigraim.monitoring.records import FAILURES, MonitorReport
+lazy from sigraim.monitoring.service.health import Health
+lazy from sigraim.monitoring.show import data
+lazy from sigraim.monitoring.show import stations as show
+lazy from sigraim.monitoring.show.json_lines import JsonLines, station_lines
+lazy from sigraim.monitoring.show.live import Announcer
+lazy from sigraim.monitoring.show.monitor import monitor_blocks
+lazy from sigraim.monitoring.show.page import incident_page
+lazy from sigraim.monitoring.show.plot import monitor_figure
+lazy from sigraim.monitoring.show.prometheus import MetricsFile
+lazy from sigraim.parallel import process_pool, usable_cores
+lazy from sigraim.readers import Log
 
 _ENDING_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP")
 
 
-class MonitorFormat(str, Enum):
+class MonitorFormat(StrEnum):
     table = "table"
     json = "json"
     csv = "csv"
@@ -73,8 +88,6 @@ class _Output:
     force: bool
 
     def write_page(self, report: MonitorReport, file: str, log: str, notices: list[Notice]) -> None:
-        from sigraim.monitoring.show.page import incident_page
-
         if self.page:
             text = incident_page(report, self.max_blind, file, log, notices)
             write_atomic(self.page, text, self.force)
@@ -94,7 +107,7 @@ def command(
             "any format that inspect reads, or several files or a folder.",
         ),
     ],
-    log_options: LogOptions,
+    log_options: GatheredOptions,
     auto: Annotated[
         bool, typer.Option("--auto", help="Take no FILE: calibrate on each station's quiet parts.")
     ] = False,
@@ -145,8 +158,6 @@ def command(
     Example: sigraim monitor receiver.toml tuesday.rnx --report incident.html
     sigraim monitor --auto archive/
     """
-    from sigraim.config.units import SECONDS, positive
-
     limits = parse_max_blind(max_blind), parse_option("--fail-on", fail_on, _failures)
     output = _Output(output_format, *limits, strict, list_all, plot, page, events, force)
     heartbeat_s = float(parse_option("--heartbeat", heartbeat, lambda t: positive(t, SECONDS)))
@@ -170,8 +181,6 @@ def command(
 
 
 def _failures(text: str) -> list[str]:
-    from sigraim.monitoring.records import FAILURES
-
     names = [name.strip().lower() for name in text.split(",")]
     for name in names:
         if name not in FAILURES:
@@ -231,14 +240,6 @@ def _run(
     prometheus: Path | None,
     settings: dict[str, Any],
 ) -> int:
-    from sigraim.monitoring.api.monitor import monitor
-    from sigraim.monitoring.show import data
-    from sigraim.monitoring.show.json_lines import JsonLines
-    from sigraim.monitoring.show.live import Announcer
-    from sigraim.monitoring.show.monitor import monitor_blocks
-    from sigraim.monitoring.show.plot import monitor_figure
-    from sigraim.monitoring.show.prometheus import MetricsFile
-
     live = logs[0] == "-" or not (os.path.isfile(logs[0]) or os.path.isdir(logs[0]))
     lines, listeners, read = JsonLines(station, heartbeat_s), [], []
     if output.output_format is MonitorFormat.jsonl:
@@ -292,13 +293,6 @@ def _run(
 
 
 def _run_auto(logs: list[str], output: _Output, workers: int | None, settings: Any) -> int:
-    from sigraim.monitoring import warnings
-    from sigraim.monitoring.api.auto import monitor_auto
-    from sigraim.monitoring.show import stations as show
-    from sigraim.monitoring.show.json_lines import station_lines
-    from sigraim.monitoring.show.plot import monitor_figure
-    from sigraim.parallel import process_pool, usable_cores
-
     workers = workers or usable_cores()
     with ExitStack() as stack:
         if workers > 1 and (logs[1:] or os.path.isdir(logs[0])):
@@ -314,7 +308,7 @@ def _run_auto(logs: list[str], output: _Output, workers: int | None, settings: A
         notices.append(warnings.nothing_drawn())
         report = None
     passed = [station.passed(output.max_blind, output.fail_on) for station in stations]
-    fields = list(map(show.station_fields, stations, passed))
+    fields = list(map(show.station_fields, stations, passed, strict=True))
     views = Views(
         blocks=lambda: show.station_blocks(stations, output.max_blind, output.list_all),
         json_fields=lambda: {"passed": all(passed), "stations": fields},

@@ -1,28 +1,25 @@
 """Options that several commands share."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
-from enum import Enum
+from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, TypeVar
+from typing import Annotated
 
 import typer
 
 from sigraim.errors import at_key
-
-Value = TypeVar("Value")
+lazy from sigraim.config.units import convert
 
 DEFAULT_SEED = 0
 
 
-class Format(str, Enum):
+class Format(StrEnum):
     table = "table"
     json = "json"
     csv = "csv"
 
 
-class PlainFormat(str, Enum):
+class PlainFormat(StrEnum):
     table = "table"
     json = "json"
 
@@ -45,7 +42,7 @@ PlotOption = Annotated[
 ]
 
 
-def parse_option(flag: str, text: str, parse: Callable[[str], Value]) -> Value:
+def parse_option[Value](flag: str, text: str, parse: Callable[[str], Value]) -> Value:
     """Parse an option's text, naming the flag in any error."""
     with at_key(flag):
         return parse(text)
@@ -53,8 +50,6 @@ def parse_option(flag: str, text: str, parse: Callable[[str], Value]) -> Value:
 
 def parse_max_blind(text: str) -> float:
     """The share of time that --max-blind allows."""
-    from sigraim.config.units import convert
-
     with at_key("--max-blind"):
         share = float(convert(text, {"%": 0.01}))
         if not 0 <= share <= 1:

@@ -1,7 +1,5 @@
 """The one route by which a result and its warnings reach the user."""
 
-from __future__ import annotations
-
 from enum import Enum
 from pathlib import Path
 

@@ -1,7 +1,5 @@
 """sigraim raim: the position-level test."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -22,6 +20,17 @@ from sigraim.errors import InputError
 from sigraim.output.csv_format import table_lines
 from sigraim.output.progress import progress_bar
 from sigraim.output.views import Views
+lazy from sigraim.config.document import read_document
+lazy from sigraim.config.units import SECONDS, positive
+lazy from sigraim.output.figures import check_plot_path
+lazy from sigraim.position.api import command_executor, run_study
+lazy from sigraim.position.file import values
+lazy from sigraim.position.file.keys import Scenario
+lazy from sigraim.position.file.load import build_study
+lazy from sigraim.position.file.places import placed
+lazy from sigraim.position.show.plot import plot_notes, position_figure
+lazy from sigraim.position.show.views import blocks, csv_table, json_fields
+lazy from sigraim.readers.residuals import read_residuals
 
 
 def _option(metavar: str, text: str) -> Any:
@@ -84,18 +93,6 @@ def command(
 
     Example: sigraim raim lpv-200.toml --site 48.32,4.02 --plot day.png
     """
-    from sigraim.config.document import read_document
-    from sigraim.config.units import SECONDS, positive
-    from sigraim.output.figures import check_plot_path
-    from sigraim.position.api import command_executor, run_study
-    from sigraim.position.file import values
-    from sigraim.position.file.keys import Scenario
-    from sigraim.position.file.load import build_study
-    from sigraim.position.file.places import placed
-    from sigraim.position.show.plot import plot_notes, position_figure
-    from sigraim.position.show.views import blocks, csv_table, json_fields
-    from sigraim.readers.residuals import read_residuals
-
     flags: dict[str, tuple[str | None, Callable[[str], Any]]] = {
         "site": (site, values.parse_site),
         "grid": (grid, values.parse_grid),

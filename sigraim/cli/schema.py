@@ -1,13 +1,14 @@
 """`sigraim schema`."""
 
-from __future__ import annotations
-
 import json
 from typing import Annotated
 
 import typer
 
 from sigraim.cli.options import PlainFormat, PlainFormatOption, parse_option
+lazy from sigraim.config.document import KINDS
+lazy from sigraim.config.units import choice
+lazy from sigraim.gate.kinds import json_schema
 
 
 def command(
@@ -22,9 +23,5 @@ def command(
 
     Example: sigraim schema --kind position > position.schema.json
     """
-    from sigraim.config.document import KINDS
-    from sigraim.config.units import choice
-    from sigraim.gate.kinds import json_schema
-
     print(json.dumps(json_schema(parse_option("--kind", kind, choice(*KINDS))), indent=2))
     return 0

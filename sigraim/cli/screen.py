@@ -1,13 +1,11 @@
 """`sigraim screen`."""
 
-from __future__ import annotations
-
 import sys
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from sigraim.cli.log_options import LogArgument, log_remarks, with_log_options
+from sigraim.cli.log_options import GatheredOptions, LogArgument, log_remarks, with_log_options
 from sigraim.cli.options import (
     ForceOption,
     Format,
@@ -22,10 +20,12 @@ from sigraim.output.figures import check_plot_path, save_figure
 from sigraim.output.progress import progress_bar
 from sigraim.output.terminal import warn
 from sigraim.output.views import Views
-
-if TYPE_CHECKING:
-    from sigraim.readers import Log, LogOptions
-    from sigraim.screening.verdicts import Verdicts
+lazy from sigraim.position.file.values import parse_site
+lazy from sigraim.readers import Log
+lazy from sigraim.screening.api import screen
+lazy from sigraim.screening.show import views as show
+lazy from sigraim.screening.show.plot import screening_figure
+lazy from sigraim.screening.verdicts import Verdicts
 
 NavOption = Annotated[
     list[str] | None,
@@ -55,7 +55,7 @@ MaxBlindOption = Annotated[
 @with_log_options
 def command(
     log: LogArgument,
-    log_options: LogOptions,
+    log_options: GatheredOptions,
     nav: NavOption = None,
     site: SiteOption = None,
     output: OutputOption = None,
@@ -73,14 +73,8 @@ def command(
 
     Example: sigraim screen drive.obs --nav drive.nav --output clean.obs --keep 8
     """
-    from sigraim.screening.api import screen
-    from sigraim.screening.show import views as show
-    from sigraim.screening.show.plot import screening_figure
-
     blind_share, place = parse_max_blind(max_blind), None
     if site is not None:
-        from sigraim.position.file.values import parse_site
-
         place = parse_option("--site", site, parse_site)
     if plot:
         check_plot_path(plot, force)

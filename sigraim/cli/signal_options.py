@@ -1,13 +1,14 @@
 """Options that override a signal-level file."""
 
-from __future__ import annotations
-
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from sigraim.cli.options import parse_option
+lazy from sigraim.config.units import choice
+lazy from sigraim.detection.detectors import DETECTORS
+lazy from sigraim.signal.requirement import METHODS
 
 FileArgument = Annotated[Path, typer.Argument(metavar="FILE", help="A requirement file.")]
 DetectorOption = Annotated[
@@ -23,10 +24,6 @@ MethodOption = Annotated[
 
 def overrides(detector: str | None, method: str | None) -> dict[str, str]:
     """The options that were given, checked, by their field names in `Requirement`."""
-    from sigraim.config.units import choice
-    from sigraim.detection.detectors import DETECTORS
-    from sigraim.signal.requirement import METHODS
-
     given = {"detector": (detector, tuple(DETECTORS)), "method": (method, METHODS)}
     return {
         field: parse_option(f"--{field}", text, choice(*options))

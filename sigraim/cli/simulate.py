@@ -1,9 +1,8 @@
 """`sigraim simulate`."""
 
-from __future__ import annotations
-
 import os
 from typing import Annotated
+lazy from concurrent.futures import ThreadPoolExecutor
 
 import typer
 
@@ -23,6 +22,13 @@ from sigraim.output.csv_format import record_lines
 from sigraim.output.figures import check_plot_path
 from sigraim.output.progress import progress_bar
 from sigraim.output.views import Views
+lazy from sigraim.config.units import count
+lazy from sigraim.detection.detectors import DETECTORS
+lazy from sigraim.errors import InputError, in_file
+lazy from sigraim.signal.api import load, simulate
+lazy from sigraim.signal.loop.results import LoopSimulation
+lazy from sigraim.signal.show import loop
+lazy from sigraim.signal.show import simulate as output
 
 
 def command(
@@ -54,16 +60,6 @@ def command(
 
     Example: sigraim simulate mine.toml --runs 1e6 --detector fma
     """
-    from concurrent.futures import ThreadPoolExecutor
-
-    from sigraim.config.units import count
-    from sigraim.detection.detectors import DETECTORS
-    from sigraim.errors import InputError, in_file
-    from sigraim.signal.api import load, simulate
-    from sigraim.signal.loop.results import LoopSimulation
-    from sigraim.signal.show import loop
-    from sigraim.signal.show import simulate as output
-
     if plot:
         check_plot_path(plot, force)
     detectors = list(overrides(detector, None).values()) or list(DETECTORS)

@@ -1,8 +1,6 @@
 """`sigraim solve`."""
 
-from __future__ import annotations
-
-from enum import Enum
+from enum import StrEnum
 from typing import Annotated
 
 import typer
@@ -14,9 +12,12 @@ from sigraim.errors import in_file
 from sigraim.output.csv_format import record_lines
 from sigraim.output.progress import progress_bar
 from sigraim.output.views import Views
+lazy from sigraim.signal.api import load
+lazy from sigraim.signal.show.solve import solution_fields, solution_row, solve_blocks
+lazy from sigraim.signal.solve.answers import as_followed, solve
 
 
-class Target(str, Enum):
+class Target(StrEnum):
     tta = "tta"
     alpha = "alpha"
     beta = "beta"
@@ -43,10 +44,6 @@ def command(
 
     Example: sigraim solve cn0.toml --for tta
     """
-    from sigraim.signal.api import load
-    from sigraim.signal.show.solve import solution_fields, solution_row, solve_blocks
-    from sigraim.signal.solve.answers import as_followed, solve
-
     settings = overrides(detector, method)
     with in_file(file), progress_bar("Solving") as progress:
         as_written = load(file)

@@ -1,7 +1,5 @@
 """`sigraim sweep`."""
 
-from __future__ import annotations
-
 import sys
 from typing import Annotated
 
@@ -21,6 +19,13 @@ from sigraim.errors import InputError
 from sigraim.output.figures import check_plot_path
 from sigraim.output.progress import progress_bar
 from sigraim.output.views import Views
+lazy from sigraim.gate.sweep import sweep
+lazy from sigraim.position.show.sweep import sweep_views
+lazy from sigraim.signal.show.metres_sweep import in_metres
+lazy from sigraim.signal.show.sweep import sweep_blocks
+lazy from sigraim.signal.show.sweep_data import sweep_csv_lines, sweep_fields
+lazy from sigraim.signal.show.sweep_plot import sweep_figure
+lazy from sigraim.signal.sweep import Sweep, sweep_notes, sweep_warnings
 
 
 def command(
@@ -50,12 +55,6 @@ def command(
     Example: sigraim sweep cn0.toml --vary tta=2s:10s:5:lin --plot risk.png
     sigraim sweep lpv-200.toml --vary sigma_ura=1m:2m:5:lin
     """
-    from sigraim.gate.sweep import sweep
-    from sigraim.signal.show.sweep import sweep_blocks
-    from sigraim.signal.show.sweep_data import sweep_csv_lines, sweep_fields
-    from sigraim.signal.show.sweep_plot import sweep_figure
-    from sigraim.signal.sweep import Sweep, sweep_notes, sweep_warnings
-
     if plot:
         check_plot_path(plot, force)
     settings = overrides(detector, method)
@@ -63,8 +62,6 @@ def command(
     with progress_bar("Sweeping") as progress:
         result = sweep(file, values, **settings, seed=seed, progress=progress)
     if not isinstance(result, Sweep):
-        from sigraim.position.show.sweep import sweep_views
-
         present(sweep_views(result, str(file)), output_format, plot, force)
         return 0
     with progress_bar("Writing") as progress:
@@ -80,8 +77,6 @@ def command(
             notices=[*sweep_warnings(result), *(note.about(file) for note in sweep_notes(result))],
         )
         if result.assessments[0].requirement.multipath:
-            from sigraim.signal.show.metres_sweep import in_metres
-
             views = in_metres(views, result)
         present(views, output_format, plot, force)
     return 0

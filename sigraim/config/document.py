@@ -1,7 +1,5 @@
 """A TOML file as parsed data, over that of its bases, with the means to point at a key in it."""
 
-from __future__ import annotations
-
 import os
 import re
 from dataclasses import dataclass, replace

@@ -1,7 +1,5 @@
 """The example files: configs/ in a checkout, and its copy in an installed package."""
 
-from __future__ import annotations
-
 from pathlib import Path
 
 from sigraim.errors import InputError, closest

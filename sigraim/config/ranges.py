@@ -1,7 +1,5 @@
 """Lists and ranges of values, as a sweep takes them on the command line."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

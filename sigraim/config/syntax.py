@@ -1,7 +1,5 @@
 """Wording a TOML syntax error as the slip that most likely caused it."""
 
-from __future__ import annotations
-
 import re
 
 from sigraim.errors import InputError, Problem

@@ -3,8 +3,6 @@
 Values are kept as fractions, so that 100 Hz times 0.29 s is exactly 29.
 """
 
-from __future__ import annotations
-
 import math
 import re
 import sys

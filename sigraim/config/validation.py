@@ -1,11 +1,9 @@
 """Validating a document against a model, and wording what is wrong."""
 
-from __future__ import annotations
-
 import typing
 from contextlib import suppress
 from functools import cache
-from typing import Any, TypeVar
+from typing import Any
 
 from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
@@ -17,7 +15,6 @@ MAX_PROBLEMS = 100
 
 # A key of a file, and what is wrong with it.
 Fault = tuple[Location, str]
-Model = TypeVar("Model", bound=BaseModel)
 
 _WORDING = {
     "missing": "is missing.",
@@ -36,7 +33,7 @@ class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
 
-def validate(document: Document, model: type[Model]) -> Model:
+def validate[Model: BaseModel](document: Document, model: type[Model]) -> Model:
     """The document as `model`, or an error that lists all that is wrong with it."""
     try:
         return model.model_validate(document.data)
@@ -105,7 +102,7 @@ def _table_in(annotation: Any) -> type[BaseModel] | None:
     return annotation if is_table else None
 
 
-def valid_part(model: type[Model], table: object) -> Model:
+def valid_part[Model: BaseModel](model: type[Model], table: object) -> Model:
     """A model with just the keys of `table` that are valid; `hasattr` tells which those are."""
     values = {}
     for name in model.model_fields:

@@ -14,8 +14,6 @@ The integrand falls like a Gaussian, so the midpoint rule converges geometricall
 the pole at q = p is known in closed form, and is added.
 """
 
-from __future__ import annotations
-
 import numpy as np
 from scipy.special import ndtri_exp
 

@@ -1,7 +1,5 @@
 """The miss probability that no detector at all can beat; docs/theory.md has the argument."""
 
-from __future__ import annotations
-
 from functools import lru_cache
 
 import numpy as np
@@ -22,11 +20,9 @@ def log_floor(batch: Batch) -> Floats:
     """ln of the miss probability of the Neyman-Pearson test on one block, rounded down."""
     blocks = np.maximum(batch.m_alpha // batch.m, 1)
     alpha = batch.alpha * batch.tests  # Another detector need not split it.
-    log_level = np.where(
-        batch.m_alpha >= batch.m,
-        log_share_of(alpha, blocks),
-        np.minimum(0, np.log(np.ceil(batch.m / batch.m_alpha) * alpha)),
-    )
+    periods = np.ceil(batch.m / batch.m_alpha)
+    by_union = np.log(periods * alpha).clip(max=0)
+    log_level = np.where(batch.m_alpha >= batch.m, log_share_of(alpha, blocks), by_union)
     # Where nothing changes, or the test may always alarm, the test is a coin.
     floor = log_complement(log_level)
     # Whitening loses nothing, and the floor of any one fault holds for a range that includes it.

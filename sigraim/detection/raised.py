@@ -1,7 +1,5 @@
 """The miss probability of a detector whose threshold is higher than alpha needs."""
 
-from __future__ import annotations
-
 from functools import partial
 
 import numpy as np

@@ -4,8 +4,6 @@ A difference of running totals would be quicker for long windows, but one wild s
 cost every later window its precision.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 import numpy as np

@@ -1,7 +1,5 @@
 """What a detector is asked to do, and the figures that it answers with."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
@@ -14,7 +12,7 @@ from sigraim.detection.change import Change, Gaussian
 from sigraim.detection.chi_square import log_complement
 from sigraim.detection.window_sum import WindowSum
 from sigraim.notices import Notice
-from sigraim.types import Flags, Floats
+from sigraim.types import Counts, Flags, Floats
 
 Kind = Literal["bound", "exact", "estimate", "approximation", "calibrated"]
 
@@ -145,7 +143,7 @@ class Batch:
         return [Figures(*row, kind, kind) for row in columns]
 
 
-def log_share_of(alpha: Floats, trials: Floats) -> Floats:
+def log_share_of(alpha: Floats, trials: Floats | Counts) -> Floats:
     """ln p, where independent trials of chance p together have chance alpha."""
     return log_complement(np.log1p(-alpha) / trials)
 

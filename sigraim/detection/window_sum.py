@@ -1,7 +1,5 @@
 """The exact law of the sum of m log-likelihood ratios."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Literal
 

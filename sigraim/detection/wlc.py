@@ -5,8 +5,6 @@ Its statistic is never above the CUSUM's nor below the FMA's, so it has the CUSU
 See Egea-Roca et al., Performance Bounds for Finite Moving Average Change Detection Applied to GNSS.
 """
 
-from __future__ import annotations
-
 from dataclasses import replace
 from functools import partial
 

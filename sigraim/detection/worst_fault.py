@@ -5,8 +5,6 @@ since Gaussian samples form an exponential family. So the values at a cell's cor
 faults inside it, and cells are halved until none can beat the worst fault found.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from typing import NamedTuple

@@ -1,12 +1,9 @@
 """The gate: every file gets an entry, whatever is wrong with it or with the others."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import TypeVar
 
 from sigraim.config.document import BASE, Document, read_document
 from sigraim.config.validation import validate
@@ -22,11 +19,10 @@ from sigraim.signal.assess import Assessment, assess, assess_all
 from sigraim.signal.file.load import requirement_of
 from sigraim.signal.requirement import Requirement
 from sigraim.types import Progress
+lazy from sigraim.gate.position_entry import position_entry
 
 # A search costs far more than a verdict, so only the first files that fail get one.
 MAX_FILES_ADVISED = 10
-
-Result = TypeVar("Result")
 
 
 def judge(
@@ -96,8 +92,6 @@ def _opened(
     if document.kind == "signal":
         return requirement_of(document).using(**overrides)
     if document.kind == "position":
-        from sigraim.gate.position_entry import position_entry
-
         return position_entry(document, progress)
     if document.kind == BASE:
         reason = "A base has no verdict; the files that extend it have."
@@ -136,7 +130,7 @@ def _signal_entries(
     return entries
 
 
-def _guarded(path: str, step: Callable[[], Result]) -> Result | Entry:
+def _guarded[Result](path: str, step: Callable[[], Result]) -> Result | Entry:
     """The step's result or, if it fails in any way, the entry of a broken file."""
     try:
         with in_file(path):

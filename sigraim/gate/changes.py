@@ -1,7 +1,5 @@
 """Which requirement files a change bears on, for the pre-commit hook."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import suppress

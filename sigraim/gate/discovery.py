@@ -1,7 +1,5 @@
 """Finding the requirement files below a folder, so that none is passed over in silence."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Callable, Iterable, Iterator
 

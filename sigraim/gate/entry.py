@@ -1,22 +1,16 @@
 """The gate's results, in the shape that every format of `check` prints."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
+from sigraim.config.document import Document
 from sigraim.errors import Problem
+from sigraim.gate.inputs import InputChange
 from sigraim.notices import Notice
 from sigraim.output.blocks import Block
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-    from sigraim.config.document import Document
-    from sigraim.gate.inputs import InputChange
-
+from sigraim.output.views import Drawing
 
 Status = Literal["error", "unavailable", "available", "skipped"]
 _WORST_FIRST: tuple[Status, ...] = ("error", "unavailable", "available")
@@ -80,7 +74,7 @@ class Entry:
     json_fields: Callable[[], Mapping[str, Any]] = field(default=dict)
     csv_rows: Callable[[], Sequence[Mapping[str, object]]] = field(default=list)
     assumptions: Callable[[], Sequence[str]] = field(default=list)
-    figure: Callable[[], Figure] | None = None
+    figure: Drawing | None = None
     document: Document | None = None
     warnings: Sequence[Notice] = ()
     """Sentences that bear on the verdict, and fail --strict."""

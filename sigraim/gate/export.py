@@ -1,7 +1,5 @@
 """`check --export`: the detectors of a file that passed, as three files for the firmware."""
 
-from __future__ import annotations
-
 import hashlib
 import json
 from collections.abc import Mapping

@@ -1,7 +1,5 @@
 """All that the gate asks of git. Nothing here changes the repository, its index or its files."""
 
-from __future__ import annotations
-
 import os
 import subprocess
 from collections.abc import Iterable, Sequence

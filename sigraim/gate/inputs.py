@@ -1,7 +1,5 @@
 """What a verdict is computed from: a file's keys, and the data files that they name."""
 
-from __future__ import annotations
-
 import hashlib
 import os
 from collections import Counter
@@ -53,14 +51,11 @@ def file_hash(path: str) -> str | None:
     """The SHA-256 of a data file, or None if it cannot be read."""
     if not os.path.isfile(path):
         return None
-    digest = hashlib.sha256()
     try:
         with open(path, "rb") as stream:
-            while block := stream.read(1 << 20):
-                digest.update(block)
+            return hashlib.file_digest(stream, "sha256").hexdigest()
     except OSError:
         return None
-    return digest.hexdigest()
 
 
 def changed_inputs(before: Document, after: Document) -> list[InputChange]:

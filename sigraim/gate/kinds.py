@@ -1,7 +1,5 @@
 """The model of each kind of file, and the JSON Schema that editors check files with."""
 
-from __future__ import annotations
-
 import importlib
 import json
 from typing import Any

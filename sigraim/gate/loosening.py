@@ -4,8 +4,6 @@ An edit counts as loosening unless a rule here shows that it is not. So a key th
 file, or two values that cannot be compared, are put before the reviewer.
 """
 
-from __future__ import annotations
-
 import math
 from fractions import Fraction
 from typing import Any, NamedTuple

@@ -1,7 +1,5 @@
 """A position report as an entry of the gate."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 import numpy as np

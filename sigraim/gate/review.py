@@ -1,7 +1,5 @@
 """`check --against`: what a change did to each file's inputs, verdict, margin and thresholds."""
 
-from __future__ import annotations
-
 import os
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence

@@ -1,9 +1,9 @@
 """A signal-level assessment as an entry of the gate."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+lazy from matplotlib.figure import Figure
 
 from sigraim.gate.entry import Entry, Finding, Measure
 from sigraim.gate.sources import signal_sources
@@ -11,24 +11,20 @@ from sigraim.signal.assess import Assessment, MetricResult
 from sigraim.signal.show.advice import nearest_lines, nearest_sentence
 from sigraim.signal.show.data import answer_fields, metric_fields, metric_rows, receiver_fields
 from sigraim.signal.show.text import assessment_blocks, assumptions, summary
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-    from sigraim.signal.solve import Answer
+lazy from sigraim.gate.threat_entry import threat_entry
+lazy from sigraim.signal.show.sweep_plot import marked_figure
+lazy from sigraim.signal.solve import Answer
+lazy from sigraim.signal.solve.nearest import nearest as search
+lazy from sigraim.signal.sweep import sweep_around
 
 
 def signal_entry(path: str, assessment: Assessment, advise: bool) -> Entry:
     """With `advise`, it holds the nearest requirements that would pass."""
     requirement, results = assessment.requirement, assessment.metrics
     if requirement.multipath:
-        from sigraim.gate.threat_entry import threat_entry
-
         return threat_entry(path, assessment)
     nearest: Sequence[Answer] = []
     if advise:
-        from sigraim.signal.solve.nearest import nearest as search
-
         nearest = search(assessment)
     advice = nearest_lines(assessment, nearest)
 
@@ -84,7 +80,4 @@ def _finding(result: MetricResult, assessment: Assessment, nearest: Sequence[Ans
 
 
 def _figure(assessment: Assessment) -> Figure:
-    from sigraim.signal.show.sweep_plot import marked_figure
-    from sigraim.signal.sweep import sweep_around
-
     return marked_figure(assessment, sweep_around(assessment.requirement))

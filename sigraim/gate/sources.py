@@ -1,7 +1,5 @@
 """The paper and the theorem behind each figure, for the report."""
 
-from __future__ import annotations
-
 from sigraim.detection.detectors import DETECTORS
 from sigraim.signal.results import Assessment, MetricResult
 

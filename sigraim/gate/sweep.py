@@ -1,10 +1,8 @@
 """`sweep`, for a file of either kind that has a verdict."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from sigraim.config.document import Document, read_document
 from sigraim.config.ranges import Value
@@ -15,9 +13,10 @@ from sigraim.signal.api import sweep as sweep_signal
 from sigraim.signal.requirement import Requirement
 from sigraim.signal.sweep import Sweep
 from sigraim.types import Progress
-
-if TYPE_CHECKING:
-    from sigraim.position.sweep import PositionSweep
+lazy from sigraim.position.api import run_study
+lazy from sigraim.position.file.load import build_study, require_geometry
+lazy from sigraim.position.file.variations import vary
+lazy from sigraim.position.sweep import PositionSweep
 
 
 # With Any in place of PositionSweep, typed programs need not tell the two results apart.
@@ -60,11 +59,6 @@ def sweep(
 def _sweep_position(
     document: Document, values: Mapping[str, str | Sequence[Value]], progress: Progress | None
 ) -> PositionSweep:
-    from sigraim.position.api import run_study
-    from sigraim.position.file.load import build_study, require_geometry
-    from sigraim.position.file.variations import vary
-    from sigraim.position.sweep import PositionSweep
-
     require_geometry(document, build_study(document))
     variations = vary(document, values)
     points, studies, reports = variations.points, [], []

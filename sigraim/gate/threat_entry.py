@@ -1,7 +1,5 @@
 """A verdict in metres as an entry of the gate."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from sigraim.gate.entry import Entry, Finding, Measure

@@ -82,7 +82,7 @@ class Almanac:
     def ids(self) -> tuple[str, ...]:
         return tuple(orbit.id for orbit in self.orbits)
 
-    def without(self, ids: Iterable[str]) -> "Almanac":
+    def without(self, ids: Iterable[str]) -> Almanac:
         """The almanac with these satellites marked unhealthy. An unknown name is an error."""
         names = known_ids(ids, self.ids)
         return Almanac(

@@ -1,12 +1,12 @@
 """GPS time, and its offsets from UTC and from the other constellations' times."""
 
 from bisect import bisect_right
-from datetime import date, datetime, timedelta, timezone
+from datetime import UTC, date, datetime, timedelta
 
 DAY_S = 86_400
 WEEK_S = 604_800
 ROLLOVER_WEEKS = 1024
-GPS_EPOCH = datetime(1980, 1, 6, tzinfo=timezone.utc)
+GPS_EPOCH = datetime(1980, 1, 6, tzinfo=UTC)
 
 # Galileo, QZSS and NavIC keep GPS time. BeiDou's began on 1 January 2006, at UTC.
 GPS_AHEAD_OF_BEIDOU_S = 14
@@ -19,7 +19,7 @@ _LEAP_MONTHS = (
     *((year, 7) for year in (1981, 1982, 1983, 1985, 1992, 1993, 1994, 1997, 2012, 2015)),
 )
 _LEAPS_UNIX_S = sorted(
-    datetime(year, month, 1, tzinfo=timezone.utc).timestamp() for year, month in _LEAP_MONTHS
+    datetime(year, month, 1, tzinfo=UTC).timestamp() for year, month in _LEAP_MONTHS
 )
 _LEAPS_GPS_S = [unix_s - _GPS_EPOCH_UNIX_S + n for n, unix_s in enumerate(_LEAPS_UNIX_S, 1)]
 
@@ -30,7 +30,7 @@ GPS_AHEAD_OF_UTC_S = len(_LEAP_MONTHS)
 def gps_seconds(moment: datetime) -> float:
     """Seconds of GPS time since its start. A moment with no time zone is in UTC."""
     offset = moment.utcoffset() or timedelta(0)
-    elapsed = moment.replace(tzinfo=timezone.utc) - GPS_EPOCH - offset
+    elapsed = moment.replace(tzinfo=UTC) - GPS_EPOCH - offset
     elapsed_s = elapsed.total_seconds()
     return elapsed_s + bisect_right(_LEAPS_UNIX_S, elapsed_s + _GPS_EPOCH_UNIX_S)
 

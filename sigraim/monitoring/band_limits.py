@@ -1,7 +1,5 @@
 """What a calibration says of each group of signals."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Mapping, Sequence
 
@@ -17,7 +15,9 @@ from sigraim.types import Flags, Floats
 def natural_drift_db(satellites: Floats, after_s: Floats | float = math.inf) -> Floats:
     """How far the level of so many satellites may wander in this time without a fault."""
     share = np.minimum(after_s / policy.DRIFT_S, 1)
-    return policy.DRIFT_DB * np.sqrt(share / np.maximum(satellites, 1))
+    at_least_one = np.maximum(satellites, 1)
+    drift_db: Floats = policy.DRIFT_DB * np.sqrt(share / at_least_one)
+    return drift_db
 
 
 class BandLimits:
@@ -60,4 +60,5 @@ class BandLimits:
         """How far a level is outside those calibrated. From 1 either way, it is not normal."""
         margin_db = np.hypot(policy.ANOTHER_DAY_DB, natural_drift_db(satellites))
         outside_db = level_dbhz - np.clip(level_dbhz, self.lowest_dbhz, self.highest_dbhz)
-        return np.where(satellites >= MIN_BAND_SATELLITES, outside_db / margin_db, np.nan)
+        score: Floats = np.where(satellites >= MIN_BAND_SATELLITES, outside_db / margin_db, np.nan)
+        return score

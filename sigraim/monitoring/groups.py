@@ -1,7 +1,5 @@
 """Statistics over the signals of a band. Interference moves them all; multipath moves one."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from typing import NamedTuple

@@ -1,13 +1,11 @@
 """What must be kept from one block of rows to the next. A later block may have more columns."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from sigraim.detection.sliding import window_sums
-from sigraim.types import Flags, Floats
+from sigraim.types import Counts, Flags, Floats
 
 
 def no_columns() -> Floats:
@@ -23,7 +21,7 @@ def widened(array: Floats, columns: int, fill: float) -> Floats:
     return wider
 
 
-def added(totals: Floats, more: Floats) -> Floats:
+def added(totals: Floats, more: Floats | Counts) -> Floats:
     return widened(totals, more.shape[-1], 0.0) + more
 
 

@@ -1,7 +1,5 @@
 """The level of each series in the last window and before it, as fitting and monitoring both use."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 from typing import NamedTuple
 

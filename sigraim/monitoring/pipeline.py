@@ -5,8 +5,6 @@
 Each metric has rows at its own rate. The log's events are tracked on those of one, which leads.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace

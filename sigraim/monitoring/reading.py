@@ -1,12 +1,10 @@
 """The samples of a log between two times, on the timeline of an earlier run if there was one."""
 
-from __future__ import annotations
-
 import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime, timedelta, timezone
+from datetime import UTC, datetime, timedelta, timezone
 from itertools import chain
 from typing import NamedTuple
 
@@ -38,7 +36,7 @@ _ISO_TIME = re.compile(
 def parse_moment(value: object) -> Moment:
     """A length of time, or a date as in ISO 8601. One without a zone is in UTC."""
     if isinstance(value, datetime):
-        return value if value.tzinfo else value.replace(tzinfo=timezone.utc)
+        return value if value.tzinfo else value.replace(tzinfo=UTC)
     if not (isinstance(value, str) and re.match(r"\s*\d+[-/:.]\d+[-/:.]|\s*\d+:\d", value)):
         if (time_s := float(units.convert(value, units.SECONDS))) < 0:
             raise ValueError("counts from the log's first epoch, and cannot be negative.")

@@ -3,8 +3,6 @@
 An alarm or an event never changes. As it goes on, a later record with the same id replaces it.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum

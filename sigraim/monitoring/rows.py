@@ -4,8 +4,6 @@ Rows follow the clock and not the epochs. So a window of m rows always lasts the
 whether the log is faster, uneven or has gaps.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace

@@ -1,11 +1,9 @@
 """What `monitor --auto` found at each station, by day and across stations."""
 
-from __future__ import annotations
-
 from bisect import bisect_left, bisect_right
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import datetime, timezone
+from datetime import datetime
 
 from sigraim.monitoring import policy
 from sigraim.monitoring.records import FAILURES, Event, MonitorReport
@@ -65,7 +63,7 @@ class Station:
 
 def unix_s(time: str) -> float:
     """Of a record's time in UTC."""
-    return datetime.fromisoformat(time[:-1]).replace(tzinfo=timezone.utc).timestamp()
+    return datetime.fromisoformat(time).timestamp()
 
 
 def coincidences(stations: Sequence[Station]) -> list[dict[str, list[str]]]:

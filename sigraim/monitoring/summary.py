@@ -1,7 +1,5 @@
 """From what a monitor has counted to the report on its log."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 
 import numpy as np

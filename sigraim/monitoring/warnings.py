@@ -1,7 +1,5 @@
 """What a user should know of a run or a calibration. Warnings bear on its verdict; notes do not."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import compress
 

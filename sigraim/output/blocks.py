@@ -1,7 +1,5 @@
 """What a command has to say, apart from the format that it is said in."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal

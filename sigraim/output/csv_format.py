@@ -1,7 +1,5 @@
 """CSV that a spreadsheet opens without running any of it."""
 
-from __future__ import annotations
-
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache

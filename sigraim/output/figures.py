@@ -1,19 +1,16 @@
 """Making and saving matplotlib figures, without a display."""
 
-from __future__ import annotations
-
 import io
 import os
 import warnings
 from pathlib import Path
-from typing import TYPE_CHECKING
+
+lazy import matplotlib
+lazy from matplotlib.figure import Figure
 
 from sigraim.errors import InputError, missing_extra
 from sigraim.files import check_writable, write_atomic
 from sigraim.output.blocks import printable
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _FORMATS = ("png", "svg", "pdf")
 _NO_DATES: dict[str, dict[str, None]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
@@ -22,10 +19,9 @@ _NO_DATES: dict[str, dict[str, None]] = {"svg": {"Date": None}, "pdf": {"Creatio
 def new_figure(width_in: float = 7.5, height_in: float = 4.8) -> Figure:
     """An empty figure, or an error that says how to install matplotlib."""
     try:
-        from matplotlib.figure import Figure
+        return Figure(figsize=(width_in, height_in), dpi=120, layout="constrained")
     except ImportError:
         raise missing_extra("matplotlib", "plot", "Plotting") from None
-    return Figure(figsize=(width_in, height_in), dpi=120, layout="constrained")
 
 
 def plot_label(text: str) -> str:
@@ -42,8 +38,6 @@ def check_plot_path(path: str | os.PathLike[str], force: bool) -> None:
 
 def figure_bytes(figure: Figure, image_format: str) -> bytes:
     """The figure as an image file; the same figure gives the same bytes."""
-    import matplotlib
-
     image = io.BytesIO()
     with matplotlib.rc_context({"svg.hashsalt": "sigraim"}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")

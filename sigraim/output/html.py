@@ -1,7 +1,5 @@
 """Self-contained HTML pages: no scripts, nothing fetched, and users' text escaped."""
 
-from __future__ import annotations
-
 import base64
 import html
 from collections.abc import Iterable, Sequence

@@ -1,7 +1,5 @@
 """Strict JSON, in one envelope for every command."""
 
-from __future__ import annotations
-
 import json
 import sys
 from collections.abc import Iterator, Mapping, Sequence

@@ -1,7 +1,5 @@
 """Numbers for people to read, rounded to the side that the caller calls safe."""
 
-from __future__ import annotations
-
 import math
 from fractions import Fraction
 from typing import Literal

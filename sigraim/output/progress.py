@@ -1,14 +1,13 @@
 """A progress bar on standard error, shown only on a terminal."""
 
-from __future__ import annotations
-
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:  # It would load numpy, which --help does not need.
-    from sigraim.types import Progress
+lazy import rich.console
+lazy import rich.progress
+
+lazy from sigraim.types import Progress
 
 
 @contextmanager
@@ -31,9 +30,6 @@ def progress_bar(description: str) -> Iterator[Progress]:
 
 
 def _start(description: str, stack: ExitStack) -> Progress:
-    import rich.console
-    import rich.progress
-
     console = rich.console.Console(stderr=True)
     bar = rich.progress.Progress(console=console, transient=True, redirect_stdout=False)
     task = stack.enter_context(bar).add_task(description, total=None)

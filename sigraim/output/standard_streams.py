@@ -1,7 +1,5 @@
 """Standard output and error that are closed or full. Neither may change a verdict's exit code."""
 
-from __future__ import annotations
-
 import errno
 import io
 import os

@@ -4,8 +4,6 @@ Tables are laid out here because those of rich cut cells short in a narrow termi
 longer to draw than a gate over many files takes to compute.
 """
 
-from __future__ import annotations
-
 import os
 import re
 import shutil
@@ -13,6 +11,8 @@ import sys
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TextIO
+
+lazy from rich.cells import cell_len
 
 from sigraim.output.blocks import Block, Table, Text, Tone, no_ci_command, printable
 
@@ -49,7 +49,7 @@ def streams_are_joined() -> bool:
     """Whether standard output and error lead to one place, where a warning would show twice."""
     try:
         return os.path.sameopenfile(sys.stdout.fileno(), sys.stderr.fileno())
-    except (OSError, ValueError):
+    except OSError, ValueError:
         return False
 
 
@@ -83,8 +83,6 @@ def _paint(line: str, tone: Tone, colour: bool) -> str:
 def _cell_width(text: str) -> int:
     if text.isascii():
         return len(text)
-    from rich.cells import cell_len
-
     return cell_len(text)
 
 

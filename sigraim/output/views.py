@@ -1,16 +1,16 @@
 """A command's result, in each of the shapes that it can be shown in."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+lazy from matplotlib.figure import Figure
 
 from sigraim.notices import Notice
 from sigraim.output.blocks import Block
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+# A dataclass looks into its annotations, but not into an alias. So matplotlib stays optional.
+type Drawing = Callable[[], Figure]
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Views:
     blocks: Callable[[], Iterable[Block]]
     json_fields: Callable[[], Mapping[str, Any]]
     csv_lines: Callable[[], Iterable[str]] | None = None
-    figure: Callable[[], Figure] | None = None
+    figure: Drawing | None = None
     seed: int | None = None
     notices: Sequence[Notice] = ()
     warnings_by_file: Mapping[str | None, Sequence[Notice]] | None = None

@@ -1,7 +1,5 @@
 """What `raim` does, as functions."""
 
-from __future__ import annotations
-
 import os
 from concurrent.futures import Executor, ThreadPoolExecutor
 

@@ -134,7 +134,8 @@ def factorise(
         # A clock is an unknown only where it has a satellite.
         spare[weight > 0] -= 1
         scale = 1 / np.sqrt(np.where(weight > 0, weight, 1))
-        np.multiply(inverse_sigma[rows], scale, out=clock_basis[rows])
+        weights, basis = inverse_sigma[rows], clock_basis[rows]
+        np.multiply(weights, scale, out=basis)
     if station:
         no_gains_m = [np.zeros_like(inverse_sigma)] * 3
         return Factors(clock_basis, [], no_gains_m, np.zeros((3, *shape)), spare, np.ones(shape))

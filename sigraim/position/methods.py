@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from typing import Any
 
 from sigraim.notices import Notice
 from sigraim.position import warnings
@@ -20,11 +20,10 @@ from sigraim.position.sky import BlockVerdict, MeasuredBlock, Skies
 from sigraim.position.timeline import Timeline
 
 Spec = PositionSpec | AraimSpec
-S = TypeVar("S")
 
 
 @dataclass(frozen=True, eq=False)
-class Method(Generic[S]):
+class Method[S]:
     """A way to protect a position. Each function takes the method's own kind of spec first."""
 
     # One geometry, in detail.

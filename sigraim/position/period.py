@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime, timezone
+from datetime import UTC, datetime
 from fractions import Fraction
 
 import numpy as np
@@ -50,7 +50,8 @@ class Period:
 
     @property
     def times_s(self) -> Floats:
-        return np.arange(self.epochs, dtype=float) * self.step_s
+        times_s: Floats = np.arange(self.epochs, dtype=float) * self.step_s
+        return times_s
 
 
 @dataclass(frozen=True)
@@ -100,7 +101,7 @@ def applicable_gps_s(almanac: Almanac, period: Period) -> float | None:
     stated_s = (latest.week or 0) * WEEK_S + latest.toa_s
     if stated_s >= ROLLOVER_WEEKS * WEEK_S:
         return stated_s
-    limit_s = gps_seconds(datetime.now(timezone.utc)) + MAX_ALMANAC_AGE_DAYS * 86_400
+    limit_s = gps_seconds(datetime.now(UTC)) + MAX_ALMANAC_AGE_DAYS * 86_400
     era_s = ROLLOVER_WEEKS * WEEK_S
     return stated_s + (limit_s - stated_s) // era_s * era_s
 

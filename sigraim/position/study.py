@@ -100,7 +100,7 @@ class PositionStudy:
 
     def run(
         self, progress: Progress | None = None, executor: Executor | None = None
-    ) -> "PositionReport":
+    ) -> PositionReport:
         """Judges the geometry, the sites or the world.
 
         Sites and grids run on `executor`. Without one, a grid runs on all cores.
@@ -151,7 +151,7 @@ class PositionStudy:
         left_out = tuple(orbit.id for orbit in almanac.orbits if not orbit.healthy)
         return self._report(outcome, available, proven, mask_deg, left_out, found)
 
-    def monitor(self, residuals: Residuals, progress: Progress | None = None) -> "PositionReport":
+    def monitor(self, residuals: Residuals, progress: Progress | None = None) -> PositionReport:
         """Runs the test on measured residuals, which bring their own geometry."""
         outcome = monitor_residuals(
             self.spec,
@@ -200,7 +200,7 @@ class PositionStudy:
             )
             yield site_verdict(site, result, self.period, self.availability, self.max_outage_s)
 
-    def _one_geometry(self) -> "PositionReport":
+    def _one_geometry(self) -> PositionReport:
         ids = [each.id for each in self.satellites]
         require_distinct(ids)
         mask_deg = self.mask_deg or 0.0
@@ -236,7 +236,7 @@ class PositionStudy:
         left_out: tuple[str, ...],
         found: Iterable[Notice],
         gains: tuple[ClockGain, ...] = (),
-    ) -> "PositionReport":
+    ) -> PositionReport:
         of_spec = method_of(self.spec).spec_warnings(self.spec, available and not proven)
         if self.shared_clocks and not isinstance(outcome, ResidualResult):
             found = [*found, warnings.UNUSED_SHARED_CLOCKS]

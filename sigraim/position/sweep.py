@@ -1,7 +1,5 @@
 """Position reports over a grid of studies."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -9,6 +7,7 @@ from typing import Any
 from sigraim.grid import Grid
 from sigraim.notices import Notice
 from sigraim.position.study import PositionReport
+lazy from sigraim.position.show.sweep import sweep_fields
 
 
 @dataclass(frozen=True, repr=False)
@@ -34,6 +33,4 @@ class PositionSweep(Grid):
 
     def to_dict(self) -> dict[str, Any]:
         """What `sweep --format json` prints, in plain values."""
-        from sigraim.position.show.sweep import sweep_fields
-
         return sweep_fields(self)

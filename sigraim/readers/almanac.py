@@ -5,8 +5,6 @@ Stanford's MAAST does. Those ranges overlap with GPS's and QZSS's, so the orbit 
 satellite a number stands for.
 """
 
-from __future__ import annotations
-
 import math
 import os
 import re

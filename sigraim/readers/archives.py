@@ -99,7 +99,7 @@ class _Pipe:
         self._unread = memoryview(b"")
         self._written = bytearray()
 
-    def run(self, decompress: Callable[["_Pipe", "_Pipe"], None]) -> None:
+    def run(self, decompress: Callable[[_Pipe, _Pipe], None]) -> None:
         try:
             decompress(self, self)
             self._hand_over()

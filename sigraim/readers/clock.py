@@ -180,7 +180,7 @@ class ClockReader:
             )
         yield from self._clock
 
-    def _log(self, epochs: "array[float]") -> ClockLog:
+    def _log(self, epochs: array[float]) -> ClockLog:
         source, clock = self._source, self._clock
         assert clock is not None
         if CUT_OFF in source.skipped:
@@ -192,7 +192,7 @@ class ClockReader:
         return ClockLog(source.name, time_s, bias_ns, notes, tuple(clock.warnings), clock.utc_at)
 
 
-def _columns(epochs: "array[float]") -> tuple[Floats, Floats]:
+def _columns(epochs: array[float]) -> tuple[Floats, Floats]:
     time_s, bias_ns = np.array(epochs).reshape(-1, 2).T
     return time_s, bias_ns
 

@@ -7,8 +7,10 @@ import zlib
 from collections import Counter
 from collections.abc import Callable, Iterator
 from itertools import chain
+lazy from compression import zstd
 
 from sigraim.errors import InputError
+lazy from sigraim.readers.archives import uncompress, unzip
 
 BLOCK_BYTES = 1 << 19
 CUT_OFF = "cut-off end of the compressed data"
@@ -19,10 +21,10 @@ _MAGIC_BYTES = 8
 _GZIP = re.compile(rb"\x1f\x8b\x08")
 _BZIP2 = re.compile(rb"BZh.1AY")
 _XZ = re.compile(rb"\xfd7zXZ\x00")
+_ZSTD = re.compile(rb"\x28\xb5\x2f\xfd")
 _COMPRESS = re.compile(rb"\x1f\x9d[\x09-\x10\x89-\x90]")  # The last byte gives 9 to 16 bits a code.
 _ZIP = re.compile(rb"PK\x03\x04|PK\x05\x06")
 _UNSUPPORTED = {
-    b"\x28\xb5\x2f\xfd": "is packed with Zstandard. Pipe it in: zstd -dc FILE | sigraim ... -",
     b"7z\xbc\xaf\x27\x1c": "is a 7-Zip archive. Unpack it first.",
     b"Rar!\x1a\x07": "is a RAR archive. Unpack it first.",
     b"\xd0\xcf\x11\xe0": "is a spreadsheet. Save it as CSV.",
@@ -43,7 +45,7 @@ def unpacked(
     skipped: Counter[str],
     on_share: Callable[[float], None] | None = None,
 ) -> Iterator[bytes]:
-    """The content of a gzip, bzip2, xz, .Z or zip stream, or any other stream unchanged.
+    """The content of a gzip, bzip2, xz, Zstandard, .Z or zip stream, or any other stream unchanged.
 
     A zip archive is read whole before any of it is unpacked, so `on_share` gets the share of it
     that has been unpacked.
@@ -56,7 +58,7 @@ def unpacked(
                 yield from blocks
                 return
             blocks = content
-    except (zlib.error, lzma.LZMAError, OSError) as error:
+    except (zlib.error, lzma.LZMAError, zstd.ZstdError, OSError) as error:
         raise InputError(f"the compressed data is damaged ({error}).", path=name) from error
     raise InputError(f"is packed more than {MAX_LAYERS} times over. Unpack it first.", path=name)
 
@@ -79,14 +81,11 @@ def _unpack_once(
         return _members(
             blocks, skipped, lambda: lzma.LZMADecompressor(memlimit=_MAX_XZ_MEMORY_BYTES)
         )
-    # These two are imported late, since few logs need them.
+    if _ZSTD.match(head):
+        return _members(blocks, skipped, zstd.ZstdDecompressor)
     if _COMPRESS.match(head):
-        from sigraim.readers.archives import uncompress
-
         return uncompress(blocks, name, BLOCK_BYTES)
     if _ZIP.match(head):
-        from sigraim.readers.archives import unzip
-
         return unzip(blocks, name, BLOCK_BYTES, on_share)
     return None
 
@@ -112,7 +111,7 @@ def _gunzip(blocks: Iterator[bytes], skipped: Counter[str]) -> Iterator[bytes]:
 def _members(
     blocks: Iterator[bytes],
     skipped: Counter[str],
-    new_member: Callable[[], bz2.BZ2Decompressor | lzma.LZMADecompressor],
+    new_member: Callable[[], bz2.BZ2Decompressor | lzma.LZMADecompressor | zstd.ZstdDecompressor],
 ) -> Iterator[bytes]:
     member = new_member()
     for data in blocks:

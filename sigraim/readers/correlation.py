@@ -118,7 +118,7 @@ class _Pairs:
         terms = None, interval_s, x, y, x * x, y * y, x * y  # The first counts the pairs.
         sums = np.array([np.bincount(bins, weights) for weights in terms])
         for index in np.flatnonzero(sums[0]).tolist():
-            self.sums[lowest + index] = sums[:, index] + self.sums.get(lowest + index, 0.0)
+            self.sums[lowest + index] = np.add(sums[:, index], self.sums.get(lowest + index, 0.0))
 
     def figures(self) -> tuple[float, int, float, float | None]:
         """The rate, the number of gaps, the number of pairs without one, and their correlation."""

@@ -95,8 +95,11 @@ class JoinedLog:
         A file that could not be read is taken to be as long as the usual one.
         """
         read = [part for part in self._parts if part.end_s > part.start_s] or self._parts
-        usual_s = median(part.end_s - part.start_s for part in read)
-        gaps_s = sum(max(b.start_s - a.end_s, 0) for a, b in pairwise(read))
+        # A file lasts until the epoch after its last is due.
+        spans_s = [part.end_s - part.start_s for part in read]
+        step_s = sum(spans_s) / max(self.epochs - len(read), 1)
+        usual_s = median(spans_s) + step_s
+        gaps_s = sum(max(b.start_s - a.end_s - step_s, 0) for a, b in pairwise(read))
         return max(len(self._unread) * usual_s - gaps_s, 0)
 
     @property
@@ -154,12 +157,12 @@ class JoinedLog:
             part.start_s = part.end_s = round(part.start_s - first_s, TIME_DECIMALS)
         return parts
 
-    def _merged(self) -> Generator[Chunk, None, None]:
+    def _merged(self) -> Generator[Chunk]:
         """Reads on in the file that is furthest behind, and hands on what all have passed."""
         waiting = deque(self._parts)
         while len(waiting) > 1 and waiting[1].start_s < self._wanted_from_s - _LONGEST_FILE_S:
             waiting.popleft()
-        reading: list[tuple[_Part, Generator[Chunk, None, None]]] = []
+        reading: list[tuple[_Part, Generator[Chunk]]] = []
         held: list[Chunk] = []
         try:
             while waiting or reading:
@@ -188,7 +191,7 @@ class JoinedLog:
             for _, chunks in reading:
                 chunks.close()
 
-    def _read(self, part: _Part) -> Generator[Chunk, None, None]:
+    def _read(self, part: _Part) -> Generator[Chunk]:
         """A file's chunks, with the joined log's times and numbers."""
         try:
             with open_log(part.file.path, self._options) as log:

@@ -113,14 +113,18 @@ class Log:
 
     def _chunks(self) -> Iterator[Chunk]:
         for _ in self._reader:
-            if self._progress and (size := self._source.file_size):
-                self._progress(size.read_bytes, size.total_bytes)
+            self._tell_progress()
             if chunk := self._collector.take():
                 yield chunk
+        self._tell_progress()  # The last bytes of a packed file may unpack to nothing.
         self._collector.timeline.finish()
         if chunk := self._collector.take():
             yield chunk
         self._collector.refuse_unusable()
+
+    def _tell_progress(self) -> None:
+        if self._progress and (size := self._source.file_size):
+            self._progress(size.read_bytes, size.total_bytes)
 
     def close(self) -> None:
         """Stop reading. `open_log` does this when its block ends."""

@@ -79,7 +79,8 @@ class Waiting:
         ready = index < len(times_s)
         self._numbers = (index[~ready] + first_number).tolist()
         self._values = values[~ready].tolist()
-        pairs = np.array([times_s[index[ready]], values[ready]])
+        ready_s, ready_values = times_s[index[ready]], values[ready]
+        pairs = np.array([ready_s, ready_values])
         pairs = np.hstack([self._last, pairs[:, ~np.isnan(pairs[0])]])
         is_new = (np.diff(pairs[:1] if once else pairs, prepend=np.nan) != 0).any(axis=0)
         self._last = pairs[:, -1:]

@@ -1,7 +1,5 @@
 """Range residuals, from an RTKLIB solution status file or a text table."""
 
-from __future__ import annotations
-
 import math
 import os
 import sys

@@ -33,7 +33,7 @@ class SampleArrays(NamedTuple):
             return np.isnan(self.columns[NO_SAMPLE])
         return np.ones(len(self.value), bool)
 
-    def select(self, rows: NDArray[np.intp] | Flags) -> "SampleArrays":
+    def select(self, rows: NDArray[np.intp] | Flags) -> SampleArrays:
         columns = {name: column[rows] for name, column in self.columns.items()}
         return SampleArrays(
             self.time_s[rows], self.series[rows], self.value[rows], self.lock_lost[rows], columns

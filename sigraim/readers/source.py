@@ -173,7 +173,7 @@ def _readable_before(stream: IO[bytes], deadline: float) -> bool:
     try:
         wait_s = deadline - time.monotonic()
         return wait_s > 0 and bool(select.select([stream], [], [], wait_s)[0])
-    except (OSError, ValueError):  # Windows cannot wait on a pipe.
+    except OSError, ValueError:  # Windows cannot wait on a pipe.
         return False
 
 

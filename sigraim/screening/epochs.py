@@ -1,7 +1,5 @@
 """A log in blocks of whole epochs, since a verdict looks at the rest of the sky."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -86,7 +84,8 @@ def _joined(earlier: Epochs, chunk: Chunk) -> Epochs:
         # Of an epoch's several values, the first is its own.
         epoch, first = np.unique(times_s.searchsorted(track.time_s), return_index=True)
         values = receiver[track.name]
-        values[epoch] = np.where(np.isnan(values[epoch]), track.value[first], values[epoch])
+        known, new = values[epoch], track.value[first]
+        values[epoch] = np.where(np.isnan(known), new, known)
     return Epochs(
         times_s,
         receiver,

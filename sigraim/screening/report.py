@@ -64,8 +64,8 @@ class Timeline:
         cell = satellites.of_series[verdicts.series] * MAX_BINS + bins[verdicts.epoch]
         for sums, weights in zip(self.sums, (None, verdicts.usable, *toward), strict=True):
             sums += np.bincount(cell, weights, sums.size).reshape(sums.shape)
-        for sums, weights in zip(self.epochs, (None, usable, too_few), strict=True):
-            sums += np.bincount(bins, weights, MAX_BINS)
+        for row, weights in zip(self.epochs, (None, usable, too_few), strict=True):
+            row += np.bincount(bins, weights, MAX_BINS)
 
 
 def _halved(sums: Floats) -> Floats:

@@ -34,7 +34,7 @@ class _Samples(NamedTuple):
     tracked_s: Floats
     steady_s: Floats
 
-    def at(self, rows: Indices | Flags) -> "_Samples":
+    def at(self, rows: Indices | Flags) -> _Samples:
         return _Samples(self.series[rows], *(column[rows] for column in self[1:]))
 
 

@@ -139,7 +139,8 @@ class Sky:
         local_m = self._positions_m(names, ticks * _TICK_S) @ frame[:, :3].T + frame[:, 3]
         east_m, north_m, up_m = np.moveaxis(local_m, -1, 0)
         table = np.full((2, len(known), len(ticks)), np.nan)
-        table[0, known] = np.degrees(np.arctan2(up_m, np.hypot(east_m, north_m)))
+        elevation_rad = np.arctan2(up_m, np.hypot(east_m, north_m))
+        table[0, known] = np.degrees(elevation_rad)
         table[1, known] = np.degrees(np.arctan2(east_m, north_m)) % 360
         return table.round(2)[:, satellites.of_series[part.series], tick_of_epoch[part.epoch]]
 

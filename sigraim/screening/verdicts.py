@@ -154,7 +154,9 @@ def _of_l1(block: Epochs, is_l1: Flags, values: Floats) -> Floats:
     cell = block.epoch * len(satellites.names) + satellites.of_series[block.series]
     largest = np.full(len(block.times_s) * len(satellites.names), -np.inf)
     np.maximum.at(largest, cell[is_l1], values[is_l1])
-    return np.where(largest[cell] == -np.inf, np.nan, largest[cell])
+    of_sample: Floats = largest[cell]
+    of_sample[of_sample == -np.inf] = np.nan
+    return of_sample
 
 
 def filled_up(block: Epochs, band: Indices, usable: Flags, margin_db: Floats, keep: int) -> Flags:

@@ -1,7 +1,5 @@
 """From a receiver's integrity budget to the miss probability that it allows."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from typing import Literal

@@ -1,12 +1,10 @@
 """What the signal-level commands do, as functions."""
 
-from __future__ import annotations
-
 import math
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
+lazy from concurrent.futures import Executor
 
 from sigraim.config.document import Document, parse_document, read_document
 from sigraim.detection.detectors import DETECTORS
@@ -21,11 +19,7 @@ from sigraim.signal.requirement import Requirement
 from sigraim.signal.solve import answers
 from sigraim.signal.sweep import Sweep, assess_grid
 from sigraim.types import Progress
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
-
-    from sigraim.signal.simulate import Simulation
+lazy from sigraim.signal.simulate import Simulation, simulate_requirement
 
 DEFAULT_ALPHAS = "1e-9:1e-1:17"
 MAX_EXACT_POINTS = 1000
@@ -192,7 +186,5 @@ def simulate(
     Raises:
         InputError: If the file is not valid, is calibrated, or asks for too many samples.
     """
-    from sigraim.signal.simulate import simulate_requirement
-
     with in_file(source):
         return simulate_requirement(_requirement(source), runs, seed, executor, detectors, progress)

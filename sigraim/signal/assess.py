@@ -1,7 +1,5 @@
 """From requirements to thresholds, miss probabilities and verdicts."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -18,6 +16,7 @@ from sigraim.signal.results import Assessment as Assessment
 from sigraim.signal.results import CorrelationCost
 from sigraim.signal.results import MetricResult as MetricResult
 from sigraim.types import Progress
+lazy from sigraim.signal.metres.undetected import assess_threats
 
 # Metrics solved at once. A correlated metric or a range costs some ten times a simple one.
 _BATCH = 2000
@@ -46,8 +45,6 @@ def assess_all(
     of_states = iter(_assess_states(stated, seed, progress, explain))
     if not in_metres:
         return list(of_states)
-    from sigraim.signal.metres.undetected import assess_threats
-
     of_threats = iter(assess_threats(in_metres, _assess_states, progress))
     return [next(of_threats if each.multipath else of_states) for each in requirements]
 

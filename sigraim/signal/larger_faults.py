@@ -5,8 +5,6 @@ can change, more spread can hide a shift, and a shift can carry the samples out 
 that a test for a falling variance watches. This is a scan for such faults, and proves no absence.
 """
 
-from __future__ import annotations
-
 import itertools
 import math
 from collections.abc import Iterator, Sequence

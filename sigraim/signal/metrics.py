@@ -1,12 +1,10 @@
 """The types of metric, and all that they differ in: their units, checks, and what can change."""
 
-from __future__ import annotations
-
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import ClassVar, Literal, NamedTuple, TypeVar
+from typing import ClassVar, Literal, NamedTuple
 
 from sigraim.config.units import Quantity
 from sigraim.detection.change import Gaussian
@@ -16,7 +14,6 @@ from sigraim.types import Floats
 
 MetricType = Literal["cn0", "dll", "sam"]
 Scale = Literal["linear", "db"]
-Values = TypeVar("Values", float, Floats)
 
 STDS_PER_VARIATION = 3
 MAX_SPREAD_DB = 100
@@ -105,7 +102,7 @@ class MetricKind(ABC):
     def unit_on(self, scale: Scale) -> str:
         return self.unit
 
-    def on_scale(self, logged: Values, scale: Scale) -> Values:
+    def on_scale[Values: (float, Floats)](self, logged: Values, scale: Scale) -> Values:
         """From `unit` to the scale on which the metric is Gaussian."""
         return logged
 
@@ -150,7 +147,7 @@ class _CarrierToNoise(MetricKind):
     def unit_on(self, scale: Scale) -> str:
         return "dB-Hz" if scale == "db" else "Hz"
 
-    def on_scale(self, logged: Values, scale: Scale) -> Values:
+    def on_scale[Values: (float, Floats)](self, logged: Values, scale: Scale) -> Values:
         return logged if scale == "db" else 10 ** (logged / 10)
 
     def as_logged(self, value: float, scale: Scale) -> float:

@@ -1,9 +1,7 @@
 """What a simulation observed, beside what was computed."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -17,6 +15,7 @@ from sigraim.signal.requirement import Metric
 from sigraim.signal.results import Judgement
 from sigraim.signal.warnings import too_few_runs
 from sigraim.types import Floats
+lazy from sigraim.signal.show.python import simulation_dict
 
 Quantity = Literal["pfa", "pmd", "pmd_running"]
 
@@ -116,6 +115,13 @@ class Simulation(NamedTuple):
             for name, budget, rate in budgets
             if rate.runs * budget < EVENTS_NEEDED
         ]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The metric as in `simulate --format json`, in plain values."""
+        return simulation_dict(self)
+
+    def __repr__(self) -> str:
+        return f"<Simulation {self.metric.name!r}: {len(self.contradictions)} figures contradicted>"
 
     def curves(self) -> Curves:
         """The computed side of the ROC, down to the alpha that the runs can test."""

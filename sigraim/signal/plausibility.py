@@ -1,7 +1,5 @@
 """States that no receiver has. They come from a slip of unit or sign, and often pass any budget."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from functools import lru_cache
 

@@ -1,7 +1,5 @@
 """A validated signal-level requirement, in plain numbers."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, field, replace
 from fractions import Fraction

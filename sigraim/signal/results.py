@@ -1,7 +1,5 @@
 """What an assessment holds: figures, alarm rules, verdicts and warnings."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Mapping
 from typing import Any, Literal, NamedTuple
@@ -17,6 +15,13 @@ from sigraim.signal.calibrated.design import Design, SignalResult, worst_signal
 from sigraim.signal.larger_faults import LargerFaults
 from sigraim.signal.plausibility import implausible
 from sigraim.signal.requirement import Metric, Requirement
+lazy from sigraim.signal.show.python import (
+    alarm_rule_text,
+    assessment_dict,
+    assessment_line,
+    metric_dict,
+    metric_line,
+)
 
 # Further out, in nominal standard deviations, the rule would need too many digits to be of use.
 _MAX_CENTRE_STDS = 1e3
@@ -144,19 +149,13 @@ class MetricResult(NamedTuple):
     @property
     def alarm_rule(self) -> str | None:
         """The deciding test in words. None if it is calibrated, and follows each signal's level."""
-        from sigraim.signal.show.python import alarm_rule_text
-
         return None if self.signals else alarm_rule_text(self)
 
     def to_dict(self) -> dict[str, Any]:
         """The metric as in `check --format json`, in plain values."""
-        from sigraim.signal.show.python import metric_dict
-
         return metric_dict(self)
 
     def __repr__(self) -> str:
-        from sigraim.signal.show.python import metric_line
-
         return metric_line(self)
 
     @property
@@ -249,13 +248,9 @@ class Assessment(NamedTuple):
 
     def to_dict(self) -> dict[str, Any]:
         """The file's verdict as in `check --format json`, in plain values."""
-        from sigraim.signal.show.python import assessment_dict
-
         return assessment_dict(self)
 
     def __repr__(self) -> str:
-        from sigraim.signal.show.python import assessment_line
-
         return assessment_line(self)
 
     @property

@@ -1,7 +1,5 @@
 """A simulation: the detectors' own running statistics on drawn samples, a chunk at a time."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
@@ -10,6 +8,7 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
+lazy from scipy.signal import lfilter
 
 from sigraim.detection.change import AddedSpread, Gaussian, fresh_std
 from sigraim.detection.detectors import DETECTORS
@@ -128,8 +127,6 @@ class _Signals:
 
 def _remembering(fresh: Floats, rho: float, last: Floats) -> Floats:
     """x(k) = rho x(k-1) + fresh(k), on from the `last` sample."""
-    from scipy.signal import lfilter  # Slow to import.
-
     samples: Floats = lfilter([1], [1, -rho], fresh, axis=0, zi=rho * last)[0]
     return samples
 
@@ -277,7 +274,7 @@ class _Experiments:
                 Observed(h, Rate(a[0] - a[1], self.runs("pfa")), Rate(b[1], b[0]), Rate(c[1], c[0]))
                 for h, a, b, c in zip(thresholds.tolist(), false, first, running, strict=True)
             ]
-            pairs = map(Crosscheck, self.figures[name], observed)
+            pairs = map(Crosscheck, self.figures[name], observed[:2], strict=True)
             detectors[name], roc[name] = dict(zip(METHODS, pairs, strict=True)), observed[2:]
         budget, faults = requirement.allocation.risk_budget, requirement.allocation.receiver_faults
         return Simulation(self.metric, self.task, budget, detectors, roc, faults)

@@ -1,7 +1,5 @@
 """Assessments over a grid of requirements, and where verdicts flip on it."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -15,6 +13,7 @@ from sigraim.signal.assess import Assessment, assess_all
 from sigraim.signal.requirement import Metric, Requirement
 from sigraim.signal.warnings import ACTUAL_NOT_SWEPT, BEYOND_CALIBRATION, change_reversed
 from sigraim.types import Progress
+lazy from sigraim.signal.show.python import sweep_dict
 
 # The sweep that a report draws around a file's own alpha.
 _AROUND_POINTS = 40
@@ -83,8 +82,6 @@ class Sweep(Grid):
 
     def to_dict(self) -> dict[str, Any]:
         """What `sweep --format json` prints, in plain values."""
-        from sigraim.signal.show.python import sweep_dict
-
         return sweep_dict(self)
 
 

@@ -1,7 +1,5 @@
 """What the calculator says beside a verdict. Those about one figure are in detection/."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

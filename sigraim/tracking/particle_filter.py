@@ -139,12 +139,14 @@ class ParticleFilter:
 
     def mean(self, rows: Rows = None) -> Floats:
         """The weighted mean, (rows, dimension)."""
-        return (self.weights(rows)[:, None, :] @ self.particles[self._choose(rows)])[:, 0]
+        mean: Floats = (self.weights(rows)[:, None, :] @ self.particles[self._choose(rows)])[:, 0]
+        return mean
 
     def covariance(self, rows: Rows = None) -> Floats:
         """The weighted covariance, (rows, dimension, dimension)."""
         centred = self.particles[self._choose(rows)] - self.mean(rows)[:, None, :]
-        return (centred * self.weights(rows)[:, :, None]).transpose(0, 2, 1) @ centred
+        covariance: Floats = (centred * self.weights(rows)[:, :, None]).transpose(0, 2, 1) @ centred
+        return covariance
 
     def add_rows(self, particles: ArrayLike) -> Indices:
         """Append equally weighted rows, and return their numbers."""

@@ -77,10 +77,10 @@ def test_bad_options_are_named(sigraim, log, option, value):
 
 
 def test_missing_file_and_folder(sigraim, tmp_path):
-    for path in (tmp_path / "absent", tmp_path):
+    for path, cause in ((tmp_path / "absent", "cannot read it"), (tmp_path, "holds no file")):
         result = sigraim("inspect", path)
         assert result.code == 2
-        assert f"{path}: cannot read it" in result.err
+        assert f"{path}: {cause}" in result.err
 
 
 def test_names_from_a_table_stay_text(sigraim, log):

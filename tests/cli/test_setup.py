@@ -1,3 +1,4 @@
+import ast
 import re
 
 import jsonschema
@@ -55,11 +56,10 @@ def test_shell_completion(sigraim, monkeypatch):
 
 def test_every_public_name_loads_and_is_known_to_type_checkers():
     source = (ROOT / "sigraim" / "__init__.py").read_text()
-    known = re.findall(r"import \w+ as (\w+)", source) + re.findall(
-        r"(?m)^    (load_\w+) =", source
-    )
-    assert set(known) == set(api.__all__)
-    assert all(callable(getattr(api, name)) for name in api.__all__[1:])
+    imports = [node for node in ast.parse(source).body if isinstance(node, ast.ImportFrom)]
+    known = {each.asname or each.name for node in imports for each in node.names}
+    assert known == set(api.__all__)
+    assert all(callable(getattr(api, name)) for name in known - {"__version__"})
 
 
 def test_each_kind_has_a_loader_named_after_it():

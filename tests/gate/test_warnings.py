@@ -121,8 +121,7 @@ def test_the_csv_has_a_files_warnings_in_its_own_rows(sigraim, extrapolated):
     assert warned == {str(extrapolated)}
 
 
-def test_toml_1_1_is_read_by_every_tomli_allowed(sigraim, tmp_path):
-    assert "tomli>=2.4" in (ROOT / "pyproject.toml").read_text()
+def test_toml_1_1_is_read(sigraim, tmp_path):
     text = re.sub(r"tuned = \{ (.*) \}", r"tuned = {\n  \1,\n}", CASE1)
     assert text != CASE1
     assert sigraim("check", write(tmp_path, text)).code == 0

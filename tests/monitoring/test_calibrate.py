@@ -231,7 +231,8 @@ def test_a_folder_of_slow_logs_needs_no_flags(sigraim, tmp_path):
 
 
 def test_a_few_dips_of_one_epoch_do_not_blind_a_band(tmp_path):
-    columns = bands(length=1500)
+    # With one low satellite, so that noise cannot make the sky flat in two epochs.
+    columns = shift(bands(length=1500), 0, 1500, -4, "G01")
     for epoch in (300, 700, 1100):
         shift(columns, epoch, epoch + 1, -14, " 1C")
     log = write_log(tmp_path / "log.csv", columns, 30)

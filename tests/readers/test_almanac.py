@@ -1,6 +1,6 @@
 """Expected positions are from Orekit 13.1: its own parsers, then propagateInEcef."""
 
-from datetime import datetime, timedelta, timezone
+from datetime import UTC, datetime, timedelta, timezone
 
 import numpy as np
 import pytest
@@ -29,7 +29,7 @@ OREKIT_M = [
         [-18624310.364, 12772690.02, -14553173.589],
     ],
 ]
-START = datetime(2020, 1, 5, 6, tzinfo=timezone.utc)
+START = datetime(2020, 1, 5, 6, tzinfo=UTC)
 G01_AT_START_M = [14604134.539, -19964612.759, -9654474.89]
 
 

@@ -7,6 +7,7 @@ import threading
 import time
 import zipfile
 from collections import Counter
+from compression import zstd
 
 import pytest
 from hypothesis import given, settings
@@ -36,7 +37,7 @@ def xz(content):
 
 
 every_packing = pytest.mark.parametrize(
-    "pack", [gzip.compress, bz2.compress, xz, compressed, zipped]
+    "pack", [gzip.compress, bz2.compress, xz, zstd.compress, compressed, zipped]
 )
 
 

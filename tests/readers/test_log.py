@@ -133,7 +133,8 @@ def test_impossible_values_are_counted_and_refused_if_they_are_most(read, name):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (b"\x28\xb5\x2f\xfd packed", "zstd -dc"),
+        (b"\x28\xb5\x2f\xfd packed", "compressed data is damaged"),
+        (b"Rar!\x1a\x07 packed", "RAR archive"),
         (gzip.compress(b"time,cn0\n0,40\n")[:-8] + bytes(8), "compressed data is damaged"),
         (bytes(range(256)), "binary, but has no sound frame"),
         (b"\xd3\x00\x13" + bytes(range(60, 82)), "RTCM 3"),
@@ -149,7 +150,7 @@ def test_impossible_values_are_counted_and_refused_if_they_are_most(read, name):
         (b"Dear reader,\nthis is no log.\n", "no rows of numbers"),
         (b"x" * (3 << 20), "longer than 1 MiB"),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_other_content_is_named(read, content, message):
     with pytest.raises(InputError, match=message):

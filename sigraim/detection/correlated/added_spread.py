@@ -5,8 +5,6 @@ is no Markov chain, so the window's covariance is written out. As in `misses`, e
 worse of a gradual onset and a settled one.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -5,8 +5,6 @@ Their covariance has a tridiagonal inverse, so E exp(theta * sum) can be integra
 time. A stretch of samples then comes down to six numbers, and stretches join by doubling.
 """
 
-from __future__ import annotations
-
 from typing import Any, NamedTuple
 
 import numpy as np

@@ -10,8 +10,6 @@ for any q > 1, where exp(-rate) is at most the chance that one more sample bring
 See Egea-Roca et al., Performance Bounds for Finite Moving Average Change Detection Applied to GNSS.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -6,8 +6,6 @@ hyperbola towards the singularities of K, which makes the integrand fall double-
 even where one eigenvalue of the quadratic form outweighs all the others.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import NamedTuple, Protocol
 

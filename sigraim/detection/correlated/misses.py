@@ -4,8 +4,6 @@ Each is the worse of two onsets: a fault that shows gradually, from a nominal sa
 a signal that has settled in its faulty state before the first sample.
 """
 
-from __future__ import annotations
-
 import numpy as np
 from scipy.special import log_ndtr
 
@@ -53,12 +51,14 @@ def of_samples(batch: Batch, thresholds: Floats) -> Floats:
     # The samples from each bound up to the next form a block. The last sample is one by itself.
     bounds = np.vstack([np.floor(np.linspace(0, batch.m - 1, _BLOCKS)), batch.m])
     counts = np.diff(bounds, axis=0)[:, None]
-    ends = np.stack([bounds[:-1], np.maximum(bounds[1:] - 1, bounds[:-1])])
+    firsts, lasts = bounds[:-1], bounds[1:] - 1
+    lasts = np.maximum(lasts, firsts)
+    ends = np.stack([firsts, lasts])
     # The axes are: the block's two ends, the block, the onset, the task.
     remembered = rho ** ends[:, :, None]
     means = first_mean * remembered
     stds = np.sqrt(first_variance * remembered**2 + (1 - remembered) * (1 + remembered))
-    low, high = np.array(list(map(_limits, batch.tasks, thresholds))).T
+    low, high = np.array(list(map(_limits, batch.tasks, thresholds, strict=True))).T
     log_quiet = rounded(_log_quiet(low, high, batch.fault_llr[:, 0] < 0, means, stds))
     kept = rho**2 * np.maximum(first_variance, 1)
     correlation = np.sqrt(kept / (kept + (1 - rho) * (1 + rho)))

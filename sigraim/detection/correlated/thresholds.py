@@ -5,8 +5,6 @@ For segments, docs/correlation.md has three arguments. Each gives a bound; none 
 See Egea-Roca et al., Performance Bounds for Finite Moving Average Change Detection Applied to GNSS.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from sigraim.detection.correlated.conditioning import Alarms, Segments, rate_by_induction
@@ -32,7 +30,9 @@ def _log_share(batch: Batch) -> Floats:
     alpha = batch.alpha - _distance_from_independence(batch.rho, batch.m_alpha + batch.m)
     product = -np.expm1(np.log1p(-alpha) / batch.m_alpha)
     share = product - _distance_from_independence(batch.rho, batch.m)
-    general = np.log(np.maximum(share, batch.alpha / batch.m_alpha))
+    by_union = batch.alpha / batch.m_alpha
+    larger = np.maximum(share, by_union)
+    general = np.log(larger)
     return np.where(batch.is_monotone, log_share_of(batch.alpha, batch.m_alpha), general)
 
 
@@ -128,7 +128,8 @@ def _eigen_threshold(batch: Batch) -> Floats:
     log_start = offset / kappa + _log_moment(square, linear, 1)
     lowest = np.array([_lowest_on_rise(*row) for row in zip(batch.tasks, a, b, strict=True)])
     threshold = kappa * (log_start - lowest - _log_union_share(batch))
-    return np.where((threshold > 0) & (root > _MIN_ROOT), threshold, np.inf)
+    proven: Floats = np.where((threshold > 0) & (root > _MIN_ROOT), threshold, np.inf)
+    return proven
 
 
 def _lowest_on_rise(task: Task, a: float, b: float) -> float:

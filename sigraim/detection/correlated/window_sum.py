@@ -1,7 +1,5 @@
 """The law of the sum of m log-likelihood ratios of correlated samples."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

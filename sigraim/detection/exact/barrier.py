@@ -1,7 +1,5 @@
 """The chance that a walk of faulty LLRs stays under the threshold for m steps."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 

@@ -1,7 +1,5 @@
 """Method "exact": a detector's true figures, or its bounds wherever those cannot be had."""
 
-from __future__ import annotations
-
 import math
 from contextlib import suppress
 from functools import lru_cache, partial

@@ -5,8 +5,6 @@ a polynomial on each. The step is integrated over the normal variable behind the
 integrand is smooth: the LLR's own density is infinite at its edge when the variance changes.
 """
 
-from __future__ import annotations
-
 import itertools
 import math
 from functools import cache
@@ -119,4 +117,5 @@ def _curved_weights(llr: Llr, mesh: Mesh, levels: Floats, roots: tuple[Floats, F
         basis = legendre.legvander(np.clip(2 * place - 1, -1, 1), mesh.order - 1)
         mass = np.abs(span) * weights * _density(normal)
         moments[row, panel] += np.einsum("pq,pqk->pk", mass, basis)
-    return (moments @ _to_node_weights(mesh.order)).reshape(len(levels), -1)
+    node_weights: Floats = (moments @ _to_node_weights(mesh.order)).reshape(len(levels), -1)
+    return node_weights

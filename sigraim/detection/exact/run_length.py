@@ -1,7 +1,5 @@
 """The CUSUM's false alarms, from the integral equation of its run length."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

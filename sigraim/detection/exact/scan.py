@@ -11,8 +11,6 @@ which carries the result to any m_alpha.
 See Egea-Roca et al., Performance Bounds for Finite Moving Average Change Detection Applied to GNSS.
 """
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

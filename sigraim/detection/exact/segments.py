@@ -4,8 +4,6 @@ The sum of a run depends on its normal variables through two numbers only: their
 scatter about it. So a run can be accepted or rejected by its sum, before its samples are drawn.
 """
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """The true error probabilities of the FMA and the WLC."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 

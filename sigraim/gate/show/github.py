@@ -4,8 +4,6 @@ GitHub shows ten annotations of each level for a step. Its log has all of them, 
 messages, so each message says which file it is about and what its verdict is.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 from sigraim.gate.entry import GateOutcome

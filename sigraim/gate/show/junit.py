@@ -1,7 +1,5 @@
 """For the test report of a CI service: a suite per file, a case per verdict."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 from xml.etree import ElementTree

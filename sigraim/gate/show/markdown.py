@@ -1,7 +1,5 @@
 """For a job summary or a merge request."""
 
-from __future__ import annotations
-
 import html
 import re
 from collections.abc import Iterable, Iterator

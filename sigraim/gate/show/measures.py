@@ -1,7 +1,5 @@
 """A file's budget, deciding figure and margin. Figures are rounded up, and margins down."""
 
-from __future__ import annotations
-
 import math
 from typing import Any
 

@@ -1,7 +1,5 @@
 """The verdict over all files, and the running text that several formats share."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace

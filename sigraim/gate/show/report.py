@@ -1,7 +1,5 @@
 """One self-contained HTML page for a safety case. The same inputs give the same bytes."""
 
-from __future__ import annotations
-
 import hashlib
 import platform
 from collections.abc import Callable, Iterable, Iterator, Mapping

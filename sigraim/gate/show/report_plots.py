@@ -1,12 +1,12 @@
 """The report's plots. They cost far more than the verdicts, so not every file gets one."""
 
-from __future__ import annotations
-
 import math
 import re
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import TYPE_CHECKING
+
+lazy from matplotlib.figure import Figure
+lazy from matplotlib.ticker import FuncFormatter, NullLocator
 
 from sigraim.errors import InputError
 from sigraim.gate.entry import Entry
@@ -14,9 +14,6 @@ from sigraim.gate.warnings import no_plot
 from sigraim.output.blocks import Text
 from sigraim.output.figures import figure_bytes
 from sigraim.output.html import block_html, image_html
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 MAX_PANELS = 16
 _LEFT_OUT = "Only the files with the least margin have a plot. With --verbose, all have."
@@ -47,8 +44,6 @@ def plots(entries: Sequence[Entry], of_all: bool, warn: Callable[[str], None]) -
 
 def _use_plain_ticks(figure: Figure) -> None:
     """Write powers of ten as 1e-3. To typeset them takes two thirds of a plot's time."""
-    from matplotlib.ticker import FuncFormatter, NullLocator
-
     for axis in (each for axes in figure.axes for each in (axes.xaxis, axes.yaxis)):
         formatter, (low, high) = axis.get_major_formatter(), sorted(axis.get_view_interval())
         # Over a short range, the minor ticks carry labels too.

@@ -1,7 +1,5 @@
 """The changes since a revision. An edit that many files inherit is shown once."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict

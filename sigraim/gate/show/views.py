@@ -1,7 +1,5 @@
 """The gate's outcome as the views that every command has: table, JSON and CSV."""
 
-from __future__ import annotations
-
 import importlib
 import os
 from collections.abc import Iterable, Iterator, Sequence

@@ -1,7 +1,5 @@
 """`monitor --auto` as a function: from logs that nobody has calibrated to a report on each."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import nullcontext

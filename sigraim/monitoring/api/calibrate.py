@@ -1,7 +1,5 @@
 """`calibrate` as a function: from fault-free logs to a requirement."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path

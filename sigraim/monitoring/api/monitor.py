@@ -1,7 +1,5 @@
 """`monitor` as a function: from a requirement and a log to a report."""
 
-from __future__ import annotations
-
 import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace

@@ -1,7 +1,5 @@
 """What a check is given, and what it gives back. Its `Evidence` is rows by groups."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from typing import ClassVar, Literal, NamedTuple, Protocol
 

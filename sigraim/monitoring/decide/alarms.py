@@ -1,7 +1,5 @@
 """The life of an alarm, whichever test raised it: it starts, grows, may be held, and ends."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 from sigraim.monitoring.checks.evidence import Excursion

@@ -1,7 +1,5 @@
 """What one metric's tests could vouch for, given the events and the doubts."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 

@@ -7,8 +7,6 @@ An event may stand for hours on a level that never returns. A new disturbance on
 an event of its own, which is followed in the same way, from the level that the first had left.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import compress
@@ -91,7 +89,9 @@ class Standing:
         counts = np.array([sign.pace != "aside" for sign in piece.signs])
         first = int(np.argmax(piece.fires[:, 0].any(axis=1) & counts))
         sign, fires = piece.signs[first], piece.fires[first, 0]
-        lead = int(np.argmax(np.where(fires, np.nan_to_num(np.abs(sign.score[row])), 0)))
+        size = np.abs(sign.score[row])
+        size = np.where(fires, np.nan_to_num(size), 0)
+        lead = int(size.argmax())
         kind, change_db = sign.kind, None
         if kind == "shift":
             kind = "rise" if sign.score[row, lead] > 0 else "drop"

@@ -1,7 +1,5 @@
 """What is suspected in each part of an event."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise

@@ -1,7 +1,5 @@
 """Whether the signals that an event has hit are back as they were before it."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import NamedTuple
 

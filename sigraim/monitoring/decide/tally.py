@@ -1,7 +1,5 @@
 """What the tests say of each row of each series, and the counts that this adds up to."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """What a plot needs of every row. Unlike all else here, it grows with the log."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 

@@ -1,7 +1,5 @@
 """A calibrated requirement as the text of its file."""
 
-from __future__ import annotations
-
 import json
 from collections.abc import Iterator, Sequence
 from fractions import Fraction

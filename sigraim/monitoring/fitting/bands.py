@@ -1,7 +1,5 @@
 """Fitting the band tests, and finding disturbances in the data that was meant to have none."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 

@@ -1,7 +1,5 @@
 """From fault-free recordings to a calibrated requirement."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence

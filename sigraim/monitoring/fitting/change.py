@@ -1,7 +1,5 @@
 """The change that a calibration is to catch, from the way that a user writes it."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 

@@ -1,7 +1,5 @@
 """How far real series are from the papers' independent Gaussian samples."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """Fitting the noise of each kind of signal to fault-free series."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 

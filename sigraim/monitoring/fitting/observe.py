@@ -1,7 +1,5 @@
 """The monitor's statistics on a recorded log, computed just as the monitor computes them."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field

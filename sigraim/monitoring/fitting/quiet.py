@@ -4,8 +4,6 @@ An attack that was fitted as normal would hide itself. So what is quiet is narro
 limits that rest on the calmest quarter of the log, and then by a trial run of the monitor.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple

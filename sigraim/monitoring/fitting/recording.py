@@ -1,7 +1,5 @@
 """A part of a log in memory, which the fit goes through several times."""
 
-from __future__ import annotations
-
 import zlib
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """The std and the tails of a statistic, from its fault-free values."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from functools import reduce
@@ -41,7 +39,7 @@ def fitted_tail(scores: Floats) -> Tail:
 def larger_tail(one: Tail, other: Tail) -> Tail:
     length = max(len(one), len(other))
     padded = [(*tail, *tail[-1:] * (length - len(tail))) for tail in (one, other)]
-    return tuple(map(max, *padded))
+    return tuple(map(max, *padded, strict=True))
 
 
 def fitted_scatter(values: Floats, std: float, signs: Sequence[float]) -> Scatter:

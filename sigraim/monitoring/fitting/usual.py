@@ -1,7 +1,5 @@
 """The figures of the checks for spoofing, from the statistics that those checks compute."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple

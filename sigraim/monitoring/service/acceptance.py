@@ -1,7 +1,5 @@
 """An operator's word that the levels which an event stands on are the new normal."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np

@@ -5,8 +5,6 @@ field's annotation allows. A field that the file lacks gets its default. So a st
 as long as classes and fields keep their names, and new fields have defaults.
 """
 
-from __future__ import annotations
-
 import base64
 import dataclasses
 import math
@@ -15,9 +13,10 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import cache
 from types import NoneType, UnionType
-from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
+from typing import Any, Literal, get_args, get_origin, get_type_hints
 
 import numpy as np
+from numpy.typing import NDArray
 
 _DTYPES = {"f": "<f8", "i": "<i8", "u": "<i8", "b": "|b1"}
 _LISTS = {list: list, tuple: tuple, set: set, frozenset: frozenset, abc.Sequence: tuple}
@@ -54,7 +53,7 @@ class Codec:
 
     def decode(self, hint: Any, stored: Any) -> Any:
         origin, arguments = get_origin(hint), get_args(hint)
-        if hint in self.stand_ins or origin in (Union, UnionType):
+        if hint in self.stand_ins or origin is UnionType:
             return self._one_of(self.stand_ins.get(hint, arguments), stored)
         if origin is Literal and stored in arguments:
             return stored
@@ -64,7 +63,7 @@ class Codec:
             return float(stored)
         if hint in (NoneType, bool, int, float, str) and type(stored) is hint:
             return stored
-        if np.ndarray in (hint, origin):
+        if hint is np.ndarray or origin is NDArray:
             return _array(arguments, **stored)
         if origin in (dict, abc.Mapping):
             return dict(self.decode(list[tuple[arguments]], stored))  # type: ignore[valid-type]
@@ -104,8 +103,8 @@ def _fields(cls: Any) -> dict[str, Any]:
 
 
 def _array(annotation: Sequence[Any], dtype: str, shape: list[int], data: str) -> np.ndarray:
-    """`annotation` is the shape and the type of an NDArray, or empty."""
-    allowed = [np.dtype(each).kind for each in get_args(annotation[1])] if annotation else _DTYPES
+    """`annotation` holds the type of an NDArray, or is empty."""
+    allowed = [np.dtype(each).kind for each in annotation] or _DTYPES
     if dtype not in (_DTYPES[kind] for kind in allowed) or min(shape, default=0) < 0:
         raise ValueError("an array is of the wrong type")
     return np.frombuffer(base64.b64decode(data, validate=True), dtype).reshape(shape).copy()

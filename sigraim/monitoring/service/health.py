@@ -1,7 +1,5 @@
 """What a running monitor can say of itself at any moment."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta

@@ -1,7 +1,5 @@
 """Notices when a stream's epochs stop coming. The log's own clock shows that only afterwards."""
 
-from __future__ import annotations
-
 import threading
 import time
 from collections.abc import Callable, Iterator

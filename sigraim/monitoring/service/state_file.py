@@ -1,7 +1,5 @@
 """The file that carries a monitor's state from one run to the next."""
 
-from __future__ import annotations
-
 import copy
 import hashlib
 import json

@@ -1,7 +1,5 @@
 """Feeds a log to a monitor, with all that goes on meanwhile: state, silence and acceptance."""
 
-from __future__ import annotations
-
 import math
 import threading
 from collections.abc import Callable, Sequence

@@ -1,7 +1,5 @@
 """The report on a calibration."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 from sigraim.monitoring import policy

@@ -1,7 +1,5 @@
 """A monitor's report as data: JSON fields and CSV rows."""
 
-from __future__ import annotations
-
 from collections import Counter
 from dataclasses import asdict
 from typing import Any

@@ -1,7 +1,5 @@
 """The summary of a log as a table, JSON or CSV."""
 
-from __future__ import annotations
-
 from dataclasses import asdict, astuple, fields
 from typing import Any
 

@@ -1,7 +1,5 @@
 """One JSON record a line, each printed as soon as it is known."""
 
-from __future__ import annotations
-
 import math
 import threading
 from collections.abc import Mapping, Sequence

@@ -1,7 +1,5 @@
 """Lines for a stream, each printed as soon as it is known."""
 
-from __future__ import annotations
-
 from typing import TextIO
 
 from sigraim.monitoring.records import Alarm, Event, Silence, Status

@@ -1,7 +1,5 @@
 """A monitor's report as text: the verdict, the events, and then what stands behind them."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 
 from sigraim.monitoring import policy

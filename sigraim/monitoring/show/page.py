@@ -1,7 +1,5 @@
 """A monitor's report as an incident page, which needs no other file."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from sigraim._version import __version__

@@ -1,13 +1,14 @@
 """A monitor's report as a picture: the bands, the checks that fired, and each series' state."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from datetime import datetime, timedelta
-from typing import TYPE_CHECKING
 
 import numpy as np
+lazy from matplotlib.axes import Axes
+lazy from matplotlib.colors import ListedColormap
+lazy from matplotlib.figure import Figure
+lazy from matplotlib.patches import Patch
 
 from sigraim.gnss.numbering import SYSTEM_NAMES
 from sigraim.gnss.time import DAY_S
@@ -23,11 +24,6 @@ from sigraim.monitoring.records import (
 )
 from sigraim.monitoring.show import words
 from sigraim.output.figures import new_figure, plot_label
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-    from matplotlib.patches import Patch
 
 MAX_SERIES_PLOTTED = 300
 MAX_SERIES_NAMED = 40
@@ -120,8 +116,6 @@ def label_time(bottom: Axes, top: Axes | None, report: MonitorReport) -> None:
 
 
 def phase_legend(events: Sequence[Event]) -> list[Patch]:
-    from matplotlib.patches import Patch
-
     seen = {phase.suspected for event in events for phase in event.phases}
     return [
         Patch(color=colour, alpha=0.3, label=words.SUSPECTED[suspected].capitalize())
@@ -229,9 +223,6 @@ def shade(axes: Axes, events: Sequence[Event]) -> None:
 
 def _draw_states(axes: Axes, report: MonitorReport) -> None:
     """A row for each series. Of very many, those with alarms come first."""
-    from matplotlib.colors import ListedColormap
-    from matplotlib.patches import Patch
-
     shown = list(report.series)
     if len(shown) > MAX_SERIES_PLOTTED:
         shown = sorted(shown, key=lambda each: not each.seconds[State.ALARM])[:MAX_SERIES_PLOTTED]

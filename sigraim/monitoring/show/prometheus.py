@@ -1,7 +1,5 @@
 """A monitor's health in Prometheus's text format, for node_exporter's textfile collector."""
 
-from __future__ import annotations
-
 import math
 import time
 from collections.abc import Iterator

@@ -1,10 +1,8 @@
 """The result of `monitor --auto`: a table of station by day, the events, and what was normal."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
-from datetime import datetime, timezone
+from datetime import UTC, datetime
 from typing import Any
 
 from sigraim.gnss.time import utc_text
@@ -136,7 +134,7 @@ def station_fields(station: Station, passed: bool) -> dict[str, Any]:
 def _utc(station: Station, time_s: float) -> str | None:
     if not (first := station.report and station.report.start_time):
         return None
-    return utc_text(datetime.fromtimestamp(unix_s(first) + time_s, timezone.utc), "T") + "Z"
+    return utc_text(datetime.fromtimestamp(unix_s(first) + time_s, UTC), "T") + "Z"
 
 
 DAY_COLUMNS = ("station", "date", "monitored_s", "blind_s", "events", "coinciding", "doubt")

@@ -1,7 +1,5 @@
 """Alarms and events in an operator's words."""
 
-from __future__ import annotations
-
 from sigraim.monitoring.records import Alarm, Event, EventKind, SeriesReport, Suspicion
 from sigraim.output import numbers
 

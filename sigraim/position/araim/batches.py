@@ -6,6 +6,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sigraim.errors import InputError
 from sigraim.position.araim.branches import Branch, branches_of
@@ -30,7 +31,7 @@ class SkyBatch:
     ranges: Ranges
     branches: Sequence[Branch]
 
-    def singly(self) -> Iterator["SkyBatch"]:
+    def singly(self) -> Iterator[SkyBatch]:
         """A batch for each geometry."""
         for column in range(len(self.columns)):
             one = slice(column, column + 1)
@@ -95,7 +96,7 @@ def _kind(clock: int, name: str, support: Support, exposure_s: float) -> _Kind:
     return _Kind(clock, name[0], (support.p_sat, p_sat), (support.p_const, p_const))
 
 
-def _equal_columns(table: Counts) -> list[Counts]:
+def _equal_columns(table: NDArray[np.integer]) -> list[Counts]:
     """The numbers of the columns, in sets of equal ones."""
     if not len(table):
         return [np.arange(table.shape[1])]

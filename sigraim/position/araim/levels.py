@@ -97,7 +97,8 @@ class RiskTerms:
     def at(self, level_m: Floats) -> Floats:
         """Each term's value."""
         beyond = (self.offset_m - level_m) / self.sigma_m
-        return self.weight * np.where(beyond < 0, special.ndtr(beyond), 1)
+        risk: Floats = self.weight * np.where(beyond < 0, special.ndtr(beyond), 1)
+        return risk
 
     def last_to_fall_to(self, risk: Floats) -> Floats:
         """The lowest level above which no single term exceeds `risk`."""
@@ -107,7 +108,7 @@ class RiskTerms:
         last_m: Floats = level_m.max(axis=0, initial=0, where=exceeds)
         return last_m
 
-    def where(self, chosen: Flags) -> "RiskTerms":
+    def where(self, chosen: Flags) -> RiskTerms:
         """The terms of some equations, which then lie along the second axis."""
         return RiskTerms(self.weight[:, chosen], self.offset_m[:, chosen], self.sigma_m[:, chosen])
 

@@ -45,7 +45,7 @@ def judge_block(spec: AraimSpec, block: MeasuredBlock) -> BlockVerdict:
         if not (spec.exclusion and len(alarmed)):
             continue
         chosen = _choose_exclusions(spec, batch, alarmed, residual_m)
-        for number in np.unique(chosen[chosen > 0]):
+        for number in np.unique(chosen[chosen > 0]).tolist():
             branch, among = batch.branches[number], alarmed[chosen == number]
             after = _try(spec, branch, batch.ranges.columns(among), residual_m[:, among])
             epochs, rows = batch.columns[among], batch.rows[branch.excluded][:, among]

@@ -69,7 +69,7 @@ class Family:
 
     def each_mode(self, events: Events) -> Iterator[tuple[list[int], Floats]]:
         """The rows and the prior of each mode."""
-        parts = map(_ways_to_fail, events, constellation_rows(events), self.faulty)
+        parts = map(_ways_to_fail, events, constellation_rows(events), self.faulty, strict=True)
         for choice in product(*parts):
             rows, chances = zip(*choice, strict=True)
             yield list(chain(*rows)), reduce(np.multiply, chances)
@@ -154,14 +154,12 @@ def _whole_orders(events: Events, budgets: Budgets) -> FaultModes:
     by_constellation = constellation_rows(events)
     spoilt = [*([row] for rows in by_constellation for row in rows), *map(list, by_constellation)]
     fault_free, odds = np.prod(1 - chances, axis=0), chances / (1 - chances)
-    modes = [
-        (
-            [row for event in chosen for row in spoilt[event]],
-            fault_free * np.prod(odds[list(chosen)], axis=0),
-        )
-        for order in orders
-        for chosen in combinations(possible, order)
-    ]
+
+    def mode(chosen: tuple[int, ...]) -> tuple[list[int], Floats]:
+        joint_odds = odds[list(chosen)].prod(axis=0)
+        return [row for event in chosen for row in spoilt[event]], fault_free * joint_odds
+
+    modes = [mode(chosen) for order in orders for chosen in combinations(possible, order)]
     return listed_modes(events, modes)
 
 

@@ -28,7 +28,7 @@ class Ranges:
     accuracy_variance_m2: Floats
     bias_m: Floats
 
-    def columns(self, chosen: slice | Counts) -> "Ranges":
+    def columns(self, chosen: slice | Counts) -> Ranges:
         """Some of the geometries."""
         return replace(
             self,

@@ -30,7 +30,7 @@ class LevelsByGeometry:
     modes: Counts
 
     @classmethod
-    def unprotected(cls, count: int) -> "LevelsByGeometry":
+    def unprotected(cls, count: int) -> LevelsByGeometry:
         hpl_m, vpl_m, emt_m, sigma_acc_m = np.full((4, count), np.inf)
         return cls(hpl_m, vpl_m, emt_m, sigma_acc_m, np.ones(count), np.zeros(count, np.int64))
 

@@ -1,7 +1,5 @@
 """From a position file, and the options that override it, to a study."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime

@@ -1,7 +1,5 @@
 """Errors that point at their place in a position file."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from contextlib import contextmanager
 

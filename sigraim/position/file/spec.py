@@ -1,7 +1,5 @@
 """From the keys of a position file to what the test must do, with presets and defaults."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any

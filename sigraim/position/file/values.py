@@ -1,9 +1,7 @@
 """Parsers for the values that a position file and the options of `raim` share."""
 
-from __future__ import annotations
-
 import re
-from datetime import date, datetime, timezone
+from datetime import UTC, date, datetime
 from fractions import Fraction
 
 from sigraim.config.units import DEGREES, METRES, SECONDS, choice, convert, within
@@ -101,7 +99,7 @@ def parse_start(value: object) -> datetime:
         raise ValueError(f'"{text[:40]}" is not a time such as 2020-01-03T12:00:00Z.') from None
     if not 1980 <= moment.year <= 2200:
         raise ValueError(f"the year must be from 1980 to 2200, not {moment.year}.")
-    return moment.astimezone(timezone.utc) if moment.tzinfo else moment.replace(tzinfo=timezone.utc)
+    return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
 
 
 def parse_moment(value: object) -> datetime | float:

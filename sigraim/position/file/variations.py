@@ -1,7 +1,5 @@
 """A position file with some of its keys set to other values, over a grid."""
 
-from __future__ import annotations
-
 import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence

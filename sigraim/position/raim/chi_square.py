@@ -45,7 +45,8 @@ def _poisson_mixture(dof: int, limit: float, noncentrality: ArrayLike, *, upper:
     order = np.arange(int(limit / 2 + 40 * np.sqrt(limit / 2)) + 200)
     central_tail = special.gammaincc if upper else special.gammainc
     tails = central_tail(dof / 2 + order, limit / 2)
-    mean = np.minimum(np.asarray(noncentrality, dtype=float), 1e300)[..., None] / 2
+    capped = np.asarray(noncentrality, dtype=float).clip(max=1e300)
+    mean = capped[..., None] / 2
     weights = np.exp(special.xlogy(order, mean) - mean - special.gammaln(order + 1))
     return np.asarray(weights @ tails)
 

@@ -96,4 +96,4 @@ def clock_gains(
     with np.errstate(divide="ignore"):
         ignoring_m = np.sqrt(needed / (faulty * unknown_clock))
         using_m = np.sqrt(needed / (followed * unknown_clock + rest * known_clock))
-    return tuple(map(ClockGain, ids, ignoring_m.tolist(), using_m.tolist()))
+    return tuple(map(ClockGain, ids, ignoring_m.tolist(), using_m.tolist(), strict=True))

@@ -98,7 +98,9 @@ class LinearTest:
         """
         _, values, directions = np.linalg.svd(self._to_shift, full_matrices=False)
         needed = np.sqrt(chi_square.detectable_noncentrality(self.dof, self.alpha, beta))
-        return np.asarray(directions * (needed / values)[:, None])
+        sizes: Floats = needed / values
+        faults: Floats = directions * sizes[:, None]
+        return faults
 
 
 def _squared_length(matrix: Floats, name: str, vectors: ArrayLike) -> Floats:

@@ -46,4 +46,5 @@ def solutions_per_geometry(spec: PositionSpec, skies: Skies) -> int:
 
 
 def outage_reason(_spec: PositionSpec, outage: Timeline) -> str:
-    return "hidden fault" if np.isinf([outage.hpl_m, outage.bias_m]).any() else "over the limit"
+    is_hidden = np.isinf(outage.hpl_m).any() or np.isinf(outage.bias_m).any()
+    return "hidden fault" if is_hidden else "over the limit"

@@ -1,7 +1,5 @@
 """ARAIM's constants, and its result on one geometry, as text, JSON fields and CSV columns."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import asdict

@@ -1,10 +1,8 @@
 """What the views of sites and of a grid say about the period, and about what is required."""
 
-from __future__ import annotations
-
 from collections import Counter
 from dataclasses import asdict
-from datetime import datetime, timedelta, timezone
+from datetime import UTC, datetime, timedelta
 
 from sigraim.gnss.time import ROLLOVER_WEEKS, WEEK_S, utc_from_gps, utc_text
 from sigraim.output.blocks import Block, Text
@@ -67,7 +65,7 @@ def _dates(
         (None, None) if gps_s is None else (int(gps_s // WEEK_S), utc_from_gps(gps_s))
     )
     if start and start.tzinfo:
-        start = start.astimezone(timezone.utc)
+        start = start.astimezone(UTC)
     start = start or applicable
     return week, applicable, start, start and start + timedelta(seconds=study.period.duration_s)
 

@@ -1,10 +1,14 @@
 """Maps of availability and of the levels that decide it."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+lazy from matplotlib import colormaps
+lazy from matplotlib.axes import Axes
+lazy from matplotlib.collections import LineCollection
+lazy from matplotlib.colors import ListedColormap
+lazy from matplotlib.figure import Figure
+lazy from matplotlib.image import AxesImage
 
 from sigraim.output.figures import new_figure
 from sigraim.position import PositionStudy, WorldAvailability
@@ -12,11 +16,6 @@ from sigraim.position.model import Limit
 from sigraim.position.show import forecast, parts
 from sigraim.position.show.coastlines import coastlines
 from sigraim.types import Floats
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-    from matplotlib.image import AxesImage
 
 # In per cent. The bands narrow towards 100, where the differences that matter lie.
 _BAND_EDGES = (0, 50, 75, 90, 95, 98, 99, 99.5, 99.9)
@@ -37,8 +36,6 @@ def map_figure(study: PositionStudy, world: WorldAvailability) -> Figure:
 
 
 def _draw_cells(axes: Axes, values: Floats, coasts: list[Floats], **style: Any) -> AxesImage:
-    from matplotlib.collections import LineCollection
-
     image = axes.imshow(
         values, origin="lower", extent=(-180, 180, -90, 90), interpolation="nearest", **style
     )
@@ -55,9 +52,6 @@ def _draw_availability(
     figure: Figure, axes: Axes, study: PositionStudy, world: WorldAvailability, coasts: list[Floats]
 ) -> None:
     """Blue where the required availability is reached, and orange to red where it is not."""
-    from matplotlib import colormaps
-    from matplotlib.colors import ListedColormap
-
     edges = np.unique([*(edge / 100 for edge in _BAND_EDGES), study.availability, 1])
     # The scale starts at the band of the worst cell, but always shows a failing band.
     lowest = min(world.availability.min(), edges[edges < study.availability].max())
@@ -94,8 +88,6 @@ def _draw_availability(
 def _draw_level(
     figure: Figure, axes: Axes, limit: Limit, world: WorldAvailability, coasts: list[Floats]
 ) -> None:
-    from matplotlib import colormaps
-
     levels_m = limit.figure_m(world)
     finite_m = levels_m[np.isfinite(levels_m)]
     if not finite_m.size:

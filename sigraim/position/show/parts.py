@@ -1,7 +1,5 @@
 """What the views of a geometry, a site, a grid and residuals have in common."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import asdict

@@ -1,11 +1,10 @@
 """A position report as a figure: maps, a course in time, or a bar per satellite or fault mode."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
+lazy from matplotlib.axes import Axes
+lazy from matplotlib.figure import Figure
 
 from sigraim.notices import Notice
 from sigraim.output.figures import new_figure, plot_label
@@ -29,10 +28,6 @@ from sigraim.position.show.maps import map_figure
 from sigraim.position.show.parts import percent
 from sigraim.position.warnings import NO_COASTLINES
 from sigraim.types import Floats
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 MAX_SITE_PANELS = 6
 MAX_BARS = 20

@@ -1,7 +1,5 @@
 """Single-fault RAIM on one geometry as text, JSON fields and CSV columns."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import asdict
 

@@ -1,7 +1,5 @@
 """The test on measured residuals as text, JSON fields and CSV columns."""
 
-from __future__ import annotations
-
 from dataclasses import asdict
 
 from sigraim.output.blocks import Block, Text

@@ -1,7 +1,5 @@
 """Availability at one site or at several as text, JSON fields and CSV columns."""
 
-from __future__ import annotations
-
 from functools import partial
 
 import numpy as np

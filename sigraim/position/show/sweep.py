@@ -1,9 +1,9 @@
 """A sweep of a position file as text, JSON fields, CSV and a plot."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+lazy from matplotlib.figure import Figure
 
 from sigraim.output.blocks import Block, Table, Text, verdict_word
 from sigraim.output.csv_format import record_lines
@@ -14,11 +14,7 @@ from sigraim.output.views import Views
 from sigraim.position import NamedSites, PositionReport, SiteAvailability, WorldAvailability
 from sigraim.position.show.parts import metres, percent
 from sigraim.position.show.views import json_fields, summary_row
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-    from sigraim.position.sweep import PositionSweep
+lazy from sigraim.position.sweep import PositionSweep
 
 _MAX_TICKS, _MAX_LEGEND_LINES = 10, 12
 

@@ -3,8 +3,6 @@
 Text rounds levels and biases up, and shares down. In data, a figure that is not finite is null.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple

@@ -1,7 +1,5 @@
 """Availability across the world as text, JSON fields and CSV columns."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from sigraim.output.blocks import Block, Table, Text

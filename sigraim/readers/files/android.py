@@ -93,7 +93,7 @@ class _AndroidRows:
                     self._add(self._clock.of_utc(cells[at.unixtimemillis]), cells, at, known)
             except InputError:
                 raise
-            except (ValueError, ArithmeticError):
+            except ValueError, ArithmeticError:
                 self._source.skipped["damaged line"] += 1
         number, series, cn0_dbhz, lost = np.fromiter(self._samples, float).reshape(-1, 4).T
         arrays = number.astype(np.intp), series.astype(np.intp), cn0_dbhz, lost > 0

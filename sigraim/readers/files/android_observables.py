@@ -143,7 +143,7 @@ class _HardwareClock:
             self._cells = time, full_bias
             try:
                 self._reading = self._epoch(integer(time), integer(full_bias), cells, at)
-            except (ValueError, ArithmeticError):
+            except ValueError, ArithmeticError:
                 self._reading = math.nan, math.nan, False
         return self._reading
 
@@ -212,7 +212,8 @@ def _pseudorange_m(fields: dict[str, Floats], week_ns: Floats, leap_s: Floats) -
         & ~_has(state, _MILLISECOND_IS_AMBIGUOUS)
         & ~(fields["receivedsvtimeuncertaintynanos"] > _MAX_UNCERTAINTY_NS)
     )
-    return np.where(is_whole, travel_ns * LIGHT_M_PER_S / 1e9, np.nan)
+    range_m: Floats = np.where(is_whole, travel_ns * LIGHT_M_PER_S / 1e9, np.nan)
+    return range_m
 
 
 def _has(state: Floats, bits: int) -> Flags:
@@ -228,7 +229,7 @@ def _band_and_carrier(constellation: bytes, carrier: bytes) -> tuple[str, float]
         # Any satellite of the constellation will do. Those of SBAS begin at 120.
         name = series_name(number, 120 if ANDROID_SYSTEMS.get(number) == "S" else 1, given_hz, "")
         return (band_of(*name), nearest_carrier_hz(*name, given_hz)) if name else ("", math.nan)
-    except (ValueError, ArithmeticError):
+    except ValueError, ArithmeticError:
         return "", math.nan
 
 
@@ -236,6 +237,6 @@ def _band_and_carrier(constellation: bytes, carrier: bytes) -> tuple[str, float]
 def _satellite(constellation: bytes, svid: bytes) -> str | None:
     try:
         name = series_name(int(float(constellation)), int(float(svid)), 0, "")
-    except (ValueError, ArithmeticError):
+    except ValueError, ArithmeticError:
         return None
     return name[0] if name else None

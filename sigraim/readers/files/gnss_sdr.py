@@ -79,7 +79,7 @@ def _read(source: Source, collector: Collector, rate_hz: float) -> Iterator[None
     opening, steps = _until_rate_changes(batches)
     if not len(steps):
         raise source.error("is a GNSS-SDR tracking dump with too few records to tell their rate.")
-    code_ms, bit_ms = (_whole_ms(source, step, rate_hz) for step in (steps.min(), steps.max()))
+    code_ms, bit_ms = (_whole_ms(source, int(step), rate_hz) for step in (steps.min(), steps.max()))
     if code_ms == bit_ms:
         collector.note(warnings.one_dump_rate(bit_ms))
     if collector.metric == CN0:

@@ -98,7 +98,7 @@ class Header:
                 raise ValueError
         except InputError:
             raise
-        except (ValueError, KeyError):
+        except ValueError, KeyError:
             raise self._source.error("this header line is damaged.", number) from None
 
     def signals(self, system: str) -> list[SignalFields]:

@@ -168,4 +168,5 @@ def _plain_numbers(by_place: _Text) -> Floats:
         & is_digit[_POINT_PLACE + 1 :].all(axis=0)
     )
     size = np.einsum("i,ij", _THOUSANDTHS, digit * is_digit) / 1000
-    return np.where(is_plain, np.where(is_minus.any(axis=0), -size, size), np.nan)
+    values: Floats = np.where(is_plain, np.where(is_minus.any(axis=0), -size, size), np.nan)
+    return values

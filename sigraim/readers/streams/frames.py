@@ -3,7 +3,7 @@
 import binascii
 from collections import Counter
 from collections.abc import Callable, Iterator
-from enum import Enum
+from enum import StrEnum
 from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -15,7 +15,7 @@ from sigraim.readers.streams.records import Integers, fields_at, ranges
 from sigraim.types import Flags
 
 
-class Protocol(str, Enum):
+class Protocol(StrEnum):
     """The value is the name of the format."""
 
     UBX = "ubx"
@@ -100,7 +100,8 @@ def split_frames(data: bytes, *, final: bool) -> Split:
         if len(own := taken[kinds[taken] == kind]):
             frames[protocol] = Frames(padded, starts[own], ends[own])
         damaged[protocol] = int((is_false & (kinds == kind) & (starts < used)).sum())
-    gaps = np.array([np.append(0, ends[taken]), np.append(starts[taken], used)])
+    gap_starts, gap_ends = np.append(0, ends[taken]), np.append(starts[taken], used)
+    gaps = np.array([gap_starts, gap_ends])
     gaps = gaps[:, gaps[0] < gaps[1]]
     text = b"".join([data[start:end] for start, end in gaps.T.tolist()])
     return Split(frames, text, gaps[0], gaps[1], used, +damaged)

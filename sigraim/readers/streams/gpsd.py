@@ -152,7 +152,7 @@ class GpsdDecoder:
         for place, (_, found) in zip(places.tolist(), objects, strict=True):
             try:
                 reports += self._read(place, found)
-            except (ValueError, TypeError, KeyError, AttributeError, ArithmeticError):
+            except ValueError, TypeError, KeyError, AttributeError, ArithmeticError:
                 self._skipped["damaged line"] += 1
         signals = self._signals()
         return [

@@ -92,7 +92,7 @@ class NmeaDecoder:
             fields = text[start:end].split(b",")
             try:
                 self._take_time(place, fields.pop(0), fields)
-            except (ValueError, IndexError):
+            except ValueError, IndexError:
                 self._source.skipped["damaged sentence"] += 1
         self._take_gsv(gsv, parts, gsv_places, done, len(parts))
 

@@ -129,5 +129,5 @@ def _midnight_s(kind: bytes, *fields: bytes) -> float | None:
         else:
             day, month, year = map(int, fields)
         return gps_at_midnight(date(year, month, day), utc=True)
-    except (ValueError, OverflowError):
+    except ValueError, OverflowError:
         return None

@@ -53,7 +53,8 @@ def fields_at(data: bytes, dtype: DTypeLike, places: Integers) -> NDArray[Any]:
     size = np.dtype(dtype).itemsize
     # Plain bytes are far quicker to gather than records, or numbers that are not aligned.
     at_every_byte = np.ndarray(max(len(data) - size + 1, 0), f"V{size}", data, strides=1)
-    return at_every_byte[places].view(dtype)
+    fields: NDArray[Any] = at_every_byte[places].view(dtype)
+    return fields
 
 
 def record_type(size: int, **fields: tuple[int, str]) -> np.dtype[np.void]:

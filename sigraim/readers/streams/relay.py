@@ -204,4 +204,5 @@ class _CarrierLocks:
         since_s = (clock_s - self._times_s.of(signals.series, clock_s)) % period_s
         is_covered = since_s <= columns[LOCK_TIME] + _LOCK_ROUNDING_S
         is_held = is_covered & (abs(state - self._states.of(signals.series, state)) < 0.5) & ~lost
-        return np.where(has_phase, is_held, np.nan)
+        held: Floats = np.where(has_phase, is_held, np.nan)
+        return held

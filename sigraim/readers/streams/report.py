@@ -88,7 +88,7 @@ class Signals:
     def columns(self) -> Decoded:
         return self.decode() if self.decode else {}
 
-    def select(self, rows: Integers) -> "Signals":
+    def select(self, rows: Integers) -> Signals:
         def decode() -> Decoded:
             return {name: column[rows] for name, column in self.columns.items()}
 
@@ -171,7 +171,7 @@ class ReceiverReport(NamedTuple):
     directions: Iterable[Direction] = ()
     place: int = 0
 
-    def at(self, place: int) -> "ReceiverReport":
+    def at(self, place: int) -> ReceiverReport:
         return ReceiverReport(self.values, self.stamp, self.rank, self.feed, self.directions, place)
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, deque
-from datetime import datetime, timezone
+from datetime import UTC, datetime
 from statistics import median_high
 
 import numpy as np
@@ -128,7 +128,7 @@ def _ephemeris_time_s(number: int, bits: Bits) -> float:
         week = bits.take(10)
         bits.skip(28)
         # The week counts to 1024, so it is taken as the latest such week that has come.
-        next_week = int(gps_seconds(datetime.now(timezone.utc)) // WEEK_S) + 1
+        next_week = int(gps_seconds(datetime.now(UTC)) // WEEK_S) + 1
         return (next_week - (next_week - week) % ROLLOVER_WEEKS) * WEEK_S + bits.take(16) * 16
     if number == _BEIDOU_EPHEMERIS:
         week = bits.take(13)

@@ -140,7 +140,7 @@ class SbfDecoder:
             if number == _MEASEPOCH:
                 try:
                     epochs.append(self._measepoch(frames.data[start:end], start))
-                except (ValueError, IndexError, struct.error):
+                except ValueError, IndexError, struct.error:
                     self._source.skipped["damaged SBF block"] += 1
             elif number in self._of_receiver:
                 read, is_wanted = self._of_receiver[number]
@@ -240,7 +240,8 @@ def _observables(
     frequency_hz = _frequencies_hz(keys, np.append(channel, channel[owner]))
     first_hz, other_hz = np.split(frequency_hz, [len(first)])
 
-    code = (first["code_high"] & 0x0F) * 2.0**32 + first["code_low"]
+    high, low = first["code_high"] & 0x0F, first["code_low"]
+    code = high * 2.0**32 + low
     first_m = where_valid(code != 0, code * _CODE_STEP_M)
     doppler_hz = where_valid(first["doppler"] != -(2**31), first["doppler"] * _DOPPLER_STEP_HZ)
     # Shifts of a signed byte keep the sign: its low three bits are the code's, the rest Doppler's.

@@ -271,7 +271,7 @@ class UbxDecoder:
                     measurements[message_id].append((start, stamp, body))
                 elif message_id in _TIME_MESSAGES:
                     reports.append(Report(start, _TIME_FEED, self._time(message_id, payload)))
-            except (ValueError, struct.error):
+            except ValueError, struct.error:
                 self._source.skipped["damaged UBX message"] += 1
                 continue
             if message_id in self._of_receiver:

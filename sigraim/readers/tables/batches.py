@@ -28,7 +28,7 @@ class Batches:
             for batch in source.line_batches()
         )
 
-    def __iter__(self) -> "Batches":
+    def __iter__(self) -> Batches:
         return self
 
     def __next__(self) -> Lines:

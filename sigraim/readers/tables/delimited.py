@@ -37,7 +37,7 @@ class Row:
 
     __slots__ = ("_table", "cells", "line", "written")
 
-    def __init__(self, table: "TextTable", line: int, cells: list[str]):
+    def __init__(self, table: TextTable, line: int, cells: list[str]):
         self._table = table
         self.line = line
         self.cells = cells

@@ -60,7 +60,8 @@ class RowObservables:
                 some = rows[:: 1 + len(rows) // _ROWS_TO_LOOK_AT]
                 columns[each.name] = self._numbers([row[at] for row in some])
         if obs.REPORTED_TIME not in self._columns:
-            columns[obs.REPORTED_TIME.name] = np.where(batch["is_dated"], batch["clock_s"], np.nan)
+            is_dated, clock_s = batch["is_dated"], batch["clock_s"]
+            columns[obs.REPORTED_TIME.name] = np.where(is_dated, clock_s, np.nan)
         self._collector.see(columns)
         for name, _ in self.fields:
             batch[name] = columns[name]

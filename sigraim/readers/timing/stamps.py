@@ -32,13 +32,13 @@ class Stamp(NamedTuple):
     def is_blank(self) -> bool:
         return math.isnan(self.clock_s)
 
-    def since(self, earlier: "Stamp") -> float:
+    def since(self, earlier: Stamp) -> float:
         """Seconds since another stamp, the short way round a day or week. NaN if one is blank."""
         # This runs several times for each message, and `min` would take half of its time.
         period_s = self.period_s if self.period_s < earlier.period_s else earlier.period_s
         return math.remainder(self.clock_s - earlier.clock_s, period_s)
 
-    def after(self, earlier: "Stamp") -> float:
+    def after(self, earlier: Stamp) -> float:
         """As `since`, but also for stamps of two logs: the dates decide, if both have one."""
         if self.gps_s is None or earlier.gps_s is None:
             return self.since(earlier) if self.period_s == earlier.period_s else math.nan
@@ -47,7 +47,7 @@ class Stamp(NamedTuple):
         error_s = self.since(earlier.later(by_date_s))
         return by_date_s + error_s if abs(error_s) < SAME_DATE_S else by_date_s
 
-    def later(self, by_s: float) -> "Stamp":
+    def later(self, by_s: float) -> Stamp:
         gps_s = None if self.gps_s is None else self.gps_s + by_s
         return self._replace(clock_s=self.clock_s + by_s, gps_s=gps_s)
 
@@ -55,7 +55,7 @@ class Stamp(NamedTuple):
     def utc(self) -> datetime | None:
         return None if self.gps_s is None else utc_from_gps(self.gps_s)
 
-    def same_time(self, other: "Stamp") -> bool:
+    def same_time(self, other: Stamp) -> bool:
         return -SAME_TIME_S < self.since(other) < SAME_TIME_S
 
 

@@ -1,19 +1,13 @@
 """A screening as a picture: a sky plot, each satellite's timeline, and the satellites left."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
+lazy from matplotlib.axes import Axes
+lazy from matplotlib.colors import Colormap, LinearSegmentedColormap
+lazy from matplotlib.figure import Figure
 
 from sigraim.output.figures import new_figure, plot_label
 from sigraim.screening.report import ScreenReport, Timeline
 from sigraim.types import Floats
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.colors import Colormap
-    from matplotlib.figure import Figure
 
 _REJECTED, _USABLE = "#D55E00", "#0072B2"
 _MAX_NAMED = 70
@@ -22,8 +16,6 @@ _MAX_NAMED = 70
 def screening_figure(report: ScreenReport) -> Figure:
     """The report must have been made with a timeline."""
     figure = new_figure(12, 6.5)
-    from matplotlib.colors import LinearSegmentedColormap
-
     timeline = report.timeline
     assert timeline
     colours = LinearSegmentedColormap.from_list("usable", [_REJECTED, "#BBBBBB", _USABLE])

@@ -4,8 +4,6 @@ Their thresholds come from alpha alone, and not from the change to catch: a spoo
 power moves a band by only 2 dB.
 """
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

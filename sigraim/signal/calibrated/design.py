@@ -1,7 +1,5 @@
 """Thresholds, risks and availability of each series of a calibrated metric, at any C/N0."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from functools import cached_property

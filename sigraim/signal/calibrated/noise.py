@@ -4,8 +4,6 @@ The step statistic is the level of the last window less that of the baseline jus
 fade statistic is the same level less that of a baseline some minutes old.
 """
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, field
 from fractions import Fraction

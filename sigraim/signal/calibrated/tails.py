@@ -1,7 +1,5 @@
 """The tails of a calibrated statistic: an inflated Gaussian, and the F law of a variance."""
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """What a calibration has seen of a receiver besides the noise of its signals."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 from typing import NamedTuple
 

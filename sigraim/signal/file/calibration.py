@@ -1,7 +1,5 @@
 """The table [metric.calibration]: its keys and its checks."""
 
-from __future__ import annotations
-
 import itertools
 from typing import Annotated
 

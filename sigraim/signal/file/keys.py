@@ -1,7 +1,5 @@
 """The keys of a signal-level requirement file, each checked by itself."""
 
-from __future__ import annotations
-
 from fractions import Fraction
 from typing import Annotated, Any
 

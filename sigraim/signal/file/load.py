@@ -1,7 +1,5 @@
 """A signal-level file as a `Requirement`: the checks that span several keys."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace

@@ -1,9 +1,7 @@
 """A file in metres: its receiver and threats, and the metrics that follow from them."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, TypeVar
+from typing import Any
 
 from sigraim.config.document import Location
 from sigraim.detection.change import Change, Gaussian
@@ -14,8 +12,6 @@ from sigraim.signal.metres.design import sensor
 from sigraim.signal.multipath.receiver import Receiver
 from sigraim.signal.multipath.threat import Multipath, Threat
 from sigraim.signal.requirement import Direction, Metric
-
-Result = TypeVar("Result")
 
 _NOT_WITH_THREATS = {
     "tuned": "is chosen from the budgets, in a file with a [[threat]]. Remove it.",
@@ -67,7 +63,7 @@ def read_in_metres(
     return Multipath(receiver, tuple(threats), file.requirements.tolerable_error, stds), metrics
 
 
-def _keyed(
+def _keyed[Result](
     faults: Faults, table: Location, step: Callable[..., Result], *arguments: object
 ) -> Result | None:
     """Run a step whose errors name a key of this table."""

@@ -1,7 +1,5 @@
 """The keys of [receiver] and [[threat]], each checked by itself."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable
 from typing import Annotated, Any

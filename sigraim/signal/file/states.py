@@ -1,11 +1,8 @@
 """A metric's three states: units resolved, omissions inherited, and the change checked."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from functools import lru_cache
-from typing import TypeVar
 
 from sigraim.config.document import Location
 from sigraim.config.units import Quantity
@@ -18,7 +15,6 @@ SPREADS = ("std", "variance", "variation")
 
 Faults = list[Fault]
 _Values = tuple[float | None, float | None]  # A mean and a std, where they are known.
-Result = TypeVar("Result")
 
 # The points of a sweep share what is equal in them, which saves much of its memory.
 _shared_state = lru_cache(maxsize=4096)(Gaussian)
@@ -82,7 +78,7 @@ def notation_of(metric: MetricTable) -> Notation:
     return _shared_notation(*units, bool(metric.actual), writes_metres, relative)
 
 
-def attempt(
+def attempt[Result](
     faults: Faults, place: Location, step: Callable[..., Result], *arguments: object
 ) -> Result | None:
     """Run a step, and record its ValueError as a fault at `place`."""

@@ -1,7 +1,5 @@
 """The commented files that `sigraim init` writes."""
 
-from __future__ import annotations
-
 _FILE = """\
 name = "{name}"
 

@@ -1,7 +1,5 @@
 """A `Requirement` as the file that states it, so that a sweep can set that file's keys."""
 
-from __future__ import annotations
-
 from contextlib import suppress
 from typing import Any
 

@@ -1,7 +1,5 @@
 """All of a requirement's detectors, in the lowest precision that keeps its budgets."""
 
-from __future__ import annotations
-
 import math
 from contextlib import suppress
 from dataclasses import dataclass
@@ -93,7 +91,9 @@ def firmware_of(assessment: Assessment, seed: int = 0) -> Firmware | None:
             if all(map(_is_sharp, detectors)):
                 vectors = tuple(vectors_of(each, precision) for each in detectors)
                 firmware = Firmware(requirement, precision, detectors, vectors)
-                is_testable = precision == "double" or all(map(is_bracketed, detectors, vectors))
+                is_testable = precision == "double" or all(
+                    map(is_bracketed, detectors, vectors, strict=True)
+                )
                 if is_testable and firmware.available:
                     return firmware
     return None

@@ -5,8 +5,6 @@ it is still the exact LLR of some tuned state, close to the stated one. So the t
 risks are computed anew for that state, and c and the threshold are rounded towards fewer alarms.
 """
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, replace
 from fractions import Fraction

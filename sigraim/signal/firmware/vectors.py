@@ -1,7 +1,5 @@
 """Samples on which to test an implementation of a rounded detector."""
 
-from __future__ import annotations
-
 import itertools
 import math
 from collections.abc import Iterator

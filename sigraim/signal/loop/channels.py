@@ -4,8 +4,6 @@ Of the calculator's model it takes only the receiver and its correlation functio
 linearised, and nothing looks for a lock point: the loop goes where its discriminator takes it.
 """
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 
@@ -116,4 +114,5 @@ class Channels:
     def _noise(self, steps: int, mixing: Floats) -> Complexes:
         """By correlator, integration and run. Neighbouring floats are I and Q."""
         white = self._rng.standard_normal((len(mixing), 2 * steps * len(self._replica_chips)))
-        return (mixing @ white).view(complex).reshape(len(mixing), steps, -1)
+        noise: Complexes = (mixing @ white).view(complex).reshape(len(mixing), steps, -1)
+        return noise

@@ -1,7 +1,5 @@
 """The experiments on a requirement in metres: false alarms with no ray, and misses under each."""
 
-from __future__ import annotations
-
 import math
 import operator
 from collections.abc import Iterator, Sequence

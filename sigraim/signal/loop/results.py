@@ -1,7 +1,5 @@
 """What the loop did, beside what the model says of it."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """One chunk of runs: the loop's outputs become the metrics' samples, and the detectors run."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """The metrics' states, from a receiver, its budgets and a ray."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import replace
@@ -97,7 +95,9 @@ def designed(requirement: Requirement) -> Requirement:
         return replace(metric, change=Change(nominal, state, state))
 
     nominals = (each.nominal for each in sensors_of(requirement).each)
-    return replace(requirement, metrics=tuple(map(tuned, requirement.metrics, nominals)))
+    return replace(
+        requirement, metrics=tuple(map(tuned, requirement.metrics, nominals, strict=True))
+    )
 
 
 def under_ray(requirement: Requirement, ray: Ray) -> Requirement:
@@ -119,5 +119,5 @@ def with_states(requirement: Requirement, seen: Sequence[float]) -> Requirement:
         return replace(metric, change=metric.change.with_fault(Gaussian(nominal.mean + shift, std)))
 
     count = len(requirement.metrics)
-    metrics = map(faulty, requirement.metrics, seen[:count], seen[count:])
+    metrics = map(faulty, requirement.metrics, seen[:count], seen[count:], strict=True)
     return replace(requirement, metrics=tuple(metrics), multipath=None)

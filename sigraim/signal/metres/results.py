@@ -1,7 +1,5 @@
 """What a verdict in metres holds."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple

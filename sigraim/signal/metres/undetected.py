@@ -1,8 +1,5 @@
 """From requirements in metres to the largest undetected error of each threat and detector."""
 
-from __future__ import annotations
-
-import itertools
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 
@@ -14,11 +11,11 @@ from sigraim.signal.metres.design import Sensors, designed, multipath_of, sensor
 from sigraim.signal.metres.results import ThreatAssessment, ThreatResult
 from sigraim.signal.multipath.limits import catch_lines
 from sigraim.signal.multipath.model import Peaks
-from sigraim.signal.multipath.search import Limits, Worst, edges, search
+from sigraim.signal.multipath.search import Limits, Worst, edges, every_ray, search
 from sigraim.signal.multipath.threat import Threat
 from sigraim.signal.requirement import Requirement
 from sigraim.signal.results import Assessment
-from sigraim.types import Floats, Progress
+from sigraim.types import Progress
 
 _REQUIREMENTS_AT_ONCE = 100  # They share the rays that are tried. More would only cost memory.
 
@@ -103,11 +100,11 @@ def _threat_results(
     *found, envelope = _searched(sensors, threat, limits.and_no_monitor())
     rays = [found[monitor].ray or envelope.ray for monitor in deciding]
     errors_m, *states = sensors.observe(np.array(rays))
-    at_rays = assess_states(list(map(with_states, requirements, np.transpose(states).tolist())))
-
-    grid: Floats = np.array(
-        list(itertools.product(*map(np.unique, edges(sensors.receiver, threat))))
+    at_rays = assess_states(
+        list(map(with_states, requirements, np.transpose(states).tolist(), strict=True))
     )
+
+    grid = every_ray([np.unique(each) for each in edges(sensors.receiver, threat)])
     on_grid, loses_lock = sensors.observe(grid), bool(Peaks(sensors.receiver, grid).lost.any())
     for row, monitor in enumerate(deciding):
         own = found[row * len(DETECTORS) : (row + 1) * len(DETECTORS)]

@@ -6,8 +6,6 @@ Egea-Roca et al., Performance Bounds for Finite Moving Average Change Detection 
 (30) and (36), can then be solved for the state that just meets the budget.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 
@@ -96,7 +94,7 @@ def _least_shifts(
     missed, caught = np.full(len(tasks), math.log(_LEAST_SHIFT)), np.full(len(tasks), most)
     for _ in range(_HALVINGS):
         middle = (missed + caught) / 2
-        batch = Batch(list(map(shifted, tasks, middle.tolist())))
+        batch = Batch(list(map(shifted, tasks, middle.tolist(), strict=True)))
         meets = log_pmds_at(detector, batch, thresholds) <= log_max_pmds
         missed, caught = np.where(meets, missed, middle), np.where(meets, middle, caught)
     stds = [task.change.nominal.std for task in tasks]

@@ -4,8 +4,6 @@ This is the mapping q of (25) in Egea-Roca et al., Performance Bounds for Finite
 Change Detection Applied to GNSS. Offsets are in chips, and positive is late.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
@@ -163,6 +161,12 @@ class _Magnitudes:
         self.slope: Floats = (step * self.direction.conj()).real / _NUDGE_CHIPS
         """Of each magnitude against the lock point."""
 
+    @property
+    def steepness(self) -> Floats:
+        """Of early less late against the lock point, for that pair. It is never zero."""
+        difference: Floats = self.slope[0] - self.slope[1]
+        return difference.clip(min=_TINY)
+
 
 def _variance(receiver: Receiver, offsets: Floats, weights: Complexes) -> Floats:
     """Of a weighted sum of magnitudes. Each weight is turned to the phase of its correlator."""
@@ -217,7 +221,8 @@ def sam_response(peaks: Peaks, integrations: float = 1) -> Response:
     # The share of a sample's noise that is too fast for the loop. A mean of several samples has
     # less of it, so this variance covers every window.
     fast = (1 - (1 - peaks.loop_gain) ** integrations) / (integrations * peaks.loop_gain)
-    variance = (long + fast * np.maximum(single - long, 0)) / integrations
+    excess = np.maximum(single - long, 0)
+    variance = (long + fast * excess) / integrations
     return Response(np.clip(biased, np.minimum(plain, 0), np.maximum(plain, 0)), np.sqrt(variance))
 
 
@@ -239,7 +244,7 @@ def sam_variances(peaks: Peaks) -> tuple[Floats, Floats]:
     near, far = receiver.flank_chips
     side = np.full(len(peaks.rays), 1 / (far - near))
     weights = np.array([-side, side, -side, side, -asymmetry(receiver, flank.size)]) / peaks.prompt
-    k = (weights * flank.slope).sum(axis=0) / np.maximum(pair.slope[0] - pair.slope[1], _TINY)
+    k = (weights * flank.slope).sum(axis=0) / pair.steepness
     own, carried = weights * flank.direction, np.array([-k, k]) * pair.direction
     long = _variance(receiver, np.hstack([flank.offsets, pair.offsets]), np.vstack([own, carried]))
     jitter = peaks.loop_gain / (2 - peaks.loop_gain) * _variance(receiver, pair.offsets, carried)
@@ -260,8 +265,7 @@ def _jitter_bias(peaks: Peaks, sam: Floats) -> Floats:
     """The loop's jitter rounds the flanks. To second order it is one std to either side."""
     receiver, pair = peaks.receiver, peaks.early_and_late
     noise = _variance(receiver, pair.offsets, np.array([[1], [-1]]) * pair.direction)
-    slope = np.maximum(pair.slope[0] - pair.slope[1], _TINY)
-    jitter = np.sqrt(noise * peaks.loop_gain / (2 - peaks.loop_gain)) / slope
+    jitter = np.sqrt(noise * peaks.loop_gain / (2 - peaks.loop_gain)) / pair.steepness
     jitter = np.minimum(jitter, receiver.modulation.half_width_chips)
     early, late = (
         np.abs(peaks.correlators(receiver.flank_and_prompt(), side * jitter)) + _TINY

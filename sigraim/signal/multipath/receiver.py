@@ -1,7 +1,5 @@
 """A receiver's signal, front end and correlators, and the correlation peak that they give."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from functools import lru_cache

@@ -9,8 +9,6 @@ A part's bounds are its corners' values, widened by the curvature seen across th
 for smooth functions, but are not proven, so the result is an estimate.
 """
 
-from __future__ import annotations
-
 import itertools
 import math
 from collections.abc import Callable
@@ -62,8 +60,11 @@ class Limits(NamedTuple):
         count = len(self.level)
         shifts, stds = slice(1, 1 + count), slice(1 + count, None)
         weight, level = (each[:, np.atleast_1d(monitor)] for each in (self.weight, self.level))
-        shift = np.maximum(np.maximum(low[shifts], -high[shifts]), 0)
-        caught: Flags = shift + np.minimum(weight * low[stds], weight * high[stds]) >= level
+        above, below = low[shifts], -high[shifts]
+        least_shift: Floats = np.maximum(above, below).clip(min=0)
+        at_low, at_high = weight * low[stds], weight * high[stds]
+        least_spread: Floats = np.minimum(at_low, at_high)
+        caught: Flags = least_shift + least_spread >= level
         return caught
 
     def may_miss(self, low: Floats, high: Floats, monitor: Counts | int) -> Flags:
@@ -105,6 +106,12 @@ def edges(receiver: Receiver, threat: Threat) -> list[Floats]:
     start, end = threat.searched_phases
     phases = even(start, end, _PHASE_STEP_DEG)
     return [strengths(*threat.amplitude), delays, phases, strengths(*threat.direct)]
+
+
+def every_ray(values: list[Floats]) -> Floats:
+    """A row for each combination of these values of a ray's fields."""
+    combinations = list(itertools.product(*values))
+    return np.array(combinations)
 
 
 class _Boxes(NamedTuple):
@@ -149,8 +156,8 @@ class _Search:
         self.parts = self.points[(self.points < 1).all(axis=1)]
 
     def run(self) -> list[Worst]:
-        start = np.array(list(itertools.product(*(each[:-1] for each in self.grid))))
-        end = np.array(list(itertools.product(*(each[1:] for each in self.grid))))
+        start = every_ray([each[:-1] for each in self.grid])
+        end = every_ray([each[1:] for each in self.grid])
         count = len(start)
         box, monitor = np.divmod(np.arange(count * self.monitors), self.monitors)
         unknown = np.full(len(box), np.inf)

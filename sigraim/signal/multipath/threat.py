@@ -1,7 +1,5 @@
 """A reflected ray, a threat of all the rays within some ranges, and a receiver under threats."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import NamedTuple
 

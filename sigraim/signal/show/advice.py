@@ -1,15 +1,10 @@
 """Answers as lines to put in a file, and the nearest requirements that would pass."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from sigraim.signal.requirement import Requirement
 from sigraim.signal.results import Assessment
-
-if TYPE_CHECKING:
-    from sigraim.signal.solve import Answer
+lazy from sigraim.signal.solve import Answer
 
 
 def file_lines(requirement: Requirement, answers: Sequence[Answer]) -> list[str]:

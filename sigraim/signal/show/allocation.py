@@ -1,7 +1,5 @@
 """The steps from the integrity budget to the miss probability, and back to the receiver's risk."""
 
-from __future__ import annotations
-
 import math
 from typing import Any
 

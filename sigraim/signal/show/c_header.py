@@ -1,7 +1,5 @@
 """The fields of detectors.json as a C header. A user's text goes into string literals only."""
 
-from __future__ import annotations
-
 import hashlib
 import json
 import string

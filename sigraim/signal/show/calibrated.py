@@ -1,7 +1,5 @@
 """A calibrated metric's figures."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from typing import Any
 

@@ -1,18 +1,14 @@
 """A signal-level assessment as data: JSON fields and CSV rows."""
 
-from __future__ import annotations
-
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from sigraim.signal.larger_faults import LargerFaults
 from sigraim.signal.results import Assessment, Judgement, MetricResult
 from sigraim.signal.show.allocation import allocation_fields
 from sigraim.signal.show.calibrated import calibrated_fields
 from sigraim.signal.show.rules import filter_text, rule_text
-
-if TYPE_CHECKING:
-    from sigraim.signal.solve import Answer
+lazy from sigraim.signal.solve import Answer
 
 
 def answer_fields(answer: Answer) -> dict[str, Any]:

@@ -1,18 +1,14 @@
 """Rounded detectors as JSON, and their test vectors as CSV; docs/ci.md has both formats."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from sigraim.output.csv_format import table_lines
 from sigraim.signal.show.allocation import allocation_fields
 from sigraim.signal.show.data import log10_or_none
-
-if TYPE_CHECKING:
-    from sigraim.signal.firmware.package import Firmware
-    from sigraim.signal.firmware.rounding import RoundedDetector
-    from sigraim.signal.firmware.vectors import Vector
+lazy from sigraim.signal.firmware.package import Firmware
+lazy from sigraim.signal.firmware.rounding import RoundedDetector
+lazy from sigraim.signal.firmware.vectors import Vector
 
 
 def firmware_fields(firmware: Firmware) -> dict[str, Any]:
@@ -32,7 +28,7 @@ def firmware_fields(firmware: Firmware) -> dict[str, Any]:
         "combine": requirement.combine,
         "allocation": allocation_fields(requirement.allocation, firmware.log_pmd),
         **errors,
-        "metrics": list(map(_metric_fields, firmware.detectors, firmware.vectors)),
+        "metrics": list(map(_metric_fields, firmware.detectors, firmware.vectors, strict=True)),
     }
 
 

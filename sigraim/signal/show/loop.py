@@ -1,7 +1,5 @@
 """A simulation of the tracking loop, as tables and as data."""
 
-from __future__ import annotations
-
 import math
 import re
 from collections.abc import Iterator, Sequence

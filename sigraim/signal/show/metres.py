@@ -1,7 +1,5 @@
 """A verdict in metres, in words and tables."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 

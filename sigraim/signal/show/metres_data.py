@@ -1,7 +1,5 @@
 """A verdict in metres as data: JSON fields and CSV rows."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import asdict
 from typing import Any

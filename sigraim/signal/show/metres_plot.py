@@ -1,22 +1,19 @@
 """The map of a threat: delay against amplitude, with the errors and what each metric catches."""
 
-from __future__ import annotations
-
 import itertools
-from typing import TYPE_CHECKING
 
 import numpy as np
+lazy from matplotlib.artist import Artist
+lazy from matplotlib.axes import Axes
+lazy from matplotlib.collections import QuadMesh
+lazy from matplotlib.colors import ListedColormap
+lazy from matplotlib.figure import Figure, SubFigure
+lazy from matplotlib.patches import Patch
 
 from sigraim.output.figures import new_figure, plot_label
 from sigraim.signal.metres.results import RayMap, ThreatAssessment, ThreatResult
 from sigraim.signal.show.metres import metres
 from sigraim.types import Floats
-
-if TYPE_CHECKING:
-    from matplotlib.artist import Artist
-    from matplotlib.axes import Axes
-    from matplotlib.collections import QuadMesh
-    from matplotlib.figure import Figure, SubFigure
 
 _MAX_THREATS = 3
 _ERROR_COLOURS = "YlOrRd"
@@ -38,8 +35,6 @@ def map_figure(assessment: ThreatAssessment) -> Figure:
 
 
 def _draw_threat(row: SubFigure, assessment: ThreatAssessment, result: ThreatResult) -> None:
-    from matplotlib.patches import Patch
-
     rays, tolerable_m = assessment.ray_map(result), assessment.multipath.tolerable_error_m
     unmonitored, monitored, catchers = row.subplots(1, 3, sharex=True, sharey=True)
     row.suptitle(
@@ -94,9 +89,6 @@ def _draw_tolerable(axes: Axes, rays: RayMap, tolerable_m: float) -> None:
 
 def _draw_catchers(axes: Axes, rays: RayMap, names: list[str]) -> None:
     """A colour for each set of metrics that occurs."""
-    from matplotlib.colors import ListedColormap
-    from matplotlib.patches import Patch
-
     sets, which = np.unique(rays.caught.reshape(len(names), -1).T, axis=0, return_inverse=True)
     labels = [" + ".join(np.array(names)[each]) or "none" for each in sets]
     palette = itertools.cycle(_CAUGHT_COLOURS)

@@ -1,12 +1,12 @@
 """A sweep of a requirement in metres: its table, its data and its plot."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any, cast
 
 import numpy as np
+lazy from matplotlib.axes import Axes
+lazy from matplotlib.figure import Figure
 
 from sigraim.detection.detectors import DETECTORS
 from sigraim.output.blocks import Block, Text
@@ -19,10 +19,6 @@ from sigraim.signal.show.metres_data import error_fields, threat_rows
 from sigraim.signal.show.sweep import deciding_detector, held_text, tables, verdict_blocks
 from sigraim.signal.show.sweep_plot import place_values, shade_available, style_of
 from sigraim.signal.sweep import Sweep
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 _MAX_PANELS, _MAX_COLUMNS = 12, 3
 

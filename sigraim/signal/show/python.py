@@ -1,9 +1,7 @@
 """Results as a Python user meets them: as dicts, as one line, and by their alarm rules."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from sigraim.detection.detectors import DETECTORS
 from sigraim.output import numbers
@@ -14,9 +12,9 @@ from sigraim.signal.results import Assessment, MetricResult
 from sigraim.signal.show import data, metres_data, metres_sweep, sweep_data
 from sigraim.signal.show.rules import filter_text, rule_text
 from sigraim.signal.sweep import Sweep
-
-if TYPE_CHECKING:
-    from sigraim.signal.solve import Answer
+lazy from sigraim.signal.observed import Simulation
+lazy from sigraim.signal.show.simulate import simulation_fields
+lazy from sigraim.signal.solve import Answer
 
 
 def assessment_dict(assessment: Assessment) -> dict[str, Any]:
@@ -43,6 +41,10 @@ def metric_dict(result: MetricResult) -> dict[str, Any]:
 
 def answer_dict(answer: Answer) -> dict[str, Any]:
     return plain(data.answer_fields(answer))
+
+
+def simulation_dict(simulation: Simulation) -> dict[str, Any]:
+    return plain(simulation_fields(simulation))
 
 
 def sweep_dict(sweep: Sweep) -> dict[str, Any]:

@@ -1,7 +1,5 @@
 """Alarm rules, filters and faults in the metric's own units."""
 
-from __future__ import annotations
-
 import math
 
 from sigraim.detection.change import Gaussian

@@ -1,12 +1,12 @@
 """A simulation as tables, as data, and as a plot of its ROC."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+lazy from matplotlib.axes import Axes
+lazy from matplotlib.figure import Figure
 
 from sigraim.detection.detectors import DETECTORS
 from sigraim.detection.task import Figures
@@ -18,10 +18,6 @@ from sigraim.signal.show.data import detector_fields
 from sigraim.signal.show.rules import fault_text
 from sigraim.signal.show.sweep_plot import MAX_PANELS, style_of
 from sigraim.signal.show.text import budget_blocks, threshold_text
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 LEGEND = Text(f"From, To: the {CONFIDENCE:.0%} confidence interval of the observed rate.")
 _MIN_PLOTTED = 1e-300

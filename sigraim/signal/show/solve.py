@@ -1,7 +1,5 @@
 """The answers of `solve`: the lines that make the file pass, then every detector's value."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any

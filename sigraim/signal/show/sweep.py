@@ -1,7 +1,5 @@
 """A sweep in words and tables: the verdict, the whole receiver, then each metric."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Iterator, Sequence
 

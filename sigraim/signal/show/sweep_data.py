@@ -1,7 +1,5 @@
 """A sweep as JSON and as CSV, point by point, so that neither is ever held whole."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from typing import Any
 

@@ -1,12 +1,13 @@
 """Miss probabilities against the swept key, with the budget, the floor and the verdict."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+lazy from matplotlib.artist import Artist
+lazy from matplotlib.axes import Axes
+lazy from matplotlib.figure import Figure
 
 from sigraim.config.units import parse_quantity
 from sigraim.detection.detectors import DETECTORS
@@ -15,11 +16,6 @@ from sigraim.output.figures import new_figure, plot_label
 from sigraim.signal.results import Assessment, MetricResult
 from sigraim.signal.show.sweep import held_text, value_text
 from sigraim.signal.sweep import Sweep
-
-if TYPE_CHECKING:
-    from matplotlib.artist import Artist
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 MAX_PANELS = 12
 _MAX_COLUMNS = 4

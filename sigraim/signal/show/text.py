@@ -1,10 +1,7 @@
 """A signal-level assessment in words and tables."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
 
 from sigraim.detection.detectors import DETECTORS
 from sigraim.detection.task import Figures
@@ -15,9 +12,7 @@ from sigraim.signal.results import Assessment, MetricResult
 from sigraim.signal.show.allocation import allocation_blocks
 from sigraim.signal.show.calibrated import ASSUMPTION, calibrated_blocks
 from sigraim.signal.show.rules import fault_text, filter_text, rule_text
-
-if TYPE_CHECKING:
-    from sigraim.signal.observed import Simulation
+lazy from sigraim.signal.observed import Simulation
 
 # No Gaussian model is good that far out, so a larger margin is not worth a number.
 _MAX_ORDERS_TOLD = 12

@@ -1,7 +1,5 @@
 """Each detector's answer: the first candidate that passes, as lines for the file."""
 
-from __future__ import annotations
-
 import itertools
 import math
 from collections.abc import Callable, Sequence
@@ -27,6 +25,7 @@ from sigraim.signal.solve.candidates import (
 )
 from sigraim.signal.solve.search import Found, Search
 from sigraim.types import Progress
+lazy from sigraim.signal.show.python import answer_dict
 
 _TARGETS_IN_METRES = ("cn0", "tolerable_error")
 TARGETS = ("tta", "alpha", "beta", "change", *_TARGETS_IN_METRES)
@@ -78,8 +77,6 @@ class Answer(NamedTuple):
 
     def to_dict(self) -> dict[str, Any]:
         """The answer as in `solve --format json`, in plain values."""
-        from sigraim.signal.show.python import answer_dict
-
         return answer_dict(self)
 
     def __repr__(self) -> str:

@@ -4,8 +4,6 @@ Each value is rounded as it will be printed before it is tried, so that an answe
 the file gives the very verdict that was found.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -135,7 +133,10 @@ def change_candidates(requirement: Requirement, place: int) -> Candidates:
         changed = replace(metric, change=Change(metric.change.nominal, states[0], states[-1]))
         edited = replace(requirement, metrics=(*metrics[:place], changed, *metrics[place + 1 :]))
         return Candidate(
-            keys[0][0].size, keys[0][0].unit, "\n".join(map(_line, names, keys)), edited
+            keys[0][0].size,
+            keys[0][0].unit,
+            "\n".join(map(_line, names, keys, strict=True)),
+            edited,
         )
 
     return Candidates(max(1, int(steps)), at, [place])

@@ -1,7 +1,5 @@
 """The answers for a requirement in metres: the first value at which the error is tolerable."""
 
-from __future__ import annotations
-
 from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import replace

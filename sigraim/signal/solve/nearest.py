@@ -1,7 +1,5 @@
 """The nearest requirements that pass, for a file that does not."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
 

@@ -5,15 +5,13 @@ but the answer lies between what the floor allows and what the bound proves. The
 nearly parallel to its bound, so the gap between the two at one candidate says which to try next.
 """
 
-from __future__ import annotations
-
 import itertools
 import math
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 from sigraim.detection.detectors import DETECTORS
 from sigraim.detection.exact.figures import MAX_EXACT_WINDOW
@@ -33,7 +31,6 @@ _STEEP_STRETCH_GROWTH = 3
 # After so many answers that the whole range of faults rejects, every candidate is judged on it.
 _MAX_SCREENINGS = 12
 
-Item = TypeVar("Item")
 # For each index: ln of its miss probability over the budget. It passes if that is at most zero.
 Excess = Callable[[Sequence[int]], list[float]]
 
@@ -197,7 +194,7 @@ class Search:
         results = (assessment.metrics[place] for place in self.candidates.judged)
         return [_verdict(each.figures, each.max_pmd) for each in results]
 
-    def _by_candidate(self, items: list[Item]) -> list[list[Item]]:
+    def _by_candidate[Item](self, items: list[Item]) -> list[list[Item]]:
         width = len(self.candidates.judged)
         return [items[start : start + width] for start in range(0, len(items), width)]
 

@@ -1,7 +1,5 @@
 """What `drift` does, as functions."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Callable
 from datetime import datetime

@@ -19,7 +19,8 @@ def transform(matrix: Floats, vectors: Floats) -> Floats:
         scaled: Floats = vectors * matrix[0, 0]
         return scaled
     flat = vectors.reshape(math.prod(vectors.shape[:-1]), vectors.shape[-1]) @ matrix.T.copy()
-    return flat.reshape(*vectors.shape[:-1], len(matrix))
+    products: Floats = flat.reshape(*vectors.shape[:-1], len(matrix))
+    return products
 
 
 def squared_norm(vectors: Floats) -> Floats:

@@ -141,7 +141,7 @@ class DriftModel:
         if len(self._known_priors) < steps:
             with np.errstate(over="ignore", invalid="ignore"):
                 moments = self._prior_moments(steps)
-            if not all(np.isfinite(covariance).all() for _, covariance in moments):
+            if not all(np.isfinite(np.asarray(covariance)).all() for _, covariance in moments):
                 raise _diverged()
             self._known_priors = [StateGaussian(*pair, "prior") for pair in moments]
         return self._known_priors[:steps]

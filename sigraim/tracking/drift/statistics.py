@@ -106,7 +106,8 @@ def sums_by_length(values: Floats, window: int) -> Floats:
     sums[0] = values
     for lag in range(1, window):
         sums[lag, ..., :lag] = np.nan
-        np.add(sums[lag - 1, ..., lag:], values[..., :-lag], out=sums[lag, ..., lag:])
+        shorter, older = sums[lag - 1, ..., lag:], values[..., :-lag]
+        np.add(shorter, older, out=sums[lag, ..., lag:])
     return sums
 
 

@@ -1,7 +1,6 @@
 """Thresholds from nominal runs, set so that the budget holds with a stated confidence."""
 
 import math
-from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,8 +10,6 @@ from sigraim.errors import InputError
 from sigraim.types import Floats
 
 CONFIDENCE = 0.95
-
-Value = TypeVar("Value", np.float64, np.bool_)
 
 
 def fewest_runs(risk: float) -> int:
@@ -41,7 +38,9 @@ def allowed_crossings(runs: int, risk: float) -> int:
     return max(0, int(np.count_nonzero(chances <= 1 - CONFIDENCE)) - 1)
 
 
-def window_peaks(scores: NDArray[Value], length: int) -> NDArray[Value]:
+def window_peaks[Value: (np.float64, np.bool_)](
+    scores: NDArray[Value], length: int
+) -> NDArray[Value]:
     """The largest score in every stretch of `length` samples, (runs, stretches)."""
     if length >= scores.shape[1]:
         whole: NDArray[Value] = scores.max(axis=1, keepdims=True)
@@ -50,7 +49,8 @@ def window_peaks(scores: NDArray[Value], length: int) -> NDArray[Value]:
     peaks, covered = scores, 1
     while covered < length:
         shift = min(covered, length - covered)
-        peaks = np.maximum(peaks[:, :-shift], peaks[:, shift:])
+        earlier, later = peaks[:, :-shift], peaks[:, shift:]
+        peaks = np.maximum(earlier, later)
         covered += shift
     return peaks
 

@@ -1,7 +1,5 @@
 """What `locate` does, as functions."""
 
-from __future__ import annotations
-
 import os
 
 from sigraim.config.document import read_document

@@ -1,7 +1,5 @@
 """Mahalanobis association of observations, and of received tracks, with local tracks."""
 
-from __future__ import annotations
-
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.special import chdtri

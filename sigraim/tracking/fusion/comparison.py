@@ -1,7 +1,5 @@
 """Locate sources three ways, and compare the results as Ong et al. do."""
 
-from __future__ import annotations
-
 import math
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence

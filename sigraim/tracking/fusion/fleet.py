@@ -1,7 +1,5 @@
 """The same observations given to a central tracker, to linked nodes and to lone ones."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 

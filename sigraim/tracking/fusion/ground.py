@@ -4,8 +4,6 @@ Such a bearing leaves a half-plane of positions, which stands on the sensor's ow
 is looked for where that half-plane meets the ground.
 """
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 
@@ -33,7 +31,9 @@ class Ground:
         without end as the track goes from node to node.
         """
         offsets_m = heights_m - weights @ heights_m
-        return self.height_m + offsets_m * (self.std_m / math.sqrt(weights @ offsets_m**2))
+        scale = self.std_m / math.sqrt(weights @ offsets_m**2)
+        scaled_m: Floats = self.height_m + offsets_m * scale
+        return scaled_m
 
 
 class GroundView:

@@ -3,8 +3,6 @@
 Equations of Ong et al., "A decentralised particle filtering algorithm for multi-target tracking".
 """
 
-from __future__ import annotations
-
 from typing import Literal, get_args
 
 import numpy as np

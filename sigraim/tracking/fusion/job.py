@@ -1,7 +1,5 @@
 """All that a locate file asks for, ready to run."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 

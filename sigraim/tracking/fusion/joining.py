@@ -3,8 +3,6 @@
 Equations of Ong et al., "A decentralised particle filtering algorithm for multi-target tracking".
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from typing import NamedTuple
@@ -152,9 +150,10 @@ def _all_joins(points: Floats, weights: Floats) -> list[_Merger]:
         kept = own[(nearest[nearest] == own) & (own < nearest)]
         gone = nearest[kept]
         costs = distances[kept, gone].tolist()
-        joins += map(_Merger, costs, origins[kept].tolist(), origins[gone].tolist())
+        joins += map(_Merger, costs, origins[kept].tolist(), origins[gone].tolist(), strict=True)
         weights[kept] += weights[gone]
-        points[kept] += (weights[gone] / weights[kept])[:, None] * (points[gone] - points[kept])
+        shares, apart = weights[gone] / weights[kept], points[gone] - points[kept]
+        points[kept] += shares[:, None] * apart
         left = np.ones(len(points), dtype=bool)
         left[gone] = False
         points, weights, origins = points[left], weights[left], origins[left]

@@ -1,7 +1,5 @@
 """What one node tells a neighbour, and its bytes on the link."""
 
-from __future__ import annotations
-
 import math
 import struct
 import zlib

@@ -5,8 +5,6 @@ Those two are exact for single Gaussians. Otherwise they are Monte Carlo estimat
 Equations of Ong et al., "A decentralised particle filtering algorithm for multi-target tracking".
 """
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from functools import cached_property
@@ -54,7 +52,8 @@ class Mixture:
     @cached_property
     def mean(self) -> Floats:
         """Of the whole mixture, (D,)."""
-        return self.weights @ self.means
+        mean: Floats = self.weights @ self.means
+        return mean
 
     @cached_property
     def covariance(self) -> Floats:

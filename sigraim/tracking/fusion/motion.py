@@ -1,7 +1,5 @@
 """The integrated Ornstein-Uhlenbeck model of a source's motion."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from functools import lru_cache
@@ -59,7 +57,8 @@ class Motion:
         if elapsed_s == 0:
             return states
         transition, root = _transposed_factors(self, elapsed_s)
-        return states @ transition + rng.standard_normal(states.shape) @ root
+        moved: Floats = states @ transition + rng.standard_normal(states.shape) @ root
+        return moved
 
     def predict(self, mixture: Mixture, elapsed_s: float) -> Mixture:
         """Carry a mixture forward, exactly."""

@@ -1,7 +1,5 @@
 """Who can talk to whom, and a simulated radio that loses, delays and repeats messages."""
 
-from __future__ import annotations
-
 import heapq
 import itertools
 import math

@@ -1,7 +1,5 @@
 """A decentralised node: a local filter, and a channel filter for each neighbour."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping, Sequence
 
 from sigraim.tracking.fusion.messages import LinkMessage

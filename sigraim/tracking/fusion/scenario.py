@@ -1,7 +1,5 @@
 """Simulated vehicles and sources, and the observations that they give."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -38,7 +36,9 @@ class Vehicle:
         leg = np.minimum(np.searchsorted(marks_m, travelled_m, side="right"), len(legs_m)) - 1
         easts_m = np.interp(travelled_m, marks_m, corners_m[:, 0]).tolist()
         norths_m = np.interp(travelled_m, marks_m, corners_m[:, 1]).tolist()
-        headings_deg = np.degrees(np.arctan2(legs_m[leg, 0], legs_m[leg, 1])).tolist()
+        east_m, north_m = legs_m[leg, 0], legs_m[leg, 1]
+        headings_rad = np.arctan2(east_m, north_m)
+        headings_deg = np.degrees(headings_rad).tolist()
         return [
             Pose(east_m, north_m, self.height_m, heading_deg, self.pitch_deg)
             for east_m, north_m, heading_deg in zip(easts_m, norths_m, headings_deg, strict=True)

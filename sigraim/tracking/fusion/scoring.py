@@ -1,7 +1,5 @@
 """Solutions set beside the truth, and beside the centralised solution."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 

@@ -8,8 +8,6 @@ An elevation of NaN was not measured.
 Equations of Ong et al., "A decentralised particle filtering algorithm for multi-target tracking".
 """
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -170,7 +168,8 @@ def along_ray(
     """Points that fit one observation, spread evenly in range up to the cut-off."""
     ranges_m = spread_ranges_m(sensor, count, rng)
     angles = angles_rad + sensor.std_rad * rng.standard_normal((count, 2))
-    return pose.position_m + ranges_m[:, None] * (_directions(angles) @ pose.axes)
+    points_m: Floats = pose.position_m + ranges_m[:, None] * (_directions(angles) @ pose.axes)
+    return points_m
 
 
 class RayView:

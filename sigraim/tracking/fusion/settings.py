@@ -1,7 +1,5 @@
 """What every node assumes about its sensor and the sources, and how it filters."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 from typing import get_args
 

@@ -1,7 +1,5 @@
 """One source's particle filter: observations in, mixtures in and out."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The local filter: all the tracks of one vehicle, or of a central station."""
 
-from __future__ import annotations
-
 import itertools
 import math
 from collections.abc import Sequence

@@ -1,7 +1,5 @@
 """Notes on recorded bearings, and warnings on what the figures of a run do not make plain."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 
 import numpy as np

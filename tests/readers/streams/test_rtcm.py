@@ -1,5 +1,5 @@
 import io
-from datetime import datetime, timezone
+from datetime import UTC, datetime
 
 import pytest
 
@@ -9,7 +9,7 @@ from tests.readers.writers import by_series, make_sky, nav_sat, nmea_epoch
 
 SKY = make_sky(12, per_system=2)
 G01 = ("G01", "1C")
-START_UTC = datetime(2021, 3, 20, 23, 59, 40, tzinfo=timezone.utc)
+START_UTC = datetime(2021, 3, 20, 23, 59, 40, tzinfo=UTC)
 
 
 def by_pyrtcm(content):

@@ -1,6 +1,6 @@
 """A change of message is no change of signal, and no single message dates a log."""
 
-from datetime import datetime, timezone
+from datetime import UTC, datetime
 
 import pytest
 from hypothesis import given, settings
@@ -12,7 +12,7 @@ from tests.readers.writers import by_series, make_sky, nav_sat, nav_sig, nmea_ep
 
 SKY = make_sky(24, per_system=1)
 G01, G02 = ("G01", "1C"), ("G02", "1C")
-START_UTC = datetime(2021, 3, 20, 23, 59, 40, tzinfo=timezone.utc)
+START_UTC = datetime(2021, 3, 20, 23, 59, 40, tzinfo=UTC)
 in_any_pieces = pytest.mark.parametrize(
     "how", [{}, {"live": True, "block_bytes": 60}], ids=["file", "live"]
 )

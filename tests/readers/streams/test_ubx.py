@@ -1,5 +1,5 @@
 import struct
-from datetime import datetime, timedelta, timezone
+from datetime import UTC, datetime, timedelta
 
 import pytest
 
@@ -107,7 +107,7 @@ def nav_pvt(time_s, _epoch=None, valid=7):
 
 
 def test_nav_pvt_gives_the_date_once_it_is_valid(read):
-    start = datetime(2021, 3, 20, 23, 59, 40, tzinfo=timezone.utc)
+    start = datetime(2021, 3, 20, 23, 59, 40, tzinfo=UTC)
     assert read(ubx(SKY, messages=[nav_sig, nav_pvt])).utc_at(0) == start
     assert read(nav_pvt(0, valid=0) + ubx(SKY, messages=[nav_sig])).utc_at(0) is None
 

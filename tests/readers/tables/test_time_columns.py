@@ -1,12 +1,12 @@
 """No time column is guessed in silence."""
 
-from datetime import datetime, timedelta, timezone
+from datetime import UTC, datetime, timedelta
 
 import pytest
 
 from sigraim.errors import InputError
 
-START = datetime(2024, 3, 25, 23, 58, 30, tzinfo=timezone.utc)
+START = datetime(2024, 3, 25, 23, 58, 30, tzinfo=UTC)
 G01 = ("G01", "")
 
 

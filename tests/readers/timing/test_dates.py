@@ -1,6 +1,6 @@
 """UTC, from each time system."""
 
-from datetime import datetime, timedelta, timezone
+from datetime import UTC, datetime, timedelta
 
 import pytest
 
@@ -12,7 +12,7 @@ SKY = make_sky(4, per_system=1)
 
 
 def utc(*fields):
-    return datetime(*fields, tzinfo=timezone.utc)
+    return datetime(*fields, tzinfo=UTC)
 
 
 # GPS week and second of some moments, by the IERS's list of leap seconds.

@@ -1,7 +1,7 @@
 """The one rule for time, in every format."""
 
 import math
-from datetime import datetime, timedelta, timezone
+from datetime import UTC, datetime, timedelta
 
 import numpy as np
 import pytest
@@ -19,7 +19,7 @@ from tests.readers.writers import by_series, gsv, make_sky, nmea, nmea_epoch, se
 EPOCHS = 14
 SKY = make_sky(EPOCHS, per_system=1)
 G01 = ("G01", "1C")
-START_UTC = datetime(2021, 3, 20, 23, 59, 40, tzinfo=timezone.utc)  # GPS time less 18 s.
+START_UTC = datetime(2021, 3, 20, 23, 59, 40, tzinfo=UTC)  # GPS time less 18 s.
 FAR_S = [70, -70, 3600, -3600, 40_000, 86_400, -400 * 86_400]
 NEAR_S = [1, -1, 2, -2, 3, 50, -50]
 

@@ -1,7 +1,5 @@
 """Every series under a calibrated requirement: each window against the baselines before it."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 

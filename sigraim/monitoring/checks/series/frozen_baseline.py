@@ -4,8 +4,6 @@ A baseline follows whatever it is fed. So an alarm freezes it, and it stays froz
 alarm's samples have left it.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 

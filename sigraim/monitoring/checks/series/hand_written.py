@@ -1,7 +1,5 @@
 """Every series under a hand-written requirement: any detector, against the stated nominal state."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace

@@ -1,7 +1,5 @@
 """The thresholds of every series at every row, looked up in tables by level and fill."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -61,7 +59,8 @@ class LimitTables:
         fill_step = (fill * _FILL_STEPS + _ROUNDING).astype(np.int64) - _FIRST_FILL_STEP
         index = (self._model_of_series * len(_FILLS) + np.maximum(fill_step, 0)) * self._levels
         # fmax makes a NaN the first level.
-        level_step = np.minimum(np.fmax(level * LEVELS_PER_DB + _ROUNDING, 0), self._levels - 1)
+        in_steps = np.fmax(level * LEVELS_PER_DB + _ROUNDING, 0)
+        level_step = np.minimum(in_steps, self._levels - 1)
         index += level_step.astype(np.int64)
         return SeriesLimits._make(table.take(index) for table in self._tables)
 

@@ -1,7 +1,5 @@
 """Whether the quiet samples of a log are those that a hand-written requirement assumes."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, field
 from statistics import median

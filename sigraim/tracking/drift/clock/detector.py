@@ -86,7 +86,7 @@ class ClockDetector:
             # Every span's filter settles on equally many epochs.
             ell, ol = clock_excess(time_s, bias_ns, spans[0].anchor - spans[0].lead, self.noises)
             work.advance(sum(len(span.ticks) for span in spans[batch]))
-            yield from map(ClockExcess, ell, ol)
+            yield from map(ClockExcess, ell, ol, strict=True)
 
     def sums(self, span: EpochSpan, excess: Floats) -> Floats:
         """The sums of the last 1 to `window` epochs, along a new first axis, in the period."""

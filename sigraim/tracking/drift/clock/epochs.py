@@ -214,7 +214,8 @@ def forecasts(span: EpochSpan, step: int, tta: int) -> Iterator[tuple[int, Epoch
         span.ticks[span.first - span.lead : span.stop - span.lead],
     )
     off = np.maximum.accumulate(np.abs(known - known[0] - step * np.arange(len(known))))
-    doublings = np.ceil(np.log2(np.maximum(off / _short_gap(step, tta), 1)))
+    in_short_gaps = np.maximum(off / _short_gap(step, tta), 1)
+    doublings = np.ceil(np.log2(in_short_gaps))
     for epoch in np.flatnonzero(np.diff(doublings, prepend=-1)).tolist():
         so_far = span.ticks[: before + epoch + 1]
         latest = int(np.median(np.diff(so_far[-_LATEST_EPOCHS - 1 :])))

@@ -37,7 +37,7 @@ class Grid:
     depth: float = 15.0
 
     @classmethod
-    def for_tail(cls, risk: float) -> "Grid":
+    def for_tail(cls, risk: float) -> Grid:
         """As deep below a tail of this size as the usual grid is below the peak, and finer."""
         return cls(2 * cls.points, cls.depth - math.log(risk))
 
@@ -61,7 +61,8 @@ class NoisePosterior:
 
     def mean(self) -> Floats:
         """The mean of the three variances."""
-        return self.shapes @ (self.weights * self.squares) / (self.freedom - 2)
+        variances: Floats = self.shapes @ (self.weights * self.squares) / (self.freedom - 2)
+        return variances
 
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
         """Clocks that could have given the data, as columns of three variances."""

@@ -81,7 +81,8 @@ class ClockSimulation:
             early, late = (ell(biases + pull[:, None]) for pull in trial.bias_ns.T)
             pulled = np.stack([early[..., 0], late[..., 1]], axis=-1)
             half_slope = (pulled - nominal - curvature) / 2
-            root = np.sqrt(np.maximum(half_slope**2 + curvature * (level - nominal), 0.0))
+            discriminant = half_slope**2 + curvature * (level - nominal)
+            root = np.sqrt(np.maximum(discriminant, 0.0))
             needed.append(np.fmin.reduce((root - half_slope) / curvature, axis=0))
             self.work.advance(_PULL_PASSES * biases.size)
         crossings = thresholds.allowed_crossings(settings.pull_runs, settings.beta)

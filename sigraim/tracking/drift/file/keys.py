@@ -1,7 +1,5 @@
 """Files with kind = "drift": their tables, which keys go together, and the job they ask for."""
 
-from __future__ import annotations
-
 import math
 from fractions import Fraction
 from typing import Annotated, Any

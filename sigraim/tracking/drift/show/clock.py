@@ -1,7 +1,5 @@
 """A monitored clock log as text, JSON and CSV."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, astuple, fields
 from datetime import datetime

@@ -1,19 +1,14 @@
 """The figures of a simulated scenario and of a monitored clock."""
 
-from __future__ import annotations
-
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
+lazy from matplotlib.axes import Axes
+lazy from matplotlib.figure import Figure
 
 from sigraim.output.figures import new_figure, plot_label
 from sigraim.tracking.drift.clock.result import ClockResult
 from sigraim.tracking.drift.scenario import Estimate, ScenarioResult
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 # One colour per statistic; its CUSUM has a solid line, and the single sample a dashed one.
 _STYLES = {

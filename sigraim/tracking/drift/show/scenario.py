@@ -1,7 +1,5 @@
 """A simulated drift scenario as tables, JSON and CSV."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from typing import Any

@@ -1,7 +1,5 @@
 """Recorded bearings: a table of time, vehicle, pose, bearing and, if measured, elevation."""
 
-from __future__ import annotations
-
 import math
 import unicodedata
 from collections.abc import Iterator, Sequence

@@ -1,7 +1,5 @@
 """The locate file: a sensor, a network, and either a scenario or recorded observations."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from fractions import Fraction
 from typing import Annotated, Any, Literal

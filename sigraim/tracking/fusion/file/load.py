@@ -1,7 +1,5 @@
 """From a locate file to the plain objects that the fusion library runs on."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path

@@ -1,7 +1,5 @@
 """The results of `sigraim locate` as JSON fields and CSV rows."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from sigraim.tracking.fusion import Comparison, Solution, Source

@@ -1,17 +1,11 @@
 """The map of `sigraim locate`, and its KL divergence and entropy curves."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
+lazy from matplotlib.axes import Axes
+lazy from matplotlib.figure import Figure
 
 from sigraim.output.figures import new_figure, plot_label
 from sigraim.tracking.fusion import Comparison
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 _MODES = {
     "centralised": ("black", "-"),

@@ -1,7 +1,5 @@
 """The results of `sigraim locate` in words and tables."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from itertools import groupby
 

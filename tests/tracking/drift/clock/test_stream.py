@@ -99,7 +99,7 @@ def with_rare_signals(time_s, bias_ns):
 
 def written(tmp_path, message, bias_ns, time_s=TIMES, tail=b""):
     path = tmp_path / "log"
-    path.write_bytes(b"".join(map(message, time_s, bias_ns)) + tail)
+    path.write_bytes(b"".join(map(message, time_s, bias_ns, strict=False)) + tail)
     return path
 
 
