@@ -17,7 +17,9 @@ install() {
         "${PYTHON:-$(command -v python3 || echo python)}" -m venv "$venv" >&2 || exit 2
         find_python
     fi
-    "$python" -m pip install --quiet --disable-pip-version-check --editable "$root[$2]" >&2 || exit 2
+    # Most modules of the libraries are never imported, so compiling them all would waste time.
+    "$python" -m pip install --quiet --disable-pip-version-check --no-compile \
+        --editable "$root[$2]" >&2 || exit 2
     cp "$root/pyproject.toml" "$venv/$1"
 }
 
