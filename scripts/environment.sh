@@ -2,6 +2,8 @@
 # missing or older than pyproject.toml.
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 venv="$root/.venv"
+# Modules are compiled on first use. Each later command must find them so, as when installed.
+unset PYTHONDONTWRITEBYTECODE
 
 find_python() {
     python="$venv/bin/python"
