@@ -118,6 +118,8 @@ def main() -> None:
     """Entry point of the `sigraim` program."""
     # Start-up makes many objects and no garbage, so frequent collections only cost time.
     gc.set_threshold(100_000)
+    # The matrices are small, so more threads only spin, and take the cores from any workers.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     guard_streams()
     code = run(sys.argv[1:])
     try:

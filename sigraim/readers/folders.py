@@ -47,6 +47,18 @@ class LogFile(NamedTuple):
     is_companion: bool = False
 
 
+class Surveyed(tuple[str, ...]):
+    """Paths whose `files` have been surveyed, so that opening them need not do it again."""
+
+    files: Sequence[LogFile] = ()
+
+    @classmethod
+    def of(cls, files: Sequence[LogFile]) -> Surveyed:
+        paths = cls(file.path for file in files)
+        paths.files = files
+        return paths
+
+
 def as_list(paths: Paths) -> list[str]:
     given = [paths] if isinstance(paths, str | os.PathLike) else paths
     if not given:

@@ -244,7 +244,10 @@ def open_logs(
             yield stack.enter_context(open_log(given[0], options, progress))
             return
         name = given[0] + (f" and {len(given) - 1:,} more" if given[1:] else "")
-        files = [folders.survey(path, options) for path in folders.files_in(given)]
+        if isinstance(paths, folders.Surveyed):
+            files = paths.files
+        else:
+            files = [folders.survey(path, options) for path in folders.files_in(given)]
         yield stack.enter_context(closing(JoinedLog(name, files, options, progress)))
 
 

@@ -58,7 +58,7 @@ def monitor_auto(
             problems = [file.problem for file in files if file.problem]
             raise InputError(problems[0] if problems else f"{given[0]}: holds no log.")
         tasks = [
-            Station(name, [file.path for file in own])
+            Station(name, folders.Surveyed.of(own))
             for name, own in folders.stations(given, files).items()
         ]
         stations = []
@@ -67,7 +67,7 @@ def monitor_auto(
             if progress:
                 progress(len(stations), len(tasks))
     pairs = zip(stations, coincidences(stations), strict=True)
-    return [replace(station, coinciding=found) for station, found in pairs]
+    return [replace(station, logs=list(station.logs), coinciding=found) for station, found in pairs]
 
 
 def _run(span: TimeSpan, options: LogOptions, timeline: bool, station: Station) -> Station:

@@ -47,7 +47,7 @@ from sigraim.signal.requirement import (
 )
 from sigraim.types import Floats, Progress
 
-MAX_WINDOWS_KEPT = 2 * 10**6
+MAX_WINDOWS_KEPT = 10**6
 _MIN_SPREAD_STD_DB = 1e-6
 
 

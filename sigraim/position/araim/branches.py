@@ -30,11 +30,14 @@ class Branch:
 
     def priors_of(self, chosen: Flags) -> Floats:
         """The priors here of some modes of the full set. Of two that merged, the second has 0."""
-        numbers, priors, seen = self.mode_of[chosen].tolist(), [], {-1}
-        for number in numbers:
-            priors.append(0.0 if number in seen else self.modes.priors[number, MOMENT])
-            seen.add(number)
-        return np.array(priors)
+        numbers = self.mode_of[chosen]
+        places = np.arange(len(numbers))
+        # Of several places with one number, the last to be written stays: so the first.
+        first_place = np.empty(len(self.modes.priors) + 1, np.intp)
+        first_place[numbers[::-1]] = places[::-1]
+        counts = (first_place[numbers] == places) & (numbers >= 0)
+        priors: Floats = self.modes.priors[numbers, MOMENT] * counts
+        return priors
 
     @property
     def subsets(self) -> Flags:
