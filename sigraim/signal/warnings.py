@@ -42,7 +42,8 @@ FALLING_NOISE = warning(
 )
 PRIOR_WITHIN_BETA = warning(
     "prior-within-beta",
-    "fault_probability is within beta, so the verdict holds even if every fault is missed.",
+    "fault_probability is within beta, or fault_rate within hazard_rate. So the verdict holds even "
+    "if every fault is missed, and says nothing of the monitor.",
 )
 BEYOND_CALIBRATION = warning(
     "beyond-calibration", "A budget is beyond what the calibration can support."
@@ -121,11 +122,9 @@ TURNING_RAY_UNJUDGED = warning(
 
 
 def too_few_runs(name: str, budget: float, runs: int, needed: float) -> Notice:
-    return warning(
-        "too-few-runs",
-        f"{runs:,} runs are too few to test {name} = {budget:.3g}: "
-        f"that takes {needed:.3g} or more.",
-    )
+    made = f"{runs:,} runs are too few" if runs else "No run was made"
+    text = f"{made} to test {name} = {budget:.3g}: that takes {needed:.3g} or more."
+    return warning("too-few-runs", text)
 
 
 # Of a verdict in metres.
@@ -165,6 +164,10 @@ SEARCH_NOT_SETTLED = warning(
     "The search could neither find a missed ray with an error this large nor rule one out, as "
     "happens where the lock point jumps. The figure may be too high. Narrower ranges, above all "
     "of direct, help it to settle.",
+)
+PHASE_IN_RADIANS = warning(
+    "phase-like-radians",
+    'The phase is read in degrees, and covers only a few. If you meant radians, write "3.14 rad".',
 )
 FADING_NOT_JUDGED = warning(
     "fading-not-judged", "The verdict is for steady rays. Only simulate turns their phase."

@@ -80,7 +80,7 @@ def test_more_noise_or_less_budget_leaves_a_larger_error(checked, stricter):
         (('"2 Hz"', '"0.1 Hz"'), "time constant"),
         (("[0.1, 0.5]", "[0, 0.1]"), "early and late alone"),
         (("amplitude = 0.7", "amplitude = 0.001"), "catches none"),
-        (("amplitude = 0.7", "amplitude = 0.2\ndirect = 0", '"80 m"', '"900 m"'), "loses lock"),
+        (("amplitude = 0.7", "amplitude = 0.2\ndirect = [0,1]", '"80 m"', '"900 m"'), "loses lock"),
         (("amplitude = 0.7", "amplitude = 0.3\ndirect = 0.2"), "as strong as the direct"),
         (("amplitude = 0.7", 'amplitude = 0.7\nfading = "1 Hz"'), "steady rays"),
     ],

@@ -23,6 +23,7 @@ _MIN_TIME_CONSTANTS = 5
 _MIN_DLL_SIGNAL_TO_NOISE = 12
 # A figure further above the worst ray's error than rounding explains was left open by the search.
 _SETTLED_SHARE, _SETTLED_M = 1.03, 0.01
+_TURN_IN_RADIANS = 6.5  # As people round it.
 
 
 class ThreatResult(NamedTuple):
@@ -175,9 +176,12 @@ def _of_threat(result: ThreatResult, requirement: Requirement) -> Iterator[Notic
     threat, multipath = result.threat, multipath_of(requirement)
     if result.is_blind:
         yield warnings.NO_RAY_CAUGHT
-    if result.loses_lock:
-        yield warnings.LOCK_LOST
     is_blocked = threat.direct[1] <= BLOCKED_BELOW * threat.amplitude[0]
+    if result.loses_lock and not is_blocked:  # A blocked path has no lock to lose.
+        yield warnings.LOCK_LOST
+    is_within_a_turn = max(map(abs, threat.phase_deg)) < _TURN_IN_RADIANS
+    if is_within_a_turn and any(end % 1 for end in threat.phase_deg):
+        yield warnings.PHASE_IN_RADIANS
     if threat.amplitude[1] >= threat.direct[0] and not is_blocked:
         yield warnings.RAY_AS_STRONG_AS_DIRECT
     found_m = abs(result.ray_error_m) if result.worst_ray else 0

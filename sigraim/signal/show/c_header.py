@@ -12,6 +12,9 @@ _PLAIN = frozenset((string.ascii_letters + string.digits + " .,:;()+-=_/").encod
 _TEMPLATE = string.Template("""\
 /* Detectors exported by sigraim $version. Do not edit: the risks are for these very constants.
  *
+ * They are for the one fault-free state of the input. A channel with another level of C/N0, or
+ * another noise, needs constants that were exported for that.
+ *
  * Run each detector on each channel, with a state of its own. For each sample x, in its unit:
  *
  * 1. d = x - centre.

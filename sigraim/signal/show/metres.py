@@ -165,6 +165,14 @@ def _monitor_blocks(assessment: ThreatAssessment) -> Iterator[Block]:
     for each in assessment.metrics:
         rules = each.rule(each.detector), each.mirrored_rule(each.detector)
         yield from (Text(f"{each.metric.name}: {rule_text(each, rule)}.") for rule in rules if rule)
+    yield Text(_one_level(assessment))
+
+
+def _one_level(assessment: ThreatAssessment) -> str:
+    return (
+        f"The rules are for a signal that has {assessment.multipath.receiver.cn0_dbhz:g} dB-Hz "
+        "without a ray. One at another level needs those of its own cn0."
+    )
 
 
 def threat_assumptions(assessment: ThreatAssessment) -> list[str]:
@@ -179,6 +187,7 @@ def threat_assumptions(assessment: ThreatAssessment) -> list[str]:
         "The error is the ray's bias. The loop's thermal jitter comes on top of it.",
         "Samples are Gaussian, and independent unless C/N0 has a correlation time. Each metric's "
         "nominal mean is known, and is not learnt while a ray is there.",
+        _one_level(assessment),
         "Rays outside the threats are not covered.",
         "Thresholds are used as computed, and every sample arrives.",
         f"Alpha is shared by {numbers.plural(requirement.channels, 'channel')} and "

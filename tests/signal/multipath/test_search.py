@@ -164,3 +164,16 @@ def test_a_sweep_has_the_figures_of_single_checks():
 def test_errors_are_rounded_up():
     errors = np.array([0, 0.001, 0.994, 9.991, 22.61, 100, 100.01, 1234])
     assert rounded_up(errors).tolist() == [0, 0.01, 1, 10, 22.7, 100, 101, 1240]
+
+
+@pytest.mark.parametrize(
+    ("threat", "expected"),
+    [
+        ("amplitude = [0, 0.7]\nphase = [0, 3.14]", ["phase-like-radians"]),
+        ('amplitude = [0, 0.7]\nphase = ["0 rad", "3.14 rad"]', []),
+        ("amplitude = [0.3, 0.7]\ndirect = 0", []),
+    ],
+)
+def test_radians_are_a_warning_and_a_blocked_path_is_none(threat, expected):
+    assessment = sigraim.check(sigraim.loads(edited("amplitude = [0, 0.7]", threat)))
+    assert [each.code for each in assessment.warnings] == expected
