@@ -18,6 +18,7 @@ from sigraim.cli.options import (
     parse_max_blind,
 )
 from sigraim.cli.present import exit_code, present
+from sigraim.cli.signals import ending_as_ctrl_c
 from sigraim.output.terminal import say, warn
 lazy from sigraim.output.figures import check_plot_path
 lazy from sigraim.output.progress import progress_bar
@@ -67,7 +68,8 @@ def command(
     blind_share = parse_max_blind(max_blind)
     if plot:
         check_plot_path(plot, force)
-    with progress_bar("Simulating" if log is None else "Monitoring") as progress:
+    activity = "Simulating" if log is None else "Monitoring"
+    with ending_as_ctrl_c(), progress_bar(activity) as progress:
         report = run_drift(
             file,
             log,

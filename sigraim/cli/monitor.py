@@ -1,11 +1,9 @@
 """`sigraim monitor`."""
 
 import os
-import signal
 import sys
-import threading
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterable, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
@@ -33,6 +31,7 @@ from sigraim.cli.options import (
 )
 from sigraim.cli.present import exit_code, present
 from sigraim.cli.signal_options import DetectorOption, MethodOption, overrides
+from sigraim.cli.signals import ending_as_ctrl_c, ignore_endings, set_by_sigusr1
 from sigraim.errors import InputError, suggest
 from sigraim.files import check_writable, write_atomic
 from sigraim.notices import Notice, notes_in
@@ -58,8 +57,7 @@ lazy from sigraim.monitoring.show.plot import monitor_figure
 lazy from sigraim.monitoring.show.prometheus import MetricsFile
 lazy from sigraim.parallel import process_pool, usable_cores
 lazy from sigraim.readers import Log
-
-_ENDING_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP")
+lazy from sigraim.readers.source import is_stream
 
 
 class MonitorFormat(StrEnum):
@@ -168,14 +166,14 @@ def command(
         for name, value in {**needless, "detector": detector, "method": method}.items():
             if value:
                 raise InputError("needs a requirement file, and not --auto.", key=f"--{name}")
-        with _signals():
+        with ending_as_ctrl_c():
             return _run_auto(paths, output, workers, shared)
     file, *logs = paths
     if not logs:
         raise InputError("name a requirement file and a log, or use --auto.")
     settings: dict[str, Any] = {**shared, **overrides(detector, method), "seed": seed}
     name = station or Path(file).stem
-    with _signals() as accept_now:
+    with ending_as_ctrl_c(), set_by_sigusr1() as accept_now:
         settings |= {"state": state, "accept": accept or (), "accept_now": accept_now}
         return _run(file, logs, output, name, heartbeat_s, prometheus, settings)
 
@@ -204,33 +202,6 @@ def _check_outputs(inputs: list[str], output: _Output, *kept: Path | None) -> No
         taken.add(os.path.realpath(path))
 
 
-@contextmanager
-def _signals() -> Iterator[threading.Event]:
-    """SIGTERM and SIGHUP act as Ctrl-C does, and SIGUSR1 sets the event."""
-    accept_now = threading.Event()
-    with ExitStack() as stack:
-        for name in (*_ENDING_SIGNALS, "SIGUSR1"):
-            if (before := _handler(name)) is not None:
-                stack.callback(signal.signal, signal.Signals[name], before)
-        _handle(_ENDING_SIGNALS, signal.default_int_handler)
-        _handle(("SIGUSR1",), lambda *_: accept_now.set())
-        yield accept_now
-
-
-def _handler(name: str) -> Any:
-    """The present one. None if the signal is missing here, or is ignored, as under nohup."""
-    if not hasattr(signal, name) or threading.current_thread() is not threading.main_thread():
-        return None
-    handler = signal.getsignal(signal.Signals[name])
-    return None if handler is signal.SIG_IGN else handler
-
-
-def _handle(names: tuple[str, ...], handler: Any) -> None:
-    for name in names:
-        if _handler(name) is not None:
-            signal.signal(signal.Signals[name], handler)
-
-
 def _run(
     file: str,
     logs: list[str],
@@ -240,7 +211,7 @@ def _run(
     prometheus: Path | None,
     settings: dict[str, Any],
 ) -> int:
-    live = logs[0] == "-" or not (os.path.isfile(logs[0]) or os.path.isdir(logs[0]))
+    live = logs[0] == "-" or is_stream(logs[0])
     lines, listeners, read = JsonLines(station, heartbeat_s), [], []
     if output.output_format is MonitorFormat.jsonl:
         settings["on_record"] = lines.record
@@ -258,12 +229,11 @@ def _run(
     def on_log(log: Log) -> None:
         read.append(log)
         if live:  # A service manager also stops the pipe's writer, whose end may come first.
-            _handle(_ENDING_SIGNALS, signal.SIG_IGN)
+            ignore_endings()
 
     with ExitStack() as stack:
         if prometheus:
             metrics = MetricsFile(prometheus, station, output.force)
-            metrics.write(up=True)
             stack.callback(metrics.write, up=False)
             listeners.append(metrics.health)
         if not (live or output.output_format is MonitorFormat.jsonl):

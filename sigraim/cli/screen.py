@@ -16,6 +16,7 @@ from sigraim.cli.options import (
     parse_option,
 )
 from sigraim.cli.present import exit_code, present
+from sigraim.cli.signals import ending_as_ctrl_c
 from sigraim.output.figures import check_plot_path, save_figure
 from sigraim.output.progress import progress_bar
 from sigraim.output.terminal import warn
@@ -69,7 +70,7 @@ def command(
     """Say which satellites to trust among buildings.
 
     It needs no calibration. CSV has a verdict and a reason for every sample. Exits 1 if the usable
-    satellites were too few for a fix for too long.
+    satellites were too few for a fix for too long. On a pipe, Ctrl-C or SIGTERM ends the log.
 
     Example: sigraim screen drive.obs --nav drive.nav --output clean.obs --keep 8
     """
@@ -87,7 +88,7 @@ def command(
 
     read: list[Log] = []
     as_rows = output_format is Format.csv
-    with progress_bar("Screening") as progress:
+    with ending_as_ctrl_c(), progress_bar("Screening") as progress:
         report = screen(
             log,
             nav=nav or (),

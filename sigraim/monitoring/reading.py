@@ -14,6 +14,7 @@ from sigraim.config import units
 from sigraim.errors import InputError, at_key
 from sigraim.gnss.observables import CLOCK_STEP
 from sigraim.gnss.time import gps_seconds, utc_text
+from sigraim.monitoring import policy
 from sigraim.monitoring.rows import LogSamples, joined
 from sigraim.readers import Chunk, ClockStep, ReceiverTrack, Series
 from sigraim.readers.folders import DATE_WAIT_S
@@ -157,12 +158,20 @@ class LogPart:
         """The part's last epoch, counting those that a gap at its end should have had."""
         return max(self.reached_s, self._end_s - period_s) if self.goes_on else self.reached_s
 
-    def uncovered_s(self) -> Iterator[tuple[str, float]]:
-        """Each end of a span in UTC that lies beyond the log, and by how much."""
+    def uncovered_s(self, period_s: float) -> Iterator[tuple[str, float]]:
+        """Each end of a span in UTC that lies well beyond the log, and by how much."""
         ends = zip(("--from", "--to"), self.span, (0.0, self.reached_s), (-1, 1), strict=True)
         for flag, moment, time_s, sign in ends:
             if isinstance(moment, datetime) and not (sign > 0 and self.goes_on):
-                yield flag, sign * (moment - (self.utc_at(time_s) or moment)).total_seconds()
+                beyond_s = sign * (moment - (self.utc_at(time_s) or moment)).total_seconds()
+                if beyond_s > policy.MAX_UNCOVERED_S + period_s:
+                    yield flag, beyond_s
+
+    def unseen_s(self, period_s: float) -> float:
+        """The time that was to be monitored, and that lies beyond the log's first or last epoch."""
+        is_inside = self.start_s and self.goes_on  # There, what is missing shows as a gap.
+        uncovered_s = sum(time_s for _, time_s in self.uncovered_s(period_s))
+        return max(uncovered_s, 0.0 if is_inside else self.log.unread_s)
 
     def __iter__(self) -> Iterator[LogSamples]:
         start_s, end_s = self.start_s - _ROUNDING_S, self._end_s - _ROUNDING_S

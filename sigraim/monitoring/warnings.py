@@ -26,10 +26,9 @@ def on_log(log: LogPart, absent: Iterable[str], period_s: float) -> Iterator[Not
     """`absent` are the requirement's metrics that the log does not hold."""
     start_s, end_s = log.start_s, log.reached_s
     yield from warnings_in(log.log.notes)
-    for flag, missing_s in log.uncovered_s():
-        if missing_s > policy.MAX_UNCOVERED_S + period_s:
-            text = f"The log does not reach {flag}: it lacks {missing_s:,.0f} s of the span."
-            yield warning("span-not-covered", text)
+    for flag, missing_s in log.uncovered_s(period_s):
+        text = f"The log does not reach {flag}: it lacks {missing_s:,.0f} s, which count as blind."
+        yield warning("span-not-covered", text)
     for name in absent:
         yield warning("metric-not-in-log", f"{name} is not in this log, and was not monitored.")
     # A jump forward that leaves a gap is not among these: that is a loss of all signals.

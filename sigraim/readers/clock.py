@@ -10,7 +10,6 @@ import numpy as np
 
 from sigraim.errors import InputError
 from sigraim.gnss.time import DAY_S, gps_at_midnight, gps_from_unix, utc_from_gps
-from sigraim.interrupts import Interrupts
 from sigraim.notices import Notice
 from sigraim.readers import engine_warnings
 from sigraim.readers.compression import CUT_OFF
@@ -136,7 +135,7 @@ class ClockReader:
 
         Ctrl-C ends the log. What is returned holds only its first epochs.
         """
-        first, waiting, interrupts = array("d"), array("d"), Interrupts()
+        first, waiting = array("d"), array("d")
 
         def hand_over() -> None:
             first.extend(waiting[: 2 * _KEPT_OF_A_PIPE - len(first)])
@@ -144,26 +143,10 @@ class ClockReader:
             del waiting[:]
             take(time_s, bias_ns)
 
-        def between_waits(blocks: Iterator[bytes]) -> Iterator[bytes]:
-            while True:
-                hand_over()
-                try:
-                    with interrupts.allowed():
-                        block = next(blocks, None)
-                except KeyboardInterrupt:
-                    self._source.skipped[CUT_OFF] = 1  # Half a line is then not read.
-                    return
-                if block is None:
-                    return
-                yield block
-
-        self._source.blocks = between_waits(self._source.blocks)
-        with interrupts.held():
+        with self._source.ended_by_ctrl_c(before_wait=hand_over):
             for epoch in self._epochs():
                 waiting.extend(epoch)
             hand_over()
-        if interrupts.came:
-            del self._source.skipped[CUT_OFF]
         return self._log(first)
 
     def _epochs(self) -> Iterator[tuple[float, float]]:

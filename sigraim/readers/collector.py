@@ -74,6 +74,10 @@ class Collector:
         """How many have begun. Each is an epoch, or a part of one."""
         return self._pending.number + 1
 
+    @property
+    def unread_s(self) -> float:
+        return self._source.ends.unread_s(max(self._end_s, 0.0))
+
     def series(self, satellite: str, signal: str) -> int:
         """The number under which to add samples of this series."""
         return self.catalog.number(satellite, signal)
@@ -245,6 +249,8 @@ class Collector:
         notes = [*self._notes, *self.catalog.notes(), *warnings.clock_jumps(calendar.steps)]
         if CUT_OFF in self._source.skipped:
             notes.append(warnings.CUT_OFF)
+        if self.unread_s:
+            notes.append(warnings.damaged_ends(self.unread_s))
         if calendar.had_default:
             notes.append(warnings.DEFAULT_TIME)
         if tally[Fate.BLANK] and tally[Fate.TRUSTED]:

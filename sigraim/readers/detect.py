@@ -26,6 +26,11 @@ _OTHER_FORMATS = (
     (rb"(?i)\A\s*<(!doctype )?html", "a web page", "The download may have needed a login."),
     (rb"(?i)\A\s*(<\?xml[^>]*>\s*)?<(gpx|kml)", "a GPX or KML track", _NO_CN0),
     (rb"RINEX\W+VERSION", "RINEX whose spaces were changed", "Give the file as it was written."),
+    (
+        rb"(?m)^> \d{4}( [ \d]\d){5}\.\d{7}  \d",
+        "RINEX without its header",
+        "Join the pieces first.",
+    ),
     (rb"\A#[a-d][PV]\d{4} ", "an SP3 orbit file", _NO_CN0),
     (rb"\A% program +: .*(RTK|rtk)", "an RTKLIB solution", "Give its status file, from -y 2."),
     (rb"(?m)^[#<%](RANGE|TRACKSTAT|OBSVM)\w*[, ]", "NovAtel or Unicore ASCII", _TO_RINEX),

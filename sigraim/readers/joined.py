@@ -18,6 +18,7 @@ from sigraim.gnss.observables import OBSERVABLES
 from sigraim.notices import Notice, note, warning
 from sigraim.readers import folders
 from sigraim.readers.catalog import MAX_SERIES
+from sigraim.readers.compression import CUT_OFF
 from sigraim.readers.folders import LogFile, Paths
 from sigraim.readers.log import Log, open_log
 from sigraim.readers.samples import Chunk, LogOptions, ReceiverTrack, Series
@@ -41,6 +42,8 @@ class _Part:
     start_s: float
     end_s: float
     steps: Sequence[ClockStep] = field(default_factory=list)
+    unread_s: float = 0.0
+    is_cut_off: bool = False
 
 
 class JoinedLog:
@@ -92,15 +95,19 @@ class JoinedLog:
     def unread_s(self) -> float:
         """An estimate of the time that was left out, beyond what shows as gaps between files.
 
-        A file that could not be read is taken to be as long as the usual one.
+        A file that could not be read, or is cut off, is taken to be as long as the usual one.
         """
         read = [part for part in self._parts if part.end_s > part.start_s] or self._parts
         # A file lasts until the epoch after its last is due.
         spans_s = [part.end_s - part.start_s for part in read]
         step_s = sum(spans_s) / max(self.epochs - len(read), 1)
-        usual_s = median(spans_s) + step_s
+        whole_s = [part.end_s - part.start_s for part in read if not part.is_cut_off]
+        usual_s = median(whole_s or spans_s) + step_s
+        lost_s = len(self._unread) * usual_s
+        for part, span_s in zip(read, spans_s, strict=True):
+            lost_s += max(part.unread_s, usual_s - step_s - span_s if part.is_cut_off else 0)
         gaps_s = sum(max(b.start_s - a.end_s - step_s, 0) for a, b in pairwise(read))
-        return max(len(self._unread) * usual_s - gaps_s, 0)
+        return max(lost_s - gaps_s, 0)
 
     @property
     def disputed_s(self) -> float:
@@ -201,6 +208,7 @@ class JoinedLog:
                         part.end_s, part.steps = chunk.end_s, steps_moved(log, part.start_s)
                         yield chunk
                 finally:
+                    part.unread_s, part.is_cut_off = log.unread_s, CUT_OFF in log.skipped
                     self.skipped += log.skipped
                     self._held.update(log.observables)
                     for each in log.notes:  # The first of each kind stands for the rest.

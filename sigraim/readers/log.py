@@ -93,6 +93,11 @@ class Log:
         return self._collector.notes()
 
     @property
+    def unread_s(self) -> float:
+        """An estimate of the time that damage has taken from the log's two ends."""
+        return self._collector.unread_s
+
+    @property
     def clock_steps(self) -> Sequence[ClockStep]:
         """The jumps of the log's clock that later epochs bore out, in order."""
         return self._collector.timeline.calendar.steps

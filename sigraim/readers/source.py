@@ -8,7 +8,7 @@ import stat
 import sys
 import time
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from itertools import chain
@@ -16,8 +16,10 @@ from typing import IO
 
 from sigraim.errors import InputError
 from sigraim.files import wide_encoding
+from sigraim.interrupts import Interrupts
 from sigraim.readers.chunked import unchunked
 from sigraim.readers.compression import BLOCK_BYTES, CUT_OFF, peek, unpacked
+from sigraim.readers.ends import Ends
 
 PathLike = str | os.PathLike[str]
 
@@ -58,6 +60,7 @@ class Source:
         skipped: How often a reader left something out, by reason.
         unterminated: Whether the line just handed over is the last, and has no ending.
         file_size: None for a pipe.
+        ends: What a reader could not read, before and after all that it could.
     """
 
     def __init__(self, name: str, blocks: Iterator[bytes], live: bool, skipped: Counter[str]):
@@ -67,6 +70,7 @@ class Source:
         self.blocks = blocks
         self.unterminated = False
         self.file_size: FileSize | None = None
+        self.ends = Ends()
 
     def count(self, reason: str, number: int) -> None:
         """Count what was skipped, if anything. A negative number takes some back."""
@@ -82,6 +86,30 @@ class Source:
         """At least `size` of the next bytes, or all that are left, without consuming them."""
         head, self.blocks = peek(self.blocks, size)
         return head
+
+    @contextmanager
+    def ended_by_ctrl_c(self, before_wait: Callable[[], None] = lambda: None) -> Iterator[None]:
+        """Within it, an interrupt ends the input between two blocks, and raises nothing."""
+        interrupts = Interrupts()
+
+        def until_interrupted(blocks: Iterator[bytes]) -> Iterator[bytes]:
+            while True:
+                before_wait()
+                try:
+                    with interrupts.allowed():
+                        block = next(blocks, None)
+                except KeyboardInterrupt:
+                    self.skipped[CUT_OFF] = 1  # Half a line is then not read.
+                    return
+                if block is None:
+                    return
+                yield block
+
+        self.blocks = until_interrupted(self.blocks)
+        with interrupts.held():
+            yield
+        if interrupts.came:
+            del self.skipped[CUT_OFF]
 
     def line_batches(self) -> Iterator[list[bytes]]:
         """The complete lines that have arrived, without their LF, CRLF or CR."""
@@ -135,6 +163,13 @@ def open_source(path: PathLike) -> Iterator[Source]:
         if not source.peek(1):
             raise source.error(_NOTHING_BEFORE_CUT if CUT_OFF in skipped else "is empty.")
         yield source
+
+
+def is_stream(path: PathLike) -> bool:
+    """Whether its bytes may be slow to come. This can be told before it is opened."""
+    if os.fspath(path) == "-":
+        return sys.stdin is not None and _is_live(sys.stdin.buffer)
+    return os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path))
 
 
 def _file_size(stream: IO[bytes]) -> FileSize | None:

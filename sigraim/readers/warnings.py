@@ -33,6 +33,14 @@ def skipped(counts: Mapping[str, int]) -> Notice:
     return note("log-skipped", f"skipped: {listed}.")
 
 
+def damaged_ends(unread_s: float) -> Notice:
+    return warning(
+        "log-damaged-ends",
+        f"About {unread_s:,.0f} s at the start or the end cannot be read, going by their size. "
+        "They were not tested, and may hold a fault.",
+    )
+
+
 def blank_times(count: int) -> Notice:
     return note(
         "log-blank-times",

@@ -38,7 +38,7 @@ def screen(
     """Say of each sample whether to trust it, from that epoch and earlier ones alone.
 
     Args:
-        log: A file, or "-" for standard input.
+        log: A file, or "-" for standard input. On a pipe, Ctrl-C ends the log.
         nav: Navigation files or almanacs, for the elevations that the log lacks.
         site: Roughly where the receiver is. By default a rough fix or the log tells.
         keep: Fill each band of an epoch up to so many satellites, with the least bad.
@@ -58,6 +58,8 @@ def screen(
     judge, tally = Judge(keep), Tally(Timeline() if timeline else None)
     with ExitStack() as stack:
         source = stack.enter_context(open_source(log))
+        if source.live:
+            stack.enter_context(source.ended_by_ctrl_c())
         copy = None
         if output is not None:
             _refuse_to_replace(output, [log, *files])
@@ -78,8 +80,8 @@ def screen(
     report = ScreenReport(
         log=opened.name,
         epochs=tally.epochs,
-        duration_s=tally.end_s,
-        too_few_s=round(tally.too_few_s, 3),
+        duration_s=tally.end_s + opened.unread_s,
+        too_few_s=round(tally.too_few_s + opened.unread_s, 3),
         keep=keep,
         filled_epochs=tally.filled_epochs,
         with_elevation=tally.with_elevation,

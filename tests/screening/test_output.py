@@ -1,6 +1,9 @@
 import bz2
 import gzip
 import lzma
+import signal
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -128,3 +131,22 @@ def test_real_files(real_data, tmp_path, name):
     raw = (real_data / name).read_bytes()
     plain = gzip.decompress(raw) if name.endswith(".gz") else raw
     check(real_data / name, plain, tmp_path / "clean", keep=8)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends SIGTERM")
+def test_a_signal_ends_a_pipe_and_loses_nothing(tmp_path):
+    raw, clean, whole = log_of(3.04), tmp_path / "clean.obs", tmp_path / "whole.obs"
+    library.screen(write(tmp_path, raw, "log.obs"), output=whole)
+    with subprocess.Popen(
+        [sys.executable, "-m", "sigraim", "screen", "-", "--format=csv", "--output", clean],
+        **dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE),
+        preexec_fn=lambda: signal.alarm(120),
+    ) as process:
+        process.stdin.write(raw)
+        process.stdin.flush()
+        process.stdout.readline()
+        process.terminate()
+        process.stdout.read()
+        assert process.wait() in (0, 1)
+    assert clean.read_bytes() == whole.read_bytes()
+    assert not list(tmp_path.glob(".*"))

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any
@@ -13,11 +14,12 @@ from sigraim.monitoring.pipeline import Monitor, MonitorState, needed_observable
 from sigraim.monitoring.reading import LogPart, TimeSpan, parse_moment
 from sigraim.monitoring.records import Alarm, Event, MonitorReport, Silence, Status
 from sigraim.monitoring.service.health import Health
-from sigraim.monitoring.service.state_file import StateFile, fingerprint
+from sigraim.monitoring.service.silence import SilenceWatch
+from sigraim.monitoring.service.state_file import StateFile, fingerprint, last_health
 from sigraim.monitoring.service.watch import Watch
 from sigraim.readers import Log, LogOptions, open_logs
-from sigraim.readers.folders import Paths
-from sigraim.readers.source import PathLike
+from sigraim.readers.folders import Paths, as_list
+from sigraim.readers.source import PathLike, is_stream
 from sigraim.signal.api import Source, check
 from sigraim.signal.metrics import METRIC_TYPES
 from sigraim.types import Progress
@@ -79,8 +81,14 @@ def monitor(
     listeners = _Listeners(on_record, on_alarm, on_event)
     with at_key("--accept"):
         moments = [parse_moment(each) for each in accept]
-    interrupts = Interrupts()
-    with open_logs(log, options, progress) as opened, in_file(opened.name):
+    interrupts, silence = Interrupts(), SilenceWatch(on_silence, on_health)
+    with ExitStack() as stack:
+        if is_stream(as_list(log)[0]):  # Opening it waits for its first bytes.
+            signals = options.signal_patterns
+            silence.tell(last_health(state, assessment, signals) if state else Health())
+            stack.enter_context(silence.running())
+        opened = stack.enter_context(open_logs(log, options, progress))
+        stack.enter_context(in_file(opened.name))
         kind = METRIC_TYPES[opened.metric]
         if not (chosen := [each for each in assessment.metrics if each.metric.kind is kind]):
             raise InputError(f"holds the metric {kind.name}, and the requirement has none such.")
@@ -110,14 +118,14 @@ def monitor(
             file.resume(part, new_monitor) if file else None,
             bool(on_record or on_alarm or on_event),
         )
-        watch = Watch(running, part, file, moments, accept_now, on_status, on_silence, on_health)
+        watch = Watch(running, part, file, moments, accept_now, on_status, silence)
         with interrupts.held():
             watch.run(interrupts)
             if on_log:
                 on_log(opened)  # type: ignore[arg-type]
             absent = [m.metric.name for m in assessment.metrics if m.metric.kind is not kind]
             period_s = max(float(1 / result.metric.rate_hz) for result in chosen)
-            report = watch.report(part.end_s(period_s), [*warnings.on_log(part, absent, period_s)])
+            report = watch.report(period_s, [*warnings.on_log(part, absent, period_s)])
     listeners.refresh(*report.events, *report.alarms)
     return report
 

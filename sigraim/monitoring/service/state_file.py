@@ -7,7 +7,8 @@ import math
 import os
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from itertools import count
 from typing import Any
 
@@ -22,11 +23,12 @@ from sigraim.monitoring.decide.availability import Availability
 from sigraim.monitoring.pipeline import Monitor, MonitorState
 from sigraim.monitoring.reading import Bookmark, LogPart
 from sigraim.monitoring.service.codec import Codec
+from sigraim.monitoring.service.health import Health
 from sigraim.notices import Notice
 from sigraim.readers.joined import SAME_EPOCH_S
 from sigraim.readers.source import PathLike
 from sigraim.readers.timing.stamps import TIME_DECIMALS
-from sigraim.signal.assess import MetricResult
+from sigraim.signal.results import Assessment, MetricResult
 
 FORMAT = "sigraim monitor state"
 VERSION = 1
@@ -96,6 +98,20 @@ def fingerprint(results: Sequence[MetricResult], signals: Sequence[str]) -> str:
                 (str(band.group), band.step.std, band.typical_dbhz) for band in fitted.bands
             ]
     return _digest(figures)
+
+
+def last_health(path: PathLike, assessment: Assessment, signals: Sequence[str]) -> Health:
+    """What a state has to say while its stream is awaited. Nothing, if it is not to be trusted."""
+    with suppress(InputError, *_DAMAGE):
+        saved = loads(read_bytes(path, MAX_BYTES))
+        for kind in {each.metric.kind for each in assessment.metrics}:
+            results = [each for each in assessment.metrics if each.metric.kind is kind]
+            if fingerprint(results, signals) == saved.requirement:
+                monitor = Monitor(assessment.requirement, results, state=saved.monitor)
+                mark = saved.bookmark
+                health = Health.of(monitor, mark.reached_s, mark.latest.utc, saved.missed_s)
+                return replace(health, is_blind=True)
+    return Health()
 
 
 def _text(value: Any) -> str:

@@ -3,7 +3,6 @@
 import math
 import threading
 from collections.abc import Callable, Sequence
-from contextlib import nullcontext
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +12,7 @@ from sigraim.interrupts import Interrupts
 from sigraim.monitoring import policy, warnings
 from sigraim.monitoring.pipeline import Monitor
 from sigraim.monitoring.reading import LogPart, Moment
-from sigraim.monitoring.records import Event, MonitorReport, Silence, Status
+from sigraim.monitoring.records import Event, MonitorReport, Status
 from sigraim.monitoring.rows import LogSamples
 from sigraim.monitoring.service.acceptance import accept_levels
 from sigraim.monitoring.service.health import Health
@@ -36,12 +35,10 @@ class Watch:
     accept: Sequence[Moment]
     accept_now: threading.Event | None
     on_status: Callable[[Status], None] | None
-    on_silence: Callable[[Silence], None] | None
-    on_health: Callable[[Health], None] | None
+    silence: SilenceWatch
 
     def __post_init__(self) -> None:
-        self._silence = SilenceWatch(self.on_silence, self._tell_silence)
-        self._health, self._reached_s, self._unread_s = Health(), self.part.reached_s, 0.0
+        self._reached_s, self._unread_s = self.part.reached_s, 0.0
         self._saved_events: object = None
         # A time that has passed holds only for an event that stood then. So a flag that is left in
         # a service's command accepts no later attack.
@@ -55,32 +52,32 @@ class Watch:
         live, batches = self.part.log.live, iter(self.part)
         if self._reached_s:  # What stands from an earlier run.
             self._tell_health()
-        with self._silence.running() if live else nullcontext():
-            while True:
-                try:
-                    with interrupts.allowed():
-                        samples = next(batches, None)
-                except KeyboardInterrupt:
-                    self.part.reached_s, self.part.goes_on = self._reached_s, False
-                    interrupts.came, samples = True, None
-                if samples is None:
-                    break
-                self._take(samples)
+        while True:
+            try:
+                with interrupts.allowed():
+                    samples = next(batches, None)
+            except KeyboardInterrupt:
+                self.part.reached_s, self.part.goes_on = self._reached_s, False
+                interrupts.came, samples = True, None
+            if samples is None:
+                break
+            self._take(samples)
+        self.silence.stop()
         if self.state_file:  # Before the log is ended, which the next run must not inherit.
             self.state_file.flush(self.monitor.state)
         if interrupts.came and not live:
             raise KeyboardInterrupt
 
-    def report(self, end_s: float, of_log: Sequence[Notice]) -> MonitorReport:
-        own = [*self._silence.warnings(), *(self.state_file.warnings if self.state_file else ())]
+    def report(self, period_s: float, of_log: Sequence[Notice]) -> MonitorReport:
+        own = [*self.silence.warnings(), *(self.state_file.warnings if self.state_file else ())]
         own += warnings.on_acceptance(
             self.monitor.state.accepted_s, self._needless_s + self._accept_s
         )
-        report = summarise(self.monitor, end_s, [*own, *of_log])
+        report = summarise(self.monitor, self.part.end_s(period_s), [*own, *of_log])
         if isinstance(log := self.part.log, JoinedLog):
             report.blind_s = min(report.blind_s + log.disputed_s, report.after_warm_up_s)
-            # Within a span that the log covers, a file that is missing shows as a gap.
-            self._unread_s = 0.0 if self.part.start_s and self.part.goes_on else log.unread_s
+        # On a stream, what could not be read was a silence too.
+        self._unread_s = max(self.part.unseen_s(period_s) - self.silence.blind_s, 0.0)
         report.forgotten_alarms = self.monitor.state.forgotten_alarms
         report.blind_s += self._unseen_s
         report.after_warm_up_s += self._unseen_s
@@ -91,7 +88,7 @@ class Watch:
     def _unseen_s(self) -> float:
         """Blind time that does not show on the log's clock."""
         missed_s = self.state_file.missed_s if self.state_file else 0.0
-        return self._silence.blind_s + missed_s + self._unread_s
+        return self.silence.blind_s + missed_s + self._unread_s
 
     def _take(self, samples: LogSamples) -> None:
         part, monitor = self.part, self.monitor
@@ -114,7 +111,7 @@ class Watch:
             self._tell_health()
         monitor.feed(samples, part.series, part.reached_s)
         self._reached_s, status = part.reached_s, monitor.status(part.reached_s)
-        self._silence.hear(status, float(gap_s))
+        self.silence.hear(status, float(gap_s))
         if self.on_status:
             self.on_status(status)
         if part.log.live or self.state_file:
@@ -134,11 +131,7 @@ class Watch:
         return self._reached_s + DAY_S - (utc.timestamp() + _ROUNDING_S) % DAY_S + _ROUNDING_S
 
     def _tell_health(self) -> None:
-        if self.on_health:
-            silent_s, utc = self._silence.silent_s, self.part.utc_at(self._reached_s)
-            self._health = Health.of(self.monitor, self._reached_s, utc, self._unseen_s - silent_s)
-            self.on_health(self._health.after_silence(silent_s) if silent_s else self._health)
-
-    def _tell_silence(self, silent_s: float) -> None:
-        if self.on_health:
-            self.on_health(self._health.after_silence(silent_s))
+        if self.silence.on_health:
+            utc = self.part.utc_at(self._reached_s)
+            unseen_s = self._unseen_s - self.silence.silent_s
+            self.silence.tell(Health.of(self.monitor, self._reached_s, utc, unseen_s))

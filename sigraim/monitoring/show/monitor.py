@@ -157,14 +157,14 @@ def _phase_blocks(events: Sequence[Event], list_all: bool) -> Iterator[Block]:
     rows = [
         [
             words.seconds(phase.start_s, 1),
-            words.utc(phase.end_time).partition(" ")[2] or f"{words.seconds(phase.end_s, 1)} s",
+            words.seconds(phase.end_s, 1),
             phase.suspected,
             " ".join(phase.signs) or "-",
         ]
         for event in events
         for phase in event.phases
     ]
-    table = Table(["Phase at s", "Until", "Suspected", "Signs"], rows, "rrll")
+    table = Table(["Phase at s", "Until s", "Suspected", "Signs"], rows, "rrll")
     yield from (Text(), table) if list_all else _first_rows(table)
 
 

@@ -2,7 +2,7 @@
 
 A few modes set the levels. The full set's solutions bound what any other mode can add to the risk
 after one more satellite is gone. Those bounds are charged to the budget, and only the shortlist of
-the rest is solved. So the levels remain bounds, a few centimetres at most above those of the whole list.
+the rest is solved. So the levels remain bounds, within centimetres of those of the whole list.
 """
 
 from collections.abc import Sequence

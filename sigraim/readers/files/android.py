@@ -95,6 +95,9 @@ class _AndroidRows:
                 raise
             except ValueError, ArithmeticError:
                 self._source.skipped["damaged line"] += 1
+                self._source.ends.damaged(1)
+            else:
+                self._source.ends.sound(1)
         number, series, cn0_dbhz, lost = np.fromiter(self._samples, float).reshape(-1, 4).T
         arrays = number.astype(np.intp), series.astype(np.intp), cn0_dbhz, lost > 0
         self._collector.add_arrays(arrays, self._measurements.take(len(number)))

@@ -63,10 +63,12 @@ class _Parser:
                 end = self._epoch(match, lines, at)
                 if end is None:
                     break
+                self._source.ends.sound(end - at)
                 at = end
             else:
                 if line.strip(b" \t\0\x1a"):
                     self._source.skipped["damaged line"] += 1
+                    self._source.ends.damaged(1)
                 at += 1
         self._flush()
         self._lines_done += at

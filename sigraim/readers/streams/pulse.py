@@ -29,6 +29,11 @@ class Pulse:
         """Messages, at these places of the data that is being read."""
         self._new.append((places, types))
 
+    def heard_between(self) -> tuple[int, int] | None:
+        """The places of the first and the last message in that data, if it has any."""
+        heard = [places for places, _ in self._new if len(places)]
+        return (min(int(x[0]) for x in heard), max(int(x[-1]) for x in heard)) if heard else None
+
     def settle(self, epoch_places: list[int]) -> None:
         """That data has been read, and epochs began at these places of it."""
         if epoch_places:

@@ -22,6 +22,7 @@ FORMATS = ("nmea", "gpsd", *(protocol.value for protocol in Protocol))
 _BLOCKS_PER_CHUNK = 4  # Each chunk costs its user some time for every series.
 _EPOCHS_AT_ONCE = 10_000
 _CONTROLS_OF_TEXT = b"\t\r\n\x1a"
+_PADDING = b"\0\xff \t\r\n\x1a"  # A logger may fill its file with one of these.
 _FORMAT_OF = {MessageType.SKY: "gpsd", MessageType.RTCM: "rtcm3", MessageType.MEASEPOCH: "sbf"}
 _ADVICE = {
     "nmea": "Switch on GSV.",
@@ -124,7 +125,16 @@ class _Decoders:
         if final:
             reports += self._rtcm.finish()
         self._count_damage(split)
+        self._measure_ends(data, split.used)
         return reports, split.used
+
+    def _measure_ends(self, data: bytes, used: int) -> None:
+        ends = self._source.ends
+        first, last = self._pulse.heard_between() or (used, used)
+        ends.damaged(len(data[: max(first, 0)].strip(_PADDING)))
+        if last < used:
+            ends.sound(last - first + 1)
+            ends.damaged(len(data[max(last, 0) : used].strip(_PADDING)))
 
     def _count_damage(self, split: Split) -> None:
         # Chance gives sync words of every protocol, so only those in use count.

@@ -87,3 +87,23 @@ def test_a_pipe_that_stalls_and_closes_was_blind_meanwhile(tmp_path, monkeypatch
     assert report.after_warm_up_s - report.blind_s == pytest.approx(77)
     assert "silent" in {each.state for each in heard}
     assert "silent-stream" in [each.code for each in report.warnings]
+
+
+def test_a_restart_tells_what_stands_while_its_stream_sends_nothing(tmp_path, monkeypatch):
+    monkeypatch.setattr(policy, "MIN_SILENCE_S", 0.1)
+    state, (header, lines), heard = tmp_path / "state", attack(), []
+    api.monitor(VERSION_2, save(tmp_path / "a.csv", attack(), 0, 250), state=state)
+    os.mkfifo(pipe := tmp_path / "pipe")
+
+    def start_late():
+        deadline_s = time.monotonic() + 30
+        while time.monotonic() < deadline_s and not (heard and heard[-1].silent_s):
+            time.sleep(0.01)
+        pipe.write_text(header + "".join(lines[250:400]))
+
+    threading.Thread(target=start_late, daemon=True).start()
+    api.monitor(VERSION_2, pipe, state=state, on_health=heard.append)
+    assert [each.state for each in heard[:2]] == ["event", "silent"]
+    for waiting in heard[:2]:
+        assert [event.id for event in waiting.standing_events] == ["event@201"]
+        assert (waiting.events, waiting.is_blind, waiting.time_s) == (1, True, 249)

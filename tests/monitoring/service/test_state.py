@@ -14,7 +14,15 @@ import sigraim as api
 from sigraim.monitoring.service import state_file
 from tests.helpers import ROOT
 from tests.monitoring.archives import attack, dated_lines, records, save
-from tests.monitoring.skies import HAND_WRITTEN, VERSION_1, VERSION_2, bands, shift, write_log
+from tests.monitoring.skies import (
+    HAND_WRITTEN,
+    VERSION_1,
+    VERSION_2,
+    VERSION_3,
+    bands,
+    shift,
+    write_log,
+)
 
 
 def untrusted(report):
@@ -170,3 +178,14 @@ def test_a_service_keeps_few_alarms_and_counts_all(tmp_path, monkeypatch):
         shift(columns, 80 * number, 80 * number + 15, -9, f"E{number:02}")
     report = api.monitor(VERSION_2, write_log(tmp_path / "a", columns), state=tmp_path / "state")
     assert ([a.satellite for a in report.alarms], report.alarm_count) == (["E05", "E06"], 6)
+
+
+def test_a_stored_state_of_version_1_resumes(tmp_path):
+    state = shutil.copy(ROOT / "tests/stored/state-v1.json", tmp_path)
+    report = api.monitor(VERSION_3, save(tmp_path / "b.csv", attack(), 250), state=state)
+    whole = api.monitor(VERSION_3, save(tmp_path / "whole.csv", attack()))
+    assert not untrusted(report)
+    assert [(each.id, each.end_s) for each in report.events] == [
+        (each.id, each.end_s) for each in whole.events
+    ]
+    assert report.events[0].start_s < 250
