@@ -38,14 +38,14 @@ def log_likelihoods(observations: NDArray[np.float64], count: int) -> NDArray[np
 
 
 def peer_python() -> Path:
-    """The peer needs numpy below 2, so it gets an environment of its own on first use."""
+    """The peer needs numpy below 2, so an older Python. It gets an environment on first use."""
     folder = ROOT / ".venv-particles"
     python = folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
     stamp = folder / f".installed-{PEER}"
     if not stamp.exists():
         print(f"Installing {PEER} into {folder.name}; this happens once.", file=sys.stderr)
         for command in (
-            [sys.executable, "-m", "venv", folder],
+            [os.environ.get("OLDER_PYTHON", "python3.12"), "-m", "venv", folder],
             [python, "-m", "pip", "install", PEER],
         ):
             subprocess.run(command, check=True, capture_output=True)
@@ -57,8 +57,8 @@ def against_peer(observations: NDArray[np.float64]) -> Iterator[Result]:
     name = "particle filter: speed over the particles package"
     try:
         command = [peer_python(), Path(__file__).with_name("_particles_peer.py")]
-    except subprocess.CalledProcessError:
-        yield Result(name, None, at_least=2, detail=f"{PEER} could not be installed")
+    except subprocess.CalledProcessError, FileNotFoundError:
+        yield Result(name, None, at_least=2, detail=f"{PEER} needs OLDER_PYTHON, 3.11 or 3.12")
         return
     ours_s = theirs_s = float("inf")
     with subprocess.Popen(

@@ -28,6 +28,8 @@ from sigraim.types import Flags, Floats
 
 # The modes that are not solved may take this share of a budget together.
 _CHARGED_SHARE = 1e-2
+# They are charged at this share of the full set's level, and no level is put lower than that.
+_FLOOR_SHARE = 0.97
 # A subset is bounded only if it is far from singular, both before and after a satellite goes.
 _MAX_CONDITION, _MIN_REDUNDANCY = 1e3, 1e-4
 # Added to a difference of variances, as a share of the larger, to cover rounding.
@@ -48,8 +50,7 @@ def protect_remainders(
     levels = protection_levels(budgets, full, subsets)
     if not (subsets.solvable.all() and np.isfinite(levels.level_m).all()):
         return None
-    # The others are charged at the full set's level, so no level may be put lower than that.
-    floor_m = levels.level_m
+    floor_m = _FLOOR_SHARE * levels.level_m
     terms = _bounding_terms(budgets, ranges, full, subsets)
     risk = terms.at(floor_m)[..., 0]
     # A likely mode may raise the EMT. In a remainder, two modes can merge into a likely one.
