@@ -76,7 +76,7 @@ class Collector:
 
     @property
     def unread_s(self) -> float:
-        return self._source.ends.unread_s(max(self._end_s, 0.0))
+        return self._source.ends.unread_s(max(self._end_s, 0.0), self.timeline.cadence.interval_s)
 
     def series(self, satellite: str, signal: str) -> int:
         """The number under which to add samples of this series."""

@@ -5,8 +5,9 @@ Damage within a log shows as a gap between its times. At either end no time show
 
 from dataclasses import dataclass
 
-# Less than this is what a banner, a receiver's start or a last half message may come to.
-MIN_UNREAD_S = 30.0
+# A banner or a receiver's start may come to this much. In a slow log, so may the first and the
+# last message, which are known by one place each and so count as unread.
+MIN_UNREAD_S, MIN_UNREAD_EPOCHS = 30.0, 3
 
 
 @dataclass
@@ -27,7 +28,7 @@ class Ends:
     def damaged(self, size: int) -> None:
         self.after += size
 
-    def unread_s(self, duration_s: float) -> float:
+    def unread_s(self, duration_s: float, interval_s: float) -> float:
         """An estimate, at the pace of what was read in this time."""
         unread_s = duration_s * (self.before + self.after) / max(self.between, 1)
-        return unread_s if unread_s > MIN_UNREAD_S else 0.0
+        return unread_s if unread_s > max(MIN_UNREAD_S, MIN_UNREAD_EPOCHS * interval_s) else 0.0

@@ -16,6 +16,7 @@ DAMAGES = {
     "nmea": (writers.nmea, lambda raw: raw.replace(b",", b";")),
     "ubx": (writers.ubx, lambda raw: raw.replace(b"\xb5\x62\x02", b"\xb5\x62\x03")),
     "rinex": (writers.rinex3, lambda raw: raw.replace(b">", b"<")),
+    "android": (writers.android, lambda raw: raw.replace(b"\nRaw,", b"\nRaw,x,")),
 }
 
 
@@ -41,6 +42,13 @@ def test_damage_at_an_end_is_blind_time(tmp_path, name, first, stop):
 def test_damage_within_a_log_is_only_a_gap(tmp_path, name):
     summary = api.inspect_log(damaged(tmp_path, name, 50, 350))
     assert "log-damaged-ends" not in [each.code for each in summary.notes]
+
+
+@pytest.mark.parametrize("name", DAMAGES)
+@pytest.mark.parametrize("interval_s", [60, 300])
+def test_a_sound_slow_log_has_no_damaged_ends(tmp_path, name, interval_s):
+    raw = DAMAGES[name][0](SKY[:50], [interval_s * epoch for epoch in range(50)])
+    assert api.inspect_log(write(tmp_path, raw, "log")).notes == ()
 
 
 @pytest.mark.parametrize("filler", [b"\0", b"\xff", b"\n"])
