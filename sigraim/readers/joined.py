@@ -45,6 +45,10 @@ class _Part:
     unread_s: float = 0.0
     is_cut_off: bool = False
 
+    @property
+    def span_s(self) -> float:
+        return self.end_s - self.start_s
+
 
 class JoinedLog:
     """Use it as a `Log`. A file that cannot be read is a warning among the notes."""
@@ -97,15 +101,14 @@ class JoinedLog:
 
         A file that could not be read, or is cut off, is taken to be as long as the usual one.
         """
-        read = [part for part in self._parts if part.end_s > part.start_s] or self._parts
+        read = [part for part in self._parts if part.span_s > 0] or self._parts
+        whole = [part for part in read if not part.is_cut_off] or read
+        usual_s = median(part.span_s for part in whole)
         # A file lasts until the epoch after its last is due.
-        spans_s = [part.end_s - part.start_s for part in read]
-        step_s = sum(spans_s) / max(self.epochs - len(read), 1)
-        whole_s = [part.end_s - part.start_s for part in read if not part.is_cut_off]
-        usual_s = median(whole_s or spans_s) + step_s
-        lost_s = len(self._unread) * usual_s
-        for part, span_s in zip(read, spans_s, strict=True):
-            lost_s += max(part.unread_s, usual_s - step_s - span_s if part.is_cut_off else 0)
+        step_s = sum(part.span_s for part in read) / max(self.epochs - len(read), 1)
+        lost_s = len(self._unread) * (usual_s + step_s)
+        for part in read:
+            lost_s += max(part.unread_s, usual_s - part.span_s if part.is_cut_off else 0)
         gaps_s = sum(max(b.start_s - a.end_s - step_s, 0) for a, b in pairwise(read))
         return max(lost_s - gaps_s, 0)
 

@@ -62,13 +62,11 @@ class SilenceWatch:
 
     @contextmanager
     def running(self) -> Iterator[None]:
-        self._heard_at_s = time.monotonic()
         self._thread.start()
         try:
             yield
         finally:
-            self._stop.set()
-            self._thread.join()
+            self.stop()
 
     def stop(self) -> None:
         """The stream has ended, so its silence grows no more."""
